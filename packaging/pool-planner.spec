@@ -12,7 +12,7 @@ analysis = Analysis(
     pathex=[str(root)],
     hiddenimports=[*fonts, *(module for package in by_name for module in collect_submodules(package))],
     datas=[
-        (str(root / "planner" / "resources"), "planner/resources"),
+        (str(root / "resources"), "planner/resources"),
         (str(root / "docs"), "planner/resources/manual"),
         *(file for package in fonts for file in collect_data_files(package)),
     ],

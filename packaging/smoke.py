@@ -12,9 +12,9 @@ def smoke_test() -> None:
 
     from planner.gui import theme
     from planner.gui.application import prepare
-    from planner.gui.desk import Step
     from planner.gui.dialogs.preview import Preview
     from planner.gui.main_window import MainWindow
+    from planner.gui.workspace import Step
     from planner.workflow import documents
 
     faults: list[BaseException] = []

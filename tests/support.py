@@ -7,15 +7,15 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.change import Change
-from planner.lab.pools import Call, Result
-from planner.lab.profile import Profile
-from planner.lab.run import Run
-from planner.lab.samples import Sample
-from planner.lab.settings import PlanSettings
-from planner.lab.starting import start
+from planner.lab.actions import commands
+from planner.lab.model.pools import Call, Result
+from planner.lab.model.profile import Profile
+from planner.lab.model.run import Run
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.starting import start
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
 
 REAL_FILES = Path(__file__).parents[2] / "shared" / "instrument-files"
 needs_real_input = pytest.mark.skipif(

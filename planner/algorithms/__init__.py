@@ -1,18 +1,25 @@
 """Priors, bounds, pooling strategies and their simulation. Samples are indices; nothing here does I/O."""
 
-from planner.algorithms.bounds import entropy_bound, fano_asymptote, fano_error, fano_tests, le_cam_bound, li_guarantee
-from planner.algorithms.catalogue import STRATEGIES, plan
-from planner.algorithms.comparison import Comparison, compare, comparisons, recommend
-from planner.algorithms.design_errors import DesignErrors, measure_design
-from planner.algorithms.errors import PlanError
-from planner.algorithms.estimates import Estimate, estimate
-from planner.algorithms.formulas import most_positives
-from planner.algorithms.pools import Stage
-from planner.algorithms.prevalence import Prevalence, estimate_prevalence, recent_prevalence
-from planner.algorithms.priors import Binomial, PerSample, Poisson, Prior
-from planner.algorithms.settings import Assay, Limits, Options
-from planner.algorithms.simulation import Simulation, simulate, tests_against_prevalence
-from planner.algorithms.strategy import Strategy
+from planner.algorithms.core.errors import PlanError
+from planner.algorithms.core.pools import Stage
+from planner.algorithms.core.priors import Binomial, PerSample, Poisson, Prior
+from planner.algorithms.core.settings import Assay, Limits, Options
+from planner.algorithms.core.strategy import Strategy
+from planner.algorithms.evaluation.comparison import Comparison, compare, comparisons, recommend
+from planner.algorithms.evaluation.estimates import Estimate, estimate
+from planner.algorithms.evaluation.prevalence import Prevalence, estimate_prevalence, recent_prevalence
+from planner.algorithms.evaluation.simulation import Simulation, simulate, tests_against_prevalence
+from planner.algorithms.paper.bounds import (
+    entropy_bound,
+    fano_asymptote,
+    fano_error,
+    fano_tests,
+    le_cam_bound,
+    li_guarantee,
+)
+from planner.algorithms.paper.design_errors import DesignErrors, measure_design
+from planner.algorithms.paper.formulas import most_positives
+from planner.algorithms.strategies.catalogue import STRATEGIES, plan
 
 __all__ = [
     "STRATEGIES",

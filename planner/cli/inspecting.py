@@ -6,11 +6,11 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
-from planner.lab import evidence
-from planner.lab import history as record
-from planner.lab.assessment import POSITIVES, Status, assess
-from planner.lab.run import Run
-from planner.lab.summary import savings, standing
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.wording import evidence
+from planner.lab.wording import history as record
+from planner.lab.wording.summary import savings, standing
 from planner.lab.words import counted, listed
 from planner.workflow import documents
 from planner.workflow.open_run import OpenRun

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 import msgspec
 
-from planner.lab.assessment import assess
+from planner.lab.rules.assessment import assess
 from planner.workflow.open_run import OpenRun, login_name
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -7,10 +7,10 @@ import click
 from msgspec.structs import replace
 
 from planner.cli.options import together
-from planner.lab.profile import Profile
-from planner.lab.settings import PlanSettings
+from planner.lab.model.profile import Profile
+from planner.lab.model.settings import PlanSettings
 from planner.store.profiles import find_profile
-from planner.workflow.typed import parse_one_well, parse_shape, parse_share, parse_sizes, parse_wells
+from planner.workflow.typed_values import parse_one_well, parse_shape, parse_share, parse_sizes, parse_wells
 
 
 def _strategy(context: click.Context, parameter: click.Parameter, name: str | None) -> str | None:

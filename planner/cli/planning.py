@@ -16,7 +16,7 @@ from planner.workflow import documents, recent
 from planner.workflow.open_run import OpenRun
 
 if TYPE_CHECKING:
-    from planner.lab.comparison import ComparisonView
+    from planner.lab.planning.comparison import ComparisonView
     from planner.workflow.drafts import Draft
 
 _design_option = click.option("--design", type=Path, metavar="FILE", help="The lab's own first stage.")

@@ -7,7 +7,7 @@ import click
 from planner.cli import options
 from planner.cli.options import say
 from planner.lab.errors import PlannerError
-from planner.lab.summary import prevalence_text, rules_text
+from planner.lab.wording.summary import prevalence_text, rules_text
 from planner.store import profiles
 from planner.workflow import recent
 

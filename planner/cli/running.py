@@ -8,11 +8,11 @@ import click
 from planner.cli import options
 from planner.cli.file_options import file_choices, file_options
 from planner.cli.options import say
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.calling import BLANK_MEANS, RULE_KEYS
-from planner.lab.change import Change
-from planner.lab.summary import prevalence_warning, savings, standing
+from planner.lab.actions import commands
+from planner.lab.intake.calling import BLANK_MEANS, RULE_KEYS
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
+from planner.lab.wording.summary import prevalence_warning, savings, standing
 from planner.lab.words import counted, listed
 from planner.workflow import documents
 from planner.workflow.open_run import OpenRun

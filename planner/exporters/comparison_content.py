@@ -1,6 +1,6 @@
 """What the comparison of strategies says, whether as PDF or workbook."""
 
-from planner.lab.comparison import COLUMN_HELP, ComparisonView
+from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView
 
 Curves = tuple[list[float], dict[str, list[float]]]  # prevalences, and mean tests by strategy title
 

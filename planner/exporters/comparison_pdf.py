@@ -7,7 +7,7 @@ from planner.exporters.pdf import plot
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, Style
-from planner.lab.comparison import NO_FIGURE, ComparisonView
+from planner.lab.planning.comparison import NO_FIGURE, ComparisonView
 
 _MOST_FIGURES_ACROSS = 8
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.exporters import comparison_content as content
 from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, width_for
-from planner.lab.comparison import NO_FIGURE, ComparisonView
+from planner.lab.planning.comparison import NO_FIGURE, ComparisonView
 
 _NUMBER_FORMATS = {
     **dict.fromkeys(("Tests", "Hours"), "#,##0.0"),

@@ -8,8 +8,8 @@ from planner.exporters.label_stocks import LABEL_STOCKS, LabelStock
 from planner.exporters.pdf.pen import MM, Pen, barcode_modules
 from planner.exporters.pdf.text import BLACK, Style, shrunk, width_of
 from planner.lab.errors import PlannerError
-from planner.lab.pools import short_id
-from planner.lab.run import Run
+from planner.lab.model.pools import short_id
+from planner.lab.model.run import Run
 from planner.lab.words import counted
 
 __all__ = ["LABEL_STOCKS", "LabelStock", "labels"]

@@ -8,11 +8,11 @@ from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.plate_map import draw_plate_map, map_height
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
-from planner.lab.evidence import why_tested
-from planner.lab.pools import Plate, Pool
-from planner.lab.run import Run
-from planner.lab.transfers import Move, moves, pull_list
-from planner.lab.wells import SHAPES
+from planner.lab.actions.transfers import Move, moves, pull_list
+from planner.lab.model.pools import Plate, Pool
+from planner.lab.model.run import Run
+from planner.lab.model.wells import SHAPES
+from planner.lab.wording.evidence import why_tested
 from planner.lab.words import counted, listed
 
 _TICKS = Column("", ticks=True)

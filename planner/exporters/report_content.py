@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from planner.exporters.stage_content import practice_marks
-from planner.lab import events as ev
-from planner.lab import summary
-from planner.lab.assessment import assess
-from planner.lab.evidence import basis, test_of
-from planner.lab.run import Run
+from planner.lab.model import events as ev
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
+from planner.lab.wording import summary
+from planner.lab.wording.evidence import basis, test_of
 from planner.lab.words import listed
 
 SAMPLE_COLUMNS = ("Sample", "Status", "Basis", "Tests", "Rack", "Position")

@@ -4,7 +4,7 @@ from itertools import chain
 
 from planner.exporters import report_content as content
 from planner.exporters.csv_text import defused, delimited
-from planner.lab.run import Run
+from planner.lab.model.run import Run
 
 
 def report_csv(run: Run) -> bytes:

@@ -7,11 +7,11 @@ from planner.exporters import report_content as content
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, INK, MUTED, RULE, WHITE, Style
-from planner.lab import history
-from planner.lab.assessment import POSITIVES, UNRESOLVED, Status, assess
-from planner.lab.evidence import basis, hold_reason, positives_found, test_of
-from planner.lab.run import Run
-from planner.lab.summary import method
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.wording import history
+from planner.lab.wording.evidence import basis, hold_reason, positives_found, test_of
+from planner.lab.wording.summary import method
 from planner.lab.words import counted
 
 _MOST_PENDING_LISTED = 40  # more would bury the samples that need someone's attention

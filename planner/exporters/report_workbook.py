@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from planner.exporters import report_content as content
 from planner.exporters.spreadsheet import Book, Field, Value, build_workbook, width_for
-from planner.lab import history
-from planner.lab.assessment import POSITIVES, UNRESOLVED, Status, assess
-from planner.lab.evidence import hold_reason, test_of, why_tested
-from planner.lab.run import Run
-from planner.lab.summary import method
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.wording import history
+from planner.lab.wording.evidence import hold_reason, test_of, why_tested
+from planner.lab.wording.summary import method
 from planner.lab.words import counted
 
 

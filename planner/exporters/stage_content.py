@@ -2,11 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from planner.lab.assessment import assess
+from planner.lab.actions.transfers import plates_to_make
 from planner.lab.errors import PlannerError
-from planner.lab.pools import Plate, Pool, short_id
-from planner.lab.run import Run
-from planner.lab.transfers import plates_to_make
+from planner.lab.model.pools import Plate, Pool, short_id
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, listed
 
 WITHDRAWN = "Withdrawn: do not add"

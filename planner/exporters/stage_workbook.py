@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from planner.exporters import stage_content as content
 from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, fit_row, width_for
-from planner.lab.evidence import why_tested
-from planner.lab.pools import RECORDABLE, Control, Plate, Pool
-from planner.lab.run import Run
-from planner.lab.wells import ROW_LETTERS, SHAPES, well_name
+from planner.lab.model.pools import RECORDABLE, Control, Plate, Pool
+from planner.lab.model.run import Run
+from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
+from planner.lab.wording.evidence import why_tested
 
 _RESULT_COLUMN = 3
 _MOST_PAGE_BREAKS = 1023  # Excel's limit

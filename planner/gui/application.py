@@ -22,7 +22,7 @@ def run_application(path: Path | None) -> int:
     sys.excepthook = _show_fault
     window.show_fitted()
     if path:
-        QTimer.singleShot(0, lambda: window.desk.open(path))
+        QTimer.singleShot(0, lambda: window.workspace.open(path))
     return app.exec()
 
 

@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QDialog, QProgressBar, QStackedWidget, QWidget
 
-from planner.gui.desk import Desk
 from planner.gui.dialogs.slip import ask_slip
 from planner.gui.tasks import Cancelled
 from planner.gui.widgets import wells
 from planner.gui.widgets.basics import boxed, button, card, column, label, row
 from planner.gui.widgets.plate_map import PlateMap, Well
-from planner.lab.change import Change
+from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
+from planner.lab.rules.change import Change
 from planner.workflow.bench_work import BenchWork, slip_outcome
 
 _Key = Qt.Key
@@ -26,10 +26,10 @@ _END_OF_SCAN = (_Key.Key_Return, _Key.Key_Enter, _Key.Key_Tab)
 class BenchMode(QDialog):
     """No child takes the focus, so that every key, whether from hand, pedal or scanner, arrives here."""
 
-    def __init__(self, parent: QWidget, desk: Desk, stage: int) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, stage: int) -> None:
         super().__init__(parent)
-        self._desk = desk
-        self.work = BenchWork(desk.run, stage)
+        self._workspace = workspace
+        self.work = BenchWork(workspace.run, stage)
         self._typed = ""
         self._forget_typed = QTimer(self, singleShot=True, interval=1500)  # a brushed key must not block the pedal
         self._forget_typed.timeout.connect(self._clear_typed)
@@ -65,7 +65,7 @@ class BenchMode(QDialog):
                 button("Done, next (Space)", self._advance, "primary"),
             )
         )
-        title = label(f"Stage {stage}" + ("  ·  PRACTICE" if desk.run.practice else ""), "large", wrap=False)
+        title = label(f"Stage {stage}" + ("  ·  PRACTICE" if workspace.run.practice else ""), "large", wrap=False)
         self.setLayout(
             column(row(title, None, self._count), self._progress, (self._screens, 1), self._buttons, margin=18)
         )
@@ -117,7 +117,7 @@ class BenchMode(QDialog):
         except Cancelled:
             return
         except PlannerError as error:
-            self.work.follow(self._desk.run)
+            self.work.follow(self._workspace.run)
             self.stop.setText("STOP\n\n" + str(error).replace(". ", ".\n"))
             self._screens.setCurrentIndex(1)
             self._buttons.setEnabled(False)
@@ -128,28 +128,28 @@ class BenchMode(QDialog):
 
     def _save(self, change: Change | None) -> None:
         if change:
-            self._desk.commit(change, quietly=True)
-            self.work.follow(self._desk.run)
+            self._workspace.commit(change, quietly=True)
+            self.work.follow(self._workspace.run)
 
     def _advance(self) -> None:
         if self.work.move is None:
             self.accept()
         else:
-            self._attempt(lambda: self._save(self.work.done(self._desk.operator)))
+            self._attempt(lambda: self._save(self.work.done(self._workspace.operator)))
 
     def _back(self) -> None:
-        self._attempt(lambda: self._save(self.work.undone(self._desk.operator)))
+        self._attempt(lambda: self._save(self.work.undone(self._workspace.operator)))
 
     def _slip(self) -> None:
         def record() -> None:
-            change = ask_slip(self, self._desk, self.work.move)
+            change = ask_slip(self, self._workspace, self.work.move)
             self._save(change)
             self.work.note = slip_outcome(change)
 
         self._attempt(record)
 
     def _draw(self) -> None:
-        work, run = self.work, self._desk.run
+        work, run = self.work, self._workspace.run
         self._screens.setCurrentIndex(0)
         self._buttons.setEnabled(True)
         self._progress.setRange(0, max(1, len(work.moves)))

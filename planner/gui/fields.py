@@ -9,7 +9,7 @@ from planner.gui.widgets.form import (
     tick_field,
     whole_field,
 )
-from planner.workflow.typed import parse_one_well, parse_shape, parse_sizes, parse_wells
+from planner.workflow.typed_values import parse_one_well, parse_shape, parse_sizes, parse_wells
 
 
 def _names(text: str) -> tuple[str, ...]:

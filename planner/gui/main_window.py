@@ -7,33 +7,33 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from planner.gui import theme
-from planner.gui.desk import Desk, Step
+from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import confirm
-from planner.gui.errands import Errands
 from planner.gui.menus import build_menus
 from planner.gui.pages import start
 from planner.gui.pages.page import Page
 from planner.gui.rail import Rail
 from planner.gui.tasks import load
 from planner.gui.widgets.basics import boxed, row
+from planner.gui.workspace import Step, Workspace
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.desk = Desk(self)
-        self.errands = Errands(self)
+        self.workspace = Workspace(self)
+        self.user_actions = Actions(self)
         self.step = Step("start")
-        self.rail = Rail(self.desk)
+        self.rail = Rail(self.workspace)
         self._pages: dict[str, Page] = {}
-        self._shown_run = self.desk.opened
+        self._shown_run = self.workspace.opened
         self._stack = QStackedWidget()
         self._run_actions = build_menus(self)
         self.setCentralWidget(boxed(row(self.rail, (self._stack, 1), spacing=0)))
         self.setAcceptDrops(True)
-        self.desk.went_to.connect(self._show_step)
-        self.desk.changed.connect(self._refresh)
-        self.desk.told.connect(self._tell)
+        self.workspace.went_to.connect(self._show_step)
+        self.workspace.changed.connect(self._refresh)
+        self.workspace.told.connect(self._tell)
         self._show_step(self.step)
 
     @property
@@ -51,8 +51,8 @@ class MainWindow(QMainWindow):
     def _show_step(self, step: Step) -> None:
         if self.step.page in self._pages:
             self.page.leave()
-        if self._shown_run is not self.desk.opened:
-            self._shown_run = self.desk.opened
+        if self._shown_run is not self.workspace.opened:
+            self._shown_run = self.workspace.opened
             for each in self._pages.values():
                 each.forget()
         if step.page not in self._pages:
@@ -66,7 +66,7 @@ class MainWindow(QMainWindow):
         self._stack.setCurrentWidget(page)
         page.scroll_to_top()
         page.enter()
-        if from_rail and self.desk.draft:
+        if from_rail and self.workspace.draft:
             self.rail.steps.setFocus()
 
     def _tell(self, text: str, look: str) -> None:
@@ -75,20 +75,20 @@ class MainWindow(QMainWindow):
 
     def _make_page(self, name: str) -> Page:
         module = start if name == "start" else load(self, f"planner.gui.pages.{name}")
-        page: Page = getattr(module, f"{name.title()}Page")(self.desk, self.errands)
+        page: Page = getattr(module, f"{name.title()}Page")(self.workspace, self.user_actions)
         return page
 
     def _refresh(self) -> None:
-        desk = self.desk
-        practice = desk.draft is not None and desk.draft.practice_positives is not None
+        workspace = self.workspace
+        practice = workspace.draft is not None and workspace.draft.practice_positives is not None
         self.page.practice_badge.setVisible(practice)
         self.page.refresh()
-        self.rail.setVisible(desk.draft is not None)
-        if desk.draft:
+        self.rail.setVisible(workspace.draft is not None)
+        if workspace.draft:
             self.rail.refresh(self.step)
         for action in self._run_actions:
-            action.setEnabled(desk.opened is not None and not desk.editing)
-        self.setWindowTitle(f"{desk.opened.path.name} – Pool Planner" if desk.opened else "Pool Planner")
+            action.setEnabled(workspace.opened is not None and not workspace.editing)
+        self.setWindowTitle(f"{workspace.opened.path.name} – Pool Planner" if workspace.opened else "Pool Planner")
 
     def press_primary(self) -> None:
         self.page.primary.click()
@@ -97,7 +97,7 @@ class MainWindow(QMainWindow):
         (self.page.enter if self.rail.steps.hasFocus() else self.rail.steps.setFocus)()
 
     def find_sample(self) -> None:
-        self.desk.go(Step("report"))
+        self.workspace.go(Step("report"))
         self.page.enter()
 
     def set_appearance(self, name: str) -> None:
@@ -110,8 +110,8 @@ class MainWindow(QMainWindow):
         show_manual(self, self.page.manual_section)
 
     def may_leave(self) -> bool:
-        losses = [page.unsaved() for page in self._pages.values()] if self.desk.opened else []
-        if self.desk.opened and self.desk.editing:
+        losses = [page.unsaved() for page in self._pages.values()] if self.workspace.opened else []
+        if self.workspace.opened and self.workspace.editing:
             losses.append("The changes to the samples or plan are not applied yet.")
         return not any(losses) or confirm(self, "Leave this run?", " ".join(filter(None, losses)), "Discard and leave")
 
@@ -123,11 +123,11 @@ class MainWindow(QMainWindow):
         if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
             event.acceptProposedAction()
             # Not from inside the drop: the file manager waits for that to return.
-            QTimer.singleShot(0, self, lambda: self.errands.take_files(paths))
+            QTimer.singleShot(0, self, lambda: self.user_actions.take_files(paths))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
-            QTimer.singleShot(0, self, self.desk.catch_up)
+            QTimer.singleShot(0, self, self.workspace.catch_up)
         super().changeEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:

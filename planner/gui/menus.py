@@ -21,7 +21,7 @@ class _Item(NamedTuple):
 
 def build_menus(window: "MainWindow") -> list[QAction]:
     """Returns the actions that need a started run."""
-    do = window.errands
+    do = window.user_actions
     table = {
         "&File": [
             _Item("&New run", do.new_run, "Ctrl+N"),

@@ -7,16 +7,16 @@ from PySide6.QtCore import QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QListWidgetItem
 
-from planner.gui.desk import Desk, Step
 from planner.gui.widgets.basics import column, label, plain_tip
+from planner.gui.workspace import Step, Workspace
 
 _STATE_WORDS = {"done": "done", "now": "to do now", "alert": "needs a decision", "open": "", "later": "not yet"}
 
 
 class Rail(QFrame):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._desk = desk
+        self._workspace = workspace
         self._steps: list[Step] = []
         self.setObjectName("rail")
         self.setFixedWidth(204)
@@ -25,25 +25,25 @@ class Rail(QFrame):
         self.steps.setAccessibleName("Steps of the run")
         self.steps.setIconSize(QSize(20, 20))
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.steps.currentRowChanged.connect(lambda number: desk.go(self._steps[number]))
+        self.steps.currentRowChanged.connect(lambda number: workspace.go(self._steps[number]))
         self._operator = QLineEdit()
         self._operator.setAccessibleName("Operator")
         self._operator.setToolTip("The name that goes into the record with each action")
-        self._operator.textEdited.connect(lambda name: setattr(desk, "operator", name))
+        self._operator.textEdited.connect(lambda name: setattr(workspace, "operator", name))
         top = column(self._name, self._file, spacing=0, margin=4)
         self.setLayout(column(top, (self.steps, 1), label("Operator", "muted"), self._operator, margin=10, spacing=6))
 
     def refresh(self, current: Step) -> None:
         from planner.workflow.open_run import login_name
 
-        desk = self._desk
-        desk.operator = desk.operator or login_name()
+        workspace = self._workspace
+        workspace.operator = workspace.operator or login_name()
         if not self._operator.hasFocus():
-            self._operator.setText(desk.operator)
-        self._name.setText(f"Run {desk.run.code}" if desk.opened else "New run")
-        name = desk.opened.path.name if desk.opened else "Not started yet"
+            self._operator.setText(workspace.operator)
+        self._name.setText(f"Run {workspace.run.code}" if workspace.opened else "New run")
+        name = workspace.opened.path.name if workspace.opened else "Not started yet"
         self._file.setText(self._file.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 172))
-        self._file.setToolTip(plain_tip(f"Saved at every step in {desk.opened.path}" if desk.opened else ""))
+        self._file.setToolTip(plain_tip(f"Saved at every step in {workspace.opened.path}" if workspace.opened else ""))
         entries = list(self._entries())
         self._steps = [step for step, _, _ in entries]
         self.steps.blockSignals(True)
@@ -60,27 +60,27 @@ class Rail(QFrame):
         self.steps.blockSignals(False)
 
     def _entries(self) -> Iterator[tuple[Step, str, str]]:
-        from planner.lab.assessment import assess
+        from planner.lab.rules.assessment import assess
         from planner.workflow.sample_edits import faults
 
-        desk = self._desk
-        if desk.editing and desk.draft:
-            ready = bool(desk.draft.samples) and not faults(desk.draft)
+        workspace = self._workspace
+        if workspace.editing and workspace.draft:
+            ready = bool(workspace.draft.samples) and not faults(workspace.draft)
             yield Step("samples"), "Samples", "done" if ready else "now"
             yield Step("plan"), "Plan", "now" if ready else "later"
             yield Step("prepare", 1), "Stage 1: prepare", "later"
             yield Step("results", 1), "Stage 1: results", "later"
             yield Step("report"), "Report", "later"
             return
-        assessment, now = assess(desk.run), desk.next_step()
+        assessment, now = assess(workspace.run), workspace.next_step()
         yield Step("samples"), "Samples", "done"
         yield Step("plan"), "Plan", "done"
-        for stage in desk.run.stages:
+        for stage in workspace.run.stages:
             for page in ("prepare", "results"):
                 step = Step(page, stage)
                 done = stage not in assessment.open_stages or (page == "prepare" and now == Step("results", stage))
                 yield step, f"Stage {stage}: {page}", "done" if done else "now" if step == now else "open"
-        if assessment.holds or desk.run.decisions:
+        if assessment.holds or workspace.run.decisions:
             held = len(assessment.holds)
             yield Step("holds"), f"Holds ({held})" if held else "Holds", "alert" if held else "done"
         yield Step("report"), "Report", "now" if assessment.finished else "open"

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
-from planner.store import notebook
+from planner.store import preferences
 from planner.store.files import RESOURCES
 
 # By name: light, dark. Results use vermilion, blue, amber and purple, which colour-blind eyes tell apart.
@@ -83,11 +83,11 @@ def with_symbol(state: str) -> str:
 
 
 def appearance() -> str:
-    return notebook.recall("appearance", str) or APPEARANCES[0]
+    return preferences.recall("appearance", str) or APPEARANCES[0]
 
 
 def choose(name: str) -> None:
-    notebook.note("appearance", name)
+    preferences.note("appearance", name)
     _apply()
 
 

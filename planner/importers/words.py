@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
 _BETWEEN_WORDS = re.compile(r"(?<=\w)[\s_-]+(?=\w)")

@@ -11,7 +11,9 @@ from platformdirs import user_data_path
 
 from planner.lab.errors import PlannerError
 
-RESOURCES = Path(__file__).parent.parent / "resources"
+_PACKAGE = Path(__file__).parent.parent
+# The wheel and the bundle carry the resources inside the package; a checkout has them beside it.
+RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources" / "icon.svg").exists() else _PACKAGE.parent / "resources"
 
 
 def data_folder() -> Path:

@@ -10,7 +10,7 @@ import msgspec
 import tomli_w
 
 from planner.lab.errors import PlannerError
-from planner.lab.profile import Profile
+from planner.lab.model.profile import Profile
 from planner.store.files import RESOURCES, data_folder, write_atomically, write_error
 
 FORMAT_VERSION = 1

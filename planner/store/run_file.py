@@ -15,7 +15,7 @@ from urllib.parse import quote
 import msgspec
 
 from planner.lab.errors import PlannerError
-from planner.lab.events import Entry, Event
+from planner.lab.model.events import Entry, Event
 from planner.store.files import sync_folder, temporary_beside
 
 APPLICATION_ID = int.from_bytes(b"POOL")

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from planner.algorithms import STRATEGIES
-from planner.lab.comparison import ComparisonView, StrategyRow
-from planner.lab.multichannel import MULTICHANNEL_STRATEGIES
-from planner.lab.starting import short_samples_note
+from planner.lab.planning.comparison import ComparisonView, StrategyRow
+from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
+from planner.lab.planning.starting import short_samples_note
 from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
 from planner.workflow.comparing import recommended_for

@@ -1,10 +1,10 @@
 """Where a technician is in a stage's pipetting."""
 
-from planner.lab import bench
-from planner.lab.change import Change
+from planner.lab.actions import bench
+from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
-from planner.lab.run import Run
-from planner.lab.transfers import Move
+from planner.lab.model.run import Run
+from planner.lab.rules.change import Change
 
 
 class BenchWork:

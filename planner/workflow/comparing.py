@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from planner import algorithms
-from planner.lab.comparison import ComparisonView, view_of
-from planner.lab.planning import Problem, plan_errors, pose
-from planner.lab.profile import Profile
-from planner.lab.samples import Sample
-from planner.lab.settings import PlanSettings
-from planner.lab.starting import PLANNING_SEED, best_for_multichannel
+from planner.lab.model.profile import Profile
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.comparison import ComparisonView, view_of
+from planner.lab.planning.problem import Problem, plan_errors, pose
+from planner.lab.planning.starting import PLANNING_SEED, best_for_multichannel
 from planner.workflow.drafts import Draft
 
 Curves = tuple[list[float], dict[str, list[float]]]  # prevalences, and mean tests by title

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from planner.lab import events as ev
-from planner.lab.assessment import assess
-from planner.lab.bench import is_made
-from planner.lab.change import Change
-from planner.lab.pools import Call, Result
-from planner.lab.run import Run
+from planner.lab.actions.bench import is_made
+from planner.lab.model import events as ev
+from planner.lab.model.pools import Call, Result
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
 from planner.lab.words import counted, listed
 
 

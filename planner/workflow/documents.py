@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.change import Change
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.history import KeptFile
-from planner.lab.readings import State
-from planner.lab.run import Run
+from planner.lab.model.readings import State
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
+from planner.lab.wording.history import KeptFile
 from planner.lab.words import counted
 from planner.store import run_file
 from planner.store.files import keep_aside, write_all
 from planner.workflow.open_run import OpenRun
 
 if TYPE_CHECKING:
-    from planner.lab.comparison import ComparisonView
+    from planner.lab.planning.comparison import ComparisonView
     from planner.workflow.comparing import Curves
 
 Documents = dict[str, bytes]  # by file name

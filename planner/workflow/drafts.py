@@ -7,15 +7,15 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.importers import Problem, Source, raise_problems, read_design, read_samples
-from planner.lab.change import Change
-from planner.lab.profile import Profile
-from planner.lab.run import Run
-from planner.lab.samples import Sample
-from planner.lab.settings import PlanSettings
-from planner.lab.starting import COMMONLY_VALIDATED_POOL, start
-from planner.lab.summary import HIGH_PREVALENCE
+from planner.lab.model.profile import Profile
+from planner.lab.model.run import Run
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.starting import COMMONLY_VALIDATED_POOL, start
+from planner.lab.rules.change import Change
+from planner.lab.wording.summary import HIGH_PREVALENCE
 from planner.lab.words import counted, listed
-from planner.store import notebook
+from planner.store import preferences
 from planner.store.profiles import saved_profiles
 from planner.store.run_file import refuse_existing
 from planner.workflow.open_run import OpenRun
@@ -83,11 +83,11 @@ def with_design(draft: Draft, source: Source, choices: Mapping[str, str]) -> Dra
 
 def keep_draft(draft: Draft | None) -> None:
     """An unfinished set-up has no run file yet, so it is kept with the user's settings."""
-    notebook.note("draft", draft if draft and draft.samples else None)
+    preferences.note("draft", draft if draft and draft.samples else None)
 
 
 def kept_draft() -> Draft | None:
-    return notebook.recall("draft", Draft)
+    return preferences.recall("draft", Draft)
 
 
 def draft_of(run: Run) -> Draft:
@@ -133,7 +133,7 @@ def start_draft(path: Path, change: Change) -> OpenRun:
     opened = OpenRun.create(path, change)
     if not opened.run.practice:
         keep_draft(None)
-        notebook.note("profile", opened.run.profile.name)
+        preferences.note("profile", opened.run.profile.name)
     return opened
 
 
@@ -157,5 +157,5 @@ def plan_warnings(run: Run) -> list[str]:
 
 def fresh_draft() -> Draft:
     """Starts from the profile that the last run was planned with."""
-    last = notebook.recall("profile", str)
+    last = preferences.recall("profile", str)
     return Draft(profile=saved_profiles()[0].get(last or "", Profile()), settings=PlanSettings(max_stages=3))

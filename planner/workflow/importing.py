@@ -5,17 +5,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from planner.importers import Source, read_results
-from planner.lab import commands
-from planner.lab import events as ev
-from planner.lab.calling import RULE_KEYS, Kind, Waits, call, rules_with, settle_rules, shows_signal, unused_evidence
-from planner.lab.change import Change
+from planner.lab.actions import commands
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.matching import Matcher, Matches
-from planner.lab.pools import Call, Control, Pool
-from planner.lab.profile import CallRules
-from planner.lab.readings import Reading
-from planner.lab.run import Run
-from planner.lab.summary import rules_text
+from planner.lab.intake.calling import (
+    RULE_KEYS,
+    Kind,
+    Waits,
+    call,
+    rules_with,
+    settle_rules,
+    shows_signal,
+    unused_evidence,
+)
+from planner.lab.intake.matching import Matcher, Matches
+from planner.lab.model import events as ev
+from planner.lab.model.pools import Call, Control, Pool
+from planner.lab.model.profile import CallRules
+from planner.lab.model.readings import Reading
+from planner.lab.model.run import Run
+from planner.lab.rules.change import Change
+from planner.lab.wording.summary import rules_text
 from planner.lab.words import counted, listed
 from planner.workflow.questions import PER_FILE_KEYS, answered, sha256_of
 

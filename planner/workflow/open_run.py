@@ -6,10 +6,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from planner.lab.change import Change
 from planner.lab.errors import PlannerError
-from planner.lab.history import kept_files
-from planner.lab.run import Run
+from planner.lab.model.run import Run
+from planner.lab.rules.change import Change
+from planner.lab.wording.history import kept_files
 from planner.lab.words import counted
 from planner.store import run_file
 from planner.store.run_file import ChangedElsewhere, Head

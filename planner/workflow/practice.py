@@ -5,13 +5,13 @@ import random
 from pathlib import Path
 
 from planner.importers import Source
-from planner.lab.assessment import assess
-from planner.lab.pools import Control
-from planner.lab.profile import CallRules, Profile, Volumes
-from planner.lab.run import Run
-from planner.lab.samples import Sample
-from planner.lab.settings import PlanSettings
-from planner.lab.wells import SHAPES
+from planner.lab.model.pools import Control
+from planner.lab.model.profile import CallRules, Profile, Volumes
+from planner.lab.model.run import Run
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.model.wells import SHAPES
+from planner.lab.rules.assessment import assess
 from planner.store.files import data_folder
 from planner.workflow import documents
 from planner.workflow.drafts import Draft, plan_run

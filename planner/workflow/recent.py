@@ -8,8 +8,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.summary import HIGH_PREVALENCE, first_stage, standing
-from planner.store import notebook
+from planner.lab.wording.summary import HIGH_PREVALENCE, first_stage, standing
+from planner.store import preferences
 from planner.workflow.open_run import OpenRun
 
 if TYPE_CHECKING:
@@ -53,12 +53,12 @@ class Trend(NamedTuple):
 
 def noted_runs() -> list[RecentRun]:
     """Last used first, as they stood when last seen."""
-    return notebook.recall("recent", list[RecentRun]) or []
+    return preferences.recall("recent", list[RecentRun]) or []
 
 
 def remember(opened: OpenRun) -> None:
     latest = _describe(opened)
-    notebook.note("recent", [latest, *(run for run in noted_runs() if run.path != latest.path)][:_KEPT])
+    preferences.note("recent", [latest, *(run for run in noted_runs() if run.path != latest.path)][:_KEPT])
 
 
 def recent_runs() -> list[RecentRun]:

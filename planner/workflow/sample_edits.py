@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from planner.importers import Problem
 from planner.lab.errors import PlannerError
-from planner.lab.samples import MAX_SAMPLES, Sample
+from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.workflow.drafts import Draft, without_design
 
 

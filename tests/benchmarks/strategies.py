@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from planner.algorithms import Assay, Limits, PlanError, Poisson, entropy_bound, plan
-from planner.algorithms.trials import Trials
-from planner.algorithms.truths import Truths, draw_truths
+from planner.algorithms.core.trials import Trials
+from planner.algorithms.core.truths import Truths, draw_truths
 
 NAMES = ("individual", "dorfman", "nested", "li", "array", "replan", "disjunct", "cheng-du", "bernoulli-ml")
 SIZES = ((96, 1), (96, 2), (384, 4), (384, 8), (1000, 10), (1000, 50))

@@ -87,7 +87,7 @@ def usual_actions(tech, folder):
 
 def large_run(tech, path):
     start = time.perf_counter()
-    tech.window.errands.open_run(path)
+    tech.window.user_actions.open_run(path)
     tech.window.repaint()
     seconds, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     row(

@@ -8,15 +8,15 @@ import pypdfium2
 import zxingcpp
 from python_calamine import CalamineWorkbook
 
-from planner.lab.assessment import assess
-from planner.lab.change import Change
-from planner.lab.layout import StageLayout, Wanted
-from planner.lab.profile import Layout, Profile, Volumes
-from planner.lab.run import Run
-from planner.lab.samples import Sample
-from planner.lab.scheduling import cancel_plates
-from planner.lab.settings import PlanSettings
-from planner.lab.starting import start
+from planner.lab.model.profile import Layout, Profile, Volumes
+from planner.lab.model.run import Run
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.layout import StageLayout, Wanted
+from planner.lab.planning.scheduling import cancel_plates
+from planner.lab.planning.starting import start
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
 from tests.support import enter, new_run, samples_of, true_results
 
 AWKWARD_IDS = [

@@ -3,7 +3,7 @@
 import ast
 from collections import Counter, defaultdict
 
-from planner.lab.samples import Sample
+from planner.lab.model.samples import Sample
 from tests.exporters.reading import csv_records, profile, run_with_pools
 from tests.support import enter, new_run, true_results
 

@@ -6,10 +6,10 @@ import pytest
 from planner import algorithms
 from planner.exporters.comparison_pdf import comparison_pdf
 from planner.exporters.comparison_workbook import comparison_workbook
-from planner.lab.comparison import view_of
-from planner.lab.planning import pose
-from planner.lab.profile import Profile
-from planner.lab.settings import PlanSettings
+from planner.lab.model.profile import Profile
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.comparison import view_of
+from planner.lab.planning.problem import pose
 from tests.exporters.reading import records, sheets, text_of
 
 CURVES = ([0.005, 0.01, 0.04], {"Entropy bound": [4.5, 8.1, 24.2], "A plan": [14.9, 19.6, 43.5]})

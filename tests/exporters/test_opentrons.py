@@ -12,7 +12,7 @@ import pytest
 
 from planner.exporters.worklists import worklist
 from planner.lab.errors import PlannerError
-from planner.lab.samples import Sample
+from planner.lab.model.samples import Sample
 from tests.exporters import replaying
 from tests.exporters.reading import profile, run_with_pools
 from tests.exporters.replaying import pipetted, pools_as_wells, protocol_constants

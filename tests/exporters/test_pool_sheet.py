@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from planner.exporters.pool_sheet import pool_sheet
-from planner.lab import commands
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.samples import Sample
+from planner.lab.model.samples import Sample
 from tests.exporters import reading
 from tests.exporters.reading import AWKWARD_IDS, page_texts, profile, run_with_pools, text_of
 from tests.support import do, enter, finish, new_run, true_results

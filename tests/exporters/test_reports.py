@@ -8,9 +8,9 @@ from planner.exporters.report_csv import report_csv
 from planner.exporters.report_pdf import report_pdf
 from planner.exporters.report_workbook import report_workbook
 from planner.exporters.stage_workbook import stage_workbook
-from planner.lab import commands
-from planner.lab.pools import Call, Result
-from planner.lab.samples import Sample
+from planner.lab.actions import commands
+from planner.lab.model.pools import Call, Result
+from planner.lab.model.samples import Sample
 from tests.exporters import reading
 from tests.exporters.reading import AWKWARD_IDS, csv_records, page_texts, records, sheets, text_of
 from tests.support import do, enter, finish, new_run, true_results

@@ -8,9 +8,9 @@ import pytest
 
 from planner.exporters import spreadsheet
 from planner.exporters.stage_workbook import stage_workbook
-from planner.lab import commands
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.pools import Call, Result
+from planner.lab.model.pools import Call, Result
 from tests.exporters import reading
 from tests.exporters.reading import AWKWARD_IDS, profile, records, sheets
 from tests.support import do, new_run

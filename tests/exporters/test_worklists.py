@@ -3,10 +3,10 @@ import re
 import pytest
 
 from planner.exporters.worklists import WORKLISTS, worklist
-from planner.lab import commands
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.profile import CallRules, Layout, Profile
-from planner.lab.samples import Sample
+from planner.lab.model.profile import CallRules, Layout, Profile
+from planner.lab.model.samples import Sample
 from tests.exporters import reading, replaying
 from tests.exporters.reading import csv_records, profile, run_with_pools
 from tests.exporters.replaying import READERS, pools_as_wells, replayed

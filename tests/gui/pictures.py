@@ -8,9 +8,9 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication
 
 from planner.gui.application import prepare
-from planner.lab.assessment import assess
-from planner.lab.pools import Control
-from planner.lab.wells import SHAPES
+from planner.lab.model.pools import Control
+from planner.lab.model.wells import SHAPES
+from planner.lab.rules.assessment import assess
 from tests.gui.technician import Technician
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
@@ -38,7 +38,7 @@ def drop_cts(tech, folder, positives):
 
 def main(folder):
     tech = Technician()
-    tech.window.desk.operator = "Day shift"
+    tech.window.workspace.operator = "Day shift"
     rows = [
         f"26W{4100 + n:05d},R{n // 96 + 1},{well},Ward {n % 5 + 1}" for n, well in enumerate(SHAPES[96].wells() * 4)
     ]

@@ -48,7 +48,7 @@ class Technician:
 
     @property
     def run(self):
-        return self.window.desk.run
+        return self.window.workspace.run
 
     def focus(self, window):
         window.activateWindow()

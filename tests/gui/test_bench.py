@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from planner.lab.history import history
-from planner.lab.settings import PlanSettings
+from planner.lab.model.settings import PlanSettings
+from planner.lab.wording.history import history
 from planner.workflow.drafts import Draft, new_run
 from tests.support import finish, samples_of, statuses, true_results
 

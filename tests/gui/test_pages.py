@@ -11,10 +11,10 @@ from planner.gui.dialogs.manual import Manual
 from planner.gui.dialogs.preview import print_pages
 from planner.gui.widgets.plate_map import PlateMap
 from planner.gui.widgets.table import Table
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.profile import CallRules, Profile, Volumes
-from planner.lab.settings import PlanSettings
+from planner.lab.actions import commands
+from planner.lab.model.profile import CallRules, Profile, Volumes
+from planner.lab.model.settings import PlanSettings
+from planner.lab.rules.assessment import assess
 from planner.store.profiles import find_profile, save_profile
 from planner.workflow import documents
 from planner.workflow.drafts import Draft, new_run
@@ -183,7 +183,7 @@ def test_when_another_window_wrote_first_the_run_is_read_again_and_the_marks_are
 def test_coming_back_to_the_window_shows_what_another_has_done(tech, started):
     with OpenRun.open(started).changing("other") as change:
         commands.withdraw(change, "S012", "lost")
-    tech.until(lambda: tech.window.desk.catch_up() or "was read again" in texts(tech.page))
+    tech.until(lambda: tech.window.workspace.catch_up() or "was read again" in texts(tech.page))
     assert list(tech.run.withdrawn) == [11]
 
 

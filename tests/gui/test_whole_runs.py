@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel
 
-from planner.lab.assessment import assess
+from planner.lab.rules.assessment import assess
 from tests.gui.technician import cells, choosing, texts
 from tests.support import REAL_FILES, fill_workbook, needs_real_input, saved_by_libreoffice, statuses, true_results
 

@@ -11,7 +11,7 @@ import pytest
 from planner.importers import CHOICE_KEYS, Source, preview_cells, read_design, read_results, read_samples
 from planner.importers.words import plain
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 from tests.importers.files import FIXTURES, fixture, rewritten, text
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))

@@ -4,7 +4,7 @@ import pytest
 
 from planner.importers import Source, read_results, read_samples
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.readings import Measure
+from planner.lab.model.readings import Measure
 from tests.importers.files import fixture, results, text
 
 TABLES = {

@@ -4,7 +4,7 @@ import pytest
 
 from planner.importers import parse_result_word, read_results
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 from tests.importers.files import results, text, workbook
 
 POSITIVE_AND_NEGATIVE = [("p-1", "positive", None), ("p-2", "negative", None)]

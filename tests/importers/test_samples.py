@@ -4,7 +4,7 @@ import pytest
 
 from planner.importers import pasted, read_samples
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.samples import Sample
+from planner.lab.model.samples import Sample
 from tests.importers.files import fixture, ids, text, workbook
 
 ODD_IDS = ["=1+1", "@A1", "<b>x</b>", "a;b", "00123", "1E5", "MARCH1", "Müller", "样本7", "x" * 60, "Tube", "[blank]"]

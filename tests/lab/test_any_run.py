@@ -20,15 +20,15 @@ from hypothesis.stateful import (
 )
 
 from planner.algorithms import STRATEGIES
-from planner.lab import bench, commands
-from planner.lab.assessment import assess
+from planner.lab.actions import bench, commands
 from planner.lab.errors import PlannerError
-from planner.lab.evidence import basis
-from planner.lab.history import history
-from planner.lab.pools import RECORDABLE, Call, Result
-from planner.lab.profile import Layout, Profile, Volumes
-from planner.lab.samples import Sample
-from planner.lab.settings import PlanSettings
+from planner.lab.model.pools import RECORDABLE, Call, Result
+from planner.lab.model.profile import Layout, Profile, Volumes
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.rules.assessment import assess
+from planner.lab.wording.evidence import basis
+from planner.lab.wording.history import history
 from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun
 from tests.support import do, enter, statuses, true_results

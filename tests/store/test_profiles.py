@@ -1,7 +1,7 @@
 import pytest
 
 from planner.lab.errors import PlannerError
-from planner.lab.profile import CallRules, Profile
+from planner.lab.model.profile import CallRules, Profile
 from planner.store import profiles
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.history import history
-from planner.lab.pools import Result
-from planner.lab.profile import CallRules, Layout, Profile, Volumes
+from planner.lab.actions import commands
+from planner.lab.model.pools import Result
+from planner.lab.model.profile import CallRules, Layout, Profile, Volumes
+from planner.lab.rules.assessment import assess
+from planner.lab.wording.history import history
 from planner.store.profiles import read_profile
 from planner.workflow import documents
 from planner.workflow.open_run import OpenRun

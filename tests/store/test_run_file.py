@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from planner.lab import commands
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.settings import PlanSettings
+from planner.lab.model.settings import PlanSettings
 from planner.store.run_file import ChangedElsewhere
 from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun

@@ -3,14 +3,14 @@
 import pytest
 
 from planner.importers import Source
-from planner.lab import commands
-from planner.lab.assessment import assess
-from planner.lab.change import Change
+from planner.lab.actions import commands
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.evidence import dilution_hint
-from planner.lab.pools import Result
-from planner.lab.profile import CallRules, Layout, Profile
-from planner.lab.samples import Sample
+from planner.lab.model.pools import Result
+from planner.lab.model.profile import CallRules, Layout, Profile
+from planner.lab.model.samples import Sample
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
+from planner.lab.wording.evidence import dilution_hint
 from planner.workflow.importing import earlier_answers, read_import
 from tests.support import do, enter, new_run, statuses, true_results
 

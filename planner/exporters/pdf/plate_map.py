@@ -6,7 +6,7 @@ from planner.exporters.pdf.document import Document
 from planner.exporters.pdf.pen import Pen
 from planner.exporters.pdf.text import INK, MUTED, RULE, TINT, WHITE, Style, shrunk
 from planner.exporters.stage_content import WellContent
-from planner.lab.wells import ROW_LETTERS, PlateShape, row_and_column
+from planner.lab.model.wells import ROW_LETTERS, PlateShape, row_and_column
 
 _AXIS = Style("bold", 8, MUTED)
 _EDGE = 15

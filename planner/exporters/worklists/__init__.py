@@ -6,7 +6,7 @@ from planner.exporters.stage_content import plates_to_pipette
 from planner.exporters.worklists import biomek, cfx, echo, hamilton, opentrons, plain, quantstudio, tecan
 from planner.exporters.worklists.job import Job, Option, WorklistFormat
 from planner.lab.errors import PlannerError
-from planner.lab.run import Run
+from planner.lab.model.run import Run
 
 __all__ = ["WORKLISTS", "Option", "WorklistFormat", "worklist"]
 

@@ -6,7 +6,7 @@ from planner.exporters.csv_text import delimited
 from planner.exporters.stage_content import volume_text
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat
 from planner.exporters.worklists.robots import csv_name, volume_of
-from planner.lab.transfers import Transfer
+from planner.lab.actions.transfers import Transfer
 
 _DROPLET = Option("droplet", "Droplet size (nL)", "2.5")
 _PLATE_TYPE = Option("source-plate-type", "Source plate type", "384PP_AQ_BP")

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from planner.lab.actions.transfers import Transfer, transfers
 from planner.lab.errors import PlannerError
-from planner.lab.pools import Plate
-from planner.lab.run import Run
-from planner.lab.transfers import Transfer, transfers
+from planner.lab.model.pools import Plate
+from planner.lab.model.run import Run
 
 Files = dict[str, bytes]  # by how the file's name ends, such as "-PL1.txt"
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat, numbered
 from planner.exporters.worklists.robots import deck_loads, volume_of
-from planner.lab.transfers import Transfer
-from planner.lab.wells import SHAPES
+from planner.lab.actions.transfers import Transfer
+from planner.lab.model.wells import SHAPES
 
 
 class _Pipette(NamedTuple):

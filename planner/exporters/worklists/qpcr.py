@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from planner.exporters.stage_content import members_to_add
 from planner.exporters.worklists.job import Job, Option
 from planner.exporters.worklists.robots import csv_name
-from planner.lab.pools import Control, Plate, Pool
-from planner.lab.wells import row_and_column
+from planner.lab.model.pools import Control, Plate, Pool
+from planner.lab.model.wells import row_and_column
 
 TARGETS = Option("targets", "Targets, with commas between (empty: the profile's)")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from planner.exporters.csv_text import delimited, is_formula
 from planner.exporters.stage_content import volume_text
 from planner.exporters.worklists.job import Files, Job, Option, numbered
-from planner.lab.transfers import Transfer
+from planner.lab.actions.transfers import Transfer
 
 LEAST_VOLUME = Option("min-volume", "Smallest volume (µL)", "1")
 MOST_VOLUME = Option("max-volume", "Largest volume (µL)", "1000")

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat, numbered
 from planner.exporters.worklists.robots import ROBOT_OPTIONS, checked_loads, volume_of
-from planner.lab.transfers import Transfer
-from planner.lab.wells import SHAPES, row_and_column
+from planner.lab.actions.transfers import Transfer
+from planner.lab.model.wells import SHAPES, row_and_column
 
 _LABELS = Option("labels", "Labware labels: the run's names, or Samples1… and Pools1…", "names", ("names", "numbered"))
 _SOURCE_TYPE = Option("source-type", "Labware type of the sample racks")

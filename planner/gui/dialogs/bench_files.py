@@ -7,38 +7,38 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from planner.exporters.label_stocks import LABEL_STOCKS
 from planner.exporters.worklists import WORKLISTS
-from planner.gui.desk import Desk
 from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import boxed, column
 from planner.gui.widgets.form import Form, choice_field, text_field, whole_field
 from planner.gui.widgets.table import Column, Table
-from planner.lab import commands
-from planner.lab.change import Change
-from planner.lab.run import Run
-from planner.lab.transfers import plates_to_make
-from planner.store import notebook
+from planner.gui.workspace import Workspace
+from planner.lab.actions import commands
+from planner.lab.actions.transfers import plates_to_make
+from planner.lab.model.run import Run
+from planner.lab.rules.change import Change
+from planner.store import preferences
 from planner.workflow import documents
 from planner.workflow.documents import Documents
 
 
 def ask_labels(parent: QWidget, run: Run, stage: int) -> Documents:
     def make(given: dict[str, Any]) -> Documents:
-        notebook.note("labels", given["stock"])
+        preferences.note("labels", given["stock"])
         return wait_for(parent, "Making the labels…", lambda: documents.labels(run, stage, **given))
 
     fields = [
         choice_field("stock", "Sheet or roll", {key: stock.title for key, stock in LABEL_STOCKS.items()}),
         whole_field("first_label", "Start at label", "1, counting along the rows", 1),
     ]
-    values = {"stock": notebook.recall("labels", str)}
+    values = {"stock": preferences.recall("labels", str)}
     intro = "One barcoded label for each plate, pool tube and control."
     return ask_form(parent, "Labels", fields, make, values=values, intro=intro, verb="Preview")
 
 
 def ask_worklist(parent: QWidget, run: Run, stage: int) -> Documents:
     """The device and its settings are offered again next time."""
-    last = notebook.recall("worklists", dict[str, dict[str, str]]) or {}
+    last = preferences.recall("worklists", dict[str, dict[str, str]]) or {}
     chooser = Form([choice_field("name", "For", {name: each.title for name, each in WORKLISTS.items()})])
     chooser.fill({"name": next(iter(last), "")})
     stack, forms = QStackedWidget(), {}
@@ -61,7 +61,7 @@ def ask_worklist(parent: QWidget, run: Run, stage: int) -> Documents:
         name = chooser.values()["name"]
         options = forms[name].values()
         made = wait_for(dialog, "Making the files…", lambda: documents.worklists(run, stage, [name], options))
-        notebook.note("worklists", {name: options} | {other: kept for other, kept in last.items() if other != name})
+        preferences.note("worklists", {name: options} | {other: kept for other, kept in last.items() if other != name})
         return made
 
     chooser.edited.connect(show_settings)
@@ -73,8 +73,8 @@ def ask_worklist(parent: QWidget, run: Run, stage: int) -> Documents:
     return dialog.ask()
 
 
-def ask_barcodes(parent: QWidget, desk: Desk, stage: int) -> Change:
-    run = desk.run
+def ask_barcodes(parent: QWidget, workspace: Workspace, stage: int) -> Change:
+    run = workspace.run
     things = [
         thing
         for plate in plates_to_make(run, stage)
@@ -92,7 +92,7 @@ def ask_barcodes(parent: QWidget, desk: Desk, stage: int) -> Change:
         QTimer.singleShot(0, table, lambda: edit_row(things.index(thing) + 1))
 
     def make() -> Change:
-        change = desk.change()
+        change = workspace.change()
         commands.assign_barcodes(change, typed)
         return change
 

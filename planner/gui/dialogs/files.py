@@ -6,7 +6,7 @@ from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from planner.gui.tasks import Cancelled
-from planner.store import notebook
+from planner.store import preferences
 
 TABLES = "Tables (*.xlsx *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
 RUNS = "Pool Planner runs (*.poolrun);;All files (*)"
@@ -15,7 +15,7 @@ PROFILES = "Assay profiles (*.toml);;All files (*)"
 
 def last_folder() -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-    folders = (Path(name) for name in (notebook.recall("folder", str), documents) if name)
+    folders = (Path(name) for name in (preferences.recall("folder", str), documents) if name)
     return next((folder for folder in folders if folder.is_dir()), Path.home())
 
 
@@ -24,7 +24,7 @@ def _chosen(dialog: QFileDialog) -> list[Path]:
     dialog.deleteLater()
     if not paths:
         raise Cancelled
-    notebook.note("folder", str(paths[0] if paths[0].is_dir() else paths[0].parent))
+    preferences.note("folder", str(paths[0] if paths[0].is_dir() else paths[0].parent))
     return paths
 
 

@@ -16,7 +16,7 @@ _TEXT_WIDTH = 820
 def manual_folder() -> Path:
     """The wheel and the bundle carry docs/ among their resources; a checkout has it at its root."""
     packaged = RESOURCES / "manual"
-    return packaged if packaged.is_dir() else RESOURCES.parent.parent / "docs"
+    return packaged if packaged.is_dir() else RESOURCES.parent / "docs"
 
 
 class _Reader(QTextBrowser):

@@ -14,8 +14,8 @@ from planner.gui.widgets.basics import Banner, Part, boxed, button, column, labe
 from planner.gui.widgets.form import Form, text_field, tick_field
 from planner.gui.widgets.table import Column, Table
 from planner.lab.errors import PlannerError
-from planner.lab.profile import Profile
-from planner.lab.summary import rules_text
+from planner.lab.model.profile import Profile
+from planner.lab.wording.summary import rules_text
 from planner.store import profiles
 
 

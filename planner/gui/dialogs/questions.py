@@ -18,8 +18,8 @@ from planner.importers import Source, load, preview_cells
 from planner.importers.cells.sheet import cell_at, column_letters
 from planner.lab.errors import NeedsChoice, PlannerError
 from planner.workflow.importing import IGNORE_OTHERS
-from planner.workflow.remembering import can_remember, remember_answers
-from planner.workflow.typed import parse_number
+from planner.workflow.profile_answers import can_remember, remember_answers
+from planner.workflow.typed_values import parse_number
 
 T = TypeVar("T")
 _WORDING = {

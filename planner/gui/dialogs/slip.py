@@ -4,18 +4,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from planner.gui.desk import Desk
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm
 from planner.gui.tasks import Cancelled
 from planner.gui.widgets.form import choice_field, text_field
-from planner.lab import bench
-from planner.lab.change import Change
+from planner.gui.workspace import Workspace
+from planner.lab.actions import bench
+from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
-from planner.lab.transfers import Move
+from planner.lab.rules.change import Change
 
 
-def ask_slip(parent: QWidget, desk: Desk, move: Move | None) -> Change:
+def ask_slip(parent: QWidget, workspace: Workspace, move: Move | None) -> Change:
     if move is None:
         raise PlannerError("Go back to the transfer that slipped. Then record the slip.")
     transfer = move.transfers[0]
@@ -23,14 +23,14 @@ def ask_slip(parent: QWidget, desk: Desk, move: Move | None) -> Change:
         text = f"A slip of many tubes at once spoils {transfer.plate}. Its pools are made again on a new plate."
         if not confirm(parent, "Start this plate again?", text, "Start it again"):
             raise Cancelled
-        change = desk.change()
+        change = workspace.change()
         bench.remake_plate(change, transfer.plate, f"{transfer.rack}, {move.source}, went into the wrong wells.")
         return change
 
     def make(given: dict[str, Any]) -> Change:
-        change = desk.change()
+        change = workspace.change()
         bench.record_slip(change, transfer, given["well"], keep=given["keep"])
-        warning = bench.slip_warning(desk.run, bench.slipped_into(desk.run, transfer, given["well"]))
+        warning = bench.slip_warning(workspace.run, bench.slipped_into(workspace.run, transfer, given["well"]))
         if given["keep"] and warning and not confirm(parent, "Larger than validated", warning, "Test it anyway"):
             raise Cancelled
         return change

@@ -6,7 +6,7 @@ from planner.gui.widgets.basics import Banner, button, column, label, row
 from planner.gui.widgets.form import Form, choice_field
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.table import Column, Table
-from planner.lab.summary import prevalence_text
+from planner.lab.wording.summary import prevalence_text
 from planner.workflow.recent import RecentRun, trend
 
 _COLUMNS = (

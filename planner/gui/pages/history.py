@@ -1,16 +1,16 @@
 """History: who did what, when and why, and the files that were imported."""
 
-from planner.gui.desk import Desk
+from planner.gui.actions import Actions
+from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
 from planner.gui.dialogs.saving import save_documents
-from planner.gui.dialogs.stepping_in import SteppingIn
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.widgets.basics import Banner, button, label
 from planner.gui.widgets.table import Column, Table
+from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
-from planner.lab.events import Recorded
-from planner.lab.history import history, kept_files
+from planner.lab.model.events import Recorded
+from planner.lab.wording.history import history, kept_files
 from planner.workflow import documents
 
 _EVENTS = (
@@ -28,9 +28,9 @@ _FILES = (
 class HistoryPage(Page):
     manual_section = "History"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
-        self._stepping_in = SteppingIn(self, desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._interventions = Interventions(self, workspace)
         self.events, self._files = Table("Events"), Table("Kept files", several=True)
         self._whole = Banner()
         self.events.picked.connect(self._show_selected)
@@ -38,13 +38,13 @@ class HistoryPage(Page):
         others = [
             button("Take back the selected import…", self._take_back),
             self._save,
-            button("Verify", errands.verify),
+            button("Verify", actions.verify),
         ]
         body = ((self.events, 3), self._whole, label("Files kept in the run", "heading"), (self._files, 1))
         self.lay_out(*body, beside_primary=others)
 
     def refresh(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         self.head("History", "Everything that happened in this run, latest first. Nothing is ever erased.")
         lines, files = history(run)[::-1], kept_files(run)
         self.events.show_rows(lines, _EVENTS)
@@ -65,12 +65,12 @@ class HistoryPage(Page):
         event = next((line.entry.event for line in self.events.selected()), None)
         if not isinstance(event, Recorded):
             raise PlannerError("Select the line of the import to take back. It starts with “Import”.")
-        self._stepping_in.take_back(event.number)
+        self._interventions.take_back(event.number)
 
     @user_action
     def _save_files(self) -> None:
-        opened, chosen = self.desk.opened, self._files.selected() or self._files.rows
+        opened, chosen = self.workspace.opened, self._files.selected() or self._files.rows
         assert opened
-        self.desk.told.emit(
+        self.workspace.told.emit(
             save_documents(self, "Save the kept files", lambda: documents.kept(opened, chosen)), "success"
         )

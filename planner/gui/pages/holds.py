@@ -2,19 +2,19 @@
 
 from PySide6.QtWidgets import QRadioButton
 
-from planner.gui.desk import Desk
+from planner.gui.actions import Actions
+from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
-from planner.gui.dialogs.stepping_in import SteppingIn
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.widgets.basics import Banner, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
 from planner.gui.widgets.table import Column, Table
-from planner.lab import evidence
-from planner.lab.assessment import assess
+from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
-from planner.lab.events import Action
-from planner.lab.pools import Pool
+from planner.lab.model.events import Action
+from planner.lab.model.pools import Pool
+from planner.lab.rules.assessment import assess
+from planner.lab.wording import evidence
 from planner.lab.words import counted
 
 _MEANING: dict[Action, str] = {
@@ -27,9 +27,9 @@ _MEANING: dict[Action, str] = {
 class HoldsPage(Page):
     manual_section = "When something goes wrong"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
-        self._stepping_in = SteppingIn(self, desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._interventions = Interventions(self, workspace)
         self.pools = Table("Pools on hold", several=True)
         self.pools.picked.connect(self._show_selected)
         self._reason, self._hint = label(), Banner()
@@ -49,7 +49,7 @@ class HoldsPage(Page):
         )
 
     def refresh(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         holds = assess(run).holds
         decided = {pool: each.action for _, each in run.decisions.values() for pool in (*each.covers, each.pool)}
         self.head(
@@ -78,7 +78,7 @@ class HoldsPage(Page):
             self.offer_next_step()
 
     def _show_selected(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         pool: Pool | None = next(iter(self.pools.selected()), None)
         unexplained = pool is not None and pool in assess(run).unexplained
         self._reason.setText(evidence.hold_reason(run, pool) if pool and unexplained else "")
@@ -89,10 +89,10 @@ class HoldsPage(Page):
     def _decide(self) -> None:
         if not (pools := [pool.id for pool in self.pools.selected()]):
             raise PlannerError("Select the pools to decide.")
-        self._stepping_in.decide(pools, next(action for action, radio in self.choices.items() if radio.isChecked()))
+        self._interventions.decide(pools, next(action for action, radio in self.choices.items() if radio.isChecked()))
 
     @user_action
     def _correct(self) -> None:
         if not (tests := self.tests.selected()):
             raise PlannerError("Select the test whose result was recorded wrongly, in the table on the right.")
-        self._stepping_in.correct(tests[0].pool.id)
+        self._interventions.correct(tests[0].pool.id)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
-from planner.gui.desk import Desk
 from planner.gui.widgets.basics import Banner, Part, button, column, label, row
+from planner.gui.workspace import Workspace
 
 if TYPE_CHECKING:
     from planner.importers import Source
@@ -18,9 +18,9 @@ class Page(QWidget):
 
     manual_section = ""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.desk = desk
+        self.workspace = workspace
         self.stage = 0
         self._scroll: QScrollArea | None = None
         self.title, self.lead = label(look="title"), label(look="muted")
@@ -66,9 +66,9 @@ class Page(QWidget):
         self._go_on = action
 
     def offer_next_step(self) -> None:
-        step = self.desk.next_step()
+        step = self.workspace.next_step()
         names = {"holds": "Decide the holds", "report": "Go to the report"}
-        self.offer(names.get(step.page, f"Go to stage {step.stage}"), lambda: self.desk.go(step))
+        self.offer(names.get(step.page, f"Go to stage {step.stage}"), lambda: self.workspace.go(step))
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -85,7 +85,7 @@ class Page(QWidget):
         return ""
 
     def forget(self) -> None:
-        """Called when another run, or none, is put on the desk."""
+        """Called when another run, or none, is put on the workspace."""
 
     def take(self, sources: "Sequence[Source]") -> None:
         """Called with dropped files or pasted cells, on the pages that read them."""

@@ -9,24 +9,24 @@ from msgspec.structs import asdict, replace
 from PySide6.QtCore import QTimer
 
 from planner.gui import fields
-from planner.gui.desk import Desk
+from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.profiles import ProfileTabs, save_asking
 from planner.gui.dialogs.questions import read_asking
 from planner.gui.dialogs.saving import save_documents
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.tasks import Stream, wait_for
 from planner.gui.widgets.alternatives import Alternatives
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
 from planner.gui.widgets.form import Form, text_field
 from planner.gui.widgets.plan_form import PlanForm
+from planner.gui.workspace import Workspace
 from planner.importers import load
-from planner.lab.comparison import ComparisonView
 from planner.lab.errors import PlannerError
-from planner.lab.profile import Profile
+from planner.lab.model.profile import Profile
+from planner.lab.planning.comparison import ComparisonView
 from planner.store.profiles import saved_profiles
 from planner.workflow import comparing, documents, drafts
 from planner.workflow.advice import advice, missing_answer, starting_prior
@@ -45,8 +45,8 @@ def _figures(draft: Draft) -> Iterator[Any]:
 class PlanPage(Page):
     manual_section = "Plan"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
         self._filled: Draft | None = None
         self._view: ComparisonView | None = None
         self._profiles: list[Profile] = []
@@ -70,29 +70,29 @@ class PlanPage(Page):
         right = column(verdict, self.warning, (self.alternatives, 1), (boxed(column()), 0), spacing=8)
         self._export = button("Export the comparison…", self._export_comparison)
         self._design = button("Use my own design…", self._load_design)
-        self._change = button("Change samples or plan", errands.change_plan)
+        self._change = button("Change samples or plan", actions.change_plan)
         self._keep = button("Leave the run as it was", self._keep_run)
         others = [self._export, self._design, self._change, self._keep]
         self.lay_out((row(self._questions, (right, 1), spacing=12), 1), beside_primary=others)
 
     @property
     def _draft(self) -> Draft:
-        assert self.desk.draft
-        return self.desk.draft
+        assert self.workspace.draft
+        return self.workspace.draft
 
     def refresh(self) -> None:
-        desk, draft = self.desk, self._draft
-        if not desk.editing:
+        workspace, draft = self.workspace, self._draft
+        if not workspace.editing:
             lead = "The plan that this run follows."
         elif draft.practice_positives is not None:
             lead = "Samples are mixed into pools. A negative pool clears all its samples; the rest are tested again."
         else:
             lead = "A rough guess of the positives is enough: a wrong one costs extra tests."
         self.head("Plan", lead)
-        self._questions.setEnabled(desk.editing)
-        self._design.setVisible(desk.editing)
-        self._keep.setVisible(desk.editing and desk.opened is not None)
-        self._change.setVisible(not desk.editing and not desk.run.calls)
+        self._questions.setEnabled(workspace.editing)
+        self._design.setVisible(workspace.editing)
+        self._keep.setVisible(workspace.editing and workspace.opened is not None)
+        self._change.setVisible(not workspace.editing and not workspace.run.calls)
         saved = saved_profiles()[0]
         self._profiles = list(({"": Profile()} | {draft.profile.name: draft.profile} | saved).values())
         self.profile.clear()
@@ -105,9 +105,9 @@ class PlanPage(Page):
         self._compare()
 
     def enter(self) -> None:
-        if self.desk.editing and missing_answer(self._draft):
+        if self.workspace.editing and missing_answer(self._draft):
             self._offer_trend(self._draft)
-        question = missing_answer(self._draft) if self.desk.editing else None
+        question = missing_answer(self._draft) if self.workspace.editing else None
         (self.form.inputs[question.key] if question else self.primary if self.primary.isEnabled() else self).setFocus()
 
     def leave(self) -> None:
@@ -118,7 +118,7 @@ class PlanPage(Page):
         draft = self._draft
         self._view = None
         self.alternatives.wipe_details()
-        if self.desk.editing and (question := missing_answer(draft)):
+        if self.workspace.editing and (question := missing_answer(draft)):
             self._wait(question.question, question.why)
         else:
             self._offer(ready=False)
@@ -139,8 +139,8 @@ class PlanPage(Page):
 
     def _offer(self, *, ready: bool) -> None:
         self._export.setEnabled(self._view is not None)
-        if self.desk.editing:
-            self.offer("Apply the changes" if self.desk.opened else "Start the run", self._start, enabled=ready)
+        if self.workspace.editing:
+            self.offer("Apply the changes" if self.workspace.opened else "Start the run", self._start, enabled=ready)
         else:
             self.offer_next_step()
 
@@ -157,7 +157,7 @@ class PlanPage(Page):
             self._refuse(str(error))
             return
         self._filled = replace(self._draft, profile=profile, settings=settings)
-        self.desk.edit(self._filled)
+        self.workspace.edit(self._filled)
 
     def _show(self, figures: Any) -> None:
         if isinstance(figures, ComparisonView):
@@ -183,20 +183,20 @@ class PlanPage(Page):
 
     def _choose(self) -> None:
         chosen = self.alternatives.table.selected()
-        if chosen and self._view and self.desk.editing:
+        if chosen and self._view and self.workspace.editing:
             name = chosen[0].estimate.name
             name = None if name == comparing.recommended_for(self._draft, self._view) else name
             self._filled = replace(self._draft, settings=replace(self._draft.settings, strategy=name))
-            self.desk.edit(self._filled, quietly=True)
+            self.workspace.edit(self._filled, quietly=True)
         self._show_advice()
 
     def _use_profile(self, profile: Profile) -> None:
-        self.desk.edit(replace(self._draft, profile=profile))
+        self.workspace.edit(replace(self._draft, profile=profile))
         self._offer_trend(self._draft)
 
     def _offer_trend(self, draft: Draft) -> None:
         if prior := wait_for(self, "Reading recent runs…", lambda: starting_prior(draft), cancellable=False):
-            self.desk.edit(replace(draft, settings=replace(draft.settings, prevalence=prior.prevalence)))
+            self.workspace.edit(replace(draft, settings=replace(draft.settings, prevalence=prior.prevalence)))
             self.form.hint.setText(prior.source)
             self.form.hint.show()
 
@@ -212,7 +212,7 @@ class PlanPage(Page):
 
         dialog = AskingDialog(self, "More settings", "Apply", make)
         dialog.lay_out("For this run only. Save them as a profile to use them again.", tabs)
-        self.desk.edit(dialog.ask())
+        self.workspace.edit(dialog.ask())
 
     @user_action
     def _save_profile(self) -> None:
@@ -226,14 +226,14 @@ class PlanPage(Page):
             intro="Keeps the largest pool, calling rules, plate, volumes and report note for later runs.",
             verb="Save",
         )
-        self.desk.edit(replace(self._draft, profile=saved))
-        self.desk.told.emit(f"Saved the profile “{saved.name}”.", "success")
+        self.workspace.edit(replace(self._draft, profile=saved))
+        self.workspace.told.emit(f"Saved the profile “{saved.name}”.", "success")
 
     @user_action
     def _load_design(self) -> None:
         (path,) = files.files_to_open(self, "Choose a table of pools and samples, or a 0/1 matrix", files.TABLES)
         draft, source = self._draft, load(path)
-        self.desk.edit(read_asking(self, [source], lambda choices: drafts.with_design(draft, source, choices), ""))
+        self.workspace.edit(read_asking(self, [source], lambda choices: drafts.with_design(draft, source, choices), ""))
 
     @user_action
     def _export_comparison(self) -> None:
@@ -244,23 +244,25 @@ class PlanPage(Page):
             view = comparing.comparison(problem, draft.profile)
             return documents.comparison(view, comparing.curves(problem, view), draft.profile.paper)
 
-        self.desk.told.emit(save_documents(self, "Save the comparison", make), "success")
+        self.workspace.told.emit(save_documents(self, "Save the comparison", make), "success")
 
     def _keep_run(self) -> None:
-        assert self.desk.opened
-        self.desk.take_up(self.desk.opened)
+        assert self.workspace.opened
+        self.workspace.take_up(self.workspace.opened)
 
     @user_action
     def _start(self) -> None:
-        desk, draft, opened = self.desk, self._draft, self.desk.opened
+        workspace, draft, opened = self.workspace, self._draft, self.workspace.opened
         text = "The run gets a new code, and the sheets printed so far no longer count."
         if opened and not confirm(self, "Apply the changes?", text, "Apply them"):
             return
         change = wait_for(
-            self, "Laying out stage 1…", lambda: drafts.plan_run(draft, desk.operator, opened.run if opened else None)
+            self,
+            "Laying out stage 1…",
+            lambda: drafts.plan_run(draft, workspace.operator, opened.run if opened else None),
         )
         if opened:
-            desk.commit(change)
+            workspace.commit(change)
         else:
             name = f"{datetime.now().astimezone():%Y-%m-%d}-{change.run.code}{SUFFIX}"
             practice = change.run.practice
@@ -270,5 +272,5 @@ class PlanPage(Page):
                 else files.file_to_save(self, "Where to keep this run", name, files.RUNS, may_replace=False)
             )
             opened = wait_for(self, "Saving…", lambda: drafts.start_draft(path, change), cancellable=False)
-        desk.take_up(opened)
-        desk.told.emit("The run has started. Every step is saved as you go.", "success")
+        workspace.take_up(opened)
+        workspace.told.emit("The run has started. Every step is saved as you go.", "success")

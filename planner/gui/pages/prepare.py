@@ -2,10 +2,9 @@
 
 from PySide6.QtWidgets import QMenu
 
-from planner.gui.desk import Desk, Step
+from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import run_dialog, user_action
 from planner.gui.dialogs.saving import preview, save_documents
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
 from planner.gui.widgets import wells
@@ -13,11 +12,12 @@ from planner.gui.widgets.basics import Banner, button, label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table
-from planner.lab.assessment import assess
-from planner.lab.bench import is_made
-from planner.lab.evidence import why_tested
-from planner.lab.pools import Pool
-from planner.lab.summary import prevalence_warning
+from planner.gui.workspace import Step, Workspace
+from planner.lab.actions.bench import is_made
+from planner.lab.model.pools import Pool
+from planner.lab.rules.assessment import assess
+from planner.lab.wording.evidence import why_tested
+from planner.lab.wording.summary import prevalence_warning
 from planner.lab.words import counted, listed
 from planner.workflow import documents
 
@@ -25,8 +25,8 @@ from planner.workflow import documents
 class PreparePage(Page):
     manual_section = "Prepare a stage"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
         self._pools: list[Pool] = []
         self._tubes: dict[str, dict[str, int]] = {}  # rack -> position -> sample
         self._needed: set[int] = set()
@@ -60,7 +60,7 @@ class PreparePage(Page):
         self.lay_out(self._advice, (maps, 5), (self.table, 2), beside_primary=others)
 
     def refresh(self) -> None:
-        run, stage = self.desk.run, self.stage
+        run, stage = self.workspace.run, self.stage
         assessment, plates = assess(run), wells.plate_names(run, stage)
         self._pools = [pool for plate in plates for pool in run.pools_by_plate[plate]]
         live = [pool for pool in self._pools if pool.plate not in assessment.void_plates] or self._pools
@@ -90,10 +90,10 @@ class PreparePage(Page):
         self._shown = (run.code, stage)
         self._bench.setEnabled(is_open)
         text = "Enter the results" if is_open else "See the results"
-        self.offer(text, lambda: self.desk.go(Step("results", stage)))
+        self.offer(text, lambda: self.workspace.go(Step("results", stage)))
 
     def _columns(self) -> list[Column]:
-        run, void = self.desk.run, assess(self.desk.run).void_plates
+        run, void = self.workspace.run, assess(self.workspace.run).void_plates
 
         def members(pool: Pool) -> str:
             return listed([run.samples[m].id + (" (withdrawn)" * (m in run.withdrawn)) for m in pool.members], 70)
@@ -114,7 +114,7 @@ class PreparePage(Page):
         return [*columns, Column("Samples", members)]
 
     def _light(self, pools: list[Pool], tube: int | None = None) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         self._lit_pools = pools
         self._lit_tubes = {member for pool in pools for member in pool.members} if tube is None else {tube}
         racks = list(dict.fromkeys(run.samples[number].rack or "" for number in sorted(self._lit_tubes)))
@@ -136,7 +136,7 @@ class PreparePage(Page):
         self._draw()
 
     def _draw(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
 
         def tube(position: str, number: int) -> Well:
             tip = f"{position}: {run.samples[number].id}"
@@ -156,7 +156,7 @@ class PreparePage(Page):
     def _well_picked(self) -> None:
         picked = set(self.plate.map.selection)
         self.rack.map.select([])
-        self._light([pool for pool in self.desk.run.pools_by_plate[self.plate.shown] if picked & set(pool.wells)])
+        self._light([pool for pool in self.workspace.run.pools_by_plate[self.plate.shown] if picked & set(pool.wells)])
 
     def _tube_picked(self) -> None:
         self.plate.map.select([])
@@ -167,13 +167,13 @@ class PreparePage(Page):
     @user_action
     def _print(self) -> None:
 
-        run, stage = self.desk.run, self.stage
+        run, stage = self.workspace.run, self.stage
         preview(self, wait_for(self, "Making the pool sheet…", lambda: documents.pool_sheet(run, stage)))
 
     @user_action
     def _save(self) -> None:
-        run, stage = self.desk.run, self.stage
-        self.desk.told.emit(
+        run, stage = self.workspace.run, self.stage
+        self.workspace.told.emit(
             save_documents(self, "Save the pool sheet and workbook", lambda: documents.sheets(run, stage)), "success"
         )
 
@@ -181,24 +181,24 @@ class PreparePage(Page):
     def _labels(self) -> None:
         from planner.gui.dialogs.bench_files import ask_labels
 
-        preview(self, ask_labels(self, self.desk.run, self.stage))
+        preview(self, ask_labels(self, self.workspace.run, self.stage))
 
     @user_action
     def _worklist(self) -> None:
         from planner.gui.dialogs.bench_files import ask_worklist
 
-        made = ask_worklist(self, self.desk.run, self.stage)
-        self.desk.told.emit(save_documents(self, "Save the files", lambda: made), "success")
+        made = ask_worklist(self, self.workspace.run, self.stage)
+        self.workspace.told.emit(save_documents(self, "Save the files", lambda: made), "success")
 
     @user_action
     def _barcodes(self) -> None:
         from planner.gui.dialogs.bench_files import ask_barcodes
 
-        self.desk.commit(ask_barcodes(self, self.desk, self.stage), "Saved the barcodes.")
+        self.workspace.commit(ask_barcodes(self, self.workspace, self.stage), "Saved the barcodes.")
 
     @user_action
     def _open_bench(self) -> None:
         from planner.gui.bench import BenchMode
 
-        run_dialog(BenchMode(self, self.desk, self.stage))
-        self.desk.changed.emit()
+        run_dialog(BenchMode(self, self.workspace, self.stage))
+        self.workspace.changed.emit()

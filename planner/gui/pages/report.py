@@ -5,24 +5,25 @@ from typing import Any
 from PySide6.QtWidgets import QLineEdit
 
 from planner.gui import theme
-from planner.gui.desk import Desk
+from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
 from planner.gui.dialogs.saving import preview
-from planner.gui.dialogs.stepping_in import SteppingIn
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
 from planner.gui.widgets.form import choice_field, text_field
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab import commands, evidence, summary
-from planner.lab.assessment import UNRESOLVED, Status, assess
-from planner.lab.change import Change
+from planner.gui.workspace import Workspace
+from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.events import Signed
+from planner.lab.model.events import Signed
+from planner.lab.rules.assessment import UNRESOLVED, Status, assess
+from planner.lab.rules.change import Change
+from planner.lab.wording import evidence, summary
 from planner.lab.words import counted, listed
 from planner.workflow import documents
 
@@ -30,9 +31,9 @@ from planner.workflow import documents
 class ReportPage(Page):
     manual_section = "Report"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
-        self._stepping_in = SteppingIn(self, desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._interventions = Interventions(self, workspace)
         self._ordered: list[int] = []
         self._warning = Banner()
         self.figures = {
@@ -55,7 +56,7 @@ class ReportPage(Page):
         self.lay_out(self._warning, tiles, (body, 1), beside_primary=others)
 
     def refresh(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         assessment, found = assess(run), summary.prevalence(run)
         signed = [
             f"Signed by {e.event.name} as {role}." for role, e in run.signatures.items() if isinstance(e.event, Signed)
@@ -106,7 +107,7 @@ class ReportPage(Page):
         self.search.blockSignals(False)
 
     def _list_samples(self) -> None:
-        run, wanted = self.desk.run, self.search.text().strip().casefold()
+        run, wanted = self.workspace.run, self.search.text().strip().casefold()
         statuses, samples = assess(run).statuses, run.samples
         rows = self._ordered
         if wanted:
@@ -122,7 +123,7 @@ class ReportPage(Page):
         self._show_evidence()
 
     def _show_evidence(self) -> None:
-        run = self.desk.run
+        run = self.workspace.run
         number = next(iter(self.samples.selected()), None)
         show_tests(self.chain, run, [] if number is None else evidence.chain(run, number))
         if number is None:
@@ -142,18 +143,18 @@ class ReportPage(Page):
     def _correct(self) -> None:
         if not (tests := self.chain.selected()):
             raise PlannerError("Select a sample, then the test whose result is wrong.")
-        self._stepping_in.correct(tests[0].pool.id)
+        self._interventions.correct(tests[0].pool.id)
 
     @user_action
     def _withdraw(self) -> None:
         if not (numbers := self.samples.selected()):
             raise PlannerError("Select the sample to withdraw.")
-        self._stepping_in.withdraw(self.desk.run.samples[numbers[0]].id)
+        self._interventions.withdraw(self.workspace.run.samples[numbers[0]].id)
 
     @user_action
     def _sign_off(self) -> None:
         def make(given: dict[str, Any]) -> Change:
-            change = self.desk.change()
+            change = self.workspace.change()
             commands.sign(change, given["role"], given["name"])
             return change
 
@@ -161,42 +162,42 @@ class ReportPage(Page):
             text_field("name", "Name"),
             choice_field("role", "As", {"operator": "Operator", "reviewer": "Reviewer"}),
         ]
-        second = "operator" in self.desk.run.signatures
-        values = {"role": "reviewer"} if second else {"name": self.desk.operator}
+        second = "operator" in self.workspace.run.signatures
+        values = {"role": "reviewer"} if second else {"name": self.workspace.operator}
         intro = "The reviewer is a second person. Any later change to the run voids both signatures."
-        self.desk.commit(
+        self.workspace.commit(
             ask_form(self, "Sign the report", fields, make, values=values, intro=intro, verb="Sign"), "Signed."
         )
 
     @user_action
     def _edit_note(self) -> None:
-        fields, values = [text_field("note", "Note", kind="text")], {"note": self.desk.run.profile.report_note}
+        fields, values = [text_field("note", "Note", kind="text")], {"note": self.workspace.run.profile.report_note}
         note = ask_form(self, "The report's note", fields, lambda given: given["note"], values=values, verb="Save")
-        change = self.desk.change()
+        change = self.workspace.change()
         commands.change_note(change, note)
-        self.desk.commit(change, "Saved the note.")
+        self.workspace.commit(change, "Saved the note.")
 
     @user_action
     def _print(self) -> None:
 
-        opened = self.desk.opened
+        opened = self.workspace.opened
         assert opened
-        change = documents.issue(opened, self.desk.operator)
+        change = documents.issue(opened, self.workspace.operator)
         if preview(
             self, wait_for(self, "Making the report…", lambda: documents.report_pdf(change.run, opened.head.hash))
         ):
-            self.desk.commit(change)
+            self.workspace.commit(change)
 
     @user_action
     def _save(self) -> None:
-        opened, folder = self.desk.opened, files.folder_to_save(self, "Save the report")
+        opened, folder = self.workspace.opened, files.folder_to_save(self, "Save the report")
         assert opened
         paths, warning = wait_for(
             self,
             "Making the report…",
-            lambda: documents.write_report(opened, folder, self.desk.operator),
+            lambda: documents.write_report(opened, folder, self.workspace.operator),
             cancellable=False,
         )
-        self.desk.changed.emit()
+        self.workspace.changed.emit()
         saved = f"Saved {listed([path.name for path in paths])} in {folder}. {warning}"
-        self.desk.told.emit(saved, "warning" if warning else "success")
+        self.workspace.told.emit(saved, "warning" if warning else "success")

@@ -6,38 +6,38 @@ from functools import partial
 from msgspec.structs import asdict, replace
 
 from planner.gui import fields, theme
-from planner.gui.desk import Desk
+from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files, read_asking
-from planner.gui.dialogs.stepping_in import SteppingIn
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.tasks import Stream, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
 from planner.gui.widgets.result_view import ResultView
+from planner.gui.workspace import Workspace
 from planner.importers import Source
-from planner.lab.assessment import assess
-from planner.lab.calling import BLANK_MEANS, choices_for, rules_with
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.pools import Control, Pool, Result
+from planner.lab.intake.calling import BLANK_MEANS, choices_for, rules_with
+from planner.lab.model.pools import Control, Pool, Result
+from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, some_of
 from planner.workflow.consequences import consequences, is_trouble, tally, unpipetted_warning
-from planner.workflow.entering import Unrecorded
 from planner.workflow.importing import ResultImport, earlier_answers, read_import
 from planner.workflow.practice import simulated_results
+from planner.workflow.unrecorded import Unrecorded
 
 
 class ResultsPage(Page):
     manual_section = "Enter results"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
         self._unrecorded = Unrecorded()
         self._rules: dict[str, str] = {}  # as the user set them here, for this run
-        self._stepping_in = SteppingIn(self, desk)
+        self._interventions = Interventions(self, workspace)
         self.forecast = Stream(self, lambda shown: self.outlook.say(*shown), lambda why: self.outlook.say(why, "error"))
         self._source = label()
         self._choose = button("Choose files…", self._browse)
@@ -69,7 +69,7 @@ class ResultsPage(Page):
         )
 
     def refresh(self) -> None:
-        run, stage = self.desk.run, self.stage
+        run, stage = self.workspace.run, self.stage
         unrecorded = self._unrecorded = self._unrecorded.still_open(run)
         is_open = stage in assess(run).open_stages
         calls = unrecorded.calls if is_open else {}
@@ -100,11 +100,11 @@ class ResultsPage(Page):
             self.offer("Choose the result file…", self._browse)
 
     def enter(self) -> None:
-        by_hand = self._marking.isVisibleTo(self) and not self.desk.run.practice
+        by_hand = self._marking.isVisibleTo(self) and not self.workspace.run.practice
         (self.view.plate.map if by_hand else self.primary).setFocus()
 
     def unsaved(self) -> str:
-        count = len(self._unrecorded.still_open(self.desk.run).calls)
+        count = len(self._unrecorded.still_open(self.workspace.run).calls)
         return f"{counted(count, 'result')} on the screen would be lost: they are not recorded yet." if count else ""
 
     def forget(self) -> None:
@@ -117,8 +117,8 @@ class ResultsPage(Page):
         return " ".join([f"Read {', '.join(source.name for source in read.sources)}.", read.method])
 
     def _foresee(self, unrecorded: Unrecorded) -> Iterator[tuple[str, str]]:
-        run = self.desk.run
-        change = unrecorded.change(run, self.desk.operator)
+        run = self.workspace.run
+        change = unrecorded.change(run, self.workspace.operator)
         text = " ".join([f"To record: {tally(unrecorded.calls, run)}.", *consequences(change)])
         yield text, "warning" if is_trouble(change) or unrecorded.read.waits else "info"
 
@@ -129,7 +129,7 @@ class ResultsPage(Page):
     def _mark(self, result: Result | None, *, move_on: bool = False) -> None:
         selected = [test.id for test in self.view.selected()]
         try:
-            marked = self._unrecorded.marked(self.desk.run, selected, result)
+            marked = self._unrecorded.marked(self.workspace.run, selected, result)
         except PlannerError as refusal:
             self._interject(str(refusal))
             return
@@ -152,24 +152,24 @@ class ResultsPage(Page):
         self.outlook.say(text, "warning")
 
     def _mark_rest(self) -> None:
-        rest = self._unrecorded.unmarked_pools(self.desk.run, self.view.plate.shown)
+        rest = self._unrecorded.unmarked_pools(self.workspace.run, self.view.plate.shown)
         text = (
             f"{counted(len(rest), 'pool')} on {self.view.plate.shown} will be marked negative. Did each test negative?"
         )
         if rest and confirm(self, "Mark the other pools negative?", text, "Yes, each is negative"):
-            self._show(self._unrecorded.marked(self.desk.run, rest, Result.NEGATIVE))
+            self._show(self._unrecorded.marked(self.workspace.run, rest, Result.NEGATIVE))
 
     def _start_over(self) -> None:
         self._show(Unrecorded())
 
     def _enable_correcting(self) -> None:
-        self._correct.setVisible(any(test.id in self.desk.run.calls for test in self.view.table.rows))
+        self._correct.setVisible(any(test.id in self.workspace.run.calls for test in self.view.table.rows))
 
     @user_action
     def _correct_selected(self) -> None:
         if len(selected := self.view.selected()) != 1:
             raise PlannerError("Select the one pool or control whose result is wrong.")
-        self._stepping_in.correct(selected[0].id)
+        self._interventions.correct(selected[0].id)
 
     @user_action
     def _browse(self) -> None:
@@ -177,12 +177,12 @@ class ResultsPage(Page):
 
     @user_action
     def _simulate_instrument(self) -> None:
-        self.take([simulated_results(self.desk.run)])
+        self.take([simulated_results(self.workspace.run)])
 
     @user_action
     def take(self, sources: Sequence[Source], answers: Mapping[str, str] | None = None) -> None:
         """New files take the place of those read before; marks made by hand stay."""
-        run, before = self.desk.run, self._unrecorded
+        run, before = self.workspace.run, self._unrecorded
         text = "The file that was read before is not recorded yet. Record it first, or drop several files together."
         if answers is None and before.read.calls and not confirm(self, "Use this file instead?", text, "Use this one"):
             return
@@ -203,7 +203,7 @@ class ResultsPage(Page):
 
     @user_action
     def _edit_rules(self) -> None:
-        run, read = self.desk.run, self._unrecorded.read
+        run, read = self.workspace.run, self._unrecorded.read
         # Not `read.rules`: for a file without targets, those have lost the targets and the internal control.
         rules = rules_with(run.profile.rules, {**earlier_answers(run)[0], **self._rules, **read.choices})
         rules = replace(rules, direction=rules.direction or read.rules.direction)
@@ -220,11 +220,11 @@ class ResultsPage(Page):
 
     @user_action
     def _record(self) -> None:
-        run, unrecorded = self.desk.run, self._unrecorded
-        change = wait_for(self, "Working out the next step…", lambda: unrecorded.change(run, self.desk.operator))
+        run, unrecorded = self.workspace.run, self._unrecorded
+        change = wait_for(self, "Working out the next step…", lambda: unrecorded.change(run, self.workspace.operator))
         doubt = unpipetted_warning(change)
         if doubt and not confirm(self, "Were these pools made?", doubt, "Every sample went in"):
             return
         news = " ".join([f"Recorded {tally(unrecorded.calls, run)}.", *consequences(change)])
-        self.desk.commit(change, news, move_on=True)
+        self.workspace.commit(change, news, move_on=True)
         self._unrecorded = Unrecorded()

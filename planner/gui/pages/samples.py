@@ -6,12 +6,11 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from planner.gui.desk import Desk, Step
+from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files, read_asking
-from planner.gui.errands import Errands
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
@@ -19,14 +18,15 @@ from planner.gui.widgets.form import text_field, whole_field
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table
+from planner.gui.workspace import Step, Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
-from planner.lab.racks import Racked, rack_samples
-from planner.lab.samples import Sample
+from planner.lab.model.racks import Racked, rack_samples
+from planner.lab.model.samples import Sample
 from planner.lab.words import counted, some_of
 from planner.workflow import sample_edits as edits
 from planner.workflow.drafts import Draft, with_sample_files
-from planner.workflow.typed import parse_one_well, parse_share, parse_volume
+from planner.workflow.typed_values import parse_one_well, parse_share, parse_volume
 
 _TYPED: dict[str, Callable[[str], object]] = {
     "position": parse_one_well,
@@ -38,8 +38,8 @@ _TYPED: dict[str, Callable[[str], object]] = {
 class SamplesPage(Page):
     manual_section = "Samples"
 
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
         self._shown: Draft | None = None
         self._racked = Racked((), {}, ())
         self._faults: dict[int | None, str] = {}
@@ -48,7 +48,7 @@ class SamplesPage(Page):
         self.scan = QLineEdit(placeholderText="Scan or type an ID, then Enter")
         self.scan.setAccessibleName("Scan or type a sample ID")
         self.scan.returnPressed.connect(self._add_scanned)
-        paste = button("Paste from Excel", errands.paste)
+        paste = button("Paste from Excel", actions.paste)
         self._tools = boxed(row(self._add, paste, button("Number samples…", self._number), (self.scan, 1)))
         texts = (
             label("Drop a sample list or rack scan here", "headline"),
@@ -70,17 +70,17 @@ class SamplesPage(Page):
             button("Test alone: on or off", self._toggle_alone),
             button("Clear the list", self._clear),
         ]
-        self._change = button("Change samples or plan", errands.change_plan)
+        self._change = button("Change samples or plan", actions.change_plan)
         body = (self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
         self.lay_out(*body, beside_primary=[*self._editors, self._change])
 
     @property
     def _draft(self) -> Draft:
-        assert self.desk.draft
-        return self.desk.draft
+        assert self.workspace.draft
+        return self.workspace.draft
 
     def refresh(self) -> None:
-        draft, editing = self._draft, self.desk.editing
+        draft, editing = self._draft, self.workspace.editing
         if draft is not self._shown:
             self._racked, self._faults = wait_for(
                 self,
@@ -103,7 +103,7 @@ class SamplesPage(Page):
         self._list.setVisible(bool(draft.samples))
         for editor in self._editors:
             editor.setVisible(editing and bool(draft.samples))
-        self._change.setVisible(not editing and not self.desk.run.calls)
+        self._change.setVisible(not editing and not self.workspace.run.calls)
         self._show_problem()
         self._notes.say(some_of([note for note in (draft.unread_warning, *draft.notes) if note]), "warning")
         self.table.show_rows(range(len(draft.samples)), self._columns(draft, editing))
@@ -111,7 +111,7 @@ class SamplesPage(Page):
         self._draw_rack()
         if editing:
             ready = bool(draft.samples) and not self._faults
-            self.offer("Continue to the plan", lambda: self.desk.go(Step("plan")), enabled=ready)
+            self.offer("Continue to the plan", lambda: self.workspace.go(Step("plan")), enabled=ready)
         else:
             self.offer_next_step()
 
@@ -197,7 +197,7 @@ class SamplesPage(Page):
         more = read_asking(
             self, sources, lambda choices: with_sample_files(draft, sources, choices), draft.profile.name
         )
-        self.desk.edit(edits.joined(draft, more))
+        self.workspace.edit(edits.joined(draft, more))
         self.news.say("")
         self.table.select([number for number in self._faults if number is not None][:1])
         self._follow_table()
@@ -209,10 +209,10 @@ class SamplesPage(Page):
         if not scanned:
             return
         try:
-            self.desk.edit(edits.add_samples(self._draft, [Sample(scanned)]))
+            self.workspace.edit(edits.add_samples(self._draft, [Sample(scanned)]))
         except PlannerError as error:  # a lasting note: the next scan would close a dialog unseen
             QApplication.beep()
-            self.desk.edit(edits.with_note(self._draft, f"{error} If two tubes share that ID, relabel one."))
+            self.workspace.edit(edits.with_note(self._draft, f"{error} If two tubes share that ID, relabel one."))
             return
         self.table.select([len(self._draft.samples) - 1])
         self._follow_table()
@@ -225,7 +225,7 @@ class SamplesPage(Page):
             whole_field("first", "First number", "1", empty=1),
         ]
         draft = self._draft
-        self.desk.edit(
+        self.workspace.edit(
             ask_form(
                 self,
                 "Number samples",
@@ -240,7 +240,7 @@ class SamplesPage(Page):
     @user_action
     def _edit(self, number: int, field: str, typed: str) -> None:
         value = _TYPED.get(field, str)(typed) if typed else ("" if field == "id" else None)
-        self.desk.edit(edits.edit_samples(self._draft, [number], field, value))
+        self.workspace.edit(edits.edit_samples(self._draft, [number], field, value))
 
     def _selected(self) -> set[int]:
         if not (numbers := set(self.table.selected())):
@@ -249,12 +249,12 @@ class SamplesPage(Page):
 
     @user_action
     def _remove(self) -> None:
-        self.desk.edit(edits.remove_samples(self._draft, self._selected()))
+        self.workspace.edit(edits.remove_samples(self._draft, self._selected()))
 
     @user_action
     def _toggle_alone(self) -> None:
-        self.desk.edit(edits.toggle_alone(self._draft, self._selected()))
+        self.workspace.edit(edits.toggle_alone(self._draft, self._selected()))
 
     def _clear(self) -> None:
         if confirm(self, "Clear the list?", f"This removes all {len(self._draft.samples):,} samples.", "Clear it"):
-            self.desk.edit(edits.cleared(self._draft))
+            self.workspace.edit(edits.cleared(self._draft))

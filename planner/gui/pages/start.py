@@ -8,12 +8,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QPushButton
 
-from planner.gui.desk import Desk
-from planner.gui.errands import Errands
+from planner.gui.actions import Actions
 from planner.gui.pages.page import Page
 from planner.gui.tasks import Stream
 from planner.gui.widgets.basics import boxed, button, card, column, label, row
 from planner.gui.widgets.table import Column, Table
+from planner.gui.workspace import Workspace
 from planner.store.files import RESOURCES
 
 if TYPE_CHECKING:
@@ -44,9 +44,9 @@ def _look_around() -> Iterator[tuple["list[RecentRun]", "Draft | None"]]:
 
 
 class StartPage(Page):
-    def __init__(self, desk: Desk, errands: Errands) -> None:
-        super().__init__(desk)
-        self._errands = errands
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._actions = actions
         self._kept: Draft | None = None
         self._looking = Stream(self, self._show, self.news.say)
         self.recent = Table("Recent runs")
@@ -58,18 +58,18 @@ class StartPage(Page):
         logo = label()
         logo.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(64, 64))
         tagline = label("Test samples together in pools, and find every positive with far fewer tests.", "muted")
-        self.offer("New run", errands.new_run)
+        self.offer("New run", actions.new_run)
         choices = row(
             _choice("Start a run", "Load a sample list, accept a plan, and print the first pool sheet.", self.primary),
             _choice(
                 "Carry on",
                 "Every step is saved as you go. Open a run where it was left.",
-                button("Open a run…", errands.open_run),
+                button("Open a run…", actions.open_run),
             ),
             _choice(
                 "New to pooling?",
                 "Try a whole run in a few minutes, with invented samples and a simulated instrument.",
-                button("Practice run", errands.practice_run),
+                button("Practice run", actions.practice_run),
             ),
             spacing=16,
         )
@@ -113,8 +113,8 @@ class StartPage(Page):
 
     def _open_selected(self) -> None:
         for run in self.recent.selected():
-            self._errands.open_run(Path(run.path))
+            self._actions.open_run(Path(run.path))
 
     def _continue(self) -> None:
         if self._kept:
-            self.desk.begin(self._kept)
+            self.workspace.begin(self._kept)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QVBoxLayo
 
 from planner.gui.widgets.basics import boxed, column, label
 from planner.gui.widgets.table import Column, Table
-from planner.lab.comparison import COLUMN_HELP, ComparisonView, StrategyRow
+from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, StrategyRow
 from planner.workflow.comparing import Curves, Trade
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab.evidence import Test
-from planner.lab.run import Run
+from planner.lab.model.run import Run
+from planner.lab.wording.evidence import Test
 
 
 def show_tests(table: Table, run: Run, tests: Sequence[Test], *, name_samples: bool = False) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QPla
 
 from planner.gui.widgets.basics import Chooser, label, plain_tip
 from planner.lab.errors import PlannerError
-from planner.workflow.typed import parse_number, parse_share, parse_whole
+from planner.workflow.typed_values import parse_number, parse_share, parse_whole
 
 
 class Field(NamedTuple):

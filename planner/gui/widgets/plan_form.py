@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 from planner.gui import fields
 from planner.gui.widgets.basics import column, label
 from planner.gui.widgets.form import Form, choice_field, text_field
-from planner.lab.profile import Profile
-from planner.lab.settings import PlanSettings
+from planner.lab.model.profile import Profile
+from planner.lab.model.settings import PlanSettings
 from planner.workflow.drafts import Draft
-from planner.workflow.typed import parse_number, parse_share
+from planner.workflow.typed_values import parse_number, parse_share
 
 # (most pools a sample enters per stage, multichannel layout)
 _PIPETTING = {

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from planner.gui import theme
 from planner.gui.widgets.basics import plain_tip
-from planner.lab.wells import ROW_LETTERS, SHAPES, PlateShape, row_and_column, well_name
+from planner.lab.model.wells import ROW_LETTERS, SHAPES, PlateShape, row_and_column, well_name
 
 _STEPS = {Qt.Key.Key_Up: (-1, 0), Qt.Key.Key_Down: (1, 0), Qt.Key.Key_Left: (0, -1), Qt.Key.Key_Right: (0, 1)}
 _LABEL_ROOM = 0.7  # of a well's pitch

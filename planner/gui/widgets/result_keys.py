@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
 from planner.gui.widgets.basics import SCAN_SECONDS
-from planner.lab.pools import Result
+from planner.lab.model.pools import Result
 
 RESULT_KEYS = {"P": Result.POSITIVE, "N": Result.NEGATIVE, "I": Result.INVALID, "Q": Result.INCONCLUSIVE}
 _NO_HAND_SECONDS = 0.08

@@ -9,11 +9,11 @@ from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab.assessment import assess
-from planner.lab.evidence import test_of
-from planner.lab.pools import Call, Control, Pool, short_id
-from planner.lab.run import Run
-from planner.workflow.entering import Unrecorded
+from planner.lab.model.pools import Call, Control, Pool, short_id
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
+from planner.lab.wording.evidence import test_of
+from planner.workflow.unrecorded import Unrecorded
 
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
 

@@ -1,9 +1,9 @@
 """How a run's plates look on a map, wherever they are shown."""
 
 from planner.gui.widgets.plate_map import Well
-from planner.lab.assessment import assess
-from planner.lab.pools import Control, Plate, Pool, short_id
-from planner.lab.run import Run
+from planner.lab.model.pools import Control, Plate, Pool, short_id
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, listed
 
 

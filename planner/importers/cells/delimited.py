@@ -9,7 +9,7 @@ from planner.importers.cells.sheet import Row, Sheet, trim
 from planner.importers.choices import Choices, choose
 from planner.importers.layout.headings import role_of
 from planner.importers.limits import TooManyRows, check_cell_count
-from planner.lab.wells import parse_well
+from planner.lab.model.wells import parse_well
 
 _ONE_COLUMN = "\x00"  # never occurs in decoded text
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "none": _ONE_COLUMN}

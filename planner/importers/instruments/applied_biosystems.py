@@ -10,7 +10,7 @@ from planner.importers.results.ct_export import ct_reader
 from planner.importers.results.flags import in_doubt
 from planner.importers.words import parse_result_word, parse_yes_no
 from planner.lab.errors import PlannerError
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 
 _BLOCK_SIZE = re.compile(r"block type\b.*?(384|96|48)", re.IGNORECASE)
 

@@ -4,7 +4,7 @@ from planner.importers.cells.sheet import Sheet
 from planner.importers.layout.grids import find_grids
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import read_grids
-from planner.lab.readings import Measure
+from planner.lab.model.readings import Measure
 
 
 def read(contents: Contents) -> list[Block]:

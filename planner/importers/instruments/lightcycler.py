@@ -6,7 +6,7 @@ from planner.importers.layout.tables import Table
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.ct_export import ct_reader
 from planner.importers.results.flags import in_doubt
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 
 
 def read(contents: Contents) -> list[Block]:

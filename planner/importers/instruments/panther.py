@@ -7,7 +7,7 @@ from planner.importers.results.columns import Columns, chosen_result
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.table_reader import TableReader
 from planner.importers.words import plain
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 
 
 def read(contents: Contents) -> list[Block]:

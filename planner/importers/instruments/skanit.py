@@ -3,7 +3,7 @@
 from planner.importers.layout.grids import Grid, find_grids
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import read_grid
-from planner.lab.readings import Measure
+from planner.lab.model.readings import Measure
 
 _RAW_CORNERS = ("Abs", "RFU", "RLU")
 _MEASURING_STEPS = ("Absorbance", "Fluorescence", "Luminescence")

@@ -10,8 +10,8 @@ from planner.importers.layout.positions import whole_number
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import read_grid
 from planner.lab.errors import PlannerError
-from planner.lab.readings import Measure
-from planner.lab.wells import SHAPES, parse_well, well_name
+from planner.lab.model.readings import Measure
+from planner.lab.model.wells import SHAPES, parse_well, well_name
 
 _HEIGHT_OF_WIDTH = {shape.columns: shape.rows for shape in SHAPES.values()}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
 from planner.lab.errors import PlannerError
-from planner.lab.wells import ROW_LETTERS, well_name
+from planner.lab.model.wells import ROW_LETTERS, well_name
 
 PLATE_ID = re.compile(r"(?<![A-Za-z0-9])[A-Z0-9]{4}-S\d+-PL\d+(?!\d)")
 

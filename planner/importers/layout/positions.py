@@ -7,7 +7,7 @@ from planner.importers.cells.sheet import Row, cell_at
 from planner.importers.choices import Choices, choose
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
-from planner.lab.wells import ROW_LETTERS, SHAPES, parse_well
+from planner.lab.model.wells import ROW_LETTERS, SHAPES, parse_well
 
 _WHOLE_NUMBER = re.compile(r"0*([1-9][0-9]{0,5})(?:[.,]0+)?")
 _CELLS_TO_JUDGE = 500

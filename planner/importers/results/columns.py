@@ -12,7 +12,7 @@ from planner.importers.layout.tables import Table
 from planner.importers.results.values import holds_measurements, looks_like_result
 from planner.importers.words import is_spelled_call, parse_result_word, plain
 from planner.lab.errors import PlannerError
-from planner.lab.readings import State
+from planner.lab.model.readings import State
 
 _CELLS_TO_JUDGE = 2000
 _RESULT_WORD = re.compile(r"\b(results?|call|retest|ergebnis|befund|resultat|resultado)\b")

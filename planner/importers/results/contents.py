@@ -10,8 +10,8 @@ from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, head
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, find_tables, header_core
 from planner.importers.words import is_spelled_call, plain
-from planner.lab.readings import Reading
-from planner.lab.wells import parse_well
+from planner.lab.model.readings import Reading
+from planner.lab.model.wells import parse_well
 
 _NAMING_ROLES = ID_ROLES | {Role.POOL, Role.WELL, Role.ROW}
 

@@ -7,7 +7,7 @@ from planner.importers.cells.sheet import quoted
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
 from planner.lab.errors import PlannerError
-from planner.lab.readings import Measure, Reading, State
+from planner.lab.model.readings import Measure, Reading, State
 
 _AMPLIFIED = words.vocabulary("amp, amplified")
 _NOT_AMPLIFIED = words.NO_AMPLIFICATION - {"undetermined", "undet"} | {"not amplified"}

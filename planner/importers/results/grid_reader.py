@@ -9,7 +9,7 @@ from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.results.contents import Block
 from planner.importers.results.values import ValueReader, looks_like_result
 from planner.importers.words import is_spelled_call, plain
-from planner.lab.readings import Measure, Reading
+from planner.lab.model.readings import Measure, Reading
 
 _LAYOUT = re.compile(r"\b(layout|map|names?|ids?|belegung|volumes?|dilutions?)\b")
 _CT = re.compile(r"\b(ct|cq|cp|crt)\b")

@@ -10,7 +10,7 @@ from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import looks_like_result
 from planner.importers.words import is_spelled_call
 from planner.lab.errors import PlannerError
-from planner.lab.wells import parse_well
+from planner.lab.model.wells import parse_well
 
 
 def read_home_made(contents: Contents) -> list[Block]:

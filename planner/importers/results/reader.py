@@ -17,7 +17,7 @@ from planner.importers.results.contents import Block, Contents
 from planner.importers.results.home_made import read_home_made
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
-from planner.lab.readings import Reading
+from planner.lab.model.readings import Reading
 
 _MAX_ROWS = 600_000
 

@@ -15,7 +15,7 @@ from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
 from planner.importers.results.values import Outcome, ValueReader, looks_like_result
 from planner.lab.errors import PlannerError
-from planner.lab.readings import Measure, Reading, State
+from planner.lab.model.readings import Measure, Reading, State
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)

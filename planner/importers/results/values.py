@@ -8,7 +8,7 @@ from planner.importers.cells.sheet import Sheet, quoted
 from planner.importers.choices import Choices
 from planner.importers.layout.numbers import NumberReader, is_number
 from planner.lab.errors import PlannerError
-from planner.lab.readings import Measure, State
+from planner.lab.model.readings import Measure, State
 
 Outcome = tuple[State, Measure, float | None]
 

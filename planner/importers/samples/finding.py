@@ -13,7 +13,7 @@ from planner.importers.layout.tables import Table, find_tables, guess_table, hea
 from planner.importers.samples.ids import NO_READ, NO_TUBE, pattern_of
 from planner.importers.words import plain
 from planner.lab.errors import PlannerError
-from planner.lab.wells import parse_well
+from planner.lab.model.wells import parse_well
 
 _QUANTITY = re.compile(r"\b(vol|volumes?|volumen|conc|concentrations?|konzentration|[uμm]l|ng|dilutions?)\b")
 _RACK_CAPTION = re.compile(r"(rack|plate|box) (\S*\d\S*|[a-z])", re.IGNORECASE)

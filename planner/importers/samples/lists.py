@@ -9,8 +9,8 @@ from planner.importers.samples import finding
 from planner.importers.samples.fields import Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
 from planner.importers.samples.sample_list import Collector
-from planner.lab.samples import Sample
-from planner.lab.wells import SHAPES
+from planner.lab.model.samples import Sample
+from planner.lab.model.wells import SHAPES
 
 _FIELDS: dict[Role | None, str] = {
     Role.VOLUME: "volume_ul",

@@ -4,7 +4,7 @@ from planner.importers.cells.sheet import quoted
 from planner.importers.layout.grids import Grid
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
 from planner.importers.samples.sample_list import Collector
-from planner.lab.samples import Sample
+from planner.lab.model.samples import Sample
 
 _NOTHING = NO_TUBE | {"", "-", "--", "---", "–", "—"}
 

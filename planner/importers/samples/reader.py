@@ -19,7 +19,7 @@ from planner.importers.samples.maps import read_map
 from planner.importers.samples.sample_list import Collector, SampleList
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
-from planner.lab.samples import MAX_SAMPLES
+from planner.lab.model.samples import MAX_SAMPLES
 
 Part = Table | Grid
 

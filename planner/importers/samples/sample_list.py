@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from planner.importers.cells.sheet import Sheet, column_letters, quoted
 from planner.lab.errors import PlannerError
-from planner.lab.samples import MAX_SAMPLES, Sample
-from planner.lab.wells import SHAPES
+from planner.lab.model.samples import MAX_SAMPLES, Sample
+from planner.lab.model.wells import SHAPES
 
 Place = tuple[Sheet, int, int]
 

@@ -1,0 +1,1 @@
+"""What every strategy is made of: priors, settings, pools, evidence and simulated trials."""

@@ -1,0 +1,1 @@
+"""How well strategies do, and which to use."""

@@ -1,0 +1,111 @@
+"""Every strategy side by side, with a recommendation."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from planner.algorithms.core.priors import Prior
+from planner.algorithms.core.settings import ANY_PLAN, DEFAULT_OPTIONS, PERFECT_ASSAY, Assay, Limits, Options, Problem
+from planner.algorithms.evaluation import recommendation
+from planner.algorithms.evaluation.estimates import Estimate, Measurement
+from planner.algorithms.evaluation.theory import bounds_in_words, designs_in_words
+from planner.algorithms.paper.bounds import entropy_bound
+from planner.algorithms.strategies.catalogue import STRATEGIES
+
+_EXACT = ("individual", "dorfman", "nested")
+_EFFORT_FOR_OTHER_ROWS = 0.5  # those that cannot be recommended
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    mean_positives: float
+    entropy_bound: float
+    estimates: tuple[Estimate, ...]
+    recommended: str
+    headline: str
+    reason: str
+    warnings: tuple[str, ...] = ()
+    theory: tuple[tuple[str, str], ...] = ()
+    final: bool = True
+
+
+def comparisons(
+    prior: Prior,
+    limits: Limits = ANY_PLAN,
+    *,
+    seed: int | None = None,
+    assay: Assay = PERFECT_ASSAY,
+    options: Options = DEFAULT_OPTIONS,
+) -> Iterator[Comparison]:
+    """The exact rows at once, then ever fuller and more precise comparisons. The last is `final`."""
+    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    contenders = recommendation.candidates(problem)
+    theory = list(bounds_in_words(problem))
+    measurements: dict[str, Measurement] = {}
+    # The choice rests on each row's first figures, so `recommend` can make it without the later work.
+    first_figures: dict[str, Estimate] = {}
+
+    def add(name: str) -> None:
+        measurements[name] = Measurement(name, problem, 1 if name in contenders else _EFFORT_FOR_OTHER_ROWS)
+        first_figures[name] = measurements[name].estimate
+
+    def snapshot(*, final: bool = False) -> Comparison:
+        rows = {name: measurements[name].estimate for name in STRATEGIES if name in measurements}
+        chosen = rows[recommendation.choose(problem, first_figures)]
+        return Comparison(
+            mean_positives=prior.mean_positives,
+            entropy_bound=entropy_bound(prior),
+            estimates=tuple(rows.values()),
+            recommended=chosen.name,
+            headline=recommendation.headline(problem, chosen),
+            reason=recommendation.reason(problem, chosen, rows),
+            warnings=recommendation.warnings(problem, chosen),
+            theory=tuple(theory),
+            final=final,
+        )
+
+    for name in _EXACT + (() if options.design is None else ("design",)):
+        add(name)
+    yield snapshot()
+    for name in (*contenders, *STRATEGIES):
+        if name not in measurements and name != "design":
+            add(name)
+            yield snapshot()
+    for line in designs_in_words(problem):
+        theory.insert(-1, line)
+        yield snapshot()
+    for name in contenders:
+        if not measurements[name].settled:
+            measurements[name].refine()
+            yield snapshot()
+    # The rest of the work goes into the figure in the headline.
+    best = measurements[recommendation.choose(problem, first_figures)]
+    while not best.settled:
+        best.refine()
+        yield snapshot()
+    yield snapshot(final=True)
+
+
+def compare(
+    prior: Prior,
+    limits: Limits = ANY_PLAN,
+    *,
+    seed: int | None = None,
+    assay: Assay = PERFECT_ASSAY,
+    options: Options = DEFAULT_OPTIONS,
+) -> Comparison:
+    return deque(comparisons(prior, limits, seed=seed, assay=assay, options=options), maxlen=1)[0]
+
+
+def recommend(
+    prior: Prior,
+    limits: Limits = ANY_PLAN,
+    *,
+    seed: int | None = None,
+    assay: Assay = PERFECT_ASSAY,
+    options: Options = DEFAULT_OPTIONS,
+) -> str:
+    """The name that `compare` would recommend, for a fraction of its work."""
+    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    rows = {name: Measurement(name, problem).estimate for name in recommendation.candidates(problem)}
+    return recommendation.choose(problem, rows)

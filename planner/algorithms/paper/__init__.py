@@ -1,0 +1,1 @@
+"""The paper's algorithm, one-stage designs and bounds."""

@@ -1,0 +1,30 @@
+"""Pools within pools, with the fewest expected tests that the limits allow."""
+
+import numpy as np
+
+from planner.algorithms.core.priors import PerSample
+from planner.algorithms.core.settings import Problem
+from planner.algorithms.strategies.risk_tree_search import best_risk_tree
+from planner.algorithms.strategies.tree import TreeStrategy, levels_by_hand
+from planner.algorithms.strategies.tree_search import Tree, best_tree
+
+
+class Nested(TreeStrategy):
+    name = "nested"
+    title = "Nested pools"
+    summary = "Each positive pool is split into its own smaller pools, until single samples remain."
+
+    def __init__(self, problem: Problem) -> None:
+        stages = self._allowed_stages(problem)
+        if sizes := problem.sizes_by_hand():
+            tree = Tree(levels_by_hand(problem.samples, sizes), exact=True)
+        elif isinstance(problem.prior, PerSample):
+            tree = best_risk_tree(np.sort(problem.prior.risks), problem.largest_pool, stages)
+        else:
+            tree = best_tree(problem.prior, problem.largest_pool, stages)
+        super().__init__(problem, tree.levels)
+        if not tree.exact:
+            self.notes += ("At this size not every split was tried, so a slightly better one may exist.",)
+
+    def _allowed_stages(self, problem: Problem) -> int:
+        return problem.most_stages

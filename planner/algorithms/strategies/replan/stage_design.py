@@ -1,0 +1,97 @@
+"""From the risks of the samples still in play to one stage's pools."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.algorithms.core.indexing import Floats, Ints
+from planner.algorithms.core.pools import Pools
+from planner.algorithms.strategies.replan.beliefs import Beliefs
+from planner.algorithms.strategies.replan.last_stage_swaps import Suspect
+from planner.algorithms.strategies.replan.look_ahead import best_codes, is_small
+from planner.algorithms.strategies.replan.overlapping_pools import deal, deal_alike, pools_from_codes, random_layers
+
+_MOST_DEALT = 6000
+_BAND_RATIO = 4
+_POOLS_PER_BAND = 3  # for each pool that a sample enters
+_LIKELY = 0.6  # no pool can help a sample of this risk
+
+
+class Wishes(NamedTuple):
+    """What each sample would like: how many pools (0 for a test of its own), and of what size."""
+
+    samples: Ints
+    risks: Floats
+    overlaps: Ints
+    sizes: Floats
+
+    def take(self, chosen: Ints | slice) -> "Wishes":
+        return Wishes(self.samples[chosen], self.risks[chosen], self.overlaps[chosen], self.sizes[chosen])
+
+    @property
+    def loads(self) -> Floats:
+        return -np.log1p(-np.clip(self.risks, 1e-9, 1 - 1e-9))
+
+    def pools(self, largest_pool: int) -> int:
+        return max(1, round(float((self.overlaps / self.sizes).sum())), -(-int(self.overlaps.sum()) // largest_pool))
+
+    def likeliest_first(self) -> "Wishes":
+        return self.take(np.argsort(-self.risks, kind="stable"))
+
+
+def lay_out(wishes: Wishes, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
+    pooled = wishes.take(np.flatnonzero(wishes.overlaps)).likeliest_first()
+    parts = [_lay_out_band(band, beliefs, largest_pool, random) for band in _risk_bands(pooled)]
+    return Pools.joined(*parts, Pools.singles(wishes.samples[wishes.overlaps == 0])).without_repeated_singles()
+
+
+def lay_out_with_look_ahead(wishes: Wishes, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
+    """For the last pooled stage. None when there are too many samples to afford it."""
+    group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
+    if not group.overlaps.any():
+        return None
+    pools = group.pools(largest_pool)
+    if not is_small(pools, min(3, int(group.overlaps.max()))):
+        return None
+    formers, loads_there = beliefs.ties(group.samples)
+    numbers = {pool: number for number, pool in enumerate(dict.fromkeys(pool for tied in formers for pool in tied))}
+    unexplained = beliefs.trust * np.exp(-beliefs.pool_loads[list(numbers)])
+    suspects = tuple(
+        Suspect(load, tuple(numbers[pool] for pool in tied), tuple(there))
+        for load, tied, there in zip(group.loads.tolist(), formers, loads_there, strict=True)
+    )
+    codes = best_codes(
+        suspects, tuple(unexplained.tolist()), tuple(group.overlaps.tolist()), pools, most_overlap, largest_pool
+    )
+    alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
+    return Pools.joined(pools_from_codes(group.samples, codes), alone).without_repeated_singles()
+
+
+def _risk_bands(wishes: Wishes) -> Iterator[Wishes]:
+    """Unlikely samples are cleared best among their own kind, when there are enough to fill some pools."""
+    falling, filled = -wishes.loads, np.cumsum(wishes.overlaps / wishes.sizes)
+    start = 0
+    while start < len(filled):
+        similar = np.searchsorted(falling, falling[start] / _BAND_RATIO)
+        end = int(max(similar, np.searchsorted(filled, filled[start] + _POOLS_PER_BAND * wishes.overlaps[start])))
+        if end >= len(filled) or filled[-1] - filled[end] < _POOLS_PER_BAND * wishes.overlaps[end]:
+            end = len(filled)
+        yield wishes.take(slice(start, end))
+        start = end
+
+
+def _lay_out_band(band: Wishes, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
+    if len(band.samples) > _MOST_DEALT:
+        return random_layers(band.samples, band.overlaps, np.minimum(band.sizes, largest_pool), random)
+    pools = band.pools(largest_pool)
+    if beliefs is not None and band.loads.sum() > 0.9:  # one pool of them all would tell nothing new
+        pools = max(pools, 2)
+    if pools >= len(band.samples):
+        return Pools.singles(band.samples)
+    overlaps = np.minimum(band.overlaps, max(1, pools - 1))
+    formers: list[list[int]] = [[]] * len(band.samples) if beliefs is None else beliefs.ties(band.samples)[0]
+    if np.ptp(band.risks) == 0 and np.ptp(overlaps) == 0 and formers.count(formers[0]) == len(formers):
+        pattern = deal_alike(len(band.samples), int(overlaps[0]), pools, largest_pool)
+        return Pools(band.samples[pattern.members], pattern.sizes)
+    return pools_from_codes(band.samples, deal(band.loads, overlaps.tolist(), formers, pools, largest_pool))

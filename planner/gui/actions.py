@@ -1,0 +1,142 @@
+"""What the menus and the Start page set off. Each imports what it needs, so that the window opens quickly."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, qVersion
+from PySide6.QtWidgets import QApplication
+
+from planner import __version__
+from planner.gui.dialogs import files
+from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
+from planner.gui.tasks import Cancelled, load, wait_for
+from planner.gui.workspace import Step
+from planner.lab.errors import PlannerError
+
+if TYPE_CHECKING:
+    from planner.gui.dialogs.interventions import Interventions
+    from planner.gui.main_window import MainWindow
+    from planner.importers import Source
+
+
+class Actions(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, window.workspace
+
+    def _leave_run(self) -> None:
+        if not self._window.may_leave():
+            raise Cancelled
+
+    def _interventions(self) -> "Interventions":
+        from planner.gui.dialogs.interventions import Interventions
+
+        return Interventions(self._window, self._workspace)
+
+    @user_action
+    def new_run(self) -> None:
+        from planner.workflow.drafts import fresh_draft, keep_draft, kept_draft
+
+        self._leave_run()
+        if kept := kept_draft():
+            text = f"A set-up with {len(kept.samples):,} samples was never started. A new run takes its place."
+            if not confirm(self._window, "Start afresh?", text, "Discard it"):
+                return
+        keep_draft(None)
+        self._workspace.begin(fresh_draft())
+
+    @user_action
+    def practice_run(self) -> None:
+        from planner.workflow.practice import practice_draft
+
+        self._leave_run()
+        self._workspace.begin(practice_draft())
+
+    @user_action
+    def open_run(self, path: Path | None = None) -> None:
+        self._leave_run()
+        self._workspace.open(path or files.files_to_open(self._window, "Open a run", files.RUNS)[0])
+
+    @user_action
+    def close_run(self) -> None:
+        self._leave_run()
+        self._workspace.put_away()
+
+    @user_action
+    def paste(self) -> None:
+        if not (text := QApplication.clipboard().text()).strip():
+            raise PlannerError("There is nothing to paste. Copy the cells in Excel first.")
+        self._hand_over([load(self._window, "planner.importers").pasted(text)])
+
+    @user_action
+    def take_files(self, paths: list[Path]) -> None:
+        if paths[0].suffix.lower() == ".poolrun":
+            self.open_run(paths[0])
+        else:
+            self._hand_over(load(self._window, "planner.gui.dialogs.questions").load_files(self._window, paths))
+
+    def _hand_over(self, sources: "list[Source]") -> None:
+        """Cells are samples until the run has started, and results afterwards."""
+        workspace, step = self._workspace, self._window.step
+        if workspace.draft is None:
+            self.new_run()
+        elif workspace.editing:
+            workspace.go(Step("samples"))
+        elif (now := workspace.next_step()).stage == 0:
+            raise PlannerError("No pool is waiting for a result. To change a recorded one, make a correction.")
+        elif step.page != "results" or step.stage < now.stage:
+            workspace.go(Step("results", now.stage))
+        if workspace.draft:
+            self._window.page.take(sources)
+
+    @user_action
+    def change_plan(self) -> None:
+        if self._workspace.run.calls:
+            raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
+        self._workspace.editing = True
+        self._workspace.go(self._window.step if self._window.step.page == "plan" else Step("samples"))
+
+    @user_action
+    def withdraw(self) -> None:
+        from planner.gui.dialogs.form_dialog import ask_form
+        from planner.gui.widgets.form import text_field
+
+        run, fields = self._workspace.run, [text_field("id", "Sample", "Type or scan its ID")]
+        number = ask_form(self._window, "Withdraw a sample", fields, lambda given: run.find_sample(given["id"]))
+        self._interventions().withdraw(run.samples[number].id)
+
+    def switch_to_individual(self) -> None:
+        self._interventions().switch_to_individual()
+
+    @user_action
+    def verify(self) -> None:
+        assert self._workspace.opened
+        tell(self._window, wait_for(self._window, "Checking…", self._workspace.opened.verify), "The run file is intact")
+
+    @user_action
+    def edit_profiles(self) -> None:
+        from planner.gui.dialogs.profiles import ProfilesDialog
+
+        run_dialog(ProfilesDialog(self._window))
+        self._workspace.changed.emit()
+
+    @user_action
+    def show_trend(self) -> None:
+        from planner.workflow.recent import recent_runs
+
+        runs = wait_for(self._window, "Reading recent runs…", recent_runs)
+        trend = load(self._window, "planner.gui.dialogs.trend")
+        run_dialog(
+            trend.TrendDialog(self._window, runs, self._workspace.draft.profile.name if self._workspace.draft else None)
+        )
+
+    def show_about(self) -> None:
+        tell(
+            self._window,
+            f"Pool Planner {__version__}\n\n"
+            "Plans and records pooled testing, with the mathematics of Emad and Milenkovic's “Poisson Group Testing”. "
+            "It has no regulatory approval: each lab must validate pooling for its own assay.\n\n"
+            f"It never uses the network. It is built on Qt {qVersion()} and PySide6, under the LGPL, and on other "
+            "open-source libraries; the bundled program has their licences in its “licences” folder.",
+            "About Pool Planner",
+        )

@@ -1,0 +1,130 @@
+"""Corrections, withdrawals and decisions: each shows which samples change, and asks why, before it is saved."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from planner.gui.dialogs.form_dialog import AskingDialog
+from planner.gui.dialogs.messages import user_action
+from planner.gui.tasks import Stream, wait_for
+from planner.gui.widgets.basics import Banner, label
+from planner.gui.widgets.form import Field, Form, choice_field, text_field
+from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.workspace import Workspace
+from planner.lab.actions import commands
+from planner.lab.errors import PlannerError
+from planner.lab.model.events import Action
+from planner.lab.model.pools import RECORDABLE
+from planner.lab.rules.change import Change, StatusChange
+from planner.lab.wording.evidence import ACTIONS
+from planner.lab.words import counted, listed
+from planner.workflow.consequences import consequences
+
+_Command = Callable[[Change, dict[str, Any]], None]
+
+
+class _ChangeDialog(AskingDialog[Change]):
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, title: str, intro: str, fields: Sequence[Field], command: _Command
+    ):
+        super().__init__(parent, title, "Confirm", self._final)
+        self._run, self._operator, self._command = workspace.run, workspace.operator, command
+        self._form = Form(fields)
+        self._reason = Form([text_field("reason", "Reason", "Goes into the record")])
+        self._heading, self._follows = label(look="heading"), Banner()
+        self._changes = Table("Samples that change")
+        self._preview = Stream(self, self._show, lambda refusal: self.problem.say(refusal, "error"))
+        self._form.edited.connect(self._start_preview)
+        self.lay_out(intro, self._form, self._reason, self._heading, (self._changes, 1), self._follows)
+        self.resize(600, 500)
+        self._reason.inputs["reason"].setFocus()
+        self._start_preview()
+
+    def _built(self, values: dict[str, Any]) -> Change:
+        change = Change(self._run, self._operator)
+        self._command(change, values)
+        return change
+
+    def _start_preview(self) -> None:
+        values = {**self._form.values(), "reason": "preview"}
+
+        def work() -> Iterator[tuple[list[StatusChange], list[str]]]:
+            change = self._built(values)
+            yield change.status_changes(), consequences(change)
+
+        self.go_on.setEnabled(False)
+        self._heading.setText("Working out what changes…")
+        self._preview.start(work)
+
+    def _show(self, preview: tuple[list[StatusChange], list[str]]) -> None:
+        changes, follows = preview
+        self._heading.setText(f"{counted(len(changes), 'sample')} will change" if changes else "No status changes")
+        columns = [
+            Column("Sample", lambda change: change.sample),
+            state_column("Now", lambda change: change.old),
+            state_column("Afterwards", lambda change: change.new),
+        ]
+        self._changes.show_rows(changes, columns)
+        self._follows.say(" ".join(follows))
+        self.problem.say("")
+        self.go_on.setEnabled(True)
+
+    def _final(self) -> Change:
+        values = self._form.values() | self._reason.values()
+        return wait_for(self, "Preparing the change…", lambda: self._built(values))
+
+
+class Interventions(QObject):
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        super().__init__(parent)
+        self._window, self._workspace = parent, workspace
+
+    def _ask(self, title: str, intro: str, command: _Command, fields: Sequence[Field] = ()) -> None:
+        change = _ChangeDialog(self._window, self._workspace, title, intro, fields, command).ask()
+        self._workspace.commit(change, " ".join(["Saved.", *consequences(change)]), move_on=True)
+
+    @user_action
+    def correct(self, test_id: str) -> None:
+        if (call := self._workspace.run.calls.get(test_id)) is None:
+            raise PlannerError(f"{test_id} has no recorded result to correct.")
+        self._ask(
+            f"Correct {test_id}",
+            f"It is recorded as {call.result}. The old result stays in the history.",
+            lambda change, given: commands.correct(change, test_id, given["result"], given["reason"]),
+            [choice_field("result", "Right result", {each: each.value for each in RECORDABLE if each != call.result})],
+        )
+
+    @user_action
+    def withdraw(self, sample_id: str) -> None:
+        self._ask(
+            f"Withdraw sample {sample_id}",
+            "For a tube that is lost or rejected. It is not tested again. A positive result that it has stands.",
+            lambda change, given: commands.withdraw(change, sample_id, given["reason"]),
+        )
+
+    @user_action
+    def take_back(self, number: int) -> None:
+        self._ask(
+            f"Take back import {number}",
+            "Its pools wait for results again. The import stays in the history.",
+            lambda change, given: commands.take_back(change, number, given["reason"]),
+        )
+
+    @user_action
+    def decide(self, pools: Sequence[str], action: Action) -> None:
+        self._ask(
+            ACTIONS[action],
+            f"This decides the hold on {listed(pools)}.",
+            lambda change, given: commands.decide(change, pools, action, given["reason"]),
+        )
+
+    @user_action
+    def switch_to_individual(self) -> None:
+        self._ask(
+            "Test the rest alone",
+            "Every sample without a final result gets a test of its own. Plates of pools with no result yet are "
+            "cancelled, so record any results that you have first.",
+            lambda change, given: commands.switch_to_individual(change, given["reason"]),
+        )

@@ -1,0 +1,146 @@
+"""What the window is working on: a draft, a run, or a run whose plan is being changed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtWidgets import QWidget
+
+from planner.gui import theme
+from planner.gui.dialogs.messages import user_action
+from planner.gui.tasks import Stream, wait_for
+from planner.lab.errors import PlannerError
+
+if TYPE_CHECKING:
+    from planner.lab.model.run import Run
+    from planner.lab.rules.change import Change
+    from planner.workflow.drafts import Draft
+    from planner.workflow.open_run import OpenRun
+
+# The workflow is imported where it is used, so that the Start page appears without it.
+
+
+class Step(NamedTuple):
+    page: str
+    stage: int = 0
+
+
+class Workspace(QObject):
+    """`draft` is always the samples and plan on show; only while `editing` can they be changed."""
+
+    changed = Signal()
+    went_to = Signal(object)  # a step
+    told = Signal(str, str)  # a message, and its look
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self._window = window
+        self.opened: OpenRun | None = None
+        self.draft: Draft | None = None
+        self.editing = False
+        self.operator = ""
+        self._planning = Stream(self, lambda strategy: None, lambda refusal: None)
+        self._watch = Stream(self, self._read_again, lambda problem: self.told.emit(problem, "error"))
+
+    @property
+    def run(self) -> "Run":
+        assert self.opened
+        return self.opened.run
+
+    def go(self, step: Step) -> None:
+        self.went_to.emit(step)
+
+    def next_step(self) -> Step:
+        from planner.lab.rules.assessment import assess
+
+        assessment = assess(self.run)
+        if not assessment.waiting:
+            return Step("holds" if assessment.holds else "report")
+        plates = [plate for plate in self.run.plates_of(assessment.stage) if plate.id not in assessment.void_plates]
+        return Step("results" if any(map(self.run.has_results, plates)) else "prepare", assessment.stage)
+
+    def put_away(self) -> None:
+        self.opened, self.draft, self.editing = None, None, False
+        self.go(Step("start"))
+
+    def begin(self, draft: "Draft") -> None:
+        self.opened, self.draft, self.editing = None, draft, True
+        self._cover_scripts()
+        self.go(Step("samples"))
+
+    def edit(self, draft: "Draft", *, quietly: bool = False) -> None:
+        from planner.workflow.drafts import keep_draft
+
+        before, self.draft = self.draft, draft
+        if before is None or before.samples is not draft.samples:
+            self._cover_scripts()
+        if self.opened is None and draft.practice_positives is None:
+            wait_for(self._window, "Saving…", lambda: keep_draft(draft), cancellable=False)
+        if not quietly:
+            self.changed.emit()
+
+    @user_action
+    def open(self, path: Path) -> None:
+        from planner.workflow.open_run import OpenRun
+
+        self.take_up(wait_for(self._window, f"Opening {path.name}…", lambda: OpenRun.open(path)))
+
+    def take_up(self, opened: "OpenRun") -> None:
+        from planner.lab.planning.scheduling import strategy_of
+        from planner.workflow import recent
+        from planner.workflow.drafts import draft_of
+
+        wait_for(self._window, "Opening…", lambda: recent.remember(opened), cancellable=False)
+        self.opened, self.draft, self.editing = opened, draft_of(opened.run), False
+        self._cover_scripts()
+        self.go(step := self.next_step())
+        if step.stage:
+            # Planning can take a second, so it is done now and cached. A refusal comes again when it matters.
+            self._planning.start(lambda: [strategy_of(opened.run)])
+
+    def change(self) -> "Change":
+        from planner.lab.rules.change import Change
+
+        return Change(self.run, self.operator)
+
+    def commit(self, change: "Change", news: str = "", *, move_on: bool = False, quietly: bool = False) -> None:
+        from planner.workflow.consequences import is_trouble
+
+        opened = self.opened
+        assert opened
+        try:
+            wait_for(self._window, "Saving…", lambda: opened.commit(change), cancellable=False)
+        except PlannerError:
+            if opened.run is not change.before:
+                self.take_up(opened)
+            raise
+        if move_on:
+            self.go(self.next_step())
+            self.told.emit(news, "warning" if is_trouble(change) else "success")
+        elif not quietly:
+            self.changed.emit()
+            self.told.emit(news, "success")
+
+    def catch_up(self) -> None:
+        """Looks, without holding up the window, whether someone else has written to the run."""
+        if (opened := self.opened) and not self._watch.busy and not _is_mid_action():
+            self._watch.start(lambda: [opened] if opened.is_stale() else [])
+
+    @user_action
+    def _read_again(self, opened: "OpenRun") -> None:
+        if opened is not self.opened or _is_mid_action():  # then the action's own commit will notice
+            return
+        before = opened.head
+        wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
+        if opened.head != before:
+            self.take_up(opened)
+            self.told.emit("Another window or command changed this run, so it was read again.", "warning")
+
+    def _cover_scripts(self) -> None:
+        if self.draft:
+            theme.cover_scripts(text for sample in self.draft.samples for text in (sample.id, *sample.details.values()))
+
+
+def _is_mid_action() -> bool:
+    """A dialog or a wait runs an event loop of its own."""
+    return QThread.currentThread().loopLevel() > 1

@@ -1,0 +1,106 @@
+"""A stage as pipetting work: which tubes to fetch, and what goes where. Sheets, worklists and bench mode share it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from planner.lab.model.pools import Plate
+from planner.lab.model.run import Run
+from planner.lab.model.wells import row_and_column
+from planner.lab.rules.assessment import assess
+
+
+class Transfer(NamedTuple):
+    sample: int
+    sample_id: str
+    rack: str
+    position: str
+    pool: str
+    plate: str
+    well: str
+    volume_ul: float | None
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.pool, self.well, self.sample
+
+
+class Move(NamedTuple):
+    """One stroke of a pipette: a single tube, a rack's column, or a whole rack."""
+
+    kind: Literal["tube", "column", "rack"]
+    transfers: tuple[Transfer, ...]
+
+    @property
+    def source(self) -> str:
+        first = self.transfers[0]
+        return {"tube": first.position, "column": f"column {first.position[1:]}", "rack": "whole rack"}[self.kind]
+
+    @property
+    def destination(self) -> str:
+        first = self.transfers[0]
+        return {"tube": first.well, "column": f"column {first.well[1:]}", "rack": "whole plate"}[self.kind]
+
+
+def plates_to_make(run: Run, stage: int) -> list[Plate]:
+    """The stage's plates without the void ones, which must not be pipetted again."""
+    void = assess(run).void_plates
+    return [plate for plate in run.plates_of(stage) if plate.id not in void]
+
+
+def rack_order(run: Run) -> Callable[[int], tuple[int, int, int]]:
+    """A sort key for sample numbers: rack by rack, along rows or down columns as the sample list runs."""
+    racks = {rack: number for number, rack in enumerate(run.plan.racks)}
+    along_rows = len({(sample.position or "")[:1] for sample in run.samples[:2]}) == 1
+
+    def key(number: int) -> tuple[int, int, int]:
+        sample = run.samples[number]
+        row, column = row_and_column(sample.position or "")
+        return (racks[sample.rack or ""], row, column) if along_rows else (racks[sample.rack or ""], column, row)
+
+    return key
+
+
+def transfers(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Transfer]:
+    """Plate by plate and in rack order, so that a tube is opened once a plate. Withdrawn samples are left out."""
+    order = rack_order(run)
+    work = []
+    for plate in plates_to_make(run, stage) if plates is None else plates:
+        on_plate = []
+        for pool in run.pools_by_plate[plate.id]:
+            for number in pool.members:
+                if number not in run.withdrawn:
+                    sample = run.samples[number]
+                    source = (number, sample.id, sample.rack or "", sample.position or "")
+                    on_plate += [Transfer(*source, pool.id, plate.id, well, pool.aliquot_ul) for well in pool.wells]
+        work += sorted(on_plate, key=lambda transfer: order(transfer.sample))
+    return work
+
+
+def pull_list(run: Run, stage: int) -> list[int]:
+    """The numbers of the samples to fetch, in rack order."""
+    return sorted({transfer.sample for transfer in transfers(run, stage)}, key=rack_order(run))
+
+
+def moves(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Move]:
+    """A column or rack moves as one only if every tube standing in it goes along, with the same volume."""
+    work = transfers(run, stage, plates)
+    if stage != 1 or not run.settings.multichannel:
+        return [Move("tube", (transfer,)) for transfer in work]
+    whole_racks = run.settings.multichannel == "plates"
+
+    def part(position: str) -> str:
+        return "" if whole_racks else position[1:]
+
+    standing = Counter((sample.rack, part(sample.position or "")) for sample in run.samples)
+    groups: dict[tuple[object, ...], list[Transfer]] = defaultdict(list)
+    for t in work:
+        aligned = t.position == t.well if whole_racks else t.position[0] == t.well[0]
+        groups[t.plate, t.rack, part(t.position), part(t.well), t.volume_ul, aligned or t.key].append(t)
+    planned: list[Move] = []
+    for group in groups.values():
+        if 1 < len(group) == standing[group[0].rack, part(group[0].position)]:
+            planned.append(Move("rack" if whole_racks else "column", tuple(group)))
+        else:
+            planned += [Move("tube", (transfer,)) for transfer in group]
+    return planned

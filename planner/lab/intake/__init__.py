@@ -1,0 +1,1 @@
+"""The gate between a file's readings and a run's results."""

@@ -1,0 +1,1 @@
+"""From samples and results to the next pools and their wells."""

@@ -1,0 +1,98 @@
+"""Puts a lab's samples, profile and settings into the algorithm module's terms."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from statistics import median_low
+from typing import Any
+
+from planner import algorithms
+from planner.algorithms import Assay, Binomial, Limits, Options, PerSample, PlanError, Poisson, Prior, Strategy
+from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile
+from planner.lab.model.samples import MAX_SAMPLES, Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.rules.volumes import affordable_draws, largest_pool_in_vessel
+
+
+@contextmanager
+def plan_errors() -> Iterator[None]:
+    """The algorithm module has its own error, since it knows nothing of the lab."""
+    try:
+        yield
+    except PlanError as error:
+        raise PlannerError(str(error)) from error
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The arguments that `plan`, `compare` and their like share."""
+
+    prior: Prior
+    limits: Limits
+    assay: Assay
+    options: Options
+    seed: int | None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {"seed": self.seed, "assay": self.assay, "options": self.options}
+
+
+def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettings) -> Problem:
+    """`samples` may be just their number."""
+    count, listed = (samples, ()) if isinstance(samples, int) else (len(samples), samples)
+    if not 1 <= count <= MAX_SAMPLES:
+        raise PlannerError(f"A run takes 1 to {MAX_SAMPLES:,} samples, not {count:,}.")
+    pool_limits = [limit for limit in (profile.max_pool, largest_pool_in_vessel(profile.volumes)) if limit]
+    with plan_errors():
+        return Problem(
+            _prior(count, listed, settings),
+            Limits(
+                max_pool=min(pool_limits, default=None),
+                max_stages=settings.max_stages,
+                max_overlap=settings.max_overlap,
+                max_draws=_typical_draws(listed, profile),
+            ),
+            Assay(sensitivity=profile.sensitivity, specificity=profile.specificity),
+            Options(
+                pool_sizes=settings.pool_sizes,
+                shuffle=settings.shuffle,
+                errors=settings.errors,
+                tests=settings.tests,
+                delta_rule=settings.delta_rule,
+                risk=settings.risk,
+                array_shape=settings.array_shape,
+                design=settings.design,
+            ),
+            settings.seed,
+        )
+
+
+def strategy_for(name: str, problem: Problem) -> Strategy:
+    """Asking again is quick: the algorithm module caches its plans."""
+    with plan_errors():
+        return algorithms.plan(name, problem.prior, problem.limits, **problem.keywords)
+
+
+def _prior(count: int, samples: Sequence[Sample], settings: PlanSettings) -> Prior:
+    if settings.expected is not None:
+        return Poisson(samples=count, expected=settings.expected)
+    if settings.prevalence is not None:
+        return Binomial(samples=count, prevalence=settings.prevalence)
+    probabilities = tuple(sample.probability for sample in samples if sample.probability is not None)
+    if not probabilities:
+        raise PlannerError("Say how many positives you expect, as a count or a prevalence.")
+    if len(probabilities) < count:
+        missing = next(sample.id for sample in samples if sample.probability is None)
+        raise PlannerError(f"Sample {missing!r} has no probability. Give each one, or one prevalence for all.")
+    return PerSample(probabilities)
+
+
+def _typical_draws(samples: Sequence[Sample], profile: Profile) -> int | None:
+    """Plan for what the typical tube can give; the shorter ones are then tested alone."""
+    volumes = [sample.volume_ul for sample in samples if sample.volume_ul is not None]
+    if profile.volumes.aliquot_ul is None or 2 * len(volumes) <= len(samples):
+        return None
+    draws = affordable_draws(profile, median_low(volumes))
+    return draws if draws >= 2 else None

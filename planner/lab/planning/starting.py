@@ -1,0 +1,126 @@
+"""Plans a run and lays out its first stage."""
+
+import secrets
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from planner import algorithms
+from planner.lab.errors import PlannerError
+from planner.lab.model import events as ev
+from planner.lab.model.profile import Profile
+from planner.lab.model.racks import rack_samples
+from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
+from planner.lab.planning.problem import Problem, plan_errors, pose, strategy_for
+from planner.lab.planning.scheduling import advance
+from planner.lab.rules.assessment import Status, assess
+from planner.lab.rules.change import Change
+from planner.lab.rules.volumes import affordable_draws, largest_pool_in_vessel, needed_ul
+from planner.lab.words import counted, listed
+
+# No vowels, so a code spells no word, and nothing that reads like 0 or 1.
+_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
+_CODE_SIGNS = _CODE_LETTERS + "23456789"
+COMMONLY_VALIDATED_POOL = 10
+PLANNING_SEED = 0  # the recommendation must not change with the seed of the pools
+
+
+def start(
+    change: Change,
+    samples: Sequence[Sample],
+    profile: Profile,
+    settings: PlanSettings,
+    *,
+    rack_sizes: Mapping[str, int] = {},
+    assigned_racks: Sequence[str] = (),
+    files: Mapping[str, str] = {},
+    practice_positives: Sequence[int] | None = None,
+) -> None:
+    """Also plans an existing run afresh, as long as it has no result. Withdrawn samples stay withdrawn."""
+    old = change.before
+    if old.calls:
+        raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
+    _check_ids(samples)
+    if settings.strategy is None:
+        settings = replace(settings, strategy=_recommend(samples, profile, settings))
+    if settings.seed is None:
+        settings = replace(settings, seed=secrets.randbelow(2**31))
+    racked = rack_samples(samples, rack_sizes)
+    assigned = {*racked.assigned, *assigned_racks}
+    problem = pose(racked.samples, profile, settings)
+    strategy = strategy_for(settings.strategy or "", problem)
+    notes = [*strategy.notes, _vessel_note(profile, problem), short_samples_note(samples, profile, strategy.max_draws)]
+    change.add(
+        ev.Planned(
+            code=_new_code({old.code, *old.former_codes} if old.entries else set()),
+            samples=racked.samples,
+            racks=racked.racks,
+            assigned_racks=tuple(rack for rack in racked.racks if rack in assigned),
+            profile=profile,
+            settings=settings,
+            expected_positives=float(problem.prior.mean_positives),
+            tolerated_errors=strategy.errors,
+            notes=tuple(filter(None, notes)),
+            files=dict(files),
+            practice_positives=None if practice_positives is None else tuple(practice_positives),
+        )
+    )
+    for number, reason in old.withdrawn.items():
+        if (again := change.run.sample_numbers.get(old.samples[number].id)) is not None:
+            change.add(ev.Withdrawn(sample=again, reason=reason))
+    with plan_errors():
+        advance(change)
+    if not change.run.pools and assess(change.run).counts[Status.RECOLLECT]:
+        raise PlannerError("No sample has enough for even one test. Check the volumes, which are in µL.")
+
+
+def _vessel_note(profile: Profile, problem: Problem) -> str:
+    fits = largest_pool_in_vessel(profile.volumes)
+    binding = fits is not None and fits == problem.limits.max_pool != profile.max_pool
+    return f"A vessel of {profile.volumes.vessel_ul:g} µL holds a pool of at most {fits}." if binding else ""
+
+
+def short_samples_note(samples: Sequence[Sample], profile: Profile, draws: int) -> str:
+    if profile.volumes.aliquot_ul is None:
+        return ""
+    short = [s.id for s in samples if s.volume_ul is not None and affordable_draws(profile, s.volume_ul) < draws]
+    if not short:
+        return ""
+    return (
+        f"Under the {needed_ul(profile, draws):g} µL that this plan needs: {counted(len(short), 'sample')} "
+        f"({listed(short)}). Each is tested alone, or marked recollect if it has too little even for that."
+    )
+
+
+def _recommend(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> str:
+    problem = pose(samples, profile, replace(settings, seed=PLANNING_SEED))
+    with plan_errors():
+        if not settings.multichannel:
+            return algorithms.recommend(problem.prior, problem.limits, **problem.keywords)
+        rows = [
+            algorithms.estimate(name, problem.prior, problem.limits, **problem.keywords)
+            for name in MULTICHANNEL_STRATEGIES
+        ]
+    return best_for_multichannel(rows)
+
+
+def best_for_multichannel(rows: Sequence[algorithms.Estimate]) -> str:
+    able = [row for row in rows if row.name in MULTICHANNEL_STRATEGIES]
+    return min(able, key=lambda row: row.expected_tests or float("inf")).name
+
+
+def _check_ids(samples: Sequence[Sample]) -> None:
+    ids = Counter(sample.id for sample in samples)
+    if "" in ids:
+        raise PlannerError("A sample has no ID. Give each sample one.")
+    if len(ids) < len(samples):
+        raise PlannerError(f"Sample {ids.most_common(1)[0][0]!r} is listed twice. Give each tube its own ID.")
+
+
+def _new_code(used: set[str]) -> str:
+    while (code := secrets.choice(_CODE_LETTERS) + "".join(secrets.choice(_CODE_SIGNS) for _ in range(3))) in used:
+        pass
+    return code

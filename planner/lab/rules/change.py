@@ -1,0 +1,42 @@
+"""A command's events and the run that they lead to, held apart until someone confirms them."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from planner.lab.errors import PlannerError
+from planner.lab.model.events import Entry, Event
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import Status, assess
+
+
+class StatusChange(NamedTuple):
+    sample: str
+    old: Status
+    new: Status
+
+
+class Change:
+    """`files` are the imported files to keep with it, by SHA-256."""
+
+    def __init__(self, run: Run, operator: str) -> None:
+        self.operator = required(operator, "the operator's name")
+        self.before, self.run = run, run.copy()
+        self.files: dict[str, bytes] = {}
+
+    def add(self, event: Event) -> None:
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        self.run.apply(Entry(len(self.run.entries) + 1, now, self.operator, event))
+
+    @property
+    def entries(self) -> list[Entry]:
+        return self.run.entries[len(self.before.entries) :]
+
+    def status_changes(self) -> list[StatusChange]:
+        statuses = zip(self.run.samples, assess(self.before).statuses, assess(self.run).statuses, strict=True)
+        return [StatusChange(sample.id, old, new) for sample, old, new in statuses if old is not new]
+
+
+def required(text: str, what: str) -> str:
+    if not text.strip():
+        raise PlannerError(f"Give {what}: it goes into the record.")
+    return text.strip().encode(errors="replace").decode()  # a terminal can pass on bytes that are no text

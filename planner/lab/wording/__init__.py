@@ -1,0 +1,1 @@
+"""A run in words, as every front and report gives it."""

@@ -1,0 +1,161 @@
+"""A run's figures and next step, as every front and report words them."""
+
+from typing import TYPE_CHECKING
+
+from planner.lab.model.events import Recorded
+from planner.lab.model.pools import Result
+from planner.lab.model.profile import CallRules
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.wording.evidence import positives_found
+from planner.lab.words import counted, percent
+
+if TYPE_CHECKING:
+    from planner.algorithms import Prevalence
+
+# Pooling stops paying near 25 to 30% positives.
+HIGH_PREVALENCE = 0.15
+_ENOUGH_COVERED = 0.8
+_USABLE = (Result.POSITIVE, Result.NEGATIVE)
+
+
+def standing(run: Run) -> str:
+    assessment = assess(run)
+    if assessment.finished:
+        unresolved = sum(assessment.counts[status] for status in UNRESOLVED)
+        presumed = assessment.counts[Status.PRESUMED_POSITIVE]
+        decided = sum(pool.id in run.decisions for pool in assessment.unexplained)
+        return (
+            f"Finished: {counted(positives_found(run), 'positive')}"
+            + (f" ({presumed:,} presumed)" if presumed else "")
+            + (f", {unresolved:,} without a result" if unresolved else "")
+            + (f"; {counted(decided, 'positive pool')} left unexplained by a decision" if decided else "")
+        )
+    parts = [f"Stage {assessment.stage}: waiting for {counted(len(assessment.waiting), 'result')}"]
+    parts = parts if assessment.waiting else []
+    if assessment.holds:
+        parts.append(f"{counted(len(assessment.holds), 'pool')} on hold")
+    return "; ".join(parts)
+
+
+def savings(run: Run) -> str:
+    used, alone = assess(run).tests_used, len(run.samples) * run.profile.layout.replicates
+    if not assess(run).finished:
+        return f"{counted(used, 'test')} so far; testing each sample alone takes {alone:,}."
+    if used >= alone:
+        return f"{counted(used, 'test')}; testing each sample alone takes {alone:,}."
+    return f"{counted(used, 'test')} instead of {alone:,}: {percent(1 - used / alone)} saved."
+
+
+def first_stage(run: Run) -> tuple[list[int], list[bool]]:
+    """Sizes and outcomes of first-stage pools that share no sample, as an estimate of prevalence assumes.
+
+    A random design has few such pools. Its samples' own statuses stand in for them, once the run is finished.
+    """
+    results = assess(run).results
+    sizes, outcomes = [], []
+    seen: set[int] = set()
+    for pool in run.pools_of(1):
+        usable = results[pool.id] in _USABLE and pool.members
+        if usable and seen.isdisjoint(pool.members):
+            seen.update(pool.members)
+            sizes.append(len(pool.members))
+            outcomes.append(results[pool.id] is Result.POSITIVE)
+    tested = {member for pool in run.pools_of(1) if results[pool.id] in _USABLE for member in pool.members}
+    if len(seen) >= _ENOUGH_COVERED * len(tested):
+        return sizes, outcomes
+    known = [status for status in assess(run).statuses if status not in UNRESOLVED and assess(run).finished]
+    return [1] * len(known), [status in POSITIVES for status in known]
+
+
+def prevalence(run: Run) -> "Prevalence | None":
+    sizes, outcomes = first_stage(run)
+    if not sizes:
+        return None
+    from planner.algorithms import estimate_prevalence
+
+    return estimate_prevalence(sizes, outcomes)
+
+
+def prevalence_text(found: "Prevalence") -> str:
+    return f"{percent(found.estimate)} (95% interval {percent(found.low)} to {percent(found.high)})"
+
+
+def prevalence_warning(run: Run) -> str:
+    """Empty unless the first stage shows far more positives than planned for, or too many for pooling to pay."""
+    found = None if 1 in assess(run).open_stages or run.settings.strategy == "individual" else prevalence(run)
+    if found is None:
+        return ""
+    planned = run.plan.expected_positives / len(run.samples)
+    advice = "" if assess(run).finished or run.individual_only else " Consider testing the rest alone."
+    if found.estimate == 1 and found.low > planned:
+        return f"Every pool of stage 1 is positive: there are probably far more positives than planned for.{advice}"
+    if HIGH_PREVALENCE <= found.estimate < 1:
+        return f"Stage 1 suggests {percent(found.estimate)} positives; pooling stops paying near 25 to 30%.{advice}"
+    if found.low > planned and found.estimate > 2 * planned:
+        return (
+            f"Stage 1 suggests {percent(found.estimate)} positives, far more than the {percent(planned)} planned for. "
+            "Expect more tests than the plan said."
+        )
+    return ""
+
+
+def rules_text(rules: CallRules) -> str:
+    """The rules that turn numbers into results, or nothing where there are none."""
+    parts = []
+    if rules.cutoff is not None:
+        parts.append(
+            f"positive at or {rules.direction} {rules.cutoff:g}" if rules.direction else f"cut-off {rules.cutoff:g}"
+        )
+    if rules.pool_cutoff is not None:
+        parts.append(f"{rules.pool_cutoff:g} for pools")
+    if rules.grey_limit is not None:
+        parts.append(f"grey zone to {rules.grey_limit:g}")
+    if rules.targets:
+        parts.append(f"{rules.targets_needed} of the targets {', '.join(rules.targets)} needed")
+    if rules.control_target:
+        limit = "" if rules.control_cutoff is None else f" (cut-off {rules.control_cutoff:g})"
+        parts.append(f"internal control {rules.control_target}{limit}")
+    if rules.blank_is_no_signal:
+        parts.append("an empty or zero Ct means no amplification")
+    if rules.trust_amp_flag:
+        parts.append("the instrument's no-amplification flag is trusted")
+    text = "; ".join(parts)
+    return text[:1].upper() + text[1:] + "." if text else ""
+
+
+def method(run: Run) -> list[tuple[str, str]]:
+    """The method and settings, as labelled lines."""
+    from planner.algorithms import STRATEGIES
+
+    settings, profile, layout = run.settings, run.profile, run.profile.layout
+    known = STRATEGIES.get(settings.strategy or "")
+    largest = [str(max((len(pool.members) for pool in run.pools_of(stage)), default=0)) for stage in run.stages]
+    kind = (
+        "Poisson" if settings.expected is not None else "binomial" if settings.prevalence is not None else "by sample"
+    )
+    lines = [
+        ("Strategy", f"{known.title}. {known.summary}" if known else settings.strategy or ""),
+        ("Expected positives", f"{run.plan.expected_positives:.4g} of {len(run.samples):,} ({kind})"),
+        ("Assay profile", profile.name),
+        ("Validated pool size", str(profile.max_pool or "not stated")),
+        ("Most stages planned", str(settings.max_stages or "no limit")),
+        ("Largest pool of each stage", ", ".join(largest)),
+        ("Wrong results tolerated", str(run.plan.tolerated_errors or "")),
+        (
+            "Plate",
+            f"{layout.plate} wells, " + ("a positive and a negative control" if layout.controls else "no controls"),
+        ),
+        ("Replicates", str(layout.replicates) if layout.replicates > 1 else ""),
+        ("Aliquot", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
+        ("Calling rules", " ".join(_rules_used(run))),
+        ("Random seed", str(settings.seed)),
+        ("Notes", " ".join(run.plan.notes)),
+    ]
+    return [(label, text) for label, text in lines if text]
+
+
+def _rules_used(run: Run) -> list[str]:
+    """An import may have been given other rules than the profile's."""
+    events = [entry.event for number, entry in run.imports.items() if number not in run.taken_back]
+    return list(dict.fromkeys(event.method for event in events if isinstance(event, Recorded) and event.method))
