@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,18 @@ from planner.lab.errors import NeedsChoice, PlannerError
 _COMMANDS = {
     "demo": "running.demo",
     "new": "planning.new",
+    "add": "late_tubes.add",
+    "seal": "late_tubes.seal",
+    "share": "sharing.share",
     "sheets": "running.sheets",
     "import": "running.import_results",
     "status": "inspecting.status",
     "report": "running.report",
+    "release": "releasing.release",
     "resolve": "interventions.resolve",
     "correct": "interventions.correct",
     "withdraw": "interventions.withdraw",
+    "reinstate": "interventions.reinstate",
     "take-back": "interventions.take_back",
     "individual": "interventions.individual",
     "change": "planning.change",
@@ -32,6 +38,12 @@ _COMMANDS = {
     "read": "read.read",
     "compare": "planning.compare",
     "simulate": "planning.simulate",
+    "validate": "validating.validate",
+    "runs": "lab_folder.runs",
+    "find": "lab_folder.find",
+    "totals": "lab_folder.totals",
+    "restore": "lab_folder.restore",
+    "forget": "lab_folder.forget",
     "profile": "profiles.profile",
     "trend": "profiles.trend",
 }
@@ -45,7 +57,9 @@ class _App(click.Group):
         if name not in _COMMANDS:
             return None
         module, function = _COMMANDS[name].split(".")
-        command: click.Command = getattr(import_module(f"planner.cli.{module}"), function)
+        if find_spec(f"planner.cli.{module}") is None:
+            return None
+        command: click.Command | None = getattr(import_module(f"planner.cli.{module}"), function, None)
         return command
 
     def resolve_command(

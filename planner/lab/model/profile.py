@@ -6,6 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from planner.lab.errors import PlannerError
+from planner.lab.model.lab_system import LabSystem
+from planner.lab.model.validation import Validation
 from planner.lab.model.wells import SHAPES, PlateShape, parse_well
 
 POOLING_NOTE = "Pooling dilutes each sample, so a weak positive can be missed in a pool."
@@ -64,6 +66,22 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                 raise PlannerError(f"The {label} ({value:g}) must be at or {side} the cut-off ({self.cutoff:g}).")
 
 
+class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What a sample can be positive for. Without targets, its one target has its name. Other gaps take `CallRules`."""
+
+    name: str
+    targets: tuple[str, ...] = ()
+    targets_needed: int | None = None
+    cutoff: float | None = None
+    pool_cutoff: float | Literal["auto"] | None = None
+    grey_limit: float | None = None
+    prevalence: float | None = None
+
+    @property
+    def own_targets(self) -> tuple[str, ...]:
+        return self.targets or (self.name,)
+
+
 class Layout(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """How pools stand on a plate. Controls without a chosen well take the last free ones."""
 
@@ -74,6 +92,8 @@ class Layout(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     negative_well: str | None = None
     blocked_wells: tuple[str, ...] = ()
     replicates: int = 1
+    moving_controls: bool = False
+    rack_shape: str | None = None  # of the sample racks, such as "4x6"
 
     def __post_init__(self) -> None:
         if self.plate not in SHAPES:
@@ -119,6 +139,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     name: str = ""
     max_pool: int | None = None
+    validated_pool: int | None = None  # the saved profile's `max_pool`, in a run that was given another
     sensitivity: float = 1.0
     specificity: float = 1.0
     price_per_test: float | None = None
@@ -127,6 +148,9 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     paper: Literal["A4", "Letter"] = "A4"
     report_note: str = POOLING_NOTE
     rules: CallRules = CallRules()
+    analytes: tuple[Analyte, ...] = ()
+    validations: tuple[Validation, ...] = ()
+    lab_system: LabSystem = LabSystem()
     layout: Layout = Layout()
     volumes: Volumes = Volumes()
     file_choices: dict[str, str] = {}

@@ -26,3 +26,6 @@ class PlanSettings(Struct, frozen=True, kw_only=True):
     array_shape: tuple[int, int] | None = None
     design: tuple[tuple[int, ...], ...] | None = None
     multichannel: Literal["columns", "plates"] | None = None
+    together: str | None = None  # a column of the sample list: those with one value share a first pool
+    apart: str | None = None  # another: those with different values never share a pool
+    stored_plan: str | None = None  # what a strategy found by searching, so that it need not search again

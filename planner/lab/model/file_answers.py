@@ -1,0 +1,68 @@
+"""What a user has said about how to read a file, and the questions that ask for it."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+
+from msgspec import Struct
+
+from planner.lab.errors import NeedsChoice
+
+
+class Topic(StrEnum):
+    """What a file can leave in doubt. Each value is also the command line's flag."""
+
+    SHEET = "sheet"
+    BLOCK = "block"
+    ID_COLUMN = "id-column"
+    RESULT_COLUMN = "result-column"
+    FIRST_ROW = "first-row"
+    WELL_ORDER = "well-order"
+    PLATE_SIZE = "plate-size"
+    MATRIX_ROWS = "matrix-rows"
+    ENCODING = "encoding"
+    SEPARATOR = "separator"
+    DECIMAL = "decimal"
+
+
+class ColumnRole(StrEnum):
+    WELL = "well"
+    NAME = "name"
+    TARGET = "target"
+    RESULT = "result"
+    CT = "ct"
+    SIGNAL = "signal"
+    IGNORE = "ignore"
+
+
+class Meaning(StrEnum):
+    """What a word in a column of results stands for."""
+
+    POSITIVE = "positive"
+    NEGATIVE = "negative"
+    INVALID = "invalid"
+    INCONCLUSIVE = "inconclusive"
+    NO_AMPLIFICATION = "no-amplification"
+
+
+class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """`picks` settle a doubt. `columns`, by heading, and `words` teach a table that no reader knows."""
+
+    picks: dict[Topic, str] = {}
+    columns: dict[str, ColumnRole] = {}
+    words: dict[str, Meaning] = {}
+
+    def __or__(self, later: "FileAnswers") -> "FileAnswers":
+        return FileAnswers(
+            picks=self.picks | later.picks, columns=self.columns | later.columns, words=self.words | later.words
+        )
+
+
+NO_ANSWERS = FileAnswers()
+
+
+class FileQuestion(NeedsChoice):
+    """Answered by `picks[topic]`. `sheet` holds the cells that help to answer."""
+
+    def __init__(self, question: str, topic: Topic, options: Sequence[str], sheet: str | None = None) -> None:
+        super().__init__(question, key=topic, options=options, sheet=sheet)
+        self.topic = topic
