@@ -1,15 +1,18 @@
 """A stage's pools and results: as callers give them, and as flat arrays for the strategies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, Self
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 
 from planner.algorithms.core.errors import PlanError
-from planner.algorithms.core.indexing import Ints, Mask, starts_of
+from planner.algorithms.core.indexing import Floats, Ints, Mask, starts_of
+
+_MOST_CYCLES = 100
 
 
 @dataclass(frozen=True)
@@ -95,12 +98,17 @@ class Pools:
         return [sorted(members[start : start + size]) for start, size in spans]
 
 
-class Round(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Round:
     """A tested stage. A pool that is neither positive nor negative had no usable result."""
 
     pools: Pools
     positive: Mask
     negative: Mask
+    cts: Floats | None = None  # NaN for a pool without one; only those of positive pools are read
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.pools, self.positive, self.negative))
 
 
 def read_history(history: Sequence[Stage], samples: int) -> list[Round]:
@@ -116,8 +124,20 @@ def read_history(history: Sequence[Stage], samples: int) -> list[Round]:
         known = np.array([outcome is not None for outcome in stage.outcomes], bool)
         positive = np.array([bool(outcome) for outcome in stage.outcomes], bool)
         filled = pools.sizes > 0
-        rounds.append(Round(pools.select(filled), positive[filled], (known & ~positive)[filled]))
+        cts = None if stage.cts is None else _read_cts(stage.cts, len(pools), number)[filled]
+        rounds.append(Round(pools.select(filled), positive[filled], (known & ~positive)[filled], cts))
     return rounds
+
+
+def _read_cts(cts: Sequence[object], pools: int, stage: int) -> Floats:
+    """A Ct only steers, so one that no instrument could give is left out and stops nothing."""
+    if len(cts) != pools:
+        raise PlanError(f"Stage {stage} has {pools} pools but {len(cts)} Cts. Give None for a pool without one.")
+    return np.array([ct if _is_ct(ct) else np.nan for ct in cts], float)
+
+
+def _is_ct(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not value <= 0 and value < _MOST_CYCLES
 
 
 def require_known(indices: Ints, samples: int, where: str) -> None:

@@ -123,7 +123,8 @@ class Rehearsal:
 def _bad_luck(evidence: Evidence, truth: Mask, sensitivity: float) -> float:
     """Roughly the positives lost to more false negatives than usual. Being 0 on average, it can be taken off."""
     total = 0.0
-    for pools, _, negative in evidence.rounds:
+    for tested in evidence.rounds:
+        pools, negative = tested.pools, tested.negative
         entries = truth[pools.members] & (pools.sizes > 1)[pools.owners]
         if count := int(entries.sum()):
             overlap = count / len(set(pools.members[entries].tolist()))
