@@ -1,24 +1,72 @@
 """The flags that answer questions about an ambiguous file."""
 
 from collections.abc import Mapping
-from typing import Any
+from enum import StrEnum
+from typing import Any, TypeVar
 
 import click
 
 from planner.cli.options import together
-from planner.importers import CHOICE_KEYS
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning, Topic
 from planner.workflow.questions import PER_FILE_KEYS
 
+E = TypeVar("E", bound=StrEnum)
+
+_HELP = {
+    Topic.SHEET: "The sheet of a workbook to read, or 'All sheets'.",
+    Topic.BLOCK: "The grid to read where a file has several.",
+    Topic.ID_COLUMN: "The heading of the column that names the samples or pools.",
+    Topic.RESULT_COLUMN: "The heading of the column that holds the results.",
+    Topic.FIRST_ROW: "What the first row of a sample list is: heading or sample.",
+    Topic.WELL_ORDER: "How numbered wells count: rows (2 is A2), columns (2 is B1) or, in a sample list, none.",
+    Topic.PLATE_SIZE: "How many places a plate or rack with numbered wells has: 24, 48, 96 or 384.",
+    Topic.MATRIX_ROWS: "What each row of a 0/1 design stands for: pools or samples.",
+    Topic.ENCODING: "The encoding of a text file, such as windows-1252 or gb18030.",
+    Topic.SEPARATOR: "What separates the columns of a text file: tab, semicolon, comma, bar or none.",
+    Topic.DECIMAL: "The decimal mark: point or comma.",
+}
+
 file_options = together(
-    *(click.option(f"--{key}", multiple=True, metavar="CHOICE", help=text) for key, text in CHOICE_KEYS.items())
+    *(click.option(f"--{topic}", multiple=True, metavar="CHOICE", help=text) for topic, text in _HELP.items()),
+    click.option(
+        "--column", multiple=True, metavar="HEADING=ROLE", help=f"What a column holds: {', '.join(ColumnRole)}."
+    ),
+    click.option("--word", multiple=True, metavar="TEXT=RESULT", help=f"What a word means: {', '.join(Meaning)}."),
 )
+
+
+def file_answers(given: Mapping[str, Any]) -> FileAnswers:
+    """The answers that hold for every file. A `--block` for each of several files is left to the command."""
+    names = [path.name for path in given.get("files", ())]
+    picks = {}
+    for topic in Topic:
+        said = given.get(topic.replace("-", "_"), ())
+        if topic is Topic.BLOCK and names and (len(said) > 1 or any(x.rpartition("=")[0] in names for x in said)):
+            continue
+        if len(said) > 1:
+            raise click.UsageError(f"--{topic} is given {len(said)} times, and it is unclear which is for what.")
+        if said:
+            picks[topic] = said[0]
+    return FileAnswers(
+        picks=picks,
+        columns=dict(_taught(text, "--column", "HEADING=ROLE", ColumnRole) for text in given.get("column", ())),
+        words=dict(_taught(text, "--word", "TEXT=RESULT", Meaning) for text in given.get("word", ())),
+    )
+
+
+def _taught(text: str, flag: str, form: str, kind: type[E]) -> tuple[str, E]:
+    subject, _, answer = text.rpartition("=")
+    answer = "-".join(answer.lower().split())
+    if not subject.strip() or answer not in list(kind):
+        raise click.UsageError(f"{flag} {text!r} is not {form}. After the =, write one of: {', '.join(kind)}.")
+    return subject.strip(), kind(answer)
 
 
 def file_choices(given: Mapping[str, Any], *more_keys: str) -> dict[str, str]:
     """`--block` and `--plate-id` may be given once for each file, in order, or as NAME=CHOICE for a file or plate."""
     names = [path.name for path in given.get("files", ())]
     choices = {}
-    for key in (*CHOICE_KEYS, *more_keys):
+    for key in (*map(str, Topic), *more_keys):
         answers = given.get(key.replace("-", "_"), ())
         for number, answer in enumerate(answers):
             subject, _, choice = answer.rpartition("=")

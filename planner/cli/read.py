@@ -2,26 +2,27 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 import click
 
 from planner.cli import options
-from planner.cli.file_options import file_choices, file_options
+from planner.cli.file_options import file_answers, file_options
 from planner.cli.options import say
 from planner.importers import ResultFile, SampleList, load, raise_problems, read_results, read_samples
+from planner.lab.model.file_answers import FileAnswers
 
 _ROWS_SHOWN = 24
 
 
-def describe_file(path: Path, kind: Literal["results", "samples"], choices: Mapping[str, str], as_json: bool) -> str:
+def describe_file(path: Path, kind: Literal["results", "samples"], answers: FileAnswers, as_json: bool) -> str:
     source = load(path)
     if kind == "results":
-        results = read_results(source, choices)
+        results = read_results(source, answers)
         return json.dumps(_results_json(results)) if as_json else _results_summary(path, results)
-    samples = read_samples([source], choices)
+    samples = read_samples([source], answers)
     raise_problems(samples.problems)
     return json.dumps(_samples_json(samples)) if as_json else _samples_summary(path, samples)
 
@@ -117,4 +118,4 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[str | None]]) -> lis
 @options.together(file_options, options.json_option)
 def read(file: Path, kind: Literal["results", "samples"], as_json: bool, **given: Any) -> None:
     """Show what the program sees in a file."""
-    say(describe_file(file, kind, file_choices(given), as_json))
+    say(describe_file(file, kind, file_answers(given), as_json))

@@ -1,20 +1,21 @@
 """Files in, samples or readings out: `cells` opens a file, `layout` finds its tables and grids, the rest read them."""
 
 from planner.importers.cells.book import preview_cells
-from planner.importers.choices import CHOICE_KEYS
 from planner.importers.design import read_design
-from planner.importers.results.reader import ResultFile, read_results
+from planner.importers.results.reader import read_results
+from planner.importers.results.result_file import FileFacts, ResultFile, Unused
 from planner.importers.samples.reader import read_samples
 from planner.importers.samples.sample_list import Problem, SampleList, raise_problems
 from planner.importers.source import Source, load, pasted
 from planner.importers.words import parse_result_word
 
 __all__ = [
-    "CHOICE_KEYS",
+    "FileFacts",
     "Problem",
     "ResultFile",
     "SampleList",
     "Source",
+    "Unused",
     "load",
     "parse_result_word",
     "pasted",

@@ -1,17 +1,18 @@
 """Reads a lab's own first stage: a table of pools and samples, or a 0/1 matrix."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
-from planner.importers.choices import NO_CHOICES, Choices, choose
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.layout.tables import Table, find_tables
 from planner.importers.limits import MAX_TRANSFERS, TooManyRows
+from planner.importers.questions import choose
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 
 Pools = list[list[int]]
 
@@ -22,11 +23,12 @@ _BETWEEN_IDS = re.compile(r"\s*[,;\n]\s*")
 
 
 def read_design(
-    source: Source, sample_ids: Sequence[str], choices: Choices = NO_CHOICES
+    source: Source, sample_ids: Sequence[str], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS
 ) -> tuple[tuple[int, ...], ...]:
     """Each pool as indices into `sample_ids`, in the file's order."""
+    answers = FileAnswers.from_choices(answers)
     try:
-        sheets = sheets_to_read(open_book(source, choices, MAX_TRANSFERS + 1), choices)
+        sheets = sheets_to_read(open_book(source, answers, MAX_TRANSFERS + 1), answers)
     except TooManyRows:
         raise _too_many_transfers(source.name) from None
     index_of = {sample_id: index for index, sample_id in enumerate(sample_ids)}
@@ -36,9 +38,9 @@ def read_design(
     if len(candidates) > 1:
         names = [sheet.label for sheet in candidates]
         sheet = candidates[
-            names.index(choose(choices, "sheet", names, f"Which sheet of {source.name} holds the pools?"))
+            names.index(choose(answers, Topic.SHEET, names, f"Which sheet of {source.name} holds the pools?"))
         ]
-    pools = _read_tables(tables[sheet], index_of, choices) if tables[sheet] else _read_matrix(sheet, index_of, choices)
+    pools = _read_tables(tables[sheet], index_of, answers) if tables[sheet] else _read_matrix(sheet, index_of, answers)
 
     if sum(map(len, pools)) > MAX_TRANSFERS:
         raise _too_many_transfers(source.name)
@@ -67,15 +69,15 @@ def _is_header(cells: Row) -> bool:
     return Role.POOL in roles and not roles.isdisjoint(ID_ROLES)
 
 
-def _read_tables(tables: list[Table], index_of: dict[str, int], choices: Choices) -> Pools:
+def _read_tables(tables: list[Table], index_of: dict[str, int], answers: FileAnswers) -> Pools:
     pools: dict[str, dict[int, None]] = {}
     for table in tables:
         sheet, pool_column = table.sheet, table.having(Role.POOL)[0]
         likely = table.having(Role.SAMPLE) or table.having(*ID_ROLES)
-        ask = "id-column" in choices and len(likely) > 1
+        ask = Topic.ID_COLUMN in answers.picks and len(likely) > 1
         if len(likely) > 1 and not ask:
             likely = [x for x in likely if all(text in index_of for text in table.values(x, 20))] or likely
-        column = table.choose_column(choices, "id-column", likely, "the sample IDs") if ask else likely[0]
+        column = table.choose_column(answers, Topic.ID_COLUMN, likely, "the sample IDs") if ask else likely[0]
         last = not any(heading for x, heading in table.headings.items() if x > column)
         for row in table.rows:
             cells = sheet.rows[row]
@@ -115,13 +117,13 @@ class _Axis:
         return all(text == str(number) for number, (_, _, text) in enumerate(self.labels, start=1))
 
 
-def _read_matrix(sheet: Sheet, index_of: dict[str, int], choices: Choices) -> Pools:
+def _read_matrix(sheet: Sheet, index_of: dict[str, int], answers: FileAnswers) -> Pools:
     if all(len(cells) == 1 and _SPACED_MARKS.fullmatch(cells[0]) for cells in sheet.rows.values()):
         sheet.rows = {row: cells[0].split() for row, cells in sheet.rows.items()}
     if sum(cells.count("1") for cells in sheet.rows.values()) > MAX_TRANSFERS + 2:  # two may be labels
         raise _too_many_transfers(sheet.file)
     down, across = _find_axes(sheet)
-    rows_are_pools = _rows_are_pools(sheet, down, across, index_of, choices)
+    rows_are_pools = _rows_are_pools(sheet, down, across, index_of, answers)
     pool_axis, sample_axis = (down, across) if rows_are_pools else (across, down)
     sample_at = dict(zip(sample_axis.places, _sample_indices(sheet, sample_axis, index_of), strict=True))
     pools: dict[int, list[int]] = {place: [] for place in pool_axis.places}
@@ -171,8 +173,8 @@ def _are_labels(cells: list[str]) -> bool:
     return 2 * sum(cell not in _MARKS for cell in cells) >= max(len(cells), 1)
 
 
-def _rows_are_pools(sheet: Sheet, down: _Axis, across: _Axis, index_of: dict[str, int], choices: Choices) -> bool:
-    if "matrix-rows" not in choices:
+def _rows_are_pools(sheet: Sheet, down: _Axis, across: _Axis, index_of: dict[str, int], answers: FileAnswers) -> bool:
+    if Topic.MATRIX_ROWS not in answers.picks:
         fits = [
             (0 if axis.is_only_counted() else axis.known(index_of), len(axis.places) == len(index_of))
             for axis in (down, across)
@@ -185,7 +187,7 @@ def _rows_are_pools(sheet: Sheet, down: _Axis, across: _Axis, index_of: dict[str
                 f"{len(index_of):,} samples. Give each sample a row or a column, labelled with its ID."
             )
     question = f"Does each row of the matrix in {sheet.title} stand for a pool or for a sample?"
-    return choose(choices, "matrix-rows", ["pools", "samples"], question, sheet.label) == "pools"
+    return choose(answers, Topic.MATRIX_ROWS, ["pools", "samples"], question, sheet.label) == "pools"
 
 
 def _sample_indices(sheet: Sheet, axis: _Axis, index_of: dict[str, int]) -> list[int]:

@@ -8,9 +8,10 @@ import zipfile
 
 import pytest
 
-from planner.importers import CHOICE_KEYS, Source, preview_cells, read_design, read_results, read_samples
+from planner.importers import Source, preview_cells, read_design, read_results, read_samples
 from planner.importers.words import plain
 from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.model.file_answers import Topic
 from planner.lab.model.readings import State
 from tests.importers.files import FIXTURES, fixture, rewritten, text
 
@@ -116,7 +117,7 @@ def read_every_way(source: Source, rng: random.Random) -> None:
             try:
                 read(source, choices)
             except NeedsChoice as asked:
-                assert asked.key in CHOICE_KEYS and asked.options
+                assert asked.key in list(Topic) and asked.options
                 if asked.key not in choices:
                     choices[asked.key] = rng.choice(asked.options)
                     continue

@@ -2,14 +2,16 @@
 
 import io
 import zipfile
+from collections.abc import Mapping
 
 from planner.importers.cells.delimited import read_delimited
 from planner.importers.cells.encoding import decode
 from planner.importers.cells.sheet import Book, Sheet
-from planner.importers.choices import ALL_SHEETS, NO_CHOICES, Choices, choose
 from planner.importers.limits import MAX_UNPACKED_BYTES, MEGABYTE, TooManyRows, check_file_size
+from planner.importers.questions import ALL_SHEETS, choose
 from planner.importers.source import Source
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion, Topic
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -22,37 +24,40 @@ _EXPORT_A_TABLE = (
 )
 
 
-def open_book(source: Source, choices: Choices, max_rows: int) -> Book:
+def open_book(source: Source, answers: FileAnswers, max_rows: int) -> Book:
     """Raises `TooManyRows` where a sheet has more than `max_rows` rows with content."""
     check_file_size(source.name, len(source.data))
     if source.data.startswith((_ZIP, _COMPOUND_FILE)):
         book = Book(source.name, _read_workbook(source, max_rows))
     else:
-        book = _read_text(source, choices, max_rows)
+        book = _read_text(source, answers, max_rows)
     if not any(sheet.rows for sheet in book.sheets):
         raise PlannerError(f"{source.name} is empty. Check that it was saved, and that it is the right file.")
     return book
 
 
-def sheets_to_read(book: Book, choices: Choices) -> list[Sheet]:
+def sheets_to_read(book: Book, answers: FileAnswers) -> list[Sheet]:
     """The chosen sheet, else the visible ones."""
     filled = [sheet for sheet in book.sheets if sheet.rows]
-    if "sheet" in choices and filled[0].name is not None:
+    if Topic.SHEET in answers.picks and filled[0].name is not None:
         options = [*(sheet.label for sheet in filled), ALL_SHEETS]
-        name = choose(choices, "sheet", options, f"Which sheet of {book.file} should be read?")
+        name = choose(answers, Topic.SHEET, options, f"Which sheet of {book.file} should be read?")
         if name != ALL_SHEETS:
             return [sheet for sheet in filled if sheet.name == name]
     return [sheet for sheet in filled if not sheet.hidden] or filled
 
 
-def preview_cells(source: Source, choices: Choices = NO_CHOICES, rows: int = 200) -> dict[str, list[list[str]]]:
+def preview_cells(
+    source: Source, answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, rows: int = 200
+) -> dict[str, list[list[str]]]:
     """The top of each sheet as a rectangle of text. A text file is one sheet under the file's name."""
+    answers = FileAnswers.from_choices(answers)
     try:
         try:
-            book = open_book(source, choices, _PREVIEW_MAX_ROWS)
-        except NeedsChoice:
+            book = open_book(source, answers, _PREVIEW_MAX_ROWS)
+        except FileQuestion:
             # The question is about the text itself, and the dialog that asks it still needs something to show.
-            book = open_book(source, {"encoding": "latin-1"}, _PREVIEW_MAX_ROWS)
+            book = open_book(source, FileAnswers(picks={Topic.ENCODING: "latin-1"}), _PREVIEW_MAX_ROWS)
     except TooManyRows:
         raise PlannerError(f"{source.name} has more than {_PREVIEW_MAX_ROWS:,} rows, too many to show.") from None
     return {sheet.label: _top_of(sheet, rows) for sheet in book.sheets}
@@ -66,10 +71,10 @@ def _top_of(sheet: Sheet, rows: int) -> list[list[str]]:
     return [[str(sheet.cell(row, column)) for column in range(width)] for row in range(filled[-1] + 1)]
 
 
-def _read_text(source: Source, choices: Choices, max_rows: int) -> Book:
+def _read_text(source: Source, answers: FileAnswers, max_rows: int) -> Book:
     if source.data.startswith(b"%PDF"):
         raise PlannerError(f"{source.name} is a PDF. Export the table as .xlsx, .csv or .txt instead.")
-    decoded = decode(source, choices)
+    decoded = decode(source, answers)
     if decoded is None:
         raise PlannerError(f"{source.name} is neither a workbook nor a text table. {_EXPORT_A_TABLE}")
     text, assumed = decoded
@@ -77,7 +82,7 @@ def _read_text(source: Source, choices: Choices, max_rows: int) -> Book:
         raise PlannerError(
             f"{source.name} is a web page or XML document. If Excel opens it, save it there as .xlsx. {_EXPORT_A_TABLE}"
         )
-    return Book(source.name, [read_delimited(source.name, text, choices, max_rows)], assumed)
+    return Book(source.name, [read_delimited(source.name, text, answers, max_rows)], assumed)
 
 
 def _read_workbook(source: Source, max_rows: int) -> list[Sheet]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet, trim
-from planner.importers.choices import Choices, choose
 from planner.importers.layout.headings import role_of
 from planner.importers.limits import TooManyRows, check_cell_count
+from planner.importers.questions import choose
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.wells import parse_well
 
 _ONE_COLUMN = "\x00"  # never occurs in decoded text
@@ -22,7 +23,7 @@ _MARKDOWN_RULE = re.compile(r"^(```\w*|\|( ?:?---+:? ?\|)+)$", re.MULTILINE)
 _LINES_TO_JUDGE = 1000
 
 
-def read_delimited(file: str, text: str, choices: Choices, max_rows: int) -> Sheet:
+def read_delimited(file: str, text: str, answers: FileAnswers, max_rows: int) -> Sheet:
     text = _without_empty_end(text.replace("\r\n", "\n").replace("\r", "\n"))
     if text.count("\n") > max_rows and next(islice(_FILLED_LINE.finditer(text), max_rows, None), None):
         raise TooManyRows
@@ -31,8 +32,10 @@ def read_delimited(file: str, text: str, choices: Choices, max_rows: int) -> She
         text = _MARKDOWN_RULE.sub("", text)
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
-    if "separator" in choices:
-        separator = _SEPARATORS[choose(choices, "separator", list(_SEPARATORS), f"What separates columns in {file}?")]
+    if Topic.SEPARATOR in answers.picks:
+        separator = _SEPARATORS[
+            choose(answers, Topic.SEPARATOR, list(_SEPARATORS), f"What separates columns in {file}?")
+        ]
     else:
         separator = declared[1] if declared and declared[1] in _CANDIDATES else _find_separator(text)
     check_cell_count(file, text.count(separator))

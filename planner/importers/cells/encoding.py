@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from planner.importers.choices import Choices
 from planner.importers.source import Source
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers, FileQuestion, Topic
 
 # UTF-32 first: its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -28,7 +28,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def decode(source: Source, choices: Choices) -> tuple[str, bool] | None:
+def decode(source: Source, answers: FileAnswers) -> tuple[str, bool] | None:
     """The text and whether its code page was assumed, or None for a file that is not text."""
     data = source.data.rstrip(b"\x1a")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
@@ -38,10 +38,10 @@ def decode(source: Source, choices: Choices) -> tuple[str, bool] | None:
     text = _try(data, marked or "utf-8")
     if text is None and marked:
         raise PlannerError(f"{source.name} is damaged or cut short: it is not valid {marked.upper()}. Export it again.")
-    if "encoding" in choices and not marked:
-        text = _try(data, choices["encoding"])
+    if Topic.ENCODING in answers.picks and not marked:
+        text = _try(data, answers.picks[Topic.ENCODING])
         if text is None:
-            raise _ask(source, f"{source.name} cannot be read as '{choices['encoding']}'.")
+            raise _ask(source, f"{source.name} cannot be read as '{answers.picks[Topic.ENCODING]}'.")
     assumed = text is None
     if text is None:
         if _UTF8_LETTER.search(data) and not _NOT_WESTERN.search(_UTF8_LETTER.sub(b"a", data)):
@@ -73,12 +73,12 @@ def _try(data: bytes, encoding: str) -> str | None:
         return None
 
 
-def _ask(source: Source, reason: str) -> NeedsChoice:
+def _ask(source: Source, reason: str) -> FileQuestion:
     options = [name for name in ("utf-8", *_CODE_PAGES) if _try(source.data, name) is not None]
-    return NeedsChoice(
+    return FileQuestion(
         f"{reason} Which encoding does it use? If unsure, save it again as 'CSV UTF-8' or .xlsx.",
-        key="encoding",
-        options=options,
+        Topic.ENCODING,
+        options,
     )
 
 

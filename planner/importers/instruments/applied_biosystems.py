@@ -2,7 +2,6 @@
 
 import re
 
-from planner.importers.choices import Choices
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table, rows_above
 from planner.importers.results.contents import Block, Contents
@@ -10,6 +9,7 @@ from planner.importers.results.ct_export import ct_reader
 from planner.importers.results.flags import in_doubt
 from planner.importers.words import parse_result_word, parse_yes_no
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.readings import State
 
 _BLOCK_SIZE = re.compile(r"block type\b.*?(384|96|48)", re.IGNORECASE)
@@ -19,7 +19,7 @@ def read(contents: Contents) -> list[Block]:
     own = [table for table in contents.tables if _is_own(table)]
     tables = [table for table in own if table.having(Role.CT)]
     has_result = any(table.having(Role.CT, Role.CALL) for table in contents.tables)
-    if own and not has_result and "result-column" not in contents.choices:
+    if own and not has_result and Topic.RESULT_COLUMN not in contents.answers.picks:
         raise PlannerError(
             f"{own[0].sheet.file} is an Applied Biosystems export without a CT or Cq column. "
             "Analyse the run, then export again with Results ticked."
@@ -34,14 +34,14 @@ def _is_own(table: Table) -> bool:
     return bool(table.having(Role.WELL)) and table.headed("Task") is not None and bool(table.having(Role.TARGET))
 
 
-def _numbering(table: Table) -> Choices:
+def _numbering(table: Table) -> FileAnswers:
     sizes = (_BLOCK_SIZE.search(" ".join(cells)) for _, cells in rows_above(table))
     size = next(filter(None, sizes), None)
-    return {"well-order": "rows", **({"plate-size": size[1]} if size else {})}
+    return FileAnswers(picks={Topic.WELL_ORDER: "rows", **({Topic.PLATE_SIZE: size[1]} if size else {})})
 
 
 def _read_table(table: Table, contents: Contents) -> Block:
-    reader = ct_reader(table, contents.choices, numbering=_numbering(table))
+    reader = ct_reader(table, contents.answers, numbering=_numbering(table))
     call, quality_flag = table.headed("Call"), table.headed("NOAMP")
     readings, flagged = [], []
     for row, reading in reader.readings_by_row():

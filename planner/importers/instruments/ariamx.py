@@ -7,7 +7,7 @@ from planner.importers.results.ct_export import ct_reader
 
 
 def read(contents: Contents) -> list[Block]:
-    return [ct_reader(table, contents.choices).read() for table in contents.tables if _is_own(table)]
+    return [ct_reader(table, contents.answers).read() for table in contents.tables if _is_own(table)]
 
 
 def _is_own(table: Table) -> bool:

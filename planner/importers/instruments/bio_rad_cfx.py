@@ -5,6 +5,7 @@ from planner.importers.results.contents import Block, Contents
 from planner.importers.results.ct_export import ct_reader
 from planner.importers.words import vocabulary
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import Topic
 
 _NO_CQ = vocabulary("NaN, N/A")
 
@@ -12,9 +13,9 @@ _NO_CQ = vocabulary("NaN, N/A")
 def read(contents: Contents) -> list[Block]:
     own = [table for table in contents.tables if None not in (table.headed("Fluor"), table.headed("Content"))]
     tables = [table for table in own if table.having(Role.CT)]
-    if own and not tables and "result-column" not in contents.choices:
+    if own and not tables and Topic.RESULT_COLUMN not in contents.answers.picks:
         raise PlannerError(
             f"{own[0].sheet.file} is a Bio-Rad CFX export without a Cq column, such as End Point or Melt Curve. "
             "Export all data sheets and use the file named 'Quantification Cq Results'."
         )
-    return [ct_reader(table, contents.choices, no_signal=_NO_CQ).read() for table in tables]
+    return [ct_reader(table, contents.answers, no_signal=_NO_CQ).read() for table in tables]

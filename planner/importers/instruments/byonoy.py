@@ -12,5 +12,5 @@ def read(contents: Contents) -> list[Block]:
         if any(cells[0] == "Sample Wavelength (nm)" for cells in sheet.rows.values()):
             grids = find_grids(sheet)
             if len(grids) == 2:
-                blocks.append(read_grid(grids[0], contents.choices, Measure.SIGNAL, grids[1]))
+                blocks.append(read_grid(grids[0], contents.answers, Measure.SIGNAL, grids[1]))
     return blocks

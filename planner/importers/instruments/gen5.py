@@ -15,7 +15,7 @@ def read(contents: Contents) -> list[Block]:
             for grid in grids:
                 if grid.title.startswith(("Results", "Actual Temperature")):
                     grid.title = _plate_above(sheet, grid.header_row)
-            blocks += read_grids(grids, contents.choices, Measure.SIGNAL)
+            blocks += read_grids(grids, contents.answers, Measure.SIGNAL)
     return blocks
 
 

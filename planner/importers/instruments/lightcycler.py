@@ -15,7 +15,7 @@ def read(contents: Contents) -> list[Block]:
 
 
 def _read_table(table: Table, contents: Contents) -> Block:
-    reader = ct_reader(table, contents.choices)
+    reader = ct_reader(table, contents.answers)
     status_column = table.headed("Status")
     readings = []
     for row, reading in reader.readings_by_row():

@@ -7,6 +7,7 @@ from planner.importers.results.columns import Columns, chosen_result
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.table_reader import TableReader
 from planner.importers.words import plain
+from planner.lab.model.file_answers import Topic
 from planner.lab.model.readings import State
 
 
@@ -20,12 +21,16 @@ def read(contents: Contents) -> list[Block]:
 
 
 def _read_table(table: Table, name: int, call: int, contents: Contents) -> Block:
-    sheet, choices = table.sheet, contents.choices
+    sheet, answers = table.sheet, contents.answers
     table.rows = [row for row in table.rows if not sheet.cell(row, 0).startswith("[end]")]
-    columns = chosen_result(table, choices, [call]) if "result-column" in choices else Columns(call=call)
-    columns.name = table.choose_column(choices, "id-column", [name], "the pool IDs") if "id-column" in choices else name
+    columns = chosen_result(table, answers, [call]) if Topic.RESULT_COLUMN in answers.picks else Columns(call=call)
+    columns.name = (
+        table.choose_column(answers, Topic.ID_COLUMN, [name], "the pool IDs")
+        if Topic.ID_COLUMN in answers.picks
+        else name
+    )
     validity = table.headed("Interpretation 2")
-    reader = TableReader(table, columns, choices)
+    reader = TableReader(table, columns, answers)
     readings = [
         reading if plain(sheet.cell(row, validity)) == "valid" else replace(reading, state=State.INVALID)
         for row, reading in reader.readings_by_row()

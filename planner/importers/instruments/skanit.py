@@ -17,7 +17,7 @@ def read(contents: Contents) -> list[Block]:
         grids = find_grids(sheet)
         for grid, following in zip(grids, [*grids[1:], None], strict=False):
             if grid.corner in _RAW_CORNERS:
-                blocks.append(read_grid(grid, contents.choices, Measure.SIGNAL, _names(following)))
+                blocks.append(read_grid(grid, contents.answers, Measure.SIGNAL, _names(following)))
     return blocks
 
 

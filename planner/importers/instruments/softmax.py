@@ -22,7 +22,7 @@ def read(contents: Contents) -> list[Block]:
         if next(iter(sheet.rows.values()))[0].startswith("##BLOCKS="):
             plates = [row for row, cells in sheet.rows.items() if cells[0] == "Plate:"]
             grids += [grid for row in plates for grid in _plate_grids(sheet, row)]
-    return [read_grid(grid, contents.choices, Measure.SIGNAL) for grid in grids]
+    return [read_grid(grid, contents.answers, Measure.SIGNAL) for grid in grids]
 
 
 def _plate_grids(sheet: Sheet, start: int) -> list[Grid]:

@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import chain, islice
 
 from planner.importers.cells.sheet import Date, FormattedNumber, Number, Sheet, quoted
-from planner.importers.choices import Choices, choose
+from planner.importers.questions import choose
+from planner.lab.model.file_answers import FileAnswers, Topic
 
 _SPACES = " \u00a0\u202f'’"
 
@@ -28,6 +29,11 @@ def is_number(text: str) -> bool:
     return isinstance(text, Number) or (not isinstance(text, Date) and bool(_readings(text)))
 
 
+def plain_number(text: str) -> float:
+    """A number's rough size, where no column settles its decimal mark."""
+    return text.value if isinstance(text, FormattedNumber) else min(_readings(text).values(), key=abs, default=0.0)
+
+
 def _readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that fits it."""
     if not text.isascii():
@@ -45,8 +51,8 @@ def _marks_shown(cells: Iterable[str]) -> set[str]:
 class NumberReader:
     """Reads one column or grid. `1,234` is settled by its neighbours, then by the whole sheet, then by the user."""
 
-    def __init__(self, sheet: Sheet, cells: Iterable[str], choices: Choices, *, below_1000: bool = False) -> None:
-        self._sheet, self._cells, self._choices, self._below_1000 = sheet, cells, choices, below_1000
+    def __init__(self, sheet: Sheet, cells: Iterable[str], answers: FileAnswers, *, below_1000: bool = False) -> None:
+        self._sheet, self._cells, self._answers, self._below_1000 = sheet, cells, answers, below_1000
 
     def read(self, text: str) -> float | None:
         if isinstance(text, Number):
@@ -55,7 +61,7 @@ class NumberReader:
         values = {} if isinstance(text, Date) else _readings(text)
         if not values:
             return None
-        if "decimal" in self._choices:
+        if Topic.DECIMAL in self._answers.picks:
             return values.get(self._ask(text))
         if len(set(values.values())) == 1:
             return next(iter(values.values()))
@@ -74,4 +80,4 @@ class NumberReader:
 
     def _ask(self, text: str) -> str:
         question = f"{self._sheet.title} has numbers such as {quoted(text)}. Is its decimal mark a point or a comma?"
-        return choose(self._choices, "decimal", list(_PATTERNS), question, self._sheet.label)
+        return choose(self._answers, Topic.DECIMAL, list(_PATTERNS), question, self._sheet.label)

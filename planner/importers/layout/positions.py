@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from planner.importers.cells.sheet import Row, cell_at
-from planner.importers.choices import Choices, choose
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
+from planner.importers.questions import choose
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.wells import ROW_LETTERS, SHAPES, parse_well
 
 _WHOLE_NUMBER = re.compile(r"0*([1-9][0-9]{0,5})(?:[.,]0+)?")
@@ -66,27 +67,27 @@ def find_unheaded_wells(table: Table) -> WellColumns | None:
 
 
 def find_numbered_wells(
-    table: Table, choices: Choices, known: Choices, *, optional: bool = False
+    table: Table, answers: FileAnswers, known: FileAnswers, *, optional: bool = False
 ) -> WellColumns | None:
     """Running numbers mean nothing without the plate's size and direction. `known` is what the format says of them."""
     for column in table.having(Role.WELL):
         values = table.values(column)
         numbers = [number for number in map(whole_number, values) if number]
         if numbers and 2 * len(numbers) >= len(values) and max(numbers) <= max(SHAPES):
-            answers = {**known, **choices}
+            answers = known | answers
             title, sheet = table.sheet.title, table.sheet.label
             question = (
                 f"{title} numbers its wells. Do they count along the rows (2 is A2) or down the columns (2 is B1)?"
             )
             if optional:
                 question += " Choose none if they are not places on a plate."
-            order = choose(answers, "well-order", ["rows", "columns", *["none"] * optional], question, sheet)
+            order = choose(answers, Topic.WELL_ORDER, ["rows", "columns", *["none"] * optional], question, sheet)
             if order == "none":
                 return None
             sizes = [str(size) for size in SHAPES if size >= max(numbers)]
             if len(sizes) == 1:
-                answers.setdefault("plate-size", sizes[0])
+                answers = FileAnswers(picks={Topic.PLATE_SIZE: sizes[0]}) | answers
             question = f"{title} numbers its wells. How many places does the plate or rack have?"
-            size = int(choose(answers, "plate-size", sizes, question, sheet))
+            size = int(choose(answers, Topic.PLATE_SIZE, sizes, question, sheet))
             return WellColumns((column,), tuple(SHAPES[size].wells(by_row=order == "rows")))
     return None

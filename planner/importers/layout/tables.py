@@ -8,10 +8,11 @@ from functools import cached_property
 from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, column_letters
-from planner.importers.choices import Choices, choose, numbered_apart
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, heading_key, role_of
 from planner.importers.layout.numbers import is_number
+from planner.importers.questions import choose, numbered_apart
 from planner.importers.words import is_spelled_call, plain
+from planner.lab.model.file_answers import FileAnswers, Topic
 
 HeaderTest = Callable[[Row], bool]
 
@@ -65,13 +66,13 @@ class Table:
     def filled_columns(self) -> list[int]:
         return [column for column in self.headings if self.values(column, 1)]
 
-    def choose_column(self, choices: Choices, key: str, likely: Iterable[int], holds: str) -> int:
+    def choose_column(self, answers: FileAnswers, topic: Topic, likely: Iterable[int], holds: str) -> int:
         """Any column may be named in the answer, though only the likely ones are offered."""
         columns = {label: column for column, label in self.labels.items()}
-        named = choices.get(key, "").strip().casefold() in map(str.casefold, columns)
+        named = answers.picks.get(topic, "").strip().casefold() in map(str.casefold, columns)
         options = list(columns) if named else [self.labels[column] for column in likely] or list(columns)
         question = f"Which column of {self.sheet.title} holds {holds}?"
-        return columns[choose(choices, key, options, question, self.sheet.label)]
+        return columns[choose(answers, topic, options, question, self.sheet.label)]
 
 
 def find_tables(sheet: Sheet, is_header: HeaderTest) -> list[Table]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from planner.importers.cells.sheet import Row, Sheet
-from planner.importers.choices import Choices
 from planner.importers.layout.grids import POOL_ID
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, heading_key, role_of
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, find_tables, header_core
 from planner.importers.words import is_spelled_call, plain
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.readings import Reading
 from planner.lab.model.wells import parse_well
 
@@ -32,7 +32,7 @@ class Block:
 @dataclass
 class Contents:
     sheets: list[Sheet]
-    choices: Choices
+    answers: FileAnswers
     warnings: list[str] = field(default_factory=list)
 
     @cached_property
@@ -41,7 +41,11 @@ class Contents:
         return [table for sheet in self.sheets for table in find_tables(sheet, self._is_header)]
 
     def _is_header(self, cells: Row) -> bool:
-        chosen = [heading_key(self.choices[key]) for key in ("id-column", "result-column") if key in self.choices]
+        chosen = [
+            heading_key(pick)
+            for topic in (Topic.ID_COLUMN, Topic.RESULT_COLUMN)
+            if (pick := self.answers.picks.get(topic))
+        ]
         named = sum(heading_key(cell) in chosen for cell in cells if cell and not role_of(cell)) if chosen else 0
         roles = [role for role in map(role_of, cells) if role]
         if len(set(roles)) + named < 2 or (not named and _NAMING_ROLES.isdisjoint(roles)):

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from planner.importers.choices import Choices
 from planner.importers.layout.grids import PLATE_ID, Grid
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.results.contents import Block
 from planner.importers.results.values import ValueReader, looks_like_result
 from planner.importers.words import is_spelled_call, plain
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.readings import Measure, Reading
 
 _LAYOUT = re.compile(r"\b(layout|map|names?|ids?|belegung|volumes?|dilutions?)\b")
@@ -30,18 +30,18 @@ def holds_results(grid: Grid) -> bool:
     return not (captioned and 2 * len(whole) > len(values))
 
 
-def read_grids(grids: Sequence[Grid], choices: Choices, measure: Measure | None = None) -> list[Block]:
+def read_grids(grids: Sequence[Grid], answers: FileAnswers, measure: Measure | None = None) -> list[Block]:
     """`grids` are those of one sheet. Names are used only where it is plain which layout goes with which plate."""
     results = [grid for grid in grids if holds_results(grid)]
     layouts = [grid for grid in grids if grid not in results and grid.values]
     plates = list(dict.fromkeys((grid.header_row, min(grid.columns)) for grid in results))
     paired = dict(zip(plates, layouts, strict=True)) if len(plates) == len(layouts) else {}
-    return [read_grid(grid, choices, measure, paired.get((grid.header_row, min(grid.columns)))) for grid in results]
+    return [read_grid(grid, answers, measure, paired.get((grid.header_row, min(grid.columns)))) for grid in results]
 
 
-def read_grid(grid: Grid, choices: Choices, measure: Measure | None, layout: Grid | None = None) -> Block:
+def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout: Grid | None = None) -> Block:
     captions = f"{grid.corner} {grid.label} {grid.title} {grid.sheet.name or ''}"
-    reader = ValueReader(grid.sheet, grid.values, measure or _measure_in(plain(captions)), choices)
+    reader = ValueReader(grid.sheet, grid.values, measure or _measure_in(plain(captions)), answers)
     names = layout.cells if layout else {}
     plate_id = PLATE_ID.search(captions)
     plate = plate_id[0] if plate_id else None

@@ -22,7 +22,7 @@ def read_home_made(contents: Contents) -> list[Block]:
         if blocks:
             _warn_of_strays(sheet, [*grids[sheet], *(block for block in blocks if block.sheet is sheet)], contents)
         elif grids[sheet]:
-            read_grid(grids[sheet][0], contents.choices, None)  # to name the first cell that is no result
+            read_grid(grids[sheet][0], contents.answers, None)  # to name the first cell that is no result
     return blocks
 
 
@@ -31,19 +31,19 @@ def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Blo
     for table in (table for table in contents.tables if table.sheet is sheet):
         in_grid = {row for grid in grids if not grid.columns.isdisjoint(table.headings) for row in grid.rows}
         table.rows = [row for row in table.rows if row not in in_grid]
-        if table.header_row not in in_grid and has_results(table, contents.choices):
+        if table.header_row not in in_grid and has_results(table, contents.answers):
             blocks.append(_read(table, contents))
-    return blocks + read_grids(grids, contents.choices)
+    return blocks + read_grids(grids, contents.answers)
 
 
 def _read(table: Table, contents: Contents) -> Block:
-    return TableReader(table, find_columns(table, contents.choices), contents.choices).read()
+    return TableReader(table, find_columns(table, contents.answers), contents.answers).read()
 
 
 def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
     """A sheet without a heading that is known to mean a result."""
     if grid := unlabelled_grid(sheet):
-        return read_grids([grid], contents.choices)
+        return read_grids([grid], contents.answers)
     tables = [table for table in contents.tables if table.sheet is sheet] or [guess_table(sheet, _is_data)]
     blocks = []
     for table in tables:
@@ -57,7 +57,7 @@ def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
                 f"{sheet.title} looks like a plate grid, but its columns are not numbered. "
                 "Write 1, 2, 3 and so on above them."
             )
-        if len(table.filled_columns()) > 1 and (has_results(table, contents.choices) or possible_results(table)):
+        if len(table.filled_columns()) > 1 and (has_results(table, contents.answers) or possible_results(table)):
             blocks.append(_read(table, contents))
     return blocks
 

@@ -1,51 +1,50 @@
 """Reads a result file: finds its format, then settles which of its sheets and grids count."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from itertools import islice
 
 from msgspec.structs import replace
 
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Book, Sheet
-from planner.importers.choices import ALL_SHEETS, NO_CHOICES, Choices, choose, numbered_apart
 from planner.importers.instruments import INSTRUMENTS
 from planner.importers.layout.headings import Role
 from planner.importers.limits import TooManyRows
+from planner.importers.questions import ALL_SHEETS, choose, numbered_apart
 from planner.importers.results.columns import has_results
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.home_made import read_home_made
+from planner.importers.results.result_file import ResultFile
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 from planner.lab.model.readings import Reading
 
 _MAX_ROWS = 600_000
 
 
-@dataclass(frozen=True, slots=True)
-class ResultFile:
-    format: str
-    readings: tuple[Reading, ...]
-    warnings: tuple[str, ...]
-
-
-def read_results(source: Source, choices: Choices = NO_CHOICES) -> ResultFile:
+def read_results(
+    source: Source, answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, *, targets: Collection[str] = ()
+) -> ResultFile:
+    """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
+    answers = FileAnswers.from_choices(answers)
     try:
-        book = open_book(source, choices, _MAX_ROWS)
+        book = open_book(source, answers, _MAX_ROWS)
     except TooManyRows:
         raise PlannerError(
             f"{source.name} has more than {_MAX_ROWS:,} rows, the limit for results. Export them without the raw data."
         ) from None
     _refuse_own_report(book, source.name)
-    contents = Contents(sheets_to_read(book, choices), choices)
+    contents = Contents(sheets_to_read(book, answers), answers)
     format_name, blocks = _read_blocks(contents)
     if not blocks:
         raise PlannerError(
             f"{source.name} has no results that can be read. It needs a table with Pool or Well beside Result or Ct, "
             "or a plate-shaped grid. From an instrument, export the results table, not curves or the plate setup."
         )
-    blocks = _settle_sheets(book, _without_repeats(blocks), choices)
-    readings = _settle_blocks(book, blocks, choices)
+    blocks = _settle_sheets(book, _without_repeats(blocks), answers)
+    readings = _settle_blocks(book, blocks, answers)
     unread = [sheet for sheet in book.sheets if sheet.rows and sheet not in contents.sheets]
     warnings = contents.warnings + [warning for block in blocks for warning in block.warnings]
     warnings += [
@@ -78,15 +77,15 @@ def _warn_of_other_tables(contents: Contents, blocks: list[Block]) -> None:
     """Somebody may have added their own calls to an instrument's workbook."""
     read = {block.sheet for block in blocks}
     for table in contents.tables:
-        if table.sheet not in read and table.having(Role.POOL) and has_results(table, NO_CHOICES):
+        if table.sheet not in read and table.having(Role.POOL) and has_results(table, NO_ANSWERS):
             contents.warnings.append(f"{table.sheet.title} was not read, but also seems to hold results.")
 
 
 def _holds_results(sheet: Sheet) -> bool:
     try:
-        return bool(_read_blocks(Contents([sheet], NO_CHOICES))[1])
+        return bool(_read_blocks(Contents([sheet], NO_ANSWERS))[1])
     except PlannerError:
-        return any(has_results(table, NO_CHOICES) for table in Contents([sheet], NO_CHOICES).tables)
+        return any(has_results(table, NO_ANSWERS) for table in Contents([sheet], NO_ANSWERS).tables)
 
 
 def _without_repeats(blocks: list[Block]) -> list[Block]:
@@ -111,7 +110,7 @@ def _clash(blocks: list[Block]) -> bool:
     return any(count > 1 for count in counts.values())
 
 
-def _settle_sheets(book: Book, blocks: list[Block], choices: Choices) -> list[Block]:
+def _settle_sheets(book: Book, blocks: list[Block], answers: FileAnswers) -> list[Block]:
     sheets = list(dict.fromkeys(block.sheet for block in blocks))
     if len(sheets) == 1 or all(block.is_grid for block in blocks):
         return blocks
@@ -119,21 +118,21 @@ def _settle_sheets(book: Book, blocks: list[Block], choices: Choices) -> list[Bl
     if placed and not _clash(blocks):
         return blocks
     options = [*(sheet.label for sheet in sheets), ALL_SHEETS]
-    name = choose(choices, "sheet", options, f"{book.file} has results on several sheets. Which should be read?")
+    name = choose(answers, Topic.SHEET, options, f"{book.file} has results on several sheets. Which should be read?")
     return [block for block in blocks if name in (ALL_SHEETS, block.sheet.label)]
 
 
-def _settle_blocks(book: Book, blocks: list[Block], choices: Choices) -> list[Reading]:
+def _settle_blocks(book: Book, blocks: list[Block], answers: FileAnswers) -> list[Reading]:
     """Grids, and tables that go by well alone, are kept apart by name: each may be a plate of its own."""
     by_well_alone = any(not (reading.name or reading.plate) for block in blocks for reading in block.readings)
     has_grid = any(block.is_grid for block in blocks)
     apart = len(blocks) > 1 and (has_grid or (by_well_alone and (_clash(blocks) or _titled_apart(blocks))))
-    if not apart and not (has_grid and "block" in choices):
+    if not apart and not (has_grid and Topic.BLOCK in answers.picks):
         return [reading for block in blocks for reading in block.readings]
     named = dict(zip(_block_names(blocks), blocks, strict=True))
-    if "block" in choices:
+    if Topic.BLOCK in answers.picks:
         name = choose(
-            choices, "block", list(named), f"Which grid of {book.file} should be read?", blocks[0].sheet.label
+            answers, Topic.BLOCK, list(named), f"Which grid of {book.file} should be read?", blocks[0].sheet.label
         )
         named = {name: named[name]}
     return [

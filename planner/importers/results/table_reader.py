@@ -5,7 +5,6 @@ from functools import cached_property
 
 from planner.importers import words
 from planner.importers.cells.sheet import ERROR_CELL, Row, cell_at, quoted
-from planner.importers.choices import Choices
 from planner.importers.layout.grids import PLATE_ID
 from planner.importers.layout.headings import Role, target_in
 from planner.importers.layout.numbers import is_number
@@ -15,6 +14,7 @@ from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
 from planner.importers.results.values import Outcome, ValueReader, looks_like_result
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.readings import Measure, Reading, State
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
@@ -24,7 +24,7 @@ _NO_NUMBER = words.vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 
 class TableReader:
     def __init__(
-        self, table: Table, columns: Columns, choices: Choices, no_signal: frozenset[str] = frozenset()
+        self, table: Table, columns: Columns, answers: FileAnswers, no_signal: frozenset[str] = frozenset()
     ) -> None:
         self._table, self._sheet, self._columns = table, table.sheet, columns
         self._results = [column for column in (columns.call, *columns.numbers) if column is not None]
@@ -35,7 +35,7 @@ class TableReader:
                 table.sheet,
                 [cell for row in self._rows if (cell := table.sheet.cell(row, column))],
                 _MEASURES.get(table.roles[column] or Role.CALL, Measure.NUMBER),
-                choices,
+                answers,
                 may_hold_calls=column == self._results[0],
                 no_signal=no_signal,
             )

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from planner.importers import words
 from planner.importers.cells.sheet import Sheet, quoted
-from planner.importers.choices import Choices
 from planner.importers.layout.numbers import NumberReader, is_number
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.readings import Measure, State
 
 Outcome = tuple[State, Measure, float | None]
@@ -49,14 +49,14 @@ class ValueReader:
         sheet: Sheet,
         cells: Sequence[str],
         declared: Measure,
-        choices: Choices,
+        answers: FileAnswers,
         *,
         may_hold_calls: bool = True,
         no_signal: frozenset[str] = frozenset(),
     ) -> None:
         self._sheet = sheet
         self._no_signal = words.NO_AMPLIFICATION | no_signal
-        self._numbers = NumberReader(sheet, cells, choices, below_1000=declared is Measure.CT)
+        self._numbers = NumberReader(sheet, cells, answers, below_1000=declared is Measure.CT)
         self.measure = declared
         if declared in (Measure.CALL, Measure.NUMBER):
             said = set(map(words.plain, cells))

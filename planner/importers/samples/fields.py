@@ -3,11 +3,11 @@
 import re
 
 from planner.importers.cells.sheet import FormattedNumber, Row, cell_at, quoted
-from planner.importers.choices import Choices
 from planner.importers.layout.headings import Role
 from planner.importers.layout.numbers import NumberReader
 from planner.importers.layout.tables import Table
 from planner.importers.words import parse_yes_no, plain
+from planner.lab.model.file_answers import FileAnswers
 
 Faults = list[tuple[int, str]]  # column and message
 
@@ -16,7 +16,7 @@ _WITH_UNIT = re.compile(r"(.*?)\s*([uµμm])l", re.IGNORECASE)
 
 
 class Fields:
-    def __init__(self, table: Table, choices: Choices, id_column: int) -> None:
+    def __init__(self, table: Table, answers: FileAnswers, id_column: int) -> None:
         found = (table.first(role) for role in (Role.VOLUME, Role.PROBABILITY, Role.TEST_ALONE))
         self._volume, self._probability, self._alone = (None if column == id_column else column for column in found)
         self.columns = {column for column in (self._volume, self._probability, self._alone) if column is not None}
@@ -26,10 +26,10 @@ class Fields:
         if self._volume is not None:
             self._in_ml = re.search(r"\bml\b", plain(table.headings[self._volume])) is not None
             numbers = (_split_unit(cell)[0] for cell in table.values(self._volume))
-            self._volume_reader = NumberReader(table.sheet, numbers, choices, below_1000=self._in_ml)
+            self._volume_reader = NumberReader(table.sheet, numbers, answers, below_1000=self._in_ml)
         if self._probability is not None:
             self._in_percent = "%" in table.headings[self._probability]
-            self._probability_reader = NumberReader(table.sheet, (), choices, below_1000=True)
+            self._probability_reader = NumberReader(table.sheet, (), answers, below_1000=True)
 
     def cut_by_comma(self, cells: Row) -> Faults:
         """`S1,1,5` under `Sample,Volume` is a volume of 1.5 that the separator has cut in two."""

@@ -4,15 +4,16 @@ import re
 from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
-from planner.importers.choices import Choices, choose
 from planner.importers.layout.grids import Grid, find_grids
 from planner.importers.layout.headings import ID_ROLES, Role, heading_key, role_of
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.positions import WellColumns
 from planner.importers.layout.tables import Table, find_tables, guess_table, header_core, rows_above
+from planner.importers.questions import choose
 from planner.importers.samples.ids import NO_READ, NO_TUBE, pattern_of
 from planner.importers.words import plain
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.wells import parse_well
 
 _QUANTITY = re.compile(r"\b(vol|volumes?|volumen|conc|concentrations?|konzentration|[uμm]l|ng|dilutions?)\b")
@@ -35,9 +36,9 @@ def _holds_quantities(grid: Grid) -> bool:
     return bool(_QUANTITY.search(captions)) or 2 * fractions > len(values) or 4 * len(set(values)) < len(values)
 
 
-def find_lists(sheet: Sheet, choices: Choices, grid_rows: set[int]) -> list[Table]:
+def find_lists(sheet: Sheet, answers: FileAnswers, grid_rows: set[int]) -> list[Table]:
     """The tables that have a heading for sample IDs."""
-    chosen = heading_key(choices.get("id-column", ""))
+    chosen = heading_key(answers.picks.get(Topic.ID_COLUMN, ""))
 
     def is_header(cells: Row) -> bool:
         roles = [role for role in map(role_of, cells) if role]
@@ -50,7 +51,7 @@ def find_lists(sheet: Sheet, choices: Choices, grid_rows: set[int]) -> list[Tabl
             return len(roles) >= 3 or not any(map(is_number, others))
         return not _has_digit(core[0]) and (len(roles) >= 3 or not any(map(_has_digit, others)))
 
-    if choices.get("first-row", "").casefold() == "sample":
+    if answers.picks.get(Topic.FIRST_ROW, "").casefold() == "sample":
         return []
     tables = _without_false_starts([t for t in find_tables(sheet, is_header) if t.header_row not in grid_rows])
     if len(tables) == 1 and not chosen and _is_an_entry(tables[0]):
@@ -120,20 +121,22 @@ def _has_ids(early: Table, table: Table) -> bool:
     return any(pattern_of(cell) in patterns for column in early.having(*ID_ROLES) for cell in early.values(column))
 
 
-def guess_lists(sheet: Sheet, choices: Choices) -> list[Table]:
+def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     """A list without a known heading for the IDs."""
     if len(sheet.rows) == 1:
         ((row, cells),) = sheet.rows.items()
-        if "id-column" not in choices and all(_has_digit(cell) and not parse_well(cell) for cell in cells if cell):
+        if Topic.ID_COLUMN not in answers.picks and all(
+            _has_digit(cell) and not parse_well(cell) for cell in cells if cell
+        ):
             return [
                 Table(sheet, row - 1, {column: ""}, [row]) for column, cell in enumerate(cells) if cell
             ]  # side by side
-        if any(role_of(cell) in ID_ROLES for cell in cells) and "first-row" not in choices:
+        if any(role_of(cell) in ID_ROLES for cell in cells) and Topic.FIRST_ROW not in answers.picks:
             raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
     table = guess_table(sheet, lambda cells: _has_digit("".join(cells)) and _is_like_the_rest(sheet, cells))
     first = table.header_row if any(table.headings.values()) else table.rows[0]
     cells, rest = sheet.rows[first], [row for row in table.rows if row > first]
-    if _first_row_is_heading(sheet, first, rest, choices):
+    if _first_row_is_heading(sheet, first, rest, answers):
         return [Table(sheet, first, {column: cell_at(cells, column) for column in table.headings}, rest)]
     return [Table(sheet, first - 1, dict.fromkeys(table.headings, ""), [first, *rest])]
 
@@ -144,9 +147,9 @@ def _is_like_the_rest(sheet: Sheet, cells: Row) -> bool:
     return any(parse_well(cell) or (_has_digit(cell) and pattern_of(cell) in patterns) for cell in cells)
 
 
-def _first_row_is_heading(sheet: Sheet, first: int, rest: list[int], choices: Choices) -> bool:
+def _first_row_is_heading(sheet: Sheet, first: int, rest: list[int], answers: FileAnswers) -> bool:
     cells = [cell for cell in sheet.rows[first] if cell]
-    if "first-row" not in choices:
+    if Topic.FIRST_ROW not in answers.picks:
         below = ["".join(sheet.rows[row]) for row in rest[:_CELLS_TO_JUDGE]]
         has_digit = _has_digit("".join(cells))
         if not below or (has_digit and _is_like_the_rest(sheet, sheet.rows[first])):
@@ -157,13 +160,13 @@ def _first_row_is_heading(sheet: Sheet, first: int, rest: list[int], choices: Ch
         if not stands_out or sum(map(_has_digit, below)) < 0.9 * len(below):
             return False
     question = f"{sheet.title} starts with {quoted(', '.join(cells))}. Is that a heading or a sample?"
-    return choose(choices, "first-row", ["heading", "sample"], question, sheet.label) == "heading"
+    return choose(answers, Topic.FIRST_ROW, ["heading", "sample"], question, sheet.label) == "heading"
 
 
-def find_id_column(table: Table, wells: WellColumns | None, choices: Choices) -> int:
+def find_id_column(table: Table, wells: WellColumns | None, answers: FileAnswers) -> int:
     filled = [column for column in table.filled_columns() if not (wells and column in wells.columns)]
-    if "id-column" in choices:
-        return table.choose_column(choices, "id-column", filled or table.headings, "the sample IDs")
+    if Topic.ID_COLUMN in answers.picks:
+        return table.choose_column(answers, Topic.ID_COLUMN, filled or table.headings, "the sample IDs")
     likely = table.having(Role.SAMPLE, Role.BARCODE) or table.having(Role.NAME)
     likely = [column for column in likely if column in filled] or likely[:1]
     if len(likely) > 1:
@@ -180,7 +183,7 @@ def find_id_column(table: Table, wells: WellColumns | None, choices: Choices) ->
         Role.TEST_ALONE,
         Role.PLATE,
     )
-    return likely[0] if is_plain else table.choose_column(choices, "id-column", likely, "the sample IDs")
+    return likely[0] if is_plain else table.choose_column(answers, Topic.ID_COLUMN, likely, "the sample IDs")
 
 
 def find_unheaded_rack(table: Table, wells: WellColumns, id_column: int) -> int | None:

@@ -1,7 +1,6 @@
 """Reads a list with one tube per row: typed, exported from a lab system or written by a rack scanner."""
 
 from planner.importers.cells.sheet import Row, cell_at, quoted
-from planner.importers.choices import NO_CHOICES, Choices
 from planner.importers.layout.headings import Role, heading_key, role_of
 from planner.importers.layout.positions import WellColumns, find_numbered_wells, find_unheaded_wells, find_wells
 from planner.importers.layout.tables import Table, is_footer, rows_above
@@ -9,6 +8,7 @@ from planner.importers.samples import finding
 from planner.importers.samples.fields import Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
 from planner.importers.samples.sample_list import Collector
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.samples import Sample
 from planner.lab.model.wells import SHAPES
 
@@ -23,10 +23,10 @@ _CELLS_TO_JUDGE = 500
 
 
 class ListReader:
-    def __init__(self, table: Table, choices: Choices, *, is_first: bool) -> None:
+    def __init__(self, table: Table, answers: FileAnswers, *, is_first: bool) -> None:
         self._table, self._sheet = table, table.sheet
-        self._wells = self._find_wells(choices)
-        self._id = finding.find_id_column(table, self._wells, choices)
+        self._wells = self._find_wells(answers)
+        self._id = finding.find_id_column(table, self._wells, answers)
         if self._wells and self._id in self._wells.columns:
             self._wells = None
         self._above = [row for row, _ in rows_above(table)] if is_first else []
@@ -36,7 +36,7 @@ class ListReader:
         if self._rack is None and self._wells:
             self._rack = finding.find_unheaded_rack(table, self._wells, self._id)
         self._titled_rack = finding.rack_in_title(table)
-        self._fields = Fields(table, choices, self._id)
+        self._fields = Fields(table, answers, self._id)
         used = {self._id, self._rack, *self._fields.columns, *(self._wells.columns if self._wells else ())}
         if self._wells:
             used.update(table.having(Role.ROW, Role.COLUMN))
@@ -47,9 +47,9 @@ class ListReader:
         by_barcode = table.roles[self._id] is Role.BARCODE or not table.headings[self._id]
         self.is_scan = bool(self._wells) and (by_barcode or any(text.lower() in _REMARKS for text in ids))
 
-    def _find_wells(self, choices: Choices) -> WellColumns | None:
+    def _find_wells(self, answers: FileAnswers) -> WellColumns | None:
         table = self._table
-        wells = find_wells(table) or find_numbered_wells(table, choices, NO_CHOICES, optional=True)
+        wells = find_wells(table) or find_numbered_wells(table, answers, NO_ANSWERS, optional=True)
         if wells is None and not any(table.headings.values()) and len(table.filled_columns()) > 1:
             return find_unheaded_wells(table)
         return wells

@@ -2,23 +2,24 @@
 
 import gc
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
 
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Book, Sheet
-from planner.importers.choices import ALL_SHEETS, NO_CHOICES, Choices, choose, numbered_apart
 from planner.importers.layout.grids import Grid, unlabelled_grid
 from planner.importers.layout.headings import ID_ROLES, role_of
 from planner.importers.layout.tables import Table
 from planner.importers.limits import TooManyRows
+from planner.importers.questions import ALL_SHEETS, choose, numbered_apart
 from planner.importers.samples.finding import find_lists, find_maps, guess_lists, rack_named_by
 from planner.importers.samples.lists import ListReader
 from planner.importers.samples.maps import read_map
 from planner.importers.samples.sample_list import Collector, SampleList
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES
 
 Part = Table | Grid
@@ -39,19 +40,20 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 
 @_garbage_collection_paused()
-def read_samples(sources: Sequence[Source], choices: Choices = NO_CHOICES) -> SampleList:
+def read_samples(sources: Sequence[Source], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS) -> SampleList:
+    answers = FileAnswers.from_choices(answers)
     if not sources:
         raise PlannerError("No sample list was given. Choose a file or paste the IDs.")
     collector = Collector()
     parts: list[Part] = []
     for source in sources:
         try:
-            book = open_book(source, choices, MAX_SAMPLES + 1)  # and the headings
+            book = open_book(source, answers, MAX_SAMPLES + 1)  # and the headings
         except TooManyRows:
             raise PlannerError(
                 f"{source.name} has more rows than the limit of {MAX_SAMPLES:,} samples. Split it into several runs."
             ) from None
-        parts += _find_parts(book, choices, collector.warnings)
+        parts += _find_parts(book, answers, collector.warnings)
 
     formats = set()
     for part, rack in zip(parts, _rack_names(parts), strict=True):
@@ -60,7 +62,7 @@ def read_samples(sources: Sequence[Source], choices: Choices = NO_CHOICES) -> Sa
             formats.add("plate-map")
         else:
             is_first = part is next(other for other in parts if other.sheet is part.sheet)
-            reader = ListReader(part, choices, is_first=is_first)
+            reader = ListReader(part, answers, is_first=is_first)
             reader.read(collector, rack)
             formats.add("rack-scan" if reader.is_scan else "list")
     if not collector.samples:
@@ -76,13 +78,13 @@ def _no_samples(file: str, reason: str = "") -> PlannerError:
     return PlannerError(f"No samples were found in {file}.{advice}")
 
 
-def _find_parts(book: Book, choices: Choices, warnings: list[str]) -> list[Part]:
-    sheets = sheets_to_read(book, choices)
+def _find_parts(book: Book, answers: FileAnswers, warnings: list[str]) -> list[Part]:
+    sheets = sheets_to_read(book, answers)
     found: dict[Sheet, list[Part]] = {}
     unknown = []
     for sheet in sheets:
         maps, grid_rows = find_maps(sheet)
-        on_sheet: list[Part] = [*find_lists(sheet, choices, grid_rows), *maps]
+        on_sheet: list[Part] = [*find_lists(sheet, answers, grid_rows), *maps]
         if on_sheet:
             found[sheet] = on_sheet
         elif not grid_rows and (len(sheets) == 1 or not _REMARKS_SHEET.fullmatch(sheet.label)):
@@ -91,20 +93,20 @@ def _find_parts(book: Book, choices: Choices, warnings: list[str]) -> list[Part]
         warnings += [f"{sheet.title} has no heading such as Sample and was not read." for sheet in unknown]
         parts = _without_pictures([part for parts in found.values() for part in parts])
         if not all(isinstance(part, Grid) for part in parts):
-            chosen = _choose_sheets(book, list(dict.fromkeys(part.sheet for part in parts)), choices)
+            chosen = _choose_sheets(book, list(dict.fromkeys(part.sheet for part in parts)), answers)
             parts = [part for part in parts if part.sheet in chosen]
     else:
         parts = []
-        for sheet in _choose_sheets(book, unknown, choices):
+        for sheet in _choose_sheets(book, unknown, answers):
             grid = unlabelled_grid(sheet)
-            parts += [grid] if grid else guess_lists(sheet, choices)
+            parts += [grid] if grid else guess_lists(sheet, answers)
     if not parts:
         raise _no_samples(book.file)
     if book.assumed_encoding:
         warnings.append(
             f"{book.file} does not name its encoding and was read as Western European. Check accented letters."
         )
-    return _choose_map(book, parts, choices)
+    return _choose_map(book, parts, answers)
 
 
 def _without_pictures(parts: list[Part]) -> list[Part]:
@@ -117,22 +119,22 @@ def _without_pictures(parts: list[Part]) -> list[Part]:
     return [*tables, *(grid for grid in maps if not listed.issuperset(grid.values))]
 
 
-def _choose_sheets(book: Book, sheets: list[Sheet], choices: Choices) -> list[Sheet]:
+def _choose_sheets(book: Book, sheets: list[Sheet], answers: FileAnswers) -> list[Sheet]:
     if len(sheets) < 2:
         return sheets
     options = [*(sheet.label for sheet in sheets), ALL_SHEETS]
-    name = choose(choices, "sheet", options, f"{book.file} has samples on several sheets. Which should be read?")
+    name = choose(answers, Topic.SHEET, options, f"{book.file} has samples on several sheets. Which should be read?")
     return [sheet for sheet in sheets if name in (ALL_SHEETS, sheet.label)]
 
 
-def _choose_map(book: Book, parts: list[Part], choices: Choices) -> list[Part]:
+def _choose_map(book: Book, parts: list[Part], answers: FileAnswers) -> list[Part]:
     """Several maps are several racks, unless one is chosen or they are lines of the same grid."""
     maps = [part for part in parts if isinstance(part, Grid)]
     layered = len(maps) > 1 and any(grid.label for grid in maps)
-    if not maps or not (layered or "block" in choices):
+    if not maps or not (layered or Topic.BLOCK in answers.picks):
         return parts
     names = numbered_apart([f"{_caption(grid) or grid.sheet.label} {grid.label}".strip() for grid in maps])
-    name = choose(choices, "block", names, f"Which grid of {book.file} holds the sample IDs?", maps[0].sheet.label)
+    name = choose(answers, Topic.BLOCK, names, f"Which grid of {book.file} holds the sample IDs?", maps[0].sheet.label)
     return [maps[names.index(name)]]
 
 

@@ -1,6 +1,6 @@
 """What a user has said about how to read a file, and the questions that ask for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
 from msgspec import Struct
@@ -25,6 +25,8 @@ class Topic(StrEnum):
 
 
 class ColumnRole(StrEnum):
+    """In a sample list, `name` is the ID and `well` the position; the last four are for sample lists alone."""
+
     WELL = "well"
     NAME = "name"
     TARGET = "target"
@@ -32,6 +34,10 @@ class ColumnRole(StrEnum):
     CT = "ct"
     SIGNAL = "signal"
     IGNORE = "ignore"
+    RACK = "rack"
+    VOLUME = "volume"
+    PROBABILITY = "probability"
+    TEST_ALONE = "test-alone"
 
 
 class Meaning(StrEnum):
@@ -50,6 +56,13 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
     picks: dict[Topic, str] = {}
     columns: dict[str, ColumnRole] = {}
     words: dict[str, Meaning] = {}
+
+    @classmethod
+    def from_choices(cls, choices: "FileAnswers | Mapping[str, str]") -> "FileAnswers":
+        """Format 1 kept picks by their flag's name, among other things."""
+        if isinstance(choices, FileAnswers):
+            return choices
+        return cls(picks={topic: choices[topic] for topic in Topic if topic in choices})
 
     def __or__(self, later: "FileAnswers") -> "FileAnswers":
         return FileAnswers(
