@@ -38,7 +38,7 @@ def temporary_beside(path: Path) -> Iterator[Path]:
 def write_atomically(path: Path, data: bytes) -> Path:
     """The file is either the old one or the whole new one."""
     with temporary_beside(path) as temporary:
-        _write(temporary, data)
+        write_synced(temporary, data)
         temporary.replace(path)
     return path
 
@@ -48,7 +48,7 @@ def write_all(files: Mapping[Path, bytes]) -> list[Path]:
     with ExitStack() as temporaries, ExitStack() as undo:
         for path, data in files.items():
             new, old = (temporaries.enter_context(temporary_beside(path)) for _ in range(2))
-            _write(new, data)
+            write_synced(new, data)
             if path.is_file():
                 path.rename(old)
                 undo.callback(old.replace, path)
@@ -58,7 +58,7 @@ def write_all(files: Mapping[Path, bytes]) -> list[Path]:
     return list(files)
 
 
-def _write(path: Path, data: bytes) -> None:
+def write_synced(path: Path, data: bytes) -> None:
     with path.open("xb") as file:
         file.write(data)
         file.flush()

@@ -1,7 +1,7 @@
 """A run together with its file."""
 
 import getpass
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
@@ -12,7 +12,7 @@ from planner.lab.rules.change import Change
 from planner.lab.wording.history import kept_files
 from planner.lab.words import counted
 from planner.store import run_file
-from planner.store.run_file import ChangedElsewhere, Head
+from planner.store.run_file import Addition, ChangedElsewhere, Head
 
 SUFFIX = ".poolrun"
 
@@ -48,21 +48,14 @@ class OpenRun:
 
     def commit(self, change: Change) -> None:
         """One transaction. If someone else wrote first, nothing is saved and the run is read again."""
-        if not change.entries:
-            return
-        if change.before is not self.run:
-            raise ChangedElsewhere("The run changed while this action was being prepared. Check it and do it again.")
-        try:
-            self.head = run_file.append(self.path, self.head, change.entries, change.files)
-        except ChangedElsewhere:
-            with suppress(PlannerError):
-                self.reload()
-            raise
-        self.run = change.run
+        commit_together([(self, change)])
+
+    def change(self, operator: str) -> Change:
+        return Change(self.run, operator)
 
     @contextmanager
     def changing(self, operator: str) -> Iterator[Change]:
-        change = Change(self.run, operator)
+        change = self.change(operator)
         yield change
         self.commit(change)
 
@@ -77,3 +70,22 @@ class OpenRun:
             f"{self.path.name} is intact: {counted(len(entries), 'event')} in an unbroken chain, "
             f"and {counted(len(files), 'kept file')}.\nThe last event's hash is {head.hash}."
         )
+
+
+def commit_together(changes: Sequence[tuple[OpenRun, Change]]) -> None:
+    """All the runs take their changes, or none does. At most `run_file.MOST_TOGETHER` of them."""
+    changes = [(opened, change) for opened, change in changes if change.entries]
+    if not changes:
+        return
+    if any(change.before is not opened.run for opened, change in changes):
+        raise ChangedElsewhere("The run changed while this action was being prepared. Check it and do it again.")
+    try:
+        heads = run_file.append([Addition(o.path, o.head, change.entries, change.files) for o, change in changes])
+    except ChangedElsewhere:
+        for opened, _ in changes:
+            with suppress(PlannerError):
+                if opened.is_stale():
+                    opened.reload()
+        raise
+    for (opened, change), head in zip(changes, heads, strict=True):
+        opened.run, opened.head = change.run, head
