@@ -4,6 +4,8 @@ import io
 import os
 import sys
 
+from planner.gui import open_window, serve_if_worker
+
 
 def has_display() -> bool:
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -11,9 +13,8 @@ def has_display() -> bool:
 
 
 def main() -> None:
+    serve_if_worker()
     if not sys.argv[1:] and has_display():  # the window opens sooner without the argument parser
-        from planner.gui import open_window
-
         sys.exit(open_window(None))
 
     from planner.cli.app import app

@@ -4,6 +4,16 @@ import sys
 from pathlib import Path
 from threading import Thread
 
+WORKER_FLAG = "--planning-worker"
+
+
+def serve_if_worker() -> None:
+    """The bundle has no Python to start but itself, so each of its programs can also be the worker process."""
+    if sys.argv[1:] == [WORKER_FLAG]:
+        from planner.gui.worker import serve
+
+        serve()
+
 
 def open_window(path: Path | None) -> int:
     from planner.exporters.fonts import font_data
@@ -16,4 +26,5 @@ def open_window(path: Path | None) -> int:
 
 def main() -> None:
     """The entry point that opens no console on Windows."""
+    serve_if_worker()
     sys.exit(open_window(Path(sys.argv[1]) if len(sys.argv) > 1 else None))

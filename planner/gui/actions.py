@@ -1,31 +1,33 @@
 """What the menus and the Start page set off. Each imports what it needs, so that the window opens quickly."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, qVersion
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QObject, Signal, qVersion
+from PySide6.QtWidgets import QApplication, QWidget
 
 from planner import __version__
 from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
 from planner.gui.tasks import Cancelled, load, wait_for
-from planner.gui.workspace import Step
+from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
 
 if TYPE_CHECKING:
     from planner.gui.dialogs.interventions import Interventions
-    from planner.gui.main_window import MainWindow
     from planner.importers import Source
 
 
 class Actions(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    handed_over = Signal(object)  # dropped files or pasted cells, for the page on show
+
+    def __init__(self, window: QWidget, workspace: Workspace, may_leave: Callable[[], bool]) -> None:
         super().__init__(window)
-        self._window, self._workspace = window, window.workspace
+        self._window, self._workspace, self._may_leave = window, workspace, may_leave
 
     def _leave_run(self) -> None:
-        if not self._window.may_leave():
+        if not self._may_leave():
             raise Cancelled
 
     def _interventions(self) -> "Interventions":
@@ -77,7 +79,7 @@ class Actions(QObject):
 
     def _hand_over(self, sources: "list[Source]") -> None:
         """Cells are samples until the run has started, and results afterwards."""
-        workspace, step = self._workspace, self._window.step
+        workspace, step = self._workspace, self._workspace.step
         if workspace.draft is None:
             self.new_run()
         elif workspace.editing:
@@ -87,14 +89,14 @@ class Actions(QObject):
         elif step.page != "results" or step.stage < now.stage:
             workspace.go(Step("results", now.stage))
         if workspace.draft:
-            self._window.page.take(sources)
+            self.handed_over.emit(sources)
 
     @user_action
     def change_plan(self) -> None:
         if self._workspace.run.calls:
             raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
         self._workspace.editing = True
-        self._workspace.go(self._window.step if self._window.step.page == "plan" else Step("samples"))
+        self._workspace.go(self._workspace.step if self._workspace.step.page == "plan" else Step("samples"))
 
     @user_action
     def withdraw(self) -> None:
@@ -115,9 +117,7 @@ class Actions(QObject):
 
     @user_action
     def edit_profiles(self) -> None:
-        from planner.gui.dialogs.profiles import ProfilesDialog
-
-        run_dialog(ProfilesDialog(self._window))
+        run_dialog(load(self._window, "planner.gui.dialogs.profiles").ProfilesDialog(self._window))
         self._workspace.changed.emit()
 
     @user_action
@@ -129,6 +129,13 @@ class Actions(QObject):
         run_dialog(
             trend.TrendDialog(self._window, runs, self._workspace.draft.profile.name if self._workspace.draft else None)
         )
+
+    @user_action
+    def show_dialog(self, module: str, name: str) -> None:
+        """Runs the class `name` of `dialogs/<module>.py`, which takes the window and the workspace."""
+        dialog = getattr(load(self._window, f"planner.gui.dialogs.{module}"), name)
+        run_dialog(dialog(self._window, self._workspace))
+        self._workspace.changed.emit()
 
     def show_about(self) -> None:
         tell(

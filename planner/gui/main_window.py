@@ -22,18 +22,19 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.workspace = Workspace(self)
-        self.user_actions = Actions(self)
+        self.user_actions = Actions(self, self.workspace, self.may_leave)
         self.step = Step("start")
         self.rail = Rail(self.workspace)
         self._pages: dict[str, Page] = {}
         self._shown_run = self.workspace.opened
         self._stack = QStackedWidget()
-        self._run_actions = build_menus(self)
+        self._run_actions = build_menus(self.menuBar(), self, self.user_actions)
         self.setCentralWidget(boxed(row(self.rail, (self._stack, 1), spacing=0)))
         self.setAcceptDrops(True)
         self.workspace.went_to.connect(self._show_step)
         self.workspace.changed.connect(self._refresh)
         self.workspace.told.connect(self._tell)
+        self.user_actions.handed_over.connect(lambda sources: self.page.take(sources))
         self._show_step(self.step)
 
     @property

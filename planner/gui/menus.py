@@ -2,14 +2,22 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenuBar
 
 from planner.gui import theme
+from planner.gui.actions import Actions
 
-if TYPE_CHECKING:
-    from planner.gui.main_window import MainWindow
+
+class _Window(Protocol):
+    def close(self) -> bool: ...
+    def press_primary(self) -> None: ...
+    def focus_steps(self) -> None: ...
+    def find_sample(self) -> None: ...
+    def show_manual(self) -> None: ...
+    def set_appearance(self, name: str) -> None: ...
 
 
 class _Item(NamedTuple):
@@ -19,9 +27,8 @@ class _Item(NamedTuple):
     needs_run: bool = False
 
 
-def build_menus(window: "MainWindow") -> list[QAction]:
+def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
     """Returns the actions that need a started run."""
-    do = window.user_actions
     table = {
         "&File": [
             _Item("&New run", do.new_run, "Ctrl+N"),
@@ -46,7 +53,7 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     }
     needing_run = []
     for title, items in table.items():
-        menu = window.menuBar().addMenu(title)
+        menu = bar.addMenu(title)
         for item in items:
             action = menu.addAction(item.text)
             action.setShortcuts(QKeySequence.listFromString(item.keys) if item.keys else [])

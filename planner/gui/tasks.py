@@ -1,16 +1,21 @@
-"""Keeps slow work off the GUI thread. Work given here must touch no widget."""
+"""Keeps slow work off the GUI thread. Work given here must touch no widget and import nothing that imports Qt.
 
-import threading
+Reading and writing go to a thread. Planning and comparing go to the worker process, where Cancel really stops them.
+"""
+
+import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
+from functools import partial
 from importlib import import_module
 from queue import SimpleQueue
+from threading import Event, Thread
 from types import ModuleType
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
+from planner.gui.groundwork import qt_free_imports
 from planner.gui.widgets.basics import button, column, label, row
 from planner.lab.errors import PlannerError
 
@@ -40,35 +45,97 @@ class _Progress(QDialog):
             super().reject()
 
 
+class _Task:
+    """Work on a thread of its own.
+
+    The work's closure, and the traceback of its error, may hold the last reference to a widget. So the task keeps
+    them, and `_tasks` keeps the task, until the GUI thread has seen that the thread is over.
+    """
+
+    def __init__(self, work: Callable[[Event], Iterable[Any]], *, daemon: bool = True) -> None:
+        self._work = work
+        self.stop = Event()
+        self.items: SimpleQueue[Any] = SimpleQueue()
+        self.error: BaseException | None = None
+        self.thread = Thread(target=self._perform, daemon=daemon)
+        release_finished()
+        _tasks.append(self)
+        self.thread.start()
+
+    def _perform(self) -> None:
+        try:
+            for item in self._work(self.stop):
+                self.items.put(item)
+                if self.stop.is_set():
+                    break
+        except BaseException as error:
+            self.error = error
+
+
+_tasks: list[_Task] = []
+
+
+def release_finished() -> None:
+    _tasks[:] = [task for task in _tasks if task.thread.is_alive()]
+
+
+def stop_all(seconds: float) -> None:
+    """For the end of the program: gives each task `seconds` to end."""
+    for task in _tasks:
+        task.stop.set()
+    for task in _tasks:
+        task.thread.join(seconds)
+    release_finished()
+
+
+def _in_worker(job: Callable[[], Iterable[Any]], stop: Event) -> Iterable[Any]:
+    from planner.gui.worker import WORKER
+
+    return WORKER.results(job, stop)
+
+
+def warm_up_worker() -> None:
+    """Lets the worker process load while the user is still typing."""
+    _Task(partial(_in_worker, tuple))
+
+
 def wait_for(parent: QWidget, text: str, work: Callable[[], T], *, cancellable: bool = True) -> T:
     """Returns the work's result, showing progress if it takes noticeably long.
 
     Cancelled work runs on unseen and its result is dropped, so work that writes must not be cancellable.
     """
-    future: Future[T] = Future()
+    result: T = _result_of(_Task(lambda stop: [work()], daemon=cancellable), parent, text, cancellable)
+    return result
 
-    def perform() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
 
-    thread = threading.Thread(target=perform, daemon=cancellable)
-    thread.start()
-    thread.join(_UNNOTICED_SECONDS)
-    if not future.done():
-        _wait_visibly(_Progress(parent.window(), text, cancellable), future)
-    if not future.done():
+def wait_for_worker(parent: QWidget, text: str, work: Callable[[], T]) -> T:
+    """As `wait_for`, in the worker process. `work` is a `partial` of a function outside `gui` that writes nothing."""
+    from planner.gui.worker import once
+
+    result: T = _result_of(_Task(partial(_in_worker, partial(once, work))), parent, text, cancellable=True)
+    return result
+
+
+def _result_of(task: _Task, parent: QWidget, text: str, cancellable: bool) -> Any:
+    task.thread.join(_UNNOTICED_SECONDS)
+    if task.thread.is_alive():
+        _wait_visibly(_Progress(parent.window(), text, cancellable), task.thread)
+    if task.thread.is_alive() and not cancellable:  # the program is closing, which ends every event loop
+        task.thread.join()
+    if task.thread.is_alive():
+        task.stop.set()
         raise Cancelled
-    return future.result()
+    if task.error:
+        raise task.error
+    return task.items.get_nowait()
 
 
-def _wait_visibly(progress: _Progress, future: Future[Any]) -> None:
+def _wait_visibly(progress: _Progress, thread: Thread) -> None:
     # At first the window only repaints and input waits its turn, so that no dialog flashes up for a moment.
     loop, poll = QEventLoop(progress), QTimer(progress)
 
     def end_if_done() -> None:
-        if future.done():
+        if not thread.is_alive():
             loop.quit()
             progress.accept()
 
@@ -76,64 +143,62 @@ def _wait_visibly(progress: _Progress, future: Future[Any]) -> None:
     poll.start(10)
     QTimer.singleShot(300, loop, loop.quit)
     loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
-    if not future.done():
+    if thread.is_alive():
         progress.exec()
     poll.stop()
     progress.deleteLater()
 
 
 def load(parent: QWidget, module: str) -> ModuleType:
-    """Imports a module that is slow to load the first time."""
-    return wait_for(parent, "Loading…", lambda: import_module(module), cancellable=False)
+    """Imports a module that is slow to load the first time: what is free of Qt on a thread, then the rest here."""
+    if module not in sys.modules:
+        imports = list(qt_free_imports(module)) if module.startswith("planner.gui") else [(module, ())]
+        wait_for(parent, "Loading…", lambda: [__import__(m, fromlist=names) for m, names in imports], cancellable=False)
+    return import_module(module)
 
 
 class Stream(QObject):
-    """Shows what a generator yields, as it comes. Starting another drops the one before at its next yield."""
+    """Shows what a generator yields, as it comes. Starting another drops the one before."""
 
     def __init__(self, parent: QObject, show: Callable[[Any], None], refused: Callable[[str], None]) -> None:
         super().__init__(parent)
         self._show, self._refused = show, refused
-        self._stop = threading.Event()
-        self._items: SimpleQueue[Any] = SimpleQueue()
+        self._task: _Task | None = None
         self._poll = QTimer(self, interval=20)
         self._poll.timeout.connect(self._deliver)
 
     @property
     def busy(self) -> bool:
-        return self._poll.isActive()
+        return self._task is not None
 
     def stop(self) -> None:
-        self._stop.set()
+        if self._task:
+            self._task.stop.set()
+        self._task = None
         self._poll.stop()
-        self._items = SimpleQueue()
 
     def start(self, work: Callable[[], Iterable[Any]]) -> None:
+        """On a thread, which stops at its next yield."""
+        self._begin(lambda stop: work())
+
+    def start_in_worker(self, work: Callable[[], Iterable[Any]]) -> None:
+        """In the worker process, with `work` as for `wait_for_worker`."""
+        self._begin(partial(_in_worker, work))
+
+    def _begin(self, work: Callable[[Event], Iterable[Any]]) -> None:
         self.stop()
-        stop = self._stop = threading.Event()
-        items = self._items
-
-        def produce() -> None:
-            try:
-                for item in work():
-                    if stop.is_set():
-                        return
-                    items.put(item)
-                items.put(StopIteration())
-            except Exception as error:
-                items.put(error)
-
-        threading.Thread(target=produce, daemon=True).start()
+        self._task = _Task(work)
         self._poll.start()
 
     def _deliver(self) -> None:
-        if self._items.empty():
+        if (task := self._task) is None:
             return
-        item = self._items.get()
-        if not isinstance(item, Exception):
-            self._show(item)
-            return
-        self._poll.stop()
-        if isinstance(item, PlannerError):
-            self._refused(str(item))
-        elif not isinstance(item, StopIteration):
-            raise item
+        over = not task.thread.is_alive()
+        if not task.items.empty():
+            self._show(task.items.get())
+        elif over:
+            self.stop()
+            if isinstance(task.error, PlannerError):
+                self._refused(str(task.error))
+            elif task.error:
+                raise task.error

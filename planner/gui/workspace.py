@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, QThread, Signal
 from PySide6.QtWidgets import QWidget
 
 from planner.gui import theme
-from planner.gui.dialogs.messages import user_action
 from planner.gui.tasks import Stream, wait_for
 from planner.lab.errors import PlannerError
 
@@ -39,7 +38,7 @@ class Workspace(QObject):
         self.draft: Draft | None = None
         self.editing = False
         self.operator = ""
-        self._planning = Stream(self, lambda strategy: None, lambda refusal: None)
+        self.step = Step("start")
         self._watch = Stream(self, self._read_again, lambda problem: self.told.emit(problem, "error"))
 
     @property
@@ -48,6 +47,7 @@ class Workspace(QObject):
         return self.opened.run
 
     def go(self, step: Step) -> None:
+        self.step = step
         self.went_to.emit(step)
 
     def next_step(self) -> Step:
@@ -79,24 +79,19 @@ class Workspace(QObject):
         if not quietly:
             self.changed.emit()
 
-    @user_action
     def open(self, path: Path) -> None:
         from planner.workflow.open_run import OpenRun
 
         self.take_up(wait_for(self._window, f"Opening {path.name}…", lambda: OpenRun.open(path)))
 
     def take_up(self, opened: "OpenRun") -> None:
-        from planner.lab.planning.scheduling import strategy_of
         from planner.workflow import recent
         from planner.workflow.drafts import draft_of
 
         wait_for(self._window, "Opening…", lambda: recent.remember(opened), cancellable=False)
         self.opened, self.draft, self.editing = opened, draft_of(opened.run), False
         self._cover_scripts()
-        self.go(step := self.next_step())
-        if step.stage:
-            # Planning can take a second, so it is done now and cached. A refusal comes again when it matters.
-            self._planning.start(lambda: [strategy_of(opened.run)])
+        self.go(self.next_step())
 
     def change(self) -> "Change":
         from planner.lab.rules.change import Change
@@ -126,12 +121,15 @@ class Workspace(QObject):
         if (opened := self.opened) and not self._watch.busy and not _is_mid_action():
             self._watch.start(lambda: [opened] if opened.is_stale() else [])
 
-    @user_action
     def _read_again(self, opened: "OpenRun") -> None:
         if opened is not self.opened or _is_mid_action():  # then the action's own commit will notice
             return
         before = opened.head
-        wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
+        try:
+            wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
+        except PlannerError as error:
+            self.told.emit(str(error), "error")
+            return
         if opened.head != before:
             self.take_up(opened)
             self.told.emit("Another window or command changed this run, so it was read again.", "warning")

@@ -1,7 +1,9 @@
 import gc
 
 import pytest
+from PySide6.QtCore import QEvent
 
+from planner.gui import tasks
 from planner.gui.application import prepare
 from tests.gui.technician import Technician
 
@@ -12,11 +14,19 @@ def prepared_app(qapp):
     gc.enable()
 
 
+@pytest.fixture(autouse=True)
+def garbage_on_the_gui_thread(qapp, prepared_app):
+    """As the program does, so that no widget is freed on another thread."""
+    gc.disable()
+    yield
+    tasks.stop_all(60)
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
+
+
 @pytest.fixture
-def tech(prepared_app, qtbot):
-    gc.disable()  # as the program does, so that no widget is freed on a worker thread
+def tech(qtbot):
     technician = Technician()
     yield technician
     technician.go_home()
-    gc.collect()
-    gc.enable()

@@ -35,6 +35,7 @@ class Technician:
 
     def go_home(self):
         self._watch.stop()
+        self._watch.deleteLater()
         self.window.page.leave()
         self.window.hide()
         self.window.deleteLater()

@@ -1,8 +1,7 @@
 """Plan: a few questions, one recommendation, and the alternatives under it."""
 
-from collections.abc import Iterator
 from datetime import datetime
-from importlib import import_module
+from functools import partial
 from typing import Any
 
 from msgspec.structs import asdict, replace
@@ -15,9 +14,8 @@ from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.profiles import ProfileTabs, save_asking
 from planner.gui.dialogs.questions import read_asking
-from planner.gui.dialogs.saving import save_documents
 from planner.gui.pages.page import Page
-from planner.gui.tasks import Stream, wait_for
+from planner.gui.tasks import Stream, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
 from planner.gui.widgets.form import Form, text_field
@@ -26,20 +24,15 @@ from planner.gui.workspace import Workspace
 from planner.importers import load
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
+from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.comparison import ComparisonView
+from planner.lab.words import listed
 from planner.store.profiles import saved_profiles
-from planner.workflow import comparing, documents, drafts
+from planner.workflow import comparing, documents, drafts, plan_jobs
 from planner.workflow.advice import advice, missing_answer, starting_prior
 from planner.workflow.drafts import Draft
 from planner.workflow.open_run import SUFFIX
 from planner.workflow.practice import practice_path
-
-
-def _figures(draft: Draft) -> Iterator[Any]:
-    for figures in comparing.plan_figures(draft):
-        if isinstance(figures, tuple):
-            import_module("planner.gui.widgets.plot")  # slow, so done here and not on the GUI thread
-        yield figures
 
 
 class PlanPage(Page):
@@ -74,6 +67,7 @@ class PlanPage(Page):
         self._keep = button("Leave the run as it was", self._keep_run)
         others = [self._export, self._design, self._change, self._keep]
         self.lay_out((row(self._questions, (right, 1), spacing=12), 1), beside_primary=others)
+        warm_up_worker()
 
     @property
     def _draft(self) -> Draft:
@@ -122,7 +116,7 @@ class PlanPage(Page):
             self._wait(question.question, question.why)
         else:
             self._offer(ready=False)
-            self.figures.start(lambda: _figures(draft))
+            self.figures.start_in_worker(partial(comparing.plan_figures, draft))
 
     def _wait(self, headline: str, reason: str = "") -> None:
         self.figures.stop()
@@ -237,18 +231,25 @@ class PlanPage(Page):
 
     @user_action
     def _export_comparison(self) -> None:
-        draft = self._draft
-
-        def make() -> documents.Documents:
-            problem = comparing.problem_for(draft.samples, draft.profile, replace(draft.settings, seed=None))
-            view = comparing.comparison(problem, draft.profile)
-            return documents.comparison(view, comparing.curves(problem, view), draft.profile.paper)
-
-        self.workspace.told.emit(save_documents(self, "Save the comparison", make), "success")
+        folder = files.folder_to_save(self, "Save the comparison")
+        made = wait_for_worker(self, "Making the files…", partial(plan_jobs.comparison_documents, self._draft))
+        paths, notes = wait_for(self, "Saving…", lambda: documents.write_sheets(made, folder), cancellable=False)
+        news = [f"Saved {listed([path.name for path in paths], 3)} in {folder}.", *notes]
+        self.workspace.told.emit(" ".join(news), "success")
 
     def _keep_run(self) -> None:
         assert self.workspace.opened
         self.workspace.take_up(self.workspace.opened)
+
+    def _settle(self, draft: Draft) -> PlanSettings:
+        """The worker does one thing at a time, so figures that are still coming make way."""
+        unfinished = self.figures.busy
+        self.figures.stop()
+        try:
+            return wait_for_worker(self, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
+        finally:
+            if unfinished:  # in case the run is not started after all
+                self.figures.start_in_worker(partial(comparing.plan_figures, draft))
 
     @user_action
     def _start(self) -> None:
@@ -256,6 +257,7 @@ class PlanPage(Page):
         text = "The run gets a new code, and the sheets printed so far no longer count."
         if opened and not confirm(self, "Apply the changes?", text, "Apply them"):
             return
+        draft = replace(draft, settings=self._settle(draft))
         change = wait_for(
             self,
             "Laying out stage 1…",

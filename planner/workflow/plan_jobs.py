@@ -1,0 +1,18 @@
+"""The slow parts of planning, as functions that the window's worker process can run. They write nothing."""
+
+from msgspec.structs import replace
+
+from planner.lab.model.settings import PlanSettings
+from planner.workflow import comparing, documents, drafts
+from planner.workflow.drafts import Draft
+
+
+def settled_settings(draft: Draft) -> PlanSettings:
+    """The draft's settings with the strategy, seed and plan that a run would start with, which ends the search."""
+    return drafts.plan_run(draft, "nobody").run.settings
+
+
+def comparison_documents(draft: Draft) -> documents.Documents:
+    problem = comparing.problem_for(draft.samples, draft.profile, replace(draft.settings, seed=None))
+    view = comparing.comparison(problem, draft.profile)
+    return documents.comparison(view, comparing.curves(problem, view), draft.profile.paper)
