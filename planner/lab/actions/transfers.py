@@ -5,9 +5,13 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from planner.lab.model.pools import Plate
+from planner.lab.model.profile import Volumes
 from planner.lab.model.run import Run
 from planner.lab.model.wells import row_and_column
 from planner.lab.rules.assessment import assess
+
+# By plate: the µL that a usual well and the deepest one hold. Plates of 24 and 48 are often racks of tubes.
+_WELL_UL = {96: (2000, 2200), 384: (112, 240)}
 
 
 class Transfer(NamedTuple):
@@ -51,7 +55,7 @@ def plates_to_make(run: Run, stage: int) -> list[Plate]:
 def rack_order(run: Run) -> Callable[[int], tuple[int, int, int]]:
     """A sort key for sample numbers: rack by rack, along rows or down columns as the sample list runs."""
     racks = {rack: number for number, rack in enumerate(run.plan.racks)}
-    along_rows = len({(sample.position or "")[:1] for sample in run.samples[:2]}) == 1
+    along_rows = len({row_and_column(sample.position or "")[0] for sample in run.samples[:2]}) == 1
 
     def key(number: int) -> tuple[int, int, int]:
         sample = run.samples[number]
@@ -75,6 +79,20 @@ def transfers(run: Run, stage: int, plates: list[Plate] | None = None) -> list[T
                     on_plate += [Transfer(*source, pool.id, plate.id, well, pool.aliquot_ul) for well in pool.wells]
         work += sorted(on_plate, key=lambda transfer: order(transfer.sample))
     return work
+
+
+def overfull_warning(run: Run, stage: int = 1) -> str:
+    """Empty unless a pool outgrows the wells of its plate. A lab that states its vessel may have the deepest plate."""
+    fullest_ul = max(((pool.aliquot_ul or 0) * len(pool.members) for pool in run.pools_of(stage)), default=0)
+    wells = run.profile.layout.plate
+    usual_ul, deepest_ul = _WELL_UL.get(wells, (fullest_ul, fullest_ul))
+    stated = run.profile.volumes.vessel_ul != Volumes().vessel_ul
+    if fullest_ul <= (deepest_ul if stated else usual_ul):
+        return ""
+    return (
+        f"Warning: pools hold up to {fullest_ul:g} µL, but a well of a {wells}-well plate usually holds {usual_ul} µL, "
+        f"and the deepest about {deepest_ul} µL. Use a smaller aliquot, or state the vessel's volume."
+    )
 
 
 def pull_list(run: Run, stage: int) -> list[int]:
