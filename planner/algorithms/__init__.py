@@ -1,5 +1,6 @@
 """Priors, bounds, pooling strategies and their simulation. Samples are indices; nothing here does I/O."""
 
+from planner.algorithms.core.analytes import Analyte
 from planner.algorithms.core.errors import PlanError
 from planner.algorithms.core.pools import Stage
 from planner.algorithms.core.priors import Binomial, PerSample, Poisson, Prior
@@ -23,6 +24,7 @@ from planner.algorithms.strategies.catalogue import STRATEGIES, plan
 
 __all__ = [
     "STRATEGIES",
+    "Analyte",
     "Assay",
     "Binomial",
     "Comparison",

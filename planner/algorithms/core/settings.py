@@ -1,15 +1,19 @@
 """What a plan is asked to respect: the lab's limits, the assay, and choices made by hand."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from planner.algorithms.core.analytes import Analyte
+from planner.algorithms.core.dilution import Dilution
 from planner.algorithms.core.errors import PlanError, finite_number, fraction, whole_number
 from planner.algorithms.core.priors import Prior
 from planner.algorithms.core.words import counted
 
 MAX_TRANSFERS = 5_000_000
+MIN_AGREEMENT = 0.85
 _MOST_ERRORS = 100
 DELTA_RULES = ("risk", "power", "log")
 
@@ -35,21 +39,41 @@ class Limits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Assay:
-    """The chances that one test is right, whatever the size of its pool."""
+class Assay(Dilution):
+    """The chances that one test is right about one analyte, and with `cts`, what dilution loses on top.
+
+    With `analytes`, each of those has its own Cts and cut-offs.
+    """
 
     sensitivity: float = 1.0
     specificity: float = 1.0
+    min_agreement: float = MIN_AGREEMENT  # the share of positives that a recommended pool must still show
+    analytes: Sequence[Analyte] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("sensitivity", "specificity"):
             object.__setattr__(self, name, fraction(getattr(self, name), f"The {name}", allow_one=True))
         if self.sensitivity + self.specificity <= 1:
             raise PlanError("With this sensitivity and specificity the assay is no better than chance. Check both.")
+        if self.min_agreement != 0:
+            fraction(self.min_agreement, "The least agreement", allow_one=True)
+        object.__setattr__(self, "analytes", tuple(self.analytes))
+        if self.analytes and self.cts:
+            raise PlanError("With several analytes, give the Cts to each of them and not to the assay.")
+
+    @property
+    def each_analyte(self) -> Sequence[Dilution]:
+        return self.analytes or (self,)
+
+    @property
+    def dilutes(self) -> bool:
+        """Whether a pool can lose a weak positive."""
+        return any(each.cts and each.cutoff is not None for each in self.each_analyte)
 
     @property
     def perfect(self) -> bool:
-        return self.sensitivity == self.specificity == 1
+        return self.sensitivity == self.specificity == 1 and not self.dilutes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,10 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from planner.algorithms.core.evidence import Evidence
-from planner.algorithms.core.indexing import Ints, Mask
+from planner.algorithms.core.indexing import Floats, Ints, Mask
 from planner.algorithms.core.pools import Pools, Round, Stage, read_history, require_known
+from planner.algorithms.core.read_out import loads_by_run, read_pools
 from planner.algorithms.core.settings import Problem
-from planner.algorithms.core.trials import Means, Trials, read_out
+from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import Truths
 from planner.algorithms.core.words import counted
 
@@ -103,24 +104,39 @@ class Strategy(ABC):
     def play_stepwise(self, truths: Truths, random: np.random.Generator) -> Trials:
         """Plays each run through the very code that lays out a lab's pools."""
         trials = Trials.blank(truths.counts, self.stages)
-        for run, truth in enumerate(truths.masks()):
-            evidence = Evidence(truths.samples)
-            while len(pools := self.next_stage(evidence)):
-                shown = read_out(pools.count(truth) > 0, self.problem.assay, random)
-                trials.tests_by_stage[run, evidence.stages_done] = len(pools)
-                trials.transfers[run] += len(pools.members)
-                trials.largest_pool = max(trials.largest_pool, pools.largest)
-                evidence.add(Round(pools, shown, ~shown))
-            called = self._positives(evidence).copy()
-            if self.one_stage:  # the lab tests alone what is neither cleared nor decoded
-                left = evidence.uncleared(self.errors)
-                left = left[~called[left]]
-                called[left] = read_out(truth[left], self.problem.assay, random)
-                trials.tests_by_stage[run, 0] += len(left)
-                trials.transfers[run] += len(left)
-            trials.missed[run] = np.count_nonzero(truth & ~called)
-            trials.false_positives[run] = np.count_nonzero(called & ~truth)
+        for run, loads in enumerate(loads_by_run(truths, self.problem, random)):
+            found = self._play_run(loads, trials, run, random)
+            carried = loads > 0
+            trials.missed[run] = np.count_nonzero((carried & ~found).any(axis=0))
+            trials.false_positives[run] = np.count_nonzero(found.any(axis=0) & ~carried.any(axis=0))
         return trials
+
+    def _play_run(self, loads: Floats, trials: Trials, run: int, random: np.random.Generator) -> Mask:
+        """Counts the run's work in `trials`. Returns the samples called positive, in a row for each analyte."""
+        assay, samples = self.problem.assay, loads.shape[1]
+        evidence = Evidence(samples)
+        by_analyte = [Evidence(samples) for _ in loads] if len(loads) > 1 else []
+        while len(pools := self.next_stage(evidence)):
+            shown = read_pools(pools, loads, assay, random)
+            trials.tests_by_stage[run, evidence.stages_done] = len(pools)
+            trials.transfers[run] += len(pools.members)
+            trials.largest_pool = max(trials.largest_pool, pools.largest)
+            evidence.add(Round(pools, shown.positive, ~shown.positive))
+            if by_analyte:
+                for own, positive in zip(by_analyte, shown.by_analyte, strict=True):
+                    own.add(Round(pools, positive, ~positive))
+                # One pool may clear a sample for one analyte and another for the next, which the strategy cannot see.
+                cleared = np.all([own.negatives > self.errors for own in by_analyte], axis=0)
+                evidence.excluded |= cleared & (evidence.negatives <= self.errors)
+        views = by_analyte or [evidence]
+        found = np.array([self._positives(own) for own in views])
+        if self.one_stage:  # the lab tests alone what is neither cleared nor decoded
+            open_ones = [own.uncleared(self.errors) for own in views]
+            left = np.unique(np.concatenate([each[~row[each]] for each, row in zip(open_ones, found, strict=True)]))
+            found[:, left] = read_pools(Pools.singles(left), loads, assay, random).by_analyte
+            trials.tests_by_stage[run, 0] += len(left)
+            trials.transfers[run] += len(left)
+        return found
 
 
 def first_stage_order(problem: Problem) -> Ints:

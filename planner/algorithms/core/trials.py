@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.algorithms.core.indexing import Ints, Mask
-from planner.algorithms.core.settings import Assay
+from planner.algorithms.core.indexing import Ints
+from planner.algorithms.core.read_out import read_out as read_out
 
 
 @dataclass(eq=False)
@@ -53,10 +53,3 @@ class Means(NamedTuple):
     transfers: float
     missed: float
     false_positives: float
-
-
-def read_out(holds_positive: Mask, assay: Assay, random: np.random.Generator) -> Mask:
-    """What the assay shows for pools that do or do not hold a positive."""
-    if assay.perfect:
-        return holds_positive
-    return random.random(holds_positive.shape) < np.where(holds_positive, assay.sensitivity, 1 - assay.specificity)

@@ -63,11 +63,20 @@ class Li(Strategy):
             f"{counted(size, 'sample')}, which clears more of them than splitting each pool would."
         )
 
+    @property
+    def _counts_suffice(self) -> bool:
+        """Not where positives differ in their loads or their analytes."""
+        return not (self.problem.assay.dilutes or self.problem.assay.analytes)
+
     def work_per_run(self) -> float:
+        if not self._counts_suffice:
+            return super().work_per_run()
         return 1 + 0.25 * self.stages * self.problem.prior.mean_positives
 
     def play(self, truths: Truths, random: np.random.Generator) -> Trials:
         """After random regrouping only the counts matter, so all runs advance together."""
+        if not self._counts_suffice:
+            return self.play_stepwise(truths, random)
         assay, runs, sizes = self.problem.assay, len(truths), np.array(self.pool_sizes)
         trials = Trials.blank(truths.counts, self.stages)
         trials.missed += truths.counts

@@ -10,10 +10,12 @@ from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.indexing import Floats, Ints, chunk_sizes, ranges, starts_of
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.core.priors import PerSample, negative_chances
+from planner.algorithms.core.read_out import draw_loads, read_totals
 from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.strategy import Strategy, explain_first_pools, first_stage_order, why_unpooled
-from planner.algorithms.core.trials import Means, Trials, read_out
+from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import Truths
+from planner.algorithms.strategies.tree_analytes import means_with_analytes
 
 # The pool sizes of each stage, along one order of the samples. Every stage covers all samples,
 # so a sample that was tested alone goes on as a pool of one that is not tested again.
@@ -88,7 +90,11 @@ class TreeStrategy(Strategy):
             return np.multiply.reduceat(1 - prior.risks[self._order], starts_of(sizes))
         return negative_chances(prior, int(sizes.max()))[sizes]
 
-    def exact_means(self) -> Means:
+    def exact_means(self) -> Means | None:
+        if self.problem.assay.dilutes and self.stages > 1:
+            return None
+        if self.problem.assay.analytes:
+            return means_with_analytes(self._levels, self.problem)
         sensitivity, false_alarm = self.problem.assay.sensitivity, 1 - self.problem.assay.specificity
         tests, transfers, missed, false_positives = [], 0.0, 0.0, 0.0
         # Per pool of the stage before: the chance that it is truly negative, that it is so and yet
@@ -116,18 +122,24 @@ class TreeStrategy(Strategy):
         trials, runs, samples = Trials.blank(truths.counts, self.stages), len(truths), truths.samples
         trials.missed += truths.counts
         trials.largest_pool = self.pool_sizes[0]
-        # Laying the runs end to end lets one sorted array answer "does this pool hold a positive?".
-        positives = np.append(np.sort(truths.owners * samples + self._place[truths.positives]), runs * samples)
+        # Laying the runs end to end lets one sorted array answer "which positives does this pool hold?".
+        places = truths.owners * samples + self._place[truths.positives]
+        order = np.argsort(places)
+        places, loads = places[order], draw_loads(len(places), self.problem, random)[:, order]
         run, pool = np.divmod(np.arange(runs * len(self._levels[0])), len(self._levels[0]))
         for stage, sizes in enumerate(self._levels):
             start, size = starts_of(sizes)[pool], sizes[pool]
             begin = run * samples + start
-            holds = positives[np.searchsorted(positives, begin)] < begin + size
-            shown = read_out(holds, self.problem.assay, random)
+            holder = np.searchsorted(begin, places, side="right") - 1
+            held = (holder >= 0) & (places < (begin + size)[holder])
+            totals = np.array([np.bincount(holder[held], row[held], len(begin)) for row in loads])
+            result = read_totals(totals, size, self.problem.assay, random)
+            shown, carried = result.positive, totals > 0
             trials.tests_by_stage[:, stage] = np.bincount(run, minlength=runs)
             trials.transfers += np.bincount(run, size, runs).astype(np.int64)
-            called = shown & (size == 1)
-            trials.missed -= np.bincount(run[called & holds], minlength=runs)
+            called, holds = shown & (size == 1), carried.any(axis=0)
+            in_full = (result.by_analyte >= carried).all(axis=0)
+            trials.missed -= np.bincount(run[called & holds & in_full], minlength=runs)
             trials.false_positives += np.bincount(run[called & ~holds], minlength=runs)
             if not (split := shown & (size > 1)).any():
                 break

@@ -1,0 +1,97 @@
+"""What pooling does to a Ct: one positive in a pool of k appears about log₂ k cycles later, and may be missed."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from planner.algorithms.core.errors import PlanError, finite_number, whole_number
+from planner.algorithms.core.indexing import Floats, Ints
+
+USUAL_LAST_CYCLE = 40.0
+HIGHEST_CT = 100.0
+_MOST_NOISE = 10.0
+ROUNDING = 1e-9  # so that a Ct which lands on the cut-off is detected
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dilution:
+    """One analyte's Cts. Without `cts` dilution is not counted; without `cutoff` every positive is detectable."""
+
+    cts: Sequence[float] = ()  # of earlier positives, each tested alone
+    cutoff: float | None = None
+    pool_cutoff: float | Literal["auto"] | None = None  # "auto": the cut-off plus the pool's own shift
+    last_cycle: float | None = None
+    shifts: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # measured, by pool size
+    ct_noise: float = 0.5  # the standard deviation of a pool's Ct
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cts", tuple(cycle(ct, "A Ct") for ct in self.cts))
+        shifts = (
+            (whole_number(size, "The pool size of a shift", least=2), finite_number(shift, "A shift"))
+            for size, shift in dict(self.shifts).items()
+        )
+        object.__setattr__(self, "shifts", tuple(sorted(shifts)))
+        if not 0 <= finite_number(self.ct_noise, "The noise of a Ct") <= _MOST_NOISE:
+            raise PlanError(f"The noise of a Ct must be from 0 to {_MOST_NOISE:g} cycles, not {self.ct_noise:g}.")
+        if self.cutoff is not None:
+            cycle(self.cutoff, "The cut-off")
+        own_cutoff = None if self.pool_cutoff == "auto" else self.pool_cutoff
+        for what, value in (("The cut-off for pools", own_cutoff), ("The last cycle", self.last_cycle)):
+            if value is not None and cycle(value, what) < (self.cutoff or 0):
+                raise PlanError(f"{what} ({value:g}) must be at or above the cut-off ({self.cutoff:g}).")
+        if self.cts and not len(self.positive_cts):
+            raise PlanError(f"None of the Cts is at or below the cut-off of {self.cutoff:g}. Check both.")
+
+    @cached_property
+    def positive_cts(self) -> Floats:
+        """The Cts at or below the cut-off, strongest first."""
+        cts = np.sort(np.array(self.cts, float))
+        return cts if self.cutoff is None else cts[cts <= self.cutoff]
+
+    @property
+    def final_cycle(self) -> float:
+        """No signal appears later than this."""
+        own_cutoff = None if self.pool_cutoff == "auto" else self.pool_cutoff
+        return self.last_cycle or max(USUAL_LAST_CYCLE, self.cutoff or 0, own_cutoff or 0)
+
+    def shift(self, sizes: Ints) -> Floats:
+        """The cycles by which one positive appears later in pools of these sizes."""
+        shift: Floats = np.log2(sizes)
+        for size, measured in dict(self.shifts).items():
+            shift[sizes == size] = measured
+        return shift
+
+    def latest_ct(self, sizes: Ints) -> Floats:
+        """The highest Ct at which pools of these sizes go on. A listed positive is always detected alone."""
+        if self.cutoff is None:
+            return np.full(len(sizes), np.inf)
+        if self.pool_cutoff == "auto":
+            latest = self.cutoff + np.maximum(self.shift(sizes), 0)
+        else:
+            latest = np.full(len(sizes), self.pool_cutoff or self.cutoff)
+        return np.where(sizes > 1, np.minimum(latest, self.final_cycle), np.inf)
+
+    def weakest_detected(self, sizes: Ints) -> Floats:
+        """The highest Ct alone that pools of these sizes still show, before noise."""
+        return self.latest_ct(sizes) - self.shift(sizes) + ROUNDING
+
+    def detection(self, size: int) -> float:
+        """The chance that a pool of this size shows its one positive, noise included."""
+        if not self.cts:
+            return 1.0
+        margins = self.weakest_detected(np.array([size]))[0] - self.positive_cts
+        if not self.ct_noise:
+            return float((margins >= 0).mean())
+        scaled = (margins / (self.ct_noise * math.sqrt(2))).tolist()
+        return math.fsum(math.erfc(-each) for each in scaled) / 2 / len(scaled)
+
+
+def cycle(value: object, what: str) -> float:
+    number = finite_number(value, what)
+    if not 0 < number <= HIGHEST_CT:
+        raise PlanError(f"{what} must be above 0 and at most {HIGHEST_CT:g} cycles, such as 35, not {number:g}.")
+    return number
