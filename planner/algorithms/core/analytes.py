@@ -34,9 +34,9 @@ def carrying_chances(analytes: Sequence[Analyte], any_positive: float) -> Floats
     shares = _with_gaps_filled(analytes, any_positive)
     if shares.max() * (1 - _SLACK) <= any_positive <= shares.sum() * (1 + _SLACK):
         among_positives = np.minimum(shares / any_positive, 1)
-        return among_positives * _root(lambda scale: scale - _any_of(scale * among_positives))
+        return np.asarray(among_positives * _root(lambda scale: scale - _any_of(scale * among_positives)))
     relative = shares / shares.max()
-    return relative * _root(lambda scale: _any_of(scale * relative) - any_positive)
+    return np.asarray(relative * _root(lambda scale: _any_of(scale * relative) - any_positive))
 
 
 def draw_carried(chances: Floats, positives: int, random: np.random.Generator) -> Mask:

@@ -11,9 +11,9 @@ import numpy as np
 from planner.algorithms.core.analytes import carrying_chances, draw_carried
 from planner.algorithms.core.dilution import ROUNDING, Dilution
 from planner.algorithms.core.indexing import Floats, Ints, Mask, starts_of
-from planner.algorithms.core.pools import Pools
-from planner.algorithms.core.priors import mean_prevalence
-from planner.algorithms.core.settings import Assay, Problem
+from planner.algorithms.core.pools import Pools, Round
+from planner.algorithms.core.priors import Prior, mean_prevalence
+from planner.algorithms.core.settings import Assay
 from planner.algorithms.core.truths import Truths
 
 
@@ -26,13 +26,16 @@ class Shown(NamedTuple):
         """A strategy sees a pool as positive if any analyte is."""
         return self.by_analyte[0] if len(self.by_analyte) == 1 else np.asarray(self.by_analyte.any(axis=0))
 
+    def as_round(self, pools: Pools) -> Round:
+        positive = self.positive
+        return Round(pools, positive, ~positive, self.cts)
 
-def draw_loads(positives: int, problem: Problem, random: np.random.Generator) -> Floats:
+
+def draw_loads(positives: int, prior: Prior, assay: Assay, random: np.random.Generator) -> Floats:
     """One column for each positive."""
-    assay = problem.assay
     carried = np.ones((1, positives), bool)
     if assay.analytes:
-        carried = draw_carried(carrying_chances(assay.analytes, mean_prevalence(problem.prior)), positives, random)
+        carried = draw_carried(carrying_chances(assay.analytes, mean_prevalence(prior)), positives, random)
     loads = carried.astype(float)
     for row, analyte in enumerate(assay.each_analyte):
         if analyte.cts:
@@ -40,9 +43,9 @@ def draw_loads(positives: int, problem: Problem, random: np.random.Generator) ->
     return loads
 
 
-def loads_by_run(truths: Truths, problem: Problem, random: np.random.Generator) -> Iterator[Floats]:
+def loads_by_run(truths: Truths, prior: Prior, assay: Assay, random: np.random.Generator) -> Iterator[Floats]:
     """One column for each sample. All are drawn at the first step, so every strategy meets the same ones."""
-    drawn = draw_loads(len(truths.positives), problem, random)
+    drawn = draw_loads(len(truths.positives), prior, assay, random)
     for start, count in zip(starts_of(truths.counts), truths.counts, strict=True):
         loads = np.zeros((len(drawn), truths.samples))
         loads[:, truths.positives[start : start + count]] = drawn[:, start : start + count]
@@ -50,7 +53,7 @@ def loads_by_run(truths: Truths, problem: Problem, random: np.random.Generator) 
 
 
 def read_pools(pools: Pools, loads: Floats, assay: Assay, random: np.random.Generator) -> Shown:
-    totals = np.array([np.bincount(pools.owners, row[pools.members], len(pools)) for row in loads])
+    totals = np.array([np.bincount(pools.owners, row[pools.members], len(pools)) for row in loads], float)
     return read_totals(totals, pools.sizes, assay, random)
 
 

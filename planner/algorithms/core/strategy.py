@@ -10,7 +10,7 @@ from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.indexing import Floats, Ints, Mask
 from planner.algorithms.core.pools import Pools, Round, Stage, read_history, require_known
 from planner.algorithms.core.read_out import loads_by_run, read_pools
-from planner.algorithms.core.settings import Problem
+from planner.algorithms.core.settings import Assay, Problem
 from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import Truths
 from planner.algorithms.core.words import counted
@@ -28,6 +28,7 @@ class Strategy(ABC):
     errors: int = 0
     one_stage: bool = False
     notes: tuple[str, ...] = ()
+    stored_plan: str | None = None  # what a search found, as JSON; `plan(stored_plan=...)` then need not search again
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -91,6 +92,11 @@ class Strategy(ABC):
     # Measuring a strategy. These serve the estimates, and are not part of the public interface.
 
     def exact_means(self) -> Means | None:
+        """For one analyte, and without dilution."""
+        return None
+
+    def means_with_analytes(self) -> Means | None:
+        """Exact for the assay's several analytes, without dilution."""
         return None
 
     def work_per_run(self) -> float:
@@ -101,19 +107,20 @@ class Strategy(ABC):
         """Strategies that can play many runs at once override this."""
         return self.play_stepwise(truths, random)
 
-    def play_stepwise(self, truths: Truths, random: np.random.Generator) -> Trials:
-        """Plays each run through the very code that lays out a lab's pools."""
+    def play_stepwise(self, truths: Truths, random: np.random.Generator, assay: Assay | None = None) -> Trials:
+        """Plays each run through the very code that lays out a lab's pools. `assay` may differ from the planned one."""
+        assay = assay or self.problem.assay
         trials = Trials.blank(truths.counts, self.stages)
-        for run, loads in enumerate(loads_by_run(truths, self.problem, random)):
-            found = self._play_run(loads, trials, run, random)
+        for run, loads in enumerate(loads_by_run(truths, self.problem.prior, assay, random)):
+            found = self._play_run(loads, assay, trials, run, random)
             carried = loads > 0
             trials.missed[run] = np.count_nonzero((carried & ~found).any(axis=0))
             trials.false_positives[run] = np.count_nonzero(found.any(axis=0) & ~carried.any(axis=0))
         return trials
 
-    def _play_run(self, loads: Floats, trials: Trials, run: int, random: np.random.Generator) -> Mask:
+    def _play_run(self, loads: Floats, assay: Assay, trials: Trials, run: int, random: np.random.Generator) -> Mask:
         """Counts the run's work in `trials`. Returns the samples called positive, in a row for each analyte."""
-        assay, samples = self.problem.assay, loads.shape[1]
+        samples = loads.shape[1]
         evidence = Evidence(samples)
         by_analyte = [Evidence(samples) for _ in loads] if len(loads) > 1 else []
         while len(pools := self.next_stage(evidence)):
@@ -121,7 +128,7 @@ class Strategy(ABC):
             trials.tests_by_stage[run, evidence.stages_done] = len(pools)
             trials.transfers[run] += len(pools.members)
             trials.largest_pool = max(trials.largest_pool, pools.largest)
-            evidence.add(Round(pools, shown.positive, ~shown.positive))
+            evidence.add(shown.as_round(pools))
             if by_analyte:
                 for own, positive in zip(by_analyte, shown.by_analyte, strict=True):
                     own.add(Round(pools, positive, ~positive))

@@ -62,7 +62,7 @@ class Measurement:
         except PlanError as error:
             self.estimate, self.settled = Estimate(name=name, feasible=False, reason=str(error)), True
             return
-        self._exact = self._strategy.exact_means()
+        self._exact = _exact_means(self._strategy)
         self.refine()
 
     def refine(self) -> None:
@@ -96,6 +96,13 @@ def estimate(
     while not measurement.settled:
         measurement.refine()
     return measurement.estimate
+
+
+def _exact_means(strategy: Strategy) -> Means | None:
+    assay = strategy.problem.assay
+    if assay.dilutes and strategy.pool_sizes[0] > 1:
+        return None
+    return strategy.means_with_analytes() if assay.analytes else strategy.exact_means()
 
 
 def batch_size(strategy: Strategy, work: float) -> int:

@@ -128,5 +128,8 @@ def _with_every_sample(pools: Pools, wanted: Mask) -> Pools:
 def _all_rounds(evidence: Evidence) -> Round:
     if len(evidence.rounds) == 1:
         return evidence.rounds[0]
-    pools, positive, negative = zip(*evidence.rounds, strict=True)
-    return Round(Pools.joined(*pools), np.concatenate(positive), np.concatenate(negative))
+    return Round(
+        Pools.joined(*(tested.pools for tested in evidence.rounds)),
+        np.concatenate([tested.positive for tested in evidence.rounds]),
+        np.concatenate([tested.negative for tested in evidence.rounds]),
+    )

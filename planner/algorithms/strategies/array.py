@@ -52,7 +52,7 @@ class Array(Strategy):
     def _last_stage_samples(self, evidence: Evidence) -> Ints:
         wanted = evidence.negatives == 0
         if evidence.stages_done == 1:  # a line that nothing crosses is tested whole
-            pools, _, negative = evidence.rounds[0]
+            pools, negative = evidence.rounds[0].pools, evidence.rounds[0].negative
             wanted[pools.members_of(~negative & (pools.count(wanted) == 0))] = True
         return np.flatnonzero(wanted & evidence.placeable)
 
@@ -63,7 +63,10 @@ class Array(Strategy):
         return f"The samples where a positive row crosses a positive column are now tested alone{whole}."
 
     def _explain_pooled_stage(self, evidence: Evidence) -> str:
-        return f"The samples stand in grids of {self._shape}, and each row and each column is one pool."
+        return (
+            f"Each sample goes into two pools: a row and a column of a grid of {self._shape}. The grid exists only "
+            "on paper, so leave the tubes where they stand and follow the list of pools."
+        )
 
 
 def _rows_and_columns(order: Ints, grids: Ints, rows: int) -> Pools:

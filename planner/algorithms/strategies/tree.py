@@ -90,11 +90,10 @@ class TreeStrategy(Strategy):
             return np.multiply.reduceat(1 - prior.risks[self._order], starts_of(sizes))
         return negative_chances(prior, int(sizes.max()))[sizes]
 
-    def exact_means(self) -> Means | None:
-        if self.problem.assay.dilutes and self.stages > 1:
-            return None
-        if self.problem.assay.analytes:
-            return means_with_analytes(self._levels, self.problem)
+    def means_with_analytes(self) -> Means | None:
+        return means_with_analytes(self._levels, self.problem)
+
+    def exact_means(self) -> Means:
         sensitivity, false_alarm = self.problem.assay.sensitivity, 1 - self.problem.assay.specificity
         tests, transfers, missed, false_positives = [], 0.0, 0.0, 0.0
         # Per pool of the stage before: the chance that it is truly negative, that it is so and yet
@@ -125,14 +124,14 @@ class TreeStrategy(Strategy):
         # Laying the runs end to end lets one sorted array answer "which positives does this pool hold?".
         places = truths.owners * samples + self._place[truths.positives]
         order = np.argsort(places)
-        places, loads = places[order], draw_loads(len(places), self.problem, random)[:, order]
+        places, loads = places[order], draw_loads(len(places), self.problem.prior, self.problem.assay, random)[:, order]
         run, pool = np.divmod(np.arange(runs * len(self._levels[0])), len(self._levels[0]))
         for stage, sizes in enumerate(self._levels):
             start, size = starts_of(sizes)[pool], sizes[pool]
             begin = run * samples + start
             holder = np.searchsorted(begin, places, side="right") - 1
             held = (holder >= 0) & (places < (begin + size)[holder])
-            totals = np.array([np.bincount(holder[held], row[held], len(begin)) for row in loads])
+            totals = np.array([np.bincount(holder[held], row[held], len(begin)) for row in loads], float)
             result = read_totals(totals, size, self.problem.assay, random)
             shown, carried = result.positive, totals > 0
             trials.tests_by_stage[:, stage] = np.bincount(run, minlength=runs)

@@ -36,7 +36,7 @@ def means_with_analytes(levels: Sequence[Ints], problem: Problem) -> Means | Non
     def states(size: int) -> Floats:
         if size < 2:
             return one_sample if size else (sets == 0).astype(float)
-        return np.bincount(union.ravel(), np.outer(states(size // 2), states(size - size // 2)).ravel())
+        return np.bincount(union.ravel(), np.outer(states(size // 2), states(size - size // 2)).ravel()).astype(float)
 
     @cache
     def reached(path: tuple[int, ...]) -> Floats:
