@@ -4,12 +4,10 @@ import sys
 from pathlib import Path
 from threading import Thread
 
-WORKER_FLAG = "--planning-worker"
-
 
 def serve_if_worker() -> None:
     """The bundle has no Python to start but itself, so each of its programs can also be the worker process."""
-    if sys.argv[1:] == [WORKER_FLAG]:
+    if sys.argv[1:] == ["--planning-worker"]:
         from planner.gui.worker import serve
 
         serve()

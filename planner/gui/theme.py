@@ -41,6 +41,15 @@ _COLOURS = {
     "black": ("#1b262d", "#1b262d"),
     "white": ("#ffffff", "#ffffff"),
 }
+# For plots, after Okabe and Ito.
+_SERIES = (
+    ("#0072b2", "#56b4e9"),
+    ("#d55e00", "#f0803c"),
+    ("#00855f", "#2fbf95"),
+    ("#b85c90", "#dd95bd"),
+    ("#b07a00", "#e8bd3f"),
+    ("#5f6b73", "#a0afba"),
+)
 APPEARANCES = ("system", "light", "dark")
 _dark = False
 
@@ -76,6 +85,10 @@ TONES = {
 
 def colour(name: str) -> QColor:
     return QColor(_COLOURS[name][_dark])
+
+
+def series_colour(number: int) -> QColor:
+    return QColor(_SERIES[number % len(_SERIES)][_dark])
 
 
 def with_symbol(state: str) -> str:

@@ -20,10 +20,10 @@ from queue import Empty, SimpleQueue
 from threading import Event, Lock, Thread
 from typing import IO, Any, NoReturn
 
-from planner.gui import WORKER_FLAG
 from planner.lab.errors import PlannerError
 
 Job = Callable[[], Iterable[Any]]
+_FLAG = "--planning-worker"  # both entry points look for it
 _ITEM, _END, _REFUSED, _FAULT, _GONE = range(5)
 # A job that ends by itself this soon after a Cancel spares the process, and the plans that it has cached.
 _GRACE_SECONDS = 0.3
@@ -47,7 +47,7 @@ class _Process:
         self._complaints = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `end`
         self._replies: SimpleQueue[bytes] = SimpleQueue()
         self.child = subprocess.Popen(
-            [sys.executable, *([] if getattr(sys, "frozen", False) else ["-P", "-m", "planner"]), WORKER_FLAG],
+            [sys.executable, *([] if getattr(sys, "frozen", False) else ["-P", "-m", "planner"]), _FLAG],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._complaints,

@@ -71,6 +71,10 @@ class Technician:
             loop.exec()
         raise AssertionError(f"still waiting; the page says: {texts(self.page)}")
 
+    def every_moment(self, look):
+        """Also while the window waits for something."""
+        self._watch.timeout.connect(look)
+
     def expect(self, *answers):
         self._answers.extend(answers)
 

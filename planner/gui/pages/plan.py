@@ -15,11 +15,11 @@ from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.profiles import ProfileTabs, save_asking
 from planner.gui.dialogs.questions import read_asking
 from planner.gui.pages.page import Page
+from planner.gui.pages.plan_form import PlanForm
 from planner.gui.tasks import Stream, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
 from planner.gui.widgets.form import Form, text_field
-from planner.gui.widgets.plan_form import PlanForm
 from planner.gui.workspace import Workspace
 from planner.importers import load
 from planner.lab.errors import PlannerError

@@ -1,17 +1,14 @@
 """The strategies side by side, with plots and the mathematics behind them."""
 
-from typing import TYPE_CHECKING
-
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QWidget
 
 from planner.gui.widgets.basics import boxed, column, label
+from planner.gui.widgets.plot import Plot
+from planner.gui.widgets.plot_axes import Axis
+from planner.gui.widgets.plot_marks import Bars, Line, Mark, Rule
 from planner.gui.widgets.table import Column, Table
 from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, StrategyRow
 from planner.workflow.comparing import Curves, Trade
-
-if TYPE_CHECKING:
-    from planner.gui.widgets.plot import Plot
 
 _PLOTS = (
     ("Tests against the true prevalence", "True prevalence (%)", "Tests"),
@@ -33,21 +30,19 @@ class Alternatives(QWidget):
         self.table.setMinimumHeight(140)
         self.mathematics = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.mathematics.setAccessibleName("The mathematics")
-        self._plots: dict[int, Plot] = {}
+        self._plots = [Plot(*titles) for titles in _PLOTS]
         self._curves: tuple[Curves, float] | None = None
         self._chosen: StrategyRow | None = None
-        self._places: tuple[QVBoxLayout, QVBoxLayout] = (column(), column())
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName("More about the plans")
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(215)
-        self.tabs.addTab(boxed(self._places[0]), "If your guess is wrong")
-        self.tabs.addTab(boxed(self._places[1]), "How much the tests vary")
+        self.tabs.addTab(self._plots[0], "If your guess is wrong")
+        self.tabs.addTab(self._plots[1], "How much the tests vary")
         self.trade = Table("Tests against transfers")
         about = "Replan saves tests by putting a tube into several pools. Set the limit under Pipetting."
         self.tabs.addTab(boxed(column(label(about, "muted"), self.trade, margin=10)), "Tests or pipetting")
         self.tabs.addTab(self.mathematics, "The mathematics")
-        self.tabs.currentChanged.connect(lambda: self._draw())
         self.setLayout(column((self.table, 1), (self.tabs, 1), spacing=6))
 
     def show_view(self, view: ComparisonView, recommended: str, chosen: StrategyRow | None) -> None:
@@ -81,8 +76,8 @@ class Alternatives(QWidget):
     def wipe_details(self) -> None:
         """They take a moment to follow the table, and must not be read as belonging to the new one."""
         self.show_trade([])
-        self._curves = None
-        for plot in self._plots.values():
+        self._curves = self._chosen = None
+        for plot in self._plots:
             plot.wipe()
 
     def show_trade(self, trade: Trade) -> None:
@@ -98,21 +93,20 @@ class Alternatives(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        """Only the plot on show is made and drawn, and none before the curves have come."""
-        tab = self.tabs.currentIndex()
-        if self._curves is None or self._chosen is None or tab >= len(_PLOTS):
-            return
-        if tab not in self._plots:
-            from planner.gui.widgets.plot import Plot
-
-            self._plots[tab] = Plot(*_PLOTS[tab])
-            self._places[tab].addWidget(self._plots[tab])
-            QTimer.singleShot(30, self, self._draw)  # making it and filling it in one go would freeze the window
-            return
-        if tab == 0:
-            (prevalences, lines), expected = self._curves
-            self._plots[tab].show_lines([100 * share for share in prevalences], lines, 100 * expected)
-        else:
+        if self._chosen:
             estimate = self._chosen.estimate
-            bars = [(tests, 100 * share) for tests, share in estimate.spread]
-            self._plots[tab].show_bars(bars, estimate.tests_95, "95 runs in 100 need no more")
+            bars = Bars([tests for tests, _ in estimate.spread], [100 * share for _, share in estimate.spread])
+            enough = Rule(x=estimate.tests_95, text="95 runs in 100 need no more")
+            self._plots[1].draw([bars, enough] if estimate.spread else [], x=Axis(whole=True))
+        if self._curves:
+            (prevalences, lines), expected = self._curves
+            xs = [100 * share for share in prevalences]
+            (bound, least), *others = lines.items()
+            ends = [ys[-1] for _, ys in others]
+            top = 1.03 * min(max(ends), 1.8 * min(ends))
+            marks: list[Mark] = [
+                Line(xs, ys, title=title + (" (off the top)" if min(ys) > top else ""), series=number)
+                for number, (title, ys) in enumerate(others)
+            ]
+            marks.append(Line(xs, least, title=bound, colour="text", markers=False, dashed=True))
+            self._plots[0].draw([*marks, Rule(x=100 * expected, text="expected")], x=Axis(low=0), y=Axis(0, top))

@@ -1,93 +1,128 @@
-"""Plots. Importing pyqtgraph is slow, so import this module on first use."""
+"""A plot, drawn with QPainter: axes, the marks of `plot_marks`, and a legend."""
 
-import html
-from collections.abc import Mapping, Sequence
-from itertools import cycle, pairwise
+from collections.abc import Sequence
 
-import pyqtgraph
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.gui import theme
-from planner.gui.widgets.basics import row
+from planner.gui.widgets.plot_axes import Axis, Scale, scale_for
+from planner.gui.widgets.plot_marks import MARKER_RADIUS, Frame, Line, Mark, Whiskers
 
-# Colours that colour-blind eyes tell apart, each with its own marker.
-_INKS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c8c8c")
-_MARKERS = (("o", "●"), ("s", "■"), ("t1", "▲"), ("d", "◆"), ("t", "▼"))
+_FOLLOWING = Axis()
+_MARGIN, _KEY_WIDTH = 8, 26
+_INSET = 2 * MARKER_RADIUS
+_Align = Qt.AlignmentFlag
 
 
 class Plot(QWidget):
-    def __init__(self, name: str, across: str, up: str) -> None:
+    """`across` and `up` are the axes' titles, and may be changed before `draw`."""
+
+    def __init__(self, name: str, across: str = "", up: str = "") -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setMinimumHeight(150)
-        self._titles = {"bottom": across, "left": up}
-        self._view = pyqtgraph.PlotWidget(enableMenu=False)
-        self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self._view.setAntialiasing(True)
-        self._plot = self._view.getPlotItem()
-        self._plot.setMouseEnabled(False, False)
-        self._plot.hideButtons()
-        for side in self._titles:  # once, before any data: later it would freeze a factor of 1,000 into the axis
-            self._plot.getAxis(side).enableAutoSIPrefix(False)
-        self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
-        self.setLayout(row((self._view, 1), self._legend, margin=6))
-
-    def wipe(self) -> None:
-        self._plot.clear()
-        self._legend.clear()
-        self._view.setBackground(theme.colour("card"))
-        for side, title in self._titles.items():
-            axis = self._plot.getAxis(side)
-            axis.setPen(theme.colour("edge"))
-            axis.setTextPen(theme.colour("muted"))
-            axis.setLabel(title, color=theme.colour("muted").name())
-
-    def _mark(self, position: float, text: str) -> None:
-        pen = pyqtgraph.mkPen(theme.colour("muted"), style=Qt.PenStyle.DotLine)
-        options = {
-            "position": 0.85,
-            "fill": theme.colour("card"),
-            "color": theme.colour("muted"),
-            "anchors": [(0, 0.5), (0, 0.5)],
-        }
-        self._plot.addItem(pyqtgraph.InfiniteLine(position, pen=pen, label=text, labelOpts=options))
-
-    def show_lines(self, xs: Sequence[float], lines: Mapping[str, Sequence[float]], expected: float) -> None:
-        """The first line is a bound, and is dashed. A line far above the rest runs off the top."""
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.across, self.up = across, up
         self.wipe()
-        (bound, least), *others = lines.items()
-        self._plot.plot(xs, least, pen=pyqtgraph.mkPen(theme.colour("text"), style=Qt.PenStyle.DashLine))
-        ends = [ys[-1] for _, ys in others]
-        top, legend = min(max(ends), 1.8 * min(ends)), []
-        for (title, ys), ink, (marker, sign) in zip(others, cycle(_INKS), cycle(_MARKERS)):
-            pen = pyqtgraph.mkPen(ink, width=2)
-            self._plot.plot(xs, ys, pen=pen, symbol=marker, symbolSize=7, symbolBrush=ink, symbolPen=None)
-            unseen = " (off the top)" if min(ys) > 1.03 * top else ""
-            legend.append(f'<span style="color:{ink}">{sign}</span> {html.escape(title)}{unseen}')
-        self._legend.setText("<br>".join([*legend, f"- - {html.escape(bound)}"]))
-        self._plot.setYRange(0, 1.03 * top, padding=0)
-        self._mark(expected, "expected")
 
-    def show_bars(self, bars: Sequence[tuple[float, float]], marked: float | None, text: str) -> None:
-        self.wipe()
-        if bars:
-            xs, heights = zip(*bars, strict=True)
-            width = min((right - left for left, right in pairwise(xs)), default=1)
-            fill = theme.colour("accent")
-            self._plot.addItem(pyqtgraph.BarGraphItem(x=xs, height=heights, width=0.85 * width, brush=fill, pen=fill))
-        if marked is not None:
-            self._mark(marked, text)
+    def sizeHint(self) -> QSize:
+        return QSize(360, 180)
+
+    def draw(self, marks: Sequence[Mark], *, x: Axis = _FOLLOWING, y: Axis = _FOLLOWING, empty: str = "") -> None:
+        """Later marks lie on earlier ones. With no marks, `empty` is shown instead."""
+        self.marks, self._x, self._y, self.empty = marks, x, y, empty
+        self.setAccessibleDescription("; ".join(mark.title for mark in marks if mark.title) or empty)
+        self.update()
+
+    def wipe(self, text: str = "") -> None:
+        self.draw((), empty=text)
 
     def show_estimates(self, names: Sequence[str], estimates: Sequence[tuple[float, float, float]]) -> None:
         """Each estimate is (value, low, high)."""
-        self.wipe()
-        ink = theme.colour("link")
-        for x, (_, low, high) in enumerate(estimates):
-            self._plot.plot([x, x], [low, high], pen=pyqtgraph.mkPen(theme.colour("edge"), width=3))
-        values = [value for value, _, _ in estimates]
-        self._plot.plot(values, pen=pyqtgraph.mkPen(ink, width=2), symbol="o", symbolBrush=ink, symbolPen=None)
-        self._plot.getAxis("bottom").setTicks([list(enumerate(names))[:: 1 + len(names) // 8]])
-        self._plot.setXRange(-0.5, len(names) - 0.5)
-        self._plot.setYRange(0, max((high for _, _, high in estimates), default=1))
+        xs = range(len(names))
+        values, lows, highs = ([estimate[part] for estimate in estimates] for part in range(3))
+        marks = [Whiskers(xs, lows, highs), Line(xs, values)] if estimates else []
+        self.draw(marks, x=Axis(-0.5, len(names) - 0.5, dict(enumerate(names))), y=Axis(low=0))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.colour("card"))
+            painter.drawRoundedRect(self.rect(), 6, 6)
+            room = QRectF(self.rect()).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN / 2)
+            if not self.marks:
+                painter.setPen(theme.colour("muted"))
+                painter.drawText(room, _Align.AlignCenter | Qt.TextFlag.TextWordWrap, self.empty)
+                return
+            room.setRight(self._paint_legend(painter, room))
+            frame = self._frame(painter, room)
+            self._paint_axes(frame, room)
+            painter.setClipRect(frame.area)
+            for mark in self.marks:
+                mark.paint(frame)
+
+    def _paint_legend(self, painter: QPainter, room: QRectF) -> float:
+        """Returns where the room that is left ends."""
+        titled, metrics = [mark for mark in self.marks if mark.title], self.fontMetrics()
+        if not titled:
+            return room.right()
+        width = min(max(metrics.horizontalAdvance(mark.title) for mark in titled) + 2, int(room.width() / 3))
+        left, pitch = room.right() - width - _KEY_WIDTH - 6, min(metrics.height() + 4, room.height() / len(titled))
+        for number, mark in enumerate(titled):
+            line = QRectF(left, room.top() + number * pitch, _KEY_WIDTH, pitch)
+            mark.paint_key(painter, QRectF(left, line.center().y() - 5, _KEY_WIDTH, 10))
+            painter.setPen(theme.colour("text"))
+            title = metrics.elidedText(mark.title, Qt.TextElideMode.ElideRight, width)
+            painter.drawText(line.adjusted(_KEY_WIDTH + 6, -4, width + 6, 4), _Align.AlignVCenter, title)
+        return left - 14
+
+    def _frame(self, painter: QPainter, room: QRectF) -> Frame:
+        metrics, extents = self.fontMetrics(), [mark.extent() for mark in self.marks]
+        line = metrics.height()
+        area = room.adjusted(0, 0, 0, -(line + 4) - (line if self.across else 0))
+        y = scale_for(self._y, [v for _, ys in extents for v in ys], int(area.height() / (1.7 * line)), round_out=True)
+        widest = max(map(metrics.horizontalAdvance, y.ticks.values()), default=0)
+        area.setLeft(room.left() + widest + 6 + (line + 4 if self.up else 0))
+        x = scale_for(self._x, [v for xs, _ in extents for v in xs], int(area.width() / (4 * line)), round_out=False)
+        return Frame(painter, area.adjusted(_INSET, _INSET, -_INSET, -_INSET), area, x, y)
+
+    def _paint_axes(self, frame: Frame, room: QRectF) -> None:
+        painter, area, metrics = frame.painter, frame.area, self.fontMetrics()
+        line = metrics.height()
+        for value, text in _thinned(frame.y, frame.axes.height(), line):
+            y = round(frame.at(frame.x.low, value).y()) + 0.5
+            painter.setPen(QPen(theme.colour("line"), 1))
+            painter.drawLine(QPointF(area.left(), y), QPointF(area.right(), y))
+            painter.setPen(theme.colour("muted"))
+            painter.drawText(
+                QRectF(0, y - line, area.left() - 5, 2 * line), _Align.AlignRight | _Align.AlignVCenter, text
+            )
+        widest = max(map(metrics.horizontalAdvance, frame.x.ticks.values()), default=0)
+        for value, text in _thinned(frame.x, frame.axes.width(), widest + 10):
+            x, width = round(frame.at(value, frame.y.low).x()) + 0.5, metrics.horizontalAdvance(text) + 2
+            painter.setPen(QPen(theme.colour("edge"), 1))
+            painter.drawLine(QPointF(x, area.bottom() - 3), QPointF(x, area.bottom() + 2))
+            painter.setPen(theme.colour("muted"))
+            left = max(0, min(x - width / 2, self.width() - width))
+            painter.drawText(QRectF(left, area.bottom() + 3, width, line), _Align.AlignCenter, text)
+        painter.setPen(theme.colour("muted"))
+        painter.drawText(QRectF(area.left(), room.bottom() - line, area.width(), line), _Align.AlignCenter, self.across)
+        painter.save()
+        painter.translate(room.left(), self.height())
+        painter.rotate(-90)
+        up = metrics.elidedText(self.up, Qt.TextElideMode.ElideRight, self.height())
+        width = metrics.horizontalAdvance(up) + 2
+        start = max(0, min(self.height() - area.center().y() - width / 2, self.height() - width))
+        painter.drawText(QRectF(start, 0, width, line), _Align.AlignCenter, up)
+        painter.restore()
+
+
+def _thinned(scale: Scale, length: float, least_gap: float) -> list[tuple[float, str]]:
+    kept: list[tuple[float, str]] = []
+    for value, text in sorted(scale.ticks.items()):
+        if scale.holds(value) and (not kept or length * (scale.share(value) - scale.share(kept[-1][0])) >= least_gap):
+            kept.append((value, text))
+    return kept
