@@ -183,13 +183,18 @@ class Band(Mark):
         return self.xs, [*self.lows, *self.highs]
 
     def paint(self, frame: Frame) -> None:
-        outline = [*map(frame.at, self.xs, self.lows), *reversed([*map(frame.at, self.xs, self.highs)])]
+        ends = self._ends(frame)
+        outline = [low for low, _ in ends] + [high for _, high in reversed(ends)]
         frame.painter.setPen(Qt.PenStyle.NoPen)
         frame.painter.setBrush(self._shade())
         frame.painter.drawPolygon(QPolygonF(outline))
 
     def paint_key(self, painter: QPainter, box: QRectF) -> None:
         painter.fillRect(box, self._shade())
+
+    def _ends(self, frame: Frame) -> list[tuple[QPointF, QPointF]]:
+        intervals = zip(self.xs, self.lows, self.highs, strict=True)
+        return [(frame.at(x, low), frame.at(x, high)) for x, low, high in intervals if math.isfinite(low + high)]
 
     def _shade(self) -> QColor:
         shade = self.ink
@@ -203,8 +208,8 @@ class Whiskers(Band):
 
     def paint(self, frame: Frame) -> None:
         frame.painter.setPen(_pen(self._shade(), 5))
-        for x, low, high in zip(self.xs, self.lows, self.highs, strict=True):
-            frame.painter.drawLine(frame.at(x, low), frame.at(x, high))
+        for low, high in self._ends(frame):
+            frame.painter.drawLine(low, high)
 
 
 @dataclass(frozen=True, kw_only=True)
