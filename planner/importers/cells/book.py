@@ -4,8 +4,11 @@ import io
 import zipfile
 from collections.abc import Mapping
 
+from planner.importers.cells import run_files
 from planner.importers.cells.delimited import read_delimited
 from planner.importers.cells.encoding import decode
+from planner.importers.cells.package import Package
+from planner.importers.cells.rdml import is_rdml, rdml_part, read_rdml
 from planner.importers.cells.sheet import Book, Sheet
 from planner.importers.limits import MAX_UNPACKED_BYTES, MEGABYTE, TooManyRows, check_file_size
 from planner.importers.questions import ALL_SHEETS, choose
@@ -15,6 +18,15 @@ from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+# Excel 2 to 4, and some instruments still, write records with no container. The first gives the version and its length.
+_BARE_RECORDS = (
+    b"\t\x00\x04\x00",
+    b"\t\x02\x06\x00",
+    b"\t\x04\x06\x00",
+    b"\t\x08\x06\x00",
+    b"\t\x08\x08\x00",
+    b"\t\x08\x10\x00",
+)
 _MARKUP = ("<?xml", "<!doctype", "<html", "<table", "{\\rtf")
 _PREVIEW_COLUMNS = 100
 _PREVIEW_MAX_ROWS = 600_000
@@ -26,8 +38,9 @@ _EXPORT_A_TABLE = (
 
 def open_book(source: Source, answers: FileAnswers, max_rows: int) -> Book:
     """Raises `TooManyRows` where a sheet has more than `max_rows` rows with content."""
+    run_files.refuse_by_name(source.name)
     check_file_size(source.name, len(source.data))
-    if source.data.startswith((_ZIP, _COMPOUND_FILE)):
+    if source.data.startswith((_ZIP, _COMPOUND_FILE, *_BARE_RECORDS)) or is_rdml(source.data):
         book = Book(source.name, _read_workbook(source, max_rows))
     else:
         book = _read_text(source, answers, max_rows)
@@ -89,6 +102,8 @@ def _read_workbook(source: Source, max_rows: int) -> list[Sheet]:
     try:
         if source.data.startswith(_ZIP):
             return _read_zipped(source, max_rows)
+        if is_rdml(source.data):
+            return read_rdml(source.name, io.BytesIO(source.data), max_rows)
         from planner.importers.cells.xls import read_xls
 
         return read_xls(source)
@@ -109,17 +124,18 @@ def _read_zipped(source: Source, max_rows: int) -> list[Sheet]:
                 f"{source.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
                 "Copy just the table into a new workbook."
             )
-        # Bio-Rad writes the names in lower case and with backslashes.
-        parts = {part.filename.replace("\\", "/").lower(): part for part in archive.infolist()}
-        if "xl/workbook.xml" in parts:
+        package = Package(archive)
+        if workbook := package.workbook():
             from planner.importers.cells.xlsx import read_xlsx
 
-            return read_xlsx(source, archive, parts, max_rows)
-        if "content.xml" in parts:
+            return read_xlsx(source, package, workbook, max_rows)
+        if "content.xml" in package.parts:
             from planner.importers.cells.ods import read_ods
 
-            with archive.open(parts["content.xml"]) as content:
+            with archive.open(package.parts["content.xml"]) as content:
                 return read_ods(source.name, content, max_rows)
-        if "xl/workbook.bin" in parts:
-            raise PlannerError(f"{source.name} is a binary workbook (.xlsb). Save it in Excel as .xlsx.")
+        if path := rdml_part(package):
+            with archive.open(package.parts[path]) as xml:
+                return read_rdml(source.name, xml, max_rows, package)
+        run_files.refuse_by_parts(source.name, list(package.parts))
     raise PlannerError(f"{source.name} is an archive, not a workbook. {_EXPORT_A_TABLE}")

@@ -1,6 +1,8 @@
 """Reads binary .xls workbooks. xlrd keeps the error cells and number formats that calamine drops."""
 
 import io
+import struct
+from functools import partial
 from typing import Any
 
 import xlrd  # type: ignore[import-untyped, unused-ignore]
@@ -10,17 +12,15 @@ from planner.importers.cells.sheet import Date, Sheet, cell_text
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 
+_STRING_TABLE, _STRING_CELL = 0x00FC, 0x00FD
+
 
 def read_xls(source: Source) -> list[Sheet]:
     locked = PlannerError(f"{source.name} is protected by a password. Open it in Excel and save a copy without one.")
     if "EncryptedPackage".encode("utf-16-le") in source.data:
         raise locked
-    _check_chains(source.data)
     try:
-        # Without a log file of its own, xlrd prints its remarks to standard output.
-        workbook = xlrd.open_workbook(
-            file_contents=source.data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
+        workbook = _open(_records(source.data))
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):
             raise locked from None
@@ -51,14 +51,52 @@ def _text(workbook: Any, cell: Any) -> str:
     return cell_text(cell.value)
 
 
-def _check_chains(data: bytes) -> None:
-    """xlrd follows a damaged file's chain of short sectors in a circle until memory runs out."""
-    document = xlrd.compdoc.CompDoc(data, logfile=io.StringIO())
+def _open(records: bytes) -> Any:
+    # Without a log file of its own, xlrd prints its remarks to standard output.
+    read = partial(xlrd.open_workbook, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    try:
+        return read(file_contents=records)
+    except (AssertionError, IndexError, struct.error):
+        return read(file_contents=_with_true_string_count(records))
+
+
+def _records(data: bytes) -> bytes:
+    """The workbook's records, taken out of their container where they have one."""
+    if not data.startswith(xlrd.compdoc.SIGNATURE):
+        return data
+    # Some instruments' libraries let two streams claim one sector, which Excel and calamine overlook.
+    document = xlrd.compdoc.CompDoc(data, logfile=io.StringIO(), ignore_workbook_corruption=True)
+    _check_chains(document)
+    for name in ("Workbook", "Book"):
+        memory, start, length = document.locate_named_stream(name)
+        if memory:
+            return bytes(memory[start : start + length])
+    raise ValueError("a container without a workbook")
+
+
+def _with_true_string_count(records: bytes) -> bytes:
+    """Some programs overstate how many strings they have stored. The cells show how many are needed."""
+    mended, at, table, needed = bytearray(records), 0, None, 0
+    while at + 4 <= len(records):
+        kind, size = struct.unpack_from("<HH", records, at)
+        if kind == _STRING_TABLE:
+            table = at
+        elif kind == _STRING_CELL:
+            needed = max(needed, struct.unpack_from("<I", records, at + 10)[0] + 1)
+        at += 4 + size
+    if table is not None:
+        struct.pack_into("<I", mended, table + 8, needed)
+    return bytes(mended)
+
+
+def _check_chains(document: Any) -> None:
+    """xlrd follows a damaged file's chain of sectors in a circle until memory runs out."""
     for entry in document.dirlist:
-        if entry.tot_size < document.min_size_std_stream and entry.name.lower() in ("workbook", "book"):
+        if entry.name.lower() in ("workbook", "book"):
+            following = document.SSAT if entry.tot_size < document.min_size_std_stream else document.SAT
             sector, seen = entry.first_SID, set()
             while sector >= 0:
                 if sector in seen:
                     raise ValueError("a circular chain of sectors")
                 seen.add(sector)
-                sector = document.SSAT[sector]
+                sector = following[sector]

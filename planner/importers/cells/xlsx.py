@@ -1,18 +1,17 @@
-"""Reads .xlsx workbooks: calamine gives the values, and `xlsx_survey` adds what calamine leaves out."""
+"""Reads .xlsx and .xlsb workbooks: calamine gives the values, and a survey adds what calamine leaves out."""
 
 import io
-import posixpath
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
-from zipfile import ZipFile, ZipInfo
 
-from defusedxml import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from planner.importers.cells import xlsb_survey
 from planner.importers.cells.number_formats import BUILT_IN, apply_format, changes_meaning
+from planner.importers.cells.package import Package
 from planner.importers.cells.sheet import Number, Sheet, cell_text
 from planner.importers.cells.xlsx_survey import Survey, survey_sheet
 from planner.importers.limits import check_cell_count
@@ -21,17 +20,12 @@ from planner.importers.source import Source
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
-def read_xlsx(source: Source, archive: ZipFile, parts: Mapping[str, ZipInfo], max_rows: int) -> list[Sheet]:
-    formats = _formats_by_style(archive, parts)
-    # Programs that write formulas without working them out ask Excel to do so, and save 0 meanwhile.
-    calculated = not _RECALCULATE.search(archive.read(parts["xl/workbook.xml"]))
+def read_xlsx(source: Source, package: Package, main_part: str, max_rows: int) -> list[Sheet]:
+    survey_sheets = xlsb_survey.survey_sheets if main_part.endswith(".bin") else _survey_sheets
     surveys: dict[str, Survey] = {}
-    cells = 0
-    for name, part in _worksheet_parts(archive, parts):
-        with archive.open(part) as xml:
-            surveys[name] = survey_sheet(source.name, xml, formats, max_rows, calculated=calculated)
-        cells += surveys[name].cells
-        check_cell_count(source.name, cells)
+    for name, surveyed in survey_sheets(source.name, package, main_part, max_rows):
+        surveys[name] = surveyed
+        check_cell_count(source.name, sum(each.cells for each in surveys.values()))
 
     sheets = []
     with closing(CalamineWorkbook.from_filelike(io.BytesIO(source.data))) as workbook:
@@ -79,23 +73,19 @@ def _apply(survey: Survey, sheet: Sheet) -> None:
     sheet.fill_merged(survey.merged)
 
 
-def _tree(archive: ZipFile, part: ZipInfo) -> Any:
-    return ElementTree.fromstring(archive.read(part))
+def _survey_sheets(file: str, package: Package, workbook: str, max_rows: int) -> Iterator[tuple[str, Survey]]:
+    styles, paths = package.styles(workbook), package.linked(workbook, "worksheet")
+    formats = _formats_by_style(package.tree(styles)) if styles else {}
+    # Programs that write formulas without working them out ask Excel to do so, and save 0 meanwhile.
+    calculated = not _RECALCULATE.search(package.read(workbook))
+    for sheet in package.tree(workbook).iterfind("{*}sheets/{*}sheet"):
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        if link in paths:
+            with package.archive.open(package.parts[paths[link]]) as xml:
+                yield sheet.get("name"), survey_sheet(file, xml, formats, max_rows, calculated=calculated)
 
 
-def _worksheet_parts(archive: ZipFile, parts: Mapping[str, ZipInfo]) -> Iterator[tuple[str, ZipInfo]]:
-    links = {link.get("Id"): link for link in _tree(archive, parts["xl/_rels/workbook.xml.rels"])}
-    for sheet in _tree(archive, parts["xl/workbook.xml"]).iterfind("{*}sheets/{*}sheet"):
-        link = next(links[value] for key, value in sheet.items() if key.endswith("}id"))
-        if link.get("Type").endswith("/worksheet"):
-            path = posixpath.normpath(posixpath.join("/xl", link.get("Target").replace("\\", "/")))
-            yield sheet.get("name"), parts[path.lstrip("/").lower()]
-
-
-def _formats_by_style(archive: ZipFile, parts: Mapping[str, ZipInfo]) -> dict[int, str]:
-    if "xl/styles.xml" not in parts:
-        return {}
-    styles = _tree(archive, parts["xl/styles.xml"])
+def _formats_by_style(styles: Any) -> dict[int, str]:
     codes = BUILT_IN | {
         int(entry.get("numFmtId")): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")
     }

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import IO
 
-from planner.importers.cells.sheet import UNSAVED_FORMULA, Span
+from planner.importers.cells.sheet import UNSAVED_FORMULA, Span, column_letters
 from planner.importers.limits import MEGABYTE, TooManyRows, check_cell_count
 
 _LAST_ROW = 1_048_576
@@ -24,6 +24,7 @@ _ROW = re.compile(rb' r="[A-Za-z]*(\d+)')
 _ADDRESS = re.compile(rb'\sr="([A-Za-z]+)(\d+)"')
 _ERROR = re.compile(rb'<c(\s[^>]*?\bt="e"[^>]*)(?<!/)>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>|\s)*(?:<v>([^<]*))?')
 _UNSAVED = re.compile(rb"<c(\s[^>]*)>\s*(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)\s*(<v\s*/>|<v>0?</v>)?\s*</c>")
+_ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s/>])([^>]*)")
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 
 
@@ -49,9 +50,14 @@ def survey_sheet(file: str, xml: IO[bytes], formats: Mapping[int, str], max_rows
     for chunk in _whole_rows(xml):
         for left, top, right, bottom in _MERGED.findall(chunk):
             survey.merged.append((int(top) - 1, _column(left), int(bottom) - 1, _column(right)))
-        if b"</c>" not in chunk:
-            continue  # formatted but empty rows, of which a sheet may claim a million
-        _measure(survey, chunk)
+        if b"</c>" not in chunk:  # formatted but empty rows, of which a sheet may claim a million
+            survey.height += 0 if b' r="' in chunk else chunk.count(b"<row")
+            continue
+        columns = _COLUMN.findall(chunk)
+        if len(columns) < chunk.count(b"</c>"):
+            chunk = _with_addresses(chunk, survey.height)
+            columns = _COLUMN.findall(chunk)
+        _measure(survey, chunk, set(columns))
         if survey.filled_rows > max_rows:
             raise TooManyRows
         check_cell_count(file, survey.cells)
@@ -78,10 +84,29 @@ def _whole_rows(xml: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _measure(survey: Survey, chunk: bytes) -> None:
+def _with_addresses(chunk: bytes, row: int) -> bytes:
+    """Addresses are optional: a row or cell without one follows the one before it. `row` is the last so far."""
+    column = -1
+
+    def addressed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        if tag[1] == b"row":
+            number = _ROW.search(tag[2])
+            row, column = int(number[1]) if number else row + 1, -1
+            return b'<row r="%d"' % row + b"/" * tag[2].endswith(b"/")
+        if address := _ADDRESS.search(tag[2]):
+            column = _column(address[1])
+            return b"<c " + tag[2].lstrip()
+        column += 1
+        return b'<c r="%s%d"%s' % (column_letters(column).encode(), row, tag[2])
+
+    return _ROW_OR_CELL.sub(addressed, chunk)
+
+
+def _measure(survey: Survey, chunk: bytes, columns: set[bytes]) -> None:
     survey.cells += chunk.count(b"</c>")
     survey.filled_rows += sum(b"</v>" in row or b"</is>" in row for row in chunk.split(b"</row>"))
-    survey.width = max([survey.width, *(_column(letters) + 1 for letters in set(_COLUMN.findall(chunk)))])
+    survey.width = max([survey.width, *(_column(letters) + 1 for letters in columns)])
     survey.height = max([survey.height, *map(int, set(_ROW.findall(chunk)))])
     if survey.height > _LAST_ROW or survey.width > 16_384:
         raise ValueError("a cell outside any spreadsheet")
