@@ -6,6 +6,7 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
+from planner.lab.model.pools import Control, Pool
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
 from planner.lab.wording import evidence
@@ -30,19 +31,29 @@ def status(path: Path, as_json: bool) -> None:
     say(f"{standing(run)}. {savings(run)}")
     for each in (each for each in Status if assessment.counts[each]):
         named = each not in (Status.NEGATIVE, Status.PENDING)
-        ids = [run.samples[number].id for number in assessment.samples_with(each)] if named else []
+        ids = [_named(run, number) for number in assessment.samples_with(each)] if named else []
         say(
             f"  {assessment.counts[each]:,} {each}"
             + (f": {listed(ids, 50 if each in POSITIVES else 6)}" if ids else "")
         )
-    for pool in assessment.holds:
-        say(evidence.hold_reason(run, pool), evidence.dilution_hint(run, pool))
+    for hold in assessment.holds:
+        say(evidence.hold_reason(run, hold), evidence.dilution_hint(run, hold))
     say(options.next_step(opened))
+
+
+def _named(run: Run, number: int) -> str:
+    analytes = evidence.positive_for(run, number)
+    return run.samples[number].id + (f" ({', '.join(analytes)})" if analytes else "")
 
 
 def _status_json(run: Run) -> dict[str, object]:
     assessment = assess(run)
     plates = run.plates_of(assessment.stage) if assessment.waiting else []
+    named = [analyte for analyte in run.analytes if analyte]
+
+    def results(test: Pool | Control) -> dict[str, object]:
+        return {analyte: assessment.shown_result(test, analyte) for analyte in named}
+
     return {
         "run": run.code,
         "strategy": run.settings.strategy,
@@ -57,20 +68,36 @@ def _status_json(run: Run) -> dict[str, object]:
                 "wells": pool.wells,
                 "samples": [run.samples[member].id for member in pool.members],
                 "result": result,
+                "analytes": results(pool),
             }
             for plate in plates
             for pool in run.pools_by_plate[plate.id]
             if (result := assessment.shown_result(pool)) or pool.id in assessment.waiting
         ],
         "controls": [
-            {"id": control.id, "plate": plate.id, "well": control.well, "expect": control.expect, "result": result}
+            {
+                "id": control.id,
+                "plate": plate.id,
+                "well": control.well,
+                "expect": control.expect,
+                "result": result,
+                "analytes": results(control),
+            }
             for plate in plates
             for control in plate.controls
             if (result := assessment.shown_result(control)) or control.id in assessment.waiting
         ],
-        "holds": [{"pool": pool.id, "reason": evidence.hold_reason(run, pool)} for pool in assessment.holds],
+        "holds": [
+            {"pool": hold.pool.id, "analyte": hold.analyte or None, "reason": evidence.hold_reason(run, hold)}
+            for hold in assessment.holds
+        ],
         "samples": [
-            {"id": sample.id, "status": each} for sample, each in zip(run.samples, assessment.statuses, strict=True)
+            {
+                "id": sample.id,
+                "status": assessment.statuses[number],
+                "analytes": {analyte: assessment.of[analyte].statuses[number] for analyte in named},
+            }
+            for number, sample in enumerate(run.samples)
         ],
     }
 

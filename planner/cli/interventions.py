@@ -23,6 +23,7 @@ _recorded = options.together(options.dry_run_option, options.operator_option)
 _with_reason = options.together(
     click.option("--reason", required=True, metavar="TEXT", help="Goes into the record."), _recorded
 )
+_analyte_option = click.option("--analyte", multiple=True, metavar="NAME", help="Needed where several could be meant.")
 
 
 @contextmanager
@@ -41,16 +42,16 @@ def _intervening(path: Path, operator: str, dry_run: bool) -> Iterator[Change]:
 @options.run_argument
 @click.argument("pools", metavar="POOL...", nargs=-1, required=True)
 @click.option("--action", required=True, type=click.Choice(list(ACTIONS)))
-@_with_reason
-def resolve(pools: tuple[str, ...], action: Action, reason: str, **given: Any) -> None:
+@options.together(_analyte_option, _with_reason)
+def resolve(pools: tuple[str, ...], action: Action, analyte: tuple[str, ...], reason: str, **given: Any) -> None:
     """Decide a hold: a positive pool that nothing explains."""
     with _intervening(**given) as change:
-        commands.decide(change, pools, action, reason)
+        commands.decide(change, pools, action, reason, analyte)
 
 
 @click.command()
-@options.together(options.run_argument, click.argument("pool"), click.argument("result"), _with_reason)
-def correct(pool: str, result: str, reason: str, **given: Any) -> None:
+@options.together(options.run_argument, click.argument("pool"), click.argument("result"), _analyte_option, _with_reason)
+def correct(pool: str, result: str, analyte: tuple[str, ...], reason: str, **given: Any) -> None:
     """Change the recorded result of a pool or control."""
     from planner.importers.words import parse_result_word
 
@@ -58,7 +59,7 @@ def correct(pool: str, result: str, reason: str, **given: Any) -> None:
     if word is None or word.value not in RECORDABLE:
         raise PlannerError(f"{result!r} is not a result. Give positive, negative, invalid or inconclusive.")
     with _intervening(**given) as change:
-        commands.correct(change, pool, Result(word.value), reason)
+        commands.correct(change, pool, Result(word.value), reason, analyte)
 
 
 @click.command()
@@ -67,6 +68,14 @@ def withdraw(sample: str, reason: str, **given: Any) -> None:
     """Withdraw a tube that is lost or rejected."""
     with _intervening(**given) as change:
         commands.withdraw(change, sample, reason)
+
+
+@click.command()
+@options.together(options.run_argument, click.argument("sample"), _with_reason)
+def reinstate(sample: str, reason: str, **given: Any) -> None:
+    """Undo a withdrawal."""
+    with _intervening(**given) as change:
+        commands.reinstate(change, sample, reason)
 
 
 @click.command("take-back")

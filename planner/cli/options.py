@@ -1,5 +1,7 @@
 """Arguments and output that several commands share."""
 
+import json
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -34,8 +36,15 @@ def say(*lines: str) -> None:
         click.echo(line)
 
 
+def warn(*lines: str) -> None:
+    for line in filter(None, lines):
+        click.echo(line, err=True)
+
+
 def say_json(value: object) -> None:
-    click.echo(msgspec.json.encode(value).decode())
+    """Pure ASCII, because Windows' shells read a pipe in the console's own code page."""
+    text = msgspec.json.encode(value).decode()
+    click.echo(text if text.isascii() else re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text))
 
 
 def say_written(paths: Iterable[Path]) -> None:
@@ -53,9 +62,9 @@ def next_step(opened: OpenRun) -> str:
     assessment = assess(opened.run)
     run = f'"{opened.path}"' if " " in str(opened.path) else opened.path
     if assessment.holds:
-        return (
-            f"Next: pool-planner resolve {run} {assessment.holds[0].id} --action retest|recollect|accept --reason TEXT"
-        )
+        hold = assessment.holds[0]
+        which = hold.pool.id + (f' --analyte "{hold.analyte}"' if hold.analyte else "")
+        return f"Next: pool-planner resolve {run} {which} --action retest|recollect|accept --reason TEXT"
     if assessment.finished:
         return f"Next: pool-planner report {run} --out DIR"
     return f"Next: pool-planner sheets {run} --out DIR, test the pools, then pool-planner import {run} FILE"

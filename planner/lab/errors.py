@@ -1,5 +1,6 @@
 """Problems that the user can put right. The window and the command line show the same text."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -7,7 +8,13 @@ class PlannerError(Exception):
     """A refusal that says what is wrong and what to do. Nothing was changed."""
 
 
-class NeedsChoice(PlannerError):
+class Question(PlannerError):
+    """The input is ambiguous: the caller tries again with an answer. Each subclass says what answers it."""
+
+    file: str | None = None
+
+
+class NeedsChoice(Question):
     """The input is ambiguous. The caller tries again with `choices[key]` set to an answer.
 
     The command line's flag is `--<key>`. Without `options` the answer is typed freely.
@@ -19,4 +26,14 @@ class NeedsChoice(PlannerError):
         self.key = key
         self.options = tuple(options)
         self.sheet = sheet
-        self.file: str | None = None
+
+
+def require_number(label: str, value: float | None, *, above: float | None = None, least: float | None = None) -> None:
+    if value is None:
+        return
+    if not math.isfinite(value):
+        raise PlannerError(f"The {label} must be a number, not {value}.")
+    if above is not None and value <= above:
+        raise PlannerError(f"The {label} must be above {above:g}, not {value:g}.")
+    if least is not None and value < least:
+        raise PlannerError(f"The {label} must be at least {least:g}, not {value:g}.")

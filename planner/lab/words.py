@@ -24,3 +24,8 @@ def percent(share: float) -> str:
 def some_of(sentences: Sequence[str], most: int = 4) -> str:
     left_out = f" And {len(sentences) - most:,} more such notes." if len(sentences) > most else ""
     return " ".join(sentences[:most]) + left_out
+
+
+def for_analyte(analyte: str) -> str:
+    """Nothing where a run names none."""
+    return f" for {analyte}" if analyte else ""

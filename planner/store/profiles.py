@@ -13,17 +13,17 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.store.files import RESOURCES, data_folder, write_atomically, write_error
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def read_profile(path: Path) -> Profile:
     try:
         data = path.read_bytes()
         fields = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-        version = fields.pop("format", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
-            raise PlannerError(f"It has format {version}; this program reads {FORMAT_VERSION}. Upgrade the program.")
-        return msgspec.convert({"name": path.stem, **fields}, Profile)
+        if not fields:
+            raise PlannerError("It holds no settings. Export a profile to see what one looks like.")
+        _check_format(fields.pop("format", 1))
+        return msgspec.convert({"name": path.stem, **fields}, Profile, str_keys=True)
     except OSError as error:
         raise PlannerError(f"The profile {path} cannot be read: {error.strerror}.") from error
     except (UnicodeError, tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
@@ -34,8 +34,16 @@ def read_profile(path: Path) -> Profile:
         raise PlannerError(f"{path.name}: {error}") from error
 
 
+def _check_format(version: object) -> None:
+    """Format 2 only adds keys, so format 1 needs no migration."""
+    if not isinstance(version, int | float) or version < 1 or version % 1:
+        raise PlannerError(f"Its format is {version!r}, but must be a whole number without quotes: format = 1.")
+    if version > FORMAT_VERSION:
+        raise PlannerError(f"It has format {version}; this program reads up to {FORMAT_VERSION}. Upgrade the program.")
+
+
 def write_profile(profile: Profile, path: Path) -> Path:
-    fields = {"format": FORMAT_VERSION, **_without_none(msgspec.to_builtins(profile))}
+    fields = {"format": FORMAT_VERSION, **_without_none(msgspec.to_builtins(profile, str_keys=True))}
     return write_atomically(path, tomli_w.dumps(fields).encode())
 
 
@@ -94,5 +102,7 @@ def _path_for(name: str) -> Path:
     return _folder() / f"{readable}-{hashlib.sha256(folded.encode()).hexdigest()[:6]}.toml"
 
 
-def _without_none(fields: dict[str, Any]) -> dict[str, Any]:
-    return {k: _without_none(v) if isinstance(v, dict) else v for k, v in fields.items() if v is not None}
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _without_none(each) for key, each in value.items() if each is not None}
+    return [_without_none(each) for each in value] if isinstance(value, list | tuple) else value

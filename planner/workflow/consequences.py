@@ -9,7 +9,7 @@ from planner.lab.model.pools import Call, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
-from planner.lab.words import counted, listed
+from planner.lab.words import counted, for_analyte, listed
 
 
 def tally(calls: Mapping[str, Call], run: Run) -> str:
@@ -53,9 +53,13 @@ def consequences(change: Change) -> list[str]:
             again = event.stage in change.before.stages and any(pool.replaces for pool in event.pools)
             lines.append(f"{event.why} That is {size}." if again else f"Stage {event.stage} is next: {size}.")
         elif isinstance(event, ev.Cancelled):
-            lines.append(f"Cancelled: {listed(event.plates or event.pools)}. Throw away the printed sheets.")
-    if held := [pool.id for pool in after.holds if pool not in before.holds]:
-        lines.append(f"On hold, as no member is positive: {listed(held)}.")
+            keep = "Keep anything already made or run: if the same calls come again, it stands."
+            advice = keep if event.rested_on else "Throw away the printed sheets."
+            lines.append(f"Cancelled: {listed(event.plates or event.pools)}. {advice}")
+        elif isinstance(event, ev.Restored):
+            lines.append(f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets.")
+    if held := [hold.pool.id + for_analyte(hold.analyte) for hold in after.holds if hold not in before.holds]:
+        lines.append(f"On hold, as no member explains it: {listed(held)}.")
     if still := len(after.waiting & before.waiting):
         lines.append(f"Still waiting for {counted(still, 'result')}.")
     if after.finished and not before.finished:
@@ -69,6 +73,6 @@ def consequences(change: Change) -> list[str]:
 def status_summary(change: Change) -> list[str]:
     moves: dict[str, list[str]] = defaultdict(list)
     for each in change.status_changes():
-        moves[f"from {each.old} to {each.new}"].append(each.sample)
+        moves[f"from {each.old} to {each.new}{for_analyte(each.analyte)}"].append(each.sample)
     lines = [f"{counted(len(ids), 'sample')} {move}: {listed(ids, 20)}." for move, ids in moves.items()]
     return lines or ["No sample's status changes."]

@@ -57,10 +57,14 @@ class ResultImport:
         commands.record(
             change,
             {**by_hand, **self.calls},
-            files={sha256_of(source): source.name for source in self.sources},
-            fingerprints=self.fingerprints,
-            method=self.method,
-            choices={key: answer for key, answer in self.choices.items() if is_lasting(key)},
+            ev.Recorded(
+                number=0,
+                calls={},
+                files={sha256_of(source): source.name for source in self.sources},
+                fingerprints=self.fingerprints,
+                method=self.method,
+                choices={key: answer for key, answer in self.choices.items() if is_lasting(key)},
+            ),
         )
 
 

@@ -120,7 +120,7 @@ class Lab(RuleBasedStateMachine):
     @precondition(lambda self: assess(self.run).holds)
     @rule(rng=dice, action=st.sampled_from(["retest", "recollect", "accept"]))
     def decide(self, rng, action):
-        self.act(commands.decide, [rng.choice(assess(self.run).holds).id], action, "why")
+        self.act(commands.decide, [rng.choice(assess(self.run).holds).pool.id], action, "why")
 
     @precondition(
         lambda self: len(self.run.entries) > 6 and not (self.run.individual_only or assess(self.run).finished)
@@ -154,7 +154,7 @@ class Lab(RuleBasedStateMachine):
             if assess(run).waiting:
                 run = enter(run, true_results(run, self.truth))
             elif holds := assess(run).holds:
-                run = do(run, commands.decide, [pool.id for pool in holds], action, "why")
+                run = do(run, commands.decide, [hold.pool.id for hold in holds], action, "why")
             else:
                 break
         assert assess(run).finished

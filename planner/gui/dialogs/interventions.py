@@ -18,8 +18,9 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.events import Action
 from planner.lab.model.pools import RECORDABLE
 from planner.lab.rules.change import Change, StatusChange
+from planner.lab.rules.holds import Hold
 from planner.lab.wording.evidence import ACTIONS
-from planner.lab.words import counted, listed
+from planner.lab.words import counted, for_analyte, listed
 from planner.workflow.consequences import consequences
 
 _Command = Callable[[Change, dict[str, Any]], None]
@@ -60,9 +61,14 @@ class _ChangeDialog(AskingDialog[Change]):
 
     def _show(self, preview: tuple[list[StatusChange], list[str]]) -> None:
         changes, follows = preview
-        self._heading.setText(f"{counted(len(changes), 'sample')} will change" if changes else "No status changes")
+        self._heading.setText(
+            f"{counted(len({change.sample for change in changes}), 'sample')} will change"
+            if changes
+            else "No status changes"
+        )
         columns = [
             Column("Sample", lambda change: change.sample),
+            *([Column("For", lambda change: change.analyte)] if self._run.profile.analytes else []),
             state_column("Now", lambda change: change.old),
             state_column("Afterwards", lambda change: change.new),
         ]
@@ -87,13 +93,30 @@ class Interventions(QObject):
 
     @user_action
     def correct(self, test_id: str) -> None:
-        if (call := self._workspace.run.calls.get(test_id)) is None:
+        if not (known := self._workspace.run.known(test_id)):
             raise PlannerError(f"{test_id} has no recorded result to correct.")
+        recorded = {call.result for call in known.values()}
+        results = {each: each.value for each in RECORDABLE if recorded != {each}}
+        which = {(name,): name for name in known} | {tuple(known): "Every analyte"}
+        fields = [choice_field("analytes", "Analyte", which)] if len(known) > 1 else []
+        now = ", ".join(f"{call.result}{for_analyte(name)}" for name, call in known.items())
+
+        def correct(change: Change, given: dict[str, Any]) -> None:
+            commands.correct(change, test_id, given["result"], given["reason"], given.get("analytes", ()))
+
         self._ask(
             f"Correct {test_id}",
-            f"It is recorded as {call.result}. The old result stays in the history.",
-            lambda change, given: commands.correct(change, test_id, given["result"], given["reason"]),
-            [choice_field("result", "Right result", {each: each.value for each in RECORDABLE if each != call.result})],
+            f"It is recorded as {now}. The old result stays in the history.",
+            correct,
+            [*fields, choice_field("result", "Right result", results)],
+        )
+
+    @user_action
+    def reinstate(self, sample_id: str) -> None:
+        self._ask(
+            f"Reinstate sample {sample_id}",
+            "Undoes its withdrawal. If a pool may have been made without it, it gets a test of its own.",
+            lambda change, given: commands.reinstate(change, sample_id, given["reason"]),
         )
 
     @user_action
@@ -113,12 +136,12 @@ class Interventions(QObject):
         )
 
     @user_action
-    def decide(self, pools: Sequence[str], action: Action) -> None:
-        self._ask(
-            ACTIONS[action],
-            f"This decides the hold on {listed(pools)}.",
-            lambda change, given: commands.decide(change, pools, action, given["reason"]),
-        )
+    def decide(self, holds: Sequence[Hold], action: Action) -> None:
+        def decide(change: Change, given: dict[str, Any]) -> None:
+            commands.decide_holds(change, holds, action, given["reason"])
+
+        held = listed([hold.pool.id + for_analyte(hold.analyte) for hold in holds])
+        self._ask(ACTIONS[action], f"This decides the hold on {held}.", decide)
 
     @user_action
     def switch_to_individual(self) -> None:

@@ -12,8 +12,8 @@ from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Action
-from planner.lab.model.pools import Pool
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.holds import Hold
 from planner.lab.wording import evidence
 from planner.lab.words import counted
 
@@ -51,21 +51,26 @@ class HoldsPage(Page):
     def refresh(self) -> None:
         run = self.workspace.run
         holds = assess(run).holds
-        decided = {pool: each.action for _, each in run.decisions.values() for pool in (*each.covers, each.pool)}
+        decided = {
+            (pool, each.analyte): each.action
+            for _, each in run.decisions.values()
+            for pool in (*each.covers, each.pool)
+        }
         self.head(
             f"{counted(len(holds), 'pool')} on hold" if holds else "Holds",
-            "A pool was positive, yet none of its samples is. They are not reported until someone decides."
+            "A pool was positive, and its samples do not explain that. They are not reported until someone decides."
             if holds
             else "Every hold has been decided.",
         )
-        rows = [*holds, *(run.pools[pool] for pool in decided if pool in run.pools and run.pools[pool] not in holds)]
+        rows = [*holds, *(hold for hold in assess(run).unexplained if hold.key in decided and hold not in holds)]
         columns = [
-            Column("Pool", lambda pool: pool.id),
-            Column("Size", lambda pool: str(len(pool.members))),
+            Column("Pool", lambda hold: hold.pool.id),
+            *([Column("For", lambda hold: hold.analyte)] if run.profile.analytes else []),
+            Column("Size", lambda hold: str(len(hold.pool.members))),
             Column(
                 "Decision",
-                lambda pool: "!  needed" if pool in holds else decided[pool.id],
-                lambda pool: "problem" * (pool in holds),
+                lambda hold: "!  needed" if hold in holds else decided[hold.key],
+                lambda hold: "problem" * (hold in holds),
             ),
         ]
         self.pools.show_rows(rows, columns)
@@ -79,17 +84,16 @@ class HoldsPage(Page):
 
     def _show_selected(self) -> None:
         run = self.workspace.run
-        pool: Pool | None = next(iter(self.pools.selected()), None)
-        unexplained = pool is not None and pool in assess(run).unexplained
-        self._reason.setText(evidence.hold_reason(run, pool) if pool and unexplained else "")
-        self._hint.say(evidence.dilution_hint(run, pool) if pool else "")
-        show_tests(self.tests, run, evidence.tests_around(run, pool) if pool else [], name_samples=True)
+        hold: Hold | None = next(iter(self.pools.selected()), None)
+        self._reason.setText(evidence.hold_reason(run, hold) if hold else "")
+        self._hint.say(evidence.dilution_hint(run, hold) if hold else "")
+        show_tests(self.tests, run, evidence.tests_around(run, hold) if hold else [], name_samples=True)
 
     @user_action
     def _decide(self) -> None:
-        if not (pools := [pool.id for pool in self.pools.selected()]):
+        if not (holds := self.pools.selected()):
             raise PlannerError("Select the pools to decide.")
-        self._interventions.decide(pools, next(action for action, radio in self.choices.items() if radio.isChecked()))
+        self._interventions.decide(holds, next(action for action, radio in self.choices.items() if radio.isChecked()))
 
     @user_action
     def _correct(self) -> None:

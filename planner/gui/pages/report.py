@@ -48,7 +48,8 @@ class ReportPage(Page):
         self.samples.picked.connect(self._show_evidence)
         self._name, self.basis, self._details = label(look="heading"), label(), label(look="muted")
         self.chain = Table("The tests behind this status")
-        changes = row(button("Correct the selected test…", self._correct), button("Withdraw…", self._withdraw), None)
+        self._withdrawal = button("Withdraw…", self._withdraw)
+        changes = row(button("Correct the selected test…", self._correct), self._withdrawal, None)
         proof = card(self._name, self.basis, self._details, (self.chain, 1), changes, spacing=5)
         body = row((column(self.search, (self.samples, 1), spacing=6), 1), (proof, 1), spacing=12)
         self._sign = button("Sign…", self._sign_off)
@@ -57,13 +58,13 @@ class ReportPage(Page):
 
     def refresh(self) -> None:
         run = self.workspace.run
-        assessment, found = assess(run), summary.prevalence(run)
+        assessment, found = assess(run), summary.prevalence_summary(run)
         signed = [
             f"Signed by {e.event.name} as {role}." for role, e in run.signatures.items() if isinstance(e.event, Signed)
         ]
         lead = [
             f"{summary.standing(run)}.",
-            f"Estimated prevalence: {summary.prevalence_text(found)}." if found else "",
+            f"Estimated prevalence: {found}." if found else "",
         ]
         self.head("Report" if assessment.finished else "Interim report", " ".join(filter(None, [*lead, *signed])))
         superseded = run.reports and run.is_superseded(run.reports[-1])
@@ -116,6 +117,11 @@ class ReportPage(Page):
         columns = [
             Column("Sample", lambda number: samples[number].id),
             state_column("Status", lambda number: statuses[number]),
+            *(
+                [Column("For", lambda number: ", ".join(evidence.positive_for(run, number)))]
+                if run.profile.analytes
+                else []
+            ),
             Column("Why", lambda number: evidence.basis(run, number)),
         ]
         self.samples.show_rows(rows, columns)
@@ -135,6 +141,7 @@ class ReportPage(Page):
         left = assessment.remaining_ul.get(number)
         details = [f"{sample.rack}, {sample.position}", *([] if left is None else [f"{left:g} µL left"])]
         self._name.setText(f"{sample.id}    {theme.with_symbol(assessment.statuses[number])}")
+        self._withdrawal.setText("Reinstate…" if number in run.withdrawn else "Withdraw…")
         self.basis.setText(evidence.basis(run, number))
         self._details.setText("; ".join([*details, *(f"{key}: {text}" for key, text in sample.details.items())]))
         self.chain.select([len(self.chain.rows) - 1] if self.chain.rows else [])
@@ -149,7 +156,8 @@ class ReportPage(Page):
     def _withdraw(self) -> None:
         if not (numbers := self.samples.selected()):
             raise PlannerError("Select the sample to withdraw.")
-        self._interventions.withdraw(self.workspace.run.samples[numbers[0]].id)
+        run, ask = self.workspace.run, self._interventions
+        (ask.reinstate if numbers[0] in run.withdrawn else ask.withdraw)(run.samples[numbers[0]].id)
 
     @user_action
     def _sign_off(self) -> None:

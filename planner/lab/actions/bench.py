@@ -101,7 +101,7 @@ def record_slip(change: Change, transfer: Transfer, well_text: str, *, keep: boo
         why = f"Sample {transfer.sample_id} went into {pool.well} by mistake, so {pool.id} is made again."
         change.add(ev.Cancelled(plates=(), pools=(pool.id,), why=why))
         if members := [member for member in pool.members if member not in run.withdrawn]:
-            layout = StageLayout(run, pool.stage)
+            layout = StageLayout(change, pool.stage)
             layout.continue_on(run.plates[pool.plate])
             layout.fill([Wanted(members, pool.purpose, pool.id)])
             change.add(layout.event(why))
@@ -114,11 +114,13 @@ def remake_plate(change: Change, plate_id: str, why: str) -> None:
     plate, pools = run.plates[plate_id], run.pools_by_plate[plate_id]
     if run.has_results(plate):
         raise PlannerError(f"Plate {plate.id} already has results. Correct those that the slip puts in doubt.")
-    layout = StageLayout(run, plate.stage)
-    layout.add_plate({}, replaces=plate.replaces)
-    for pool in pools:
-        if members := [member for member in pool.members if member not in run.withdrawn]:
-            layout.place(Wanted(members, pool.purpose, pool.id), pool.wells)
+    layout = StageLayout(change, plate.stage)
+    again = [
+        (Wanted(members, pool.purpose, pool.id), pool.wells)
+        for pool in pools
+        if (members := [member for member in pool.members if member not in run.withdrawn])
+    ]
+    layout.add_plate_for(plate, again, plate.replaces)
     cancel_plates(change, [plate], why)
     change.add(layout.event(f"Plate {plate.id} was spoiled, so it is made again."))
     advance(change)

@@ -2,85 +2,111 @@
 
 from collections.abc import Mapping, Sequence
 
+from msgspec.structs import replace
+
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
-from planner.lab.model.pools import RECORDABLE, Call, Pool, Result
-from planner.lab.planning.scheduling import advance, cancel_plates
+from planner.lab.model.pools import RECORDABLE, Call, Pool, Result, summarised
+from planner.lab.model.run import Run
+from planner.lab.planning.scheduling import advance, cancel_plates, footing
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change, required
+from planner.lab.rules.holds import Hold
+from planner.lab.words import for_analyte
+
+_NO_FILE = ev.Recorded(number=0, calls={})
 
 
-def record(
-    change: Change,
-    calls: Mapping[str, Call],
-    *,
-    files: Mapping[str, str] = {},
-    fingerprints: Mapping[str, tuple[str, ...]] = {},
-    method: str = "",
-    choices: Mapping[str, str] = {},
-) -> None:
-    """Results that a pool already has are passed over; a different one is a correction, and refused here."""
+def record(change: Change, calls: Mapping[str, Call], origin: ev.Recorded = _NO_FILE) -> None:
+    """`origin` says where the calls came from, and by which rules.
+
+    Results that a pool already has are passed over; a different one is a correction, and refused here.
+    """
     run = change.run
     new = {}
     for test_id, call in calls.items():
         if test_id not in run.pools and test_id not in run.controls:
             raise PlannerError(f"{test_id} is not waiting for a result in run {run.code}. Use the current sheets.")
-        _check_recordable(call.result)
-        if (known := run.calls.get(test_id)) is None:
-            new[test_id] = call
-        elif known.result is not call.result:
-            raise PlannerError(
-                f"{test_id} is already recorded as {known.result}, not {call.result}. To change it, make a correction."
-            )
+        known, fresh = run.known(test_id), {}
+        for analyte, part in _by_analyte(run, test_id, call).items():
+            _check_recordable(part.result)
+            if analyte not in known:
+                fresh[analyte] = part
+            elif known[analyte].result is not part.result:
+                raise PlannerError(
+                    f"{test_id} is already recorded as {known[analyte].result}{for_analyte(analyte)}, "
+                    f"not {part.result}. To change it, make a correction."
+                )
+        if fresh:
+            new[test_id] = summarised(fresh)
     if new:
-        number = len(run.imports) + 1
-        change.add(
-            ev.Recorded(
-                number=number,
-                calls=new,
-                files=dict(files),
-                fingerprints=dict(fingerprints),
-                method=method,
-                choices=dict(choices),
-            )
-        )
+        change.add(replace(origin, number=len(run.imports) + 1, calls=new))
         advance(change)
 
 
-def correct(change: Change, name: str, result: Result, reason: str) -> None:
+def _by_analyte(run: Run, test_id: str, call: Call) -> dict[str, Call]:
+    if call.analytes:
+        return {run.find_analyte(name): part for name, part in call.analytes.items()}
+    if call.result is Result.POSITIVE and len(run.analytes) > 1 and test_id in run.pools:
+        raise PlannerError(f"Say what {test_id} is positive for: {', '.join(run.analytes)}.")
+    return dict.fromkeys(run.analytes, call)
+
+
+def correct(change: Change, name: str, result: Result, reason: str, analytes: Sequence[str] = ()) -> None:
+    """`analytes` are needed where the correction could mean more than one."""
     run = change.run
     test, reason = run.find_test(name), required(reason, "a reason")
     _check_recordable(result)
-    if test.id not in run.calls:
+    if not (known := run.known(test.id)):
         raise PlannerError(f"{test.id} has no result to correct. Enter or import its result instead.")
-    old = run.calls[test.id].result
-    if old is result:
+    named = list(dict.fromkeys(map(run.find_analyte, analytes)))
+    if unknown := [analyte for analyte in named if analyte not in known]:
+        raise PlannerError(f"{test.id} has no result{for_analyte(unknown[0])} to correct.")
+    meant = [analyte for analyte in named or known if known[analyte].result is not result]
+    if not meant:
         raise PlannerError(f"{test.id} is already recorded as {result}.")
+    if not named and len(known) > 1 and (len(meant) > 1 or run.calls.get(test.id, known[meant[0]]).result is result):
+        raise PlannerError(f"Say for which analyte {test.id} is {result}: {', '.join(meant)}.")
     assessment = assess(run)
     # While its stage is open, the strategy has not yet acted on the old result and simply sees the new one.
     acted_on = test.stage not in assessment.open_stages
-    cleared = isinstance(test, Pool) and assessment.results[test.id] is Result.NEGATIVE and acted_on
-    reopened = test.members if isinstance(test, Pool) and cleared else ()
-    change.add(ev.Corrected(pool=test.id, old=old, new=result, reason=reason, reopened=reopened))
+    for analyte in meant:
+        cleared = acted_on and assessment.of[analyte].results.get(test.id) is Result.NEGATIVE
+        reopened = test.members if isinstance(test, Pool) and cleared else ()
+        old = known[analyte].result
+        change.add(ev.Corrected(pool=test.id, old=old, new=result, reason=reason, reopened=reopened, analyte=analyte))
     advance(change)
 
 
 def take_back(change: Change, number: int, reason: str) -> None:
-    """Its pools wait again. Later stages that have no result yet rested on it, and are cancelled."""
+    """Its pools wait again. Later stages that have no result yet rested on it, and are set aside."""
     run = change.run
     reason = required(reason, "a reason")
     if number not in run.imports:
         raise PlannerError(f"Run {run.code} has no import {number}. The history lists each import with its number.")
     if number in run.taken_back:
         raise PlannerError(f"Import {number} has already been taken back.")
-    change.add(ev.TakenBack(number=number, reason=reason))
+    change.add(ev.TakenBack(number=number, reason=reason, lapsed=decisions_resting_on(run, run.imports[number])))
     reopened = set(assess(run).open_stages) - set(assess(change.before).open_stages)
     if reopened:
         tested = [plate.stage for plate in run.plates.values() if run.has_results(plate)]
         keep_up_to = max([min(reopened), *tested])
         later = [plate for plate in run.plates.values() if plate.stage > keep_up_to]
-        cancel_plates(change, later, f"They rested on import {number}, which was taken back.")
+        why = f"They rested on import {number}, which was taken back."
+        cancel_plates(change, later, why, footing(change.before, keep_up_to + 1))
     advance(change)
+
+
+def decisions_resting_on(run: Run, imported: ev.Entry) -> tuple[tuple[str, str], ...]:
+    """Those made after an import that gave a result, or a control, for any member of their pool."""
+    tests = {test for (test, _), (_, entry) in run.parts.items() if entry.number == imported.number}
+    plates = {run.controls[test].plate for test in tests if test in run.controls}
+    tested = {m for pool in run.pools.values() if pool.id in tests or pool.plate in plates for m in pool.members}
+    return tuple(
+        key
+        for key, (number, decision) in run.decisions.items()
+        if number > imported.number and not tested.isdisjoint(run.pools[decision.pool].members)
+    )
 
 
 def withdraw(change: Change, sample_id: str, reason: str) -> None:
@@ -91,18 +117,54 @@ def withdraw(change: Change, sample_id: str, reason: str) -> None:
     advance(change)
 
 
-def decide(change: Change, names: Sequence[str], action: ev.Action, reason: str) -> None:
+def reinstate(change: Change, sample_id: str, reason: str) -> None:
+    """Sheets leave a withdrawn tube out, so a pool that was still to be made at the time does not clear it."""
+    run = change.run
+    sample = run.find_sample(sample_id)
+    if sample not in run.withdrawn:
+        raise PlannerError(f"Sample {sample_id!r} is not withdrawn, so there is nothing to undo.")
+    since = max(e.number for e in run.entries if isinstance(e.event, ev.Withdrawn) and e.event.sample == sample)
+    tested = {test for e in run.entries[:since] if isinstance(e.event, ev.Recorded) for test in e.event.calls}
+    left_out = tuple(
+        pool.id
+        for pool in (*run.pools.values(), *run.cancelled_pools.values())
+        if sample in pool.members
+        and pool.id not in tested
+        and not all((pool.id, well, sample) in run.pipetted for well in pool.wells)
+    )
+    change.add(ev.Reinstated(sample=sample, reason=required(reason, "a reason"), left_out=left_out))
+    advance(change)
+
+
+def decide(change: Change, names: Sequence[str], action: ev.Action, reason: str, analytes: Sequence[str] = ()) -> None:
     """A settled pool can be decided again, so that accepted negatives can still be retested."""
     run = change.run
-    reason, assessment = required(reason, "a reason"), assess(run)
-    decidable = {pool.id for pool in assessment.holds}
-    decidable.update(pool for _, decision in run.decisions.values() for pool in (decision.pool, *decision.covers))
-    for pool in map(run.find_test, names):
-        if pool.id not in decidable or not isinstance(pool, Pool) or pool not in assessment.unexplained:
-            raise PlannerError(f"{pool.id} is not on hold, so there is nothing to decide.")
-        members = set(pool.members)
-        covers = tuple(other.id for other in assessment.unexplained if other != pool and members <= set(other.members))
-        change.add(ev.Decided(pool=pool.id, action=action, reason=reason, covers=covers))
+    assessment = assess(run)
+    holds = []
+    wanted = set(map(run.find_analyte, analytes)) or set(run.analytes)
+    decided = {(pool, d.analyte) for _, d in run.decisions.values() for pool in (d.pool, *d.covers)}
+    for test in map(run.find_test, names):
+        own = [hold for hold in assessment.unexplained if hold.pool.id == test.id and hold.analyte in wanted]
+        meant = [hold for hold in own if hold in assessment.holds] or [hold for hold in own if hold.key in decided]
+        if not meant:
+            raise PlannerError(f"{test.id} is not on hold, so there is nothing to decide.")
+        if len(meant) > 1 and not analytes:
+            raise PlannerError(f"Say for which analyte {test.id} is decided: {', '.join(h.analyte for h in meant)}.")
+        holds += meant
+    decide_holds(change, holds, action, reason)
+
+
+def decide_holds(change: Change, holds: Sequence[Hold], action: ev.Action, reason: str) -> None:
+    """A decision covers the unexplained pools that contain all of its pool's members."""
+    reason, unexplained = required(reason, "a reason"), assess(change.run).unexplained
+    for hold in holds:
+        members = set(hold.pool.members)
+        covers = tuple(
+            other.pool.id
+            for other in unexplained
+            if other != hold and other.analyte == hold.analyte and members <= set(other.pool.members)
+        )
+        change.add(ev.Decided(pool=hold.pool.id, action=action, reason=reason, covers=covers, analyte=hold.analyte))
     advance(change)
 
 

@@ -4,7 +4,9 @@ from typing import Literal
 
 from msgspec import Struct
 
-from planner.lab.model.pools import Call, Plate, Pool, Result
+from planner.lab.model.call_rules import NO_CHANGES, RuleChanges
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.pools import Call, Neighbour, Plate, Pool, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
@@ -35,6 +37,24 @@ class Planned(_Event, frozen=True, tag="planned"):
     notes: tuple[str, ...]
     files: dict[str, str] = {}  # SHA-256 -> name
     practice_positives: tuple[int, ...] | None = None
+    rack_shapes: dict[str, str] = {}  # of racks whose size does not tell it, such as "24x1"
+
+
+class Added(_Event, frozen=True, tag="added"):
+    """Late samples, numbered on from the others. `joins` gives those that go into pools already laid out."""
+
+    samples: tuple[Sample, ...]
+    racks: dict[str, int]
+    assigned_racks: tuple[str, ...]
+    joins: dict[str, tuple[int, ...]]
+    rack_shapes: dict[str, str] = {}
+    files: dict[str, str] = {}  # SHA-256 -> name
+
+
+class Sealed(_Event, frozen=True, tag="sealed"):
+    """Pools that take no late sample."""
+
+    pools: tuple[str, ...]
 
 
 class LaidOut(_Event, frozen=True, tag="laid-out"):
@@ -46,19 +66,44 @@ class LaidOut(_Event, frozen=True, tag="laid-out"):
     why: str
 
 
+class Shared(_Event, frozen=True, tag="shared"):
+    """`plate` also carries other runs' pools, by well. Our pools in `moved` go onto it from the plates `given_up`.
+
+    The plate and its controls have the same IDs in every run. `paths` says where those runs were, by code.
+    """
+
+    plate: Plate
+    neighbours: dict[str, Neighbour]
+    paths: dict[str, str]
+    moved: dict[str, tuple[str, ...]] = {}
+    given_up: tuple[str, ...] = ()
+
+
 class Cancelled(_Event, frozen=True, tag="cancelled"):
-    """Pools and plates that will not be tested. Their IDs are never used again."""
+    """Pools and plates that will not be tested. Their IDs never stand for anything else.
+
+    After a take-back, `rested_on` is a digest of the calls that led to them.
+    """
 
     plates: tuple[str, ...]
     pools: tuple[str, ...]
     why: str
+    rested_on: str = ""
+
+
+class Restored(_Event, frozen=True, tag="restored"):
+    """The same calls came again, so the plates that their take-back cancelled stand as they were."""
+
+    plates: tuple[str, ...]
+    rested_on: str
 
 
 class Recorded(_Event, frozen=True, tag="recorded"):
     """One import, or one set of results entered by hand.
 
     `fingerprints` maps readings that named no pool to the plates they were taken for.
-    `method` words the calling rules; `choices` are the user's answers about the files.
+    `numbers` are all that were measured, by plate, target and well. `method` words the calling rules.
+    `rules` and `answers` are what the user said, and last for the run; format 1 kept both as `choices`.
     """
 
     number: int
@@ -67,6 +112,11 @@ class Recorded(_Event, frozen=True, tag="recorded"):
     fingerprints: dict[str, tuple[str, ...]] = {}
     method: str = ""
     choices: dict[str, str] = {}
+    rules: RuleChanges = NO_CHANGES
+    answers: FileAnswers = NO_ANSWERS
+    numbers: dict[str, dict[str, dict[str, float]]] = {}
+    lot: str = ""
+    instrument: str = ""
 
 
 class Corrected(_Event, frozen=True, tag="corrected"):
@@ -77,16 +127,28 @@ class Corrected(_Event, frozen=True, tag="corrected"):
     new: Result
     reason: str
     reopened: tuple[int, ...] = ()
+    analyte: str = ""
 
 
 class TakenBack(_Event, frozen=True, tag="taken-back"):
+    """`lapsed` are the decisions, by pool and analyte, on holds that the import had caused."""
+
     number: int
     reason: str
+    lapsed: tuple[tuple[str, str], ...] = ()
 
 
 class Withdrawn(_Event, frozen=True, tag="withdrawn"):
     sample: int
     reason: str
+
+
+class Reinstated(_Event, frozen=True, tag="reinstated"):
+    """`left_out` are its pools that may have been made without it."""
+
+    sample: int
+    reason: str
+    left_out: tuple[str, ...] = ()
 
 
 class Decided(_Event, frozen=True, tag="decided"):
@@ -96,6 +158,7 @@ class Decided(_Event, frozen=True, tag="decided"):
     action: Action
     reason: str
     covers: tuple[str, ...] = ()
+    analyte: str = ""
 
 
 class Decoded(_Event, frozen=True, tag="decoded"):
@@ -103,6 +166,7 @@ class Decoded(_Event, frozen=True, tag="decoded"):
 
     presumed: tuple[int, ...]
     why: str = ""
+    analyte: str = ""
 
 
 class SwitchedToIndividual(_Event, frozen=True, tag="switched-to-individual"):
@@ -146,8 +210,28 @@ class ReportIssued(_Event, frozen=True, tag="report-issued"):
     final: bool
 
 
+class ReleasedResult(Struct, frozen=True, omit_defaults=True):
+    """What the lab system was last told of a sample."""
+
+    status: str
+    analytes: dict[str, str] = {}
+
+
+class Released(_Event, frozen=True, tag="released"):
+    number: int
+    format: str
+    files: tuple[str, ...]
+    results: dict[str, ReleasedResult]  # by sample ID
+
+
 Event = (
     Planned
+    | Added
+    | Sealed
+    | Shared
+    | Restored
+    | Reinstated
+    | Released
     | LaidOut
     | Cancelled
     | Recorded

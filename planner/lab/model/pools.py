@@ -1,5 +1,6 @@
 """Pools, controls and plates as they were made, and what a test of one showed."""
 
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import Literal
 
@@ -25,6 +26,7 @@ class Purpose(StrEnum):
     ALONE = "alone"
     REPEAT = "repeat"
     RETEST = "retest"
+    LATE = "late"
 
 
 class Pool(Struct, frozen=True, omit_defaults=True):
@@ -71,19 +73,57 @@ class Plate(Struct, frozen=True, omit_defaults=True):
     replaces: str | None = None
 
 
+class Neighbour(Struct, frozen=True):
+    """Another run's pool on a shared plate."""
+
+    run: str
+    pool: str
+
+
 class Call(Struct, frozen=True, omit_defaults=True):
-    """The result for one pool or control. `value` is its strongest number; `detail` says how it was called."""
+    """The result for one pool or control. `value` is its strongest number; `detail` says how it was called.
+
+    `shown` holds the targets that a file showed as detected, with their numbers; "" stands for an unnamed one.
+    Where a run names analytes, each has its own call in `analytes`, and this one sums them up.
+    """
 
     result: Result
     value: float | None = None
     is_ct: bool = False
     detail: str = ""
+    shown: dict[str, float | None] = {}
+    analytes: "dict[str, Call]" = {}
+
+    def of(self, analyte: str) -> "Call":
+        return self.analytes[analyte] if analyte else self
+
+    @property
+    def by_analyte(self) -> "dict[str, Call]":
+        return self.analytes or {"": self}
 
     @property
     def value_text(self) -> str:
         if self.value is None:
             return ""
         return f"Ct {self.value:.1f}" if self.is_ct else f"{self.value:.4g}"
+
+
+def overall_result(results: Iterable[Result]) -> Result:
+    """Positive if any analyte is, and negative only if all are."""
+    return min(results, key=(Result.VOID, Result.POSITIVE, Result.INVALID, Result.INCONCLUSIVE, Result.NEGATIVE).index)
+
+
+def summarised(parts: Mapping[str, Call], expect: str | None = None) -> Call:
+    """One call for those of each analyte. A control, which has `expect`, is as good as its worst."""
+    if "" in parts:
+        return parts[""]
+    unexpected = [call.result for call in parts.values() if expect and call.result != expect]
+    result = overall_result(unexpected or (call.result for call in parts.values()))
+    valued = [call for call in parts.values() if call.result is result and call.value is not None]
+    strongest = min(valued, key=lambda call: (call.value or 0) * (1 if call.is_ct else -1), default=Call(result))
+    notable = {name: call for name, call in parts.items() if call.result is not Result.NEGATIVE or expect == "positive"}
+    detail = "; ".join(f"{name} {call.result} {call.value_text}".strip() for name, call in notable.items())
+    return Call(result, strongest.value, strongest.is_ct, detail, analytes=dict(parts))
 
 
 def short_id(full_id: str) -> str:

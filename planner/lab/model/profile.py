@@ -1,89 +1,23 @@
 """What a lab settles once for an assay. A run keeps its own copy."""
 
-import math
 from typing import Literal
 
 from msgspec import Struct
 
-from planner.lab.errors import PlannerError
+from planner.lab.errors import PlannerError, require_number
+from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.file_answers import ColumnRole, Meaning
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.validation import Validation
-from planner.lab.model.wells import SHAPES, PlateShape, parse_well
+from planner.lab.model.wells import SHAPES, PlateShape, parse_rack_shape, parse_well
+
+__all__ = ["POOLING_NOTE", "Analyte", "CallRules", "Layout", "Profile", "Volumes", "new_profile", "require_number"]
 
 POOLING_NOTE = "Pooling dilutes each sample, so a weak positive can be missed in a pool."
 
 
-def require_number(label: str, value: float | None, *, above: float | None = None, least: float | None = None) -> None:
-    if value is None:
-        return
-    if not math.isfinite(value):
-        raise PlannerError(f"The {label} must be a number, not {value}.")
-    if above is not None and value <= above:
-        raise PlannerError(f"The {label} must be above {above:g}, not {value:g}.")
-    if least is not None and value < least:
-        raise PlannerError(f"The {label} must be at least {least:g}, not {value:g}.")
-
-
-class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """How numbers become results. `grey_limit` is where the grey zone ends, on the negative side of the cut-off."""
-
-    cutoff: float | None = None
-    pool_cutoff: float | None = None
-    grey_limit: float | None = None
-    direction: Literal["below", "above"] | None = None
-    targets: tuple[str, ...] = ()
-    targets_needed: int = 1
-    control_target: str | None = None
-    control_cutoff: float | None = None
-    control_in_negative_control: bool = False
-    blank_is_no_signal: bool = False
-    trust_amp_flag: bool = False
-
-    def __post_init__(self) -> None:
-        for label, value in (
-            ("cut-off", self.cutoff),
-            ("cut-off for pools", self.pool_cutoff),
-            ("end of the grey zone", self.grey_limit),
-            ("internal control's cut-off", self.control_cutoff),
-        ):
-            require_number(label, value)
-        require_number("number of targets needed", self.targets_needed, least=1)
-        names = {target.casefold() for target in self.targets}
-        if self.targets_needed > max(1, len(names)):
-            raise PlannerError(
-                f"{self.targets_needed} targets must be detected, but only {len(names)} are named. Name each target."
-            )
-        if self.control_target and self.control_target.casefold() in names:
-            raise PlannerError(f"{self.control_target!r} cannot be both a target and the internal control.")
-        if self.direction:
-            self.check_order(self.direction)
-
-    def check_order(self, direction: str) -> None:
-        """A pool's cut-off and the grey zone both lie on the negative side of the cut-off."""
-        side, sign = ("above", 1) if direction == "below" else ("below", -1)
-        for label, value in (("cut-off for pools", self.pool_cutoff), ("end of the grey zone", self.grey_limit)):
-            if value is not None and self.cutoff is not None and sign * (value - self.cutoff) < 0:
-                raise PlannerError(f"The {label} ({value:g}) must be at or {side} the cut-off ({self.cutoff:g}).")
-
-
-class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """What a sample can be positive for. Without targets, its one target has its name. Other gaps take `CallRules`."""
-
-    name: str
-    targets: tuple[str, ...] = ()
-    targets_needed: int | None = None
-    cutoff: float | None = None
-    pool_cutoff: float | Literal["auto"] | None = None
-    grey_limit: float | None = None
-    prevalence: float | None = None
-
-    @property
-    def own_targets(self) -> tuple[str, ...]:
-        return self.targets or (self.name,)
-
-
 class Layout(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """How pools stand on a plate. Controls without a chosen well take the last free ones."""
+    """How pools stand on a plate. Controls without a chosen well take the last free ones, or move."""
 
     plate: int = 96
     by_row: bool = False
@@ -98,6 +32,8 @@ class Layout(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         if self.plate not in SHAPES:
             raise PlannerError(f"There is no plate of {self.plate} wells. Choose 24, 48, 96 or 384.")
+        if self.rack_shape:
+            parse_rack_shape(self.rack_shape)
         require_number("number of replicates", self.replicates, least=1)
         chosen = [well for well in (self.positive_well, self.negative_well) if well]
         for well in (*chosen, *self.blocked_wells):
@@ -112,6 +48,11 @@ class Layout(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     @property
     def shape(self) -> PlateShape:
         return SHAPES[self.plate]
+
+    @property
+    def controls_move(self) -> bool:
+        """A well that the lab has chosen keeps them in place."""
+        return self.controls and self.moving_controls and not (self.positive_well or self.negative_well)
 
 
 class Volumes(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -135,7 +76,10 @@ class Volumes(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """`file_choices` remembers answers to questions about files, such as which column holds the result."""
+    """`file_choices` remembers answers to questions about files, such as which column holds the result.
+
+    `columns` and `words` are what the lab has taught the program about its instrument's tables.
+    """
 
     name: str = ""
     max_pool: int | None = None
@@ -154,10 +98,14 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     layout: Layout = Layout()
     volumes: Volumes = Volumes()
     file_choices: dict[str, str] = {}
+    columns: dict[str, ColumnRole] = {}
+    words: dict[str, Meaning] = {}
 
     def __post_init__(self) -> None:
         require_number("largest pool", self.max_pool, least=1)
-        if self.rules.cutoff is not None and self.rules.direction is None:
+        self._check_analytes()
+        cutoffs = (self.rules.cutoff, *(analyte.cutoff for analyte in self.analytes))
+        if any(cutoff is not None for cutoff in cutoffs) and self.rules.direction is None:
             raise PlannerError('A cut-off needs a direction: "below" for a Ct, "above" for a signal.')
         require_number("price per test", self.price_per_test, least=0)
         require_number("time per stage", self.hours_per_stage, least=0)
@@ -165,3 +113,18 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         for label, value in (("sensitivity", self.sensitivity), ("specificity", self.specificity)):
             if not 0 < value <= 1:
                 raise PlannerError(f"The {label} must be above 0 and at most 1, such as 0.95 for 95%, not {value:g}.")
+
+    def _check_analytes(self) -> None:
+        owners: dict[str, int] = {}
+        for number, analyte in enumerate(self.analytes):
+            analyte.rules(self.rules)
+            for name in (analyte.name, *analyte.targets):
+                if owners.setdefault(name.casefold(), number) != number:
+                    raise PlannerError(f"{name!r} stands for two analytes. Give each its own name and targets.")
+        if self.analytes and (stray := [target for target in self.rules.targets if target.casefold() not in owners]):
+            raise PlannerError(f"The target {stray[0]!r} belongs to no analyte. Give it to one, or take it out.")
+
+
+def new_profile() -> Profile:
+    """With the safer defaults that a profile file, and a command without one, leave off."""
+    return Profile(rules=CallRules(require_plate_id=True), layout=Layout(moving_controls=True))

@@ -1,34 +1,41 @@
-"""A run: the facts that its events add up to. What follows from them is in `assessment`."""
+"""A run: the facts that its events add up to. What follows from them is in `rules`."""
 
 import copy
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Self, assert_never
+from collections.abc import Callable, Iterable
+from typing import Any, Self, TypeVar, assert_never
 
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Call, Control, Plate, Pool
+from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.profile import Profile
+from planner.lab.model.recorded import RecordedResults
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 
+T = TypeVar("T")
 # These change no result and no status, so they neither supersede a report nor void a signature.
-BOOKKEEPING = (ev.Pipetted, ev.Barcoded, ev.Signed, ev.ReportIssued)
+BOOKKEEPING = (ev.Pipetted, ev.Barcoded, ev.Sealed, ev.Signed, ev.ReportIssued, ev.Released)
 
 
-class Run:
-    """Only `apply` changes a run. Commands work on a `copy`, so a run that a front holds never changes under it."""
+class Run(RecordedResults):
+    """Only `apply` changes a run. Commands work on a `copy`, so a run that a front holds never changes under it.
+
+    `plan` includes the late samples; the first `planned_count` are those that the strategy was chosen for.
+    """
 
     plan: ev.Planned
     profile: Profile
+    planned_count: int
 
     def __init__(self, entries: Iterable[ev.Entry] = ()) -> None:
         self.entries: list[ev.Entry] = []
         self.former_codes: list[str] = []
         self.last_change = 0
         self.reports: list[ev.Entry] = []
+        self.releases: list[ev.Entry] = []
+        self.released: dict[str, ev.ReleasedResult] = {}  # by sample ID
         self.imports: dict[int, ev.Entry] = {}
         self.taken_back: set[int] = set()
         self._clear()
@@ -36,32 +43,26 @@ class Run:
             self.apply(entry)
 
     def _clear(self) -> None:
-        self.plates: dict[str, Plate] = {}
-        self.pools: dict[str, Pool] = {}
-        self.controls: dict[str, Control] = {}
-        self.laid_out_at: dict[str, int] = {}
-        self.stage_notes: dict[int, tuple[str, ...]] = {}
-        self.cancelled_pools: dict[str, Pool] = {}
-        self.cancelled_plates: dict[str, Plate] = {}
-        self.spoiled: set[str] = set()
-        self.lost_aliquots: list[tuple[int, float]] = []
-        self.calls: dict[str, Call] = {}
-        self.call_entries: dict[str, ev.Entry] = {}
-        self.withdrawn: dict[int, str] = {}
-        self.reopened: set[int] = set()
-        self.decisions: dict[str, tuple[int, ev.Decided]] = {}
-        self.presumed: frozenset[int] = frozenset()
-        self.individual_only = False
-        self.pipetted: set[tuple[str, str, int]] = set()
-        self.barcodes: dict[str, str] = {}
+        self._clear_work()
+        self._clear_results()
+        self.additions: list[ev.Added] = []
         self.signatures: dict[str, ev.Entry] = {}
+        self._derived: dict[Callable[[Any], Any], Any] = {}
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         for name, value in vars(self).items():
-            if isinstance(value, list | dict | set) and not hasattr(Run, name):  # cached indexes are never edited
+            if isinstance(value, list | dict | set):
                 setattr(twin, name, value.copy())
         return twin
+
+    def derived(self, work_out: Callable[["Run"], T]) -> T:
+        """The run's one cache: what `work_out` gives, kept until the next event that is not bookkeeping."""
+        derived = self._derived
+        if work_out not in derived:
+            derived[work_out] = work_out(self)
+        found: T = derived[work_out]
+        return found
 
     @property
     def code(self) -> str:
@@ -80,30 +81,21 @@ class Run:
         return self.plan.practice_positives is not None
 
     @property
-    def stages(self) -> list[int]:
-        return sorted({plate.stage for plate in self.plates.values()})
-
-    @cached_property
     def sample_numbers(self) -> dict[str, int]:
-        return {sample.id: number for number, sample in enumerate(self.samples)}
+        return self.derived(_sample_numbers)
 
-    @cached_property
+    @property
     def pools_by_plate(self) -> dict[str, list[Pool]]:
-        by_plate: dict[str, list[Pool]] = {plate: [] for plate in self.plates}
-        for pool in self.pools.values():
-            by_plate[pool.plate].append(pool)
-        return by_plate
+        return self.derived(_pools_by_plate)
 
-    @cached_property
+    @property
     def pools_by_sample(self) -> list[list[Pool]]:
-        by_sample: list[list[Pool]] = [[] for _ in self.samples]
-        for pool in self.pools.values():
-            for member in pool.members:
-                by_sample[member].append(pool)
-        return by_sample
+        return self.derived(_pools_by_sample)
 
-    def plates_of(self, stage: int) -> list[Plate]:
-        return [plate for plate in self.plates.values() if plate.stage == stage]
+    @property
+    def imports_in_force(self) -> list[ev.Recorded]:
+        events = (entry.event for number, entry in self.imports.items() if number not in self.taken_back)
+        return [event for event in events if isinstance(event, ev.Recorded)]
 
     def pools_of(self, stage: int) -> list[Pool]:
         return [pool for plate in self.plates_of(stage) for pool in self.pools_by_plate[plate.id]]
@@ -112,7 +104,11 @@ class Run:
         return [*self.pools_by_plate[plate.id], *plate.controls]
 
     def has_results(self, plate: Plate) -> bool:
-        return any(test.id in self.calls for test in self.tests_on(plate))
+        return any((test.id, analyte) in self.parts for test in self.tests_on(plate) for analyte in self.analytes)
+
+    def sheet_version(self, stage: int) -> int:
+        """Each addition of late tubes supersedes stage 1's sheets."""
+        return 1 + len(self.additions) * (stage == 1)
 
     def own_id(self, name: str) -> str:
         """Our ID for a name as a user typed or scanned it, which may be the lab's own barcode."""
@@ -134,6 +130,13 @@ class Run:
             raise PlannerError(f"Run {self.code} has no sample {sample_id!r}. Check the ID, leading zeros included.")
         return number
 
+    def find_analyte(self, name: str) -> str:
+        for analyte in self.analytes:
+            if analyte.casefold() == name.strip().casefold():
+                return analyte
+        named = f"Its analytes are {', '.join(self.analytes)}." if self.profile.analytes else "It names none."
+        raise PlannerError(f"Run {self.code} has no analyte {name!r}. {named}")
+
     def is_superseded(self, report: ev.Entry) -> bool:
         return report.number < self.last_change
 
@@ -142,31 +145,39 @@ class Run:
         event = entry.event
         if not isinstance(event, BOOKKEEPING):
             self.last_change = entry.number
-            self.signatures = {}
+            self.signatures, self._derived = {}, {}
         match event:
             case ev.Planned():
                 self._plan(event)
+            case ev.Added():
+                self._add(event)
+            case ev.Sealed():
+                self.sealed.update(event.pools)
             case ev.LaidOut():
                 self._lay_out(event, entry.number)
+            case ev.Shared():
+                self._share(event, entry.number)
             case ev.Cancelled():
                 self._cancel(event)
+            case ev.Restored():
+                self._restore(event, entry.number)
             case ev.Recorded():
                 self.imports[event.number] = entry
-                self.calls.update(event.calls)
-                self.call_entries.update(dict.fromkeys(event.calls, entry))
+                self._record(event, entry)
             case ev.Corrected():
-                self.calls[event.pool] = replace(self.calls[event.pool], result=event.new, detail="")
-                self.call_entries[event.pool] = entry
-                self.reopened.update(event.reopened)
-                self.decisions.pop(event.pool, None)
+                self._correct(event, entry)
             case ev.TakenBack():
-                self._take_back(event.number)
+                self.taken_back.add(event.number)
+                self._take_back(event, self.imports[event.number])
             case ev.Withdrawn():
                 self.withdrawn[event.sample] = event.reason
+            case ev.Reinstated():
+                del self.withdrawn[event.sample]
+                self.left_out.update((pool, event.sample) for pool in event.left_out)
             case ev.Decided():
-                self.decisions[event.pool] = (entry.number, event)
+                self.decisions[event.pool, event.analyte] = (entry.number, event)
             case ev.Decoded():
-                self.presumed = frozenset(event.presumed)
+                self.presumed_for[event.analyte] = frozenset(event.presumed)
             case ev.SwitchedToIndividual():
                 self.individual_only = True
             case ev.Pipetted():
@@ -181,57 +192,47 @@ class Run:
                 self.signatures[event.role] = entry
             case ev.ReportIssued():
                 self.reports.append(entry)
+            case ev.Released():
+                self.releases.append(entry)
+                self.released.update(event.results)
             case _:
                 assert_never(event)
-
-    def _forget_indexes(self) -> None:
-        for name in ("pools_by_plate", "pools_by_sample"):
-            vars(self).pop(name, None)
 
     def _plan(self, event: ev.Planned) -> None:
         if len(self.entries) > 1:
             self.former_codes.append(self.code)
-        self.plan, self.profile = event, event.profile
+        self.plan, self.profile, self.planned_count = event, event.profile, len(event.samples)
+        self.analytes = tuple(analyte.name for analyte in event.profile.analytes) or ("",)
         self._clear()
-        self._forget_indexes()
-        vars(self).pop("sample_numbers", None)
 
-    def _lay_out(self, event: ev.LaidOut, number: int) -> None:
-        for plate in event.plates:
-            self.plates[plate.id] = plate
-            self.laid_out_at[plate.id] = number
-            self.controls.update({control.id: control for control in plate.controls})
-        self.pools.update({pool.id: pool for pool in event.pools})
-        self.stage_notes[event.stage] = (*self.stage_notes.get(event.stage, ()), event.why)
-        self._forget_indexes()
+    def _add(self, event: ev.Added) -> None:
+        plan = self.plan
+        self.plan = replace(
+            plan,
+            samples=(*plan.samples, *event.samples),
+            racks=plan.racks | event.racks,
+            rack_shapes=plan.rack_shapes | event.rack_shapes,
+            assigned_racks=tuple(dict.fromkeys((*plan.assigned_racks, *event.assigned_racks))),
+            expected_positives=plan.expected_positives * (1 + len(event.samples) / len(plan.samples)),
+        )
+        self.additions.append(event)
+        self._join(event.joins)
 
-    def _cancel(self, event: ev.Cancelled) -> None:
-        for pool in event.pools:
-            self.cancelled_pools[pool] = self.pools.pop(pool)
-        for plate in event.plates:
-            self.cancelled_plates[plate] = self.plates.pop(plate)
-            for control in self.cancelled_plates[plate].controls:
-                del self.controls[control.id]
-        stages = self.stages
-        self.stage_notes = {stage: notes for stage, notes in self.stage_notes.items() if stage in stages}
-        self._forget_indexes()
 
-    def _take_back(self, number: int) -> None:
-        """A result that someone corrected since is their word, not the import's, and stays."""
-        self.taken_back.add(number)
-        for test_id, entry in list(self.call_entries.items()):
-            if entry.number == self.imports[number].number:
-                del self.calls[test_id], self.call_entries[test_id]
-                self.decisions.pop(test_id, None)
+def _sample_numbers(run: Run) -> dict[str, int]:
+    return {sample.id: number for number, sample in enumerate(run.samples)}
 
-    def _slip(self, event: ev.Slipped) -> None:
-        if not event.kept:
-            self.spoiled.add(event.went_into)
-            self.lost_aliquots.append((event.sample, self.pools[event.meant_for].aliquot_ul or 0))
-            return
-        meant, actual = self.pools[event.meant_for], self.pools[event.went_into]
-        self.pools[meant.id] = replace(meant, members=tuple(m for m in meant.members if m != event.sample))
-        if event.sample not in actual.members:
-            self.pools[actual.id] = replace(actual, members=(*actual.members, event.sample))
-            self.pipetted.add((actual.id, actual.well, event.sample))
-        self._forget_indexes()
+
+def _pools_by_plate(run: Run) -> dict[str, list[Pool]]:
+    by_plate: dict[str, list[Pool]] = {plate: [] for plate in run.plates}
+    for pool in run.pools.values():
+        by_plate[pool.plate].append(pool)
+    return by_plate
+
+
+def _pools_by_sample(run: Run) -> list[list[Pool]]:
+    by_sample: list[list[Pool]] = [[] for _ in run.samples]
+    for pool in run.pools.values():
+        for member in pool.members:
+            by_sample[member].append(pool)
+    return by_sample

@@ -1,8 +1,11 @@
 """Samples and where their tubes stand."""
 
+import re
+
 from msgspec import Struct
 
 MAX_SAMPLES = 250_000
+_LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
 class Sample(Struct, frozen=True, omit_defaults=True):
@@ -15,3 +18,8 @@ class Sample(Struct, frozen=True, omit_defaults=True):
     probability: float | None = None
     test_alone: bool = False
     details: dict[str, str] = {}
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case, outer spaces or leading zeros."""
+    return _LEADING_ZEROS.sub("", name.strip().casefold())

@@ -1,13 +1,16 @@
 """Gives pools their IDs, plates and wells."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from planner.lab.model.events import LaidOut
+from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Control, Plate, Pool, Purpose
 from planner.lab.model.profile import Layout
-from planner.lab.model.run import Run
+from planner.lab.planning.control_wells import ControlWells, fixed_control_wells, moving_control_wells
+from planner.lab.rules.change import Change
+from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.volumes import aliquot_for
 
 
@@ -19,18 +22,9 @@ class Wanted(NamedTuple):
     replaces: str | None = None
 
 
-def control_wells(layout: Layout) -> dict[str, str]:
-    """The well of the `positive` and of the `negative` control."""
-    if not layout.controls:
-        return {}
-    taken = {layout.positive_well, layout.negative_well, *layout.blocked_wells}
-    free = [well for well in layout.shape.wells(by_row=layout.by_row) if well not in taken]
-    return {"positive": layout.positive_well or free.pop(), "negative": layout.negative_well or free.pop()}
-
-
-def pool_wells(layout: Layout) -> list[str]:
+def pool_wells(layout: Layout, controls: ControlWells | None = None) -> list[str]:
     """The wells open to pools, in filling order."""
-    taken = {*control_wells(layout).values(), *layout.blocked_wells}
+    taken = {*(controls or fixed_control_wells(layout)).values(), *layout.blocked_wells}
     return [well for well in layout.shape.wells(by_row=layout.by_row) if well not in taken]
 
 
@@ -41,13 +35,14 @@ def pools_per_plate(layout: Layout) -> int:
 class StageLayout:
     """Collects new plates and pools for one stage. Numbers go on from any it had before, cancelled ones too."""
 
-    def __init__(self, run: Run, stage: int) -> None:
-        self._run, self._stage = run, stage
+    def __init__(self, change: Change, stage: int) -> None:
+        run = self._run = change.run
+        self._lab, self._stage = change.lab, stage
         self._layout = run.profile.layout
         self._prefix = f"{run.code}-S{stage}"
         self._plates_before = sum(p.stage == stage for p in chain(run.plates.values(), run.cancelled_plates.values()))
         self._pools_before = sum(p.stage == stage for p in chain(run.pools.values(), run.cancelled_pools.values()))
-        self._pool_wells = pool_wells(self._layout)
+        self._recent: list[PlateRecord] | None = None
         self._plates: list[Plate] = []
         self._pools: list[Pool] = []
         self._plate_id = ""
@@ -57,13 +52,25 @@ class StageLayout:
         """Use the wells still clean on an existing plate before starting another."""
         made = chain(self._run.pools.values(), self._run.cancelled_pools.values())
         used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
-        self._plate_id, self._free = plate.id, [well for well in self._pool_wells if well not in used]
+        used.update(self._run.neighbours.get(plate.id, ()))
+        controls: ControlWells = {control.expect: control.well for control in plate.controls}
+        self._plate_id, self._free = plate.id, [well for well in pool_wells(self._layout, controls) if well not in used]
+
+    def add_plate_for(
+        self, plate: Plate, pools: Iterable[tuple[Wanted, tuple[str, ...]]], replaces: str | None
+    ) -> None:
+        """Start a plate that takes another's place. Pools keep their wells, except where a control has moved in."""
+        self.add_plate({}, replaces=replaces)
+        old, new = ({control.well for control in each.controls} for each in (plate, self._plates[-1]))
+        swapped = dict(zip(sorted(new - old), sorted(old - new), strict=False))
+        for wanted, wells in pools:
+            self.place(wanted, tuple(swapped.get(well, well) for well in wells))
 
     def add_plate(self, placed: Mapping[str, Wanted], *, replaces: str | None = None) -> None:
         """Start a plate, with these pools in these wells."""
         number = self._plates_before + len(self._plates) + 1
         self._plate_id = f"{self._prefix}-PL{number}"
-        wells = control_wells(self._layout)
+        wells = self._control_wells(placed)
         controls = (
             (
                 Control(f"{self._prefix}-POS{number}", self._stage, self._plate_id, wells["positive"], "positive"),
@@ -73,9 +80,19 @@ class StageLayout:
             else ()
         )
         self._plates.append(Plate(self._plate_id, self._stage, self._layout.plate, controls, replaces))
-        self._free = [well for well in self._pool_wells if well not in placed]
+        self._free = [well for well in pool_wells(self._layout, wells) if well not in placed]
         for well, wanted in placed.items():
             self.place(wanted, (well,))
+
+    def _control_wells(self, avoid: Collection[str]) -> ControlWells:
+        if not self._layout.controls_move:
+            return fixed_control_wells(self._layout)
+        if self._recent is None:
+            others = [record for record in self._lab.recent_plates() if record.run != self._run.code]
+            self._recent = sorted([*plate_records(self._run)[::-1], *others], key=lambda r: r.time, reverse=True)
+        wells = moving_control_wells(self._layout, self._recent, avoid)
+        self._recent.insert(0, PlateRecord(run="", plate="", time="", positive_well=wells["positive"]))
+        return wells
 
     def fill(self, pools: Iterable[Wanted]) -> None:
         replicates = self._layout.replicates

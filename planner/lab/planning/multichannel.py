@@ -5,12 +5,13 @@ from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 from planner.lab.errors import PlannerError
+from planner.lab.model.racks import shape_of
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES, row_and_column, well_name
+from planner.lab.planning.cohorts import TAKE_ANY_FIRST_STAGE
 from planner.lab.planning.layout import Wanted, pool_wells
 
-# These make each later stage from whatever the first stage's pools were.
-MULTICHANNEL_STRATEGIES = ("dorfman", "li", "nested")
+MULTICHANNEL_STRATEGIES = TAKE_ANY_FIRST_STAGE
 _SHAPE = SHAPES[96]
 T = TypeVar("T")
 
@@ -33,7 +34,7 @@ def _check(run: Run) -> None:
         problem = "one prevalence for all samples, not pools sorted by risk"
     elif layout.plate != 96 or layout.replicates != 1:
         problem = "a 96-well pool plate without replicates"
-    elif set(run.plan.racks.values()) != {96}:
+    elif {shape_of(run.plan, rack) for rack in run.plan.racks} != {_SHAPE}:
         problem = "every sample in a rack of 96"
     else:
         return
@@ -54,6 +55,8 @@ def _by_columns(run: Run, samples: list[int], pool_size: int) -> list[dict[str, 
         columns[rack_order[sample.rack or ""], column].append((row, number))
     open_wells = set(pool_wells(run.profile.layout))
     whole = [c for c in range(_SHAPE.columns) if all(well_name(r, c) in open_wells for r in range(_SHAPE.rows))]
+    if run.profile.layout.controls_move and len(whole) > 1:
+        whole = whole[1:]  # a moving control stands at each end of the plate
     if not whole:
         raise PlannerError("A multichannel layout needs a column without blocked wells or controls. Free one.")
     plates: list[dict[str, list[int]]] = []

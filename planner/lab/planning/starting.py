@@ -13,6 +13,7 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.cohorts import find_column, fitting_strategies, why_unfit
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
 from planner.lab.planning.problem import Problem, plan_errors, pose, strategy_for
 from planner.lab.planning.scheduling import advance
@@ -41,23 +42,26 @@ def start(
 ) -> None:
     """Also plans an existing run afresh, as long as it has no result. Withdrawn samples stay withdrawn."""
     old = change.before
-    if old.calls:
+    if old.parts:
         raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
     _check_ids(samples)
-    if settings.strategy is None:
-        settings = replace(settings, strategy=_recommend(samples, profile, settings))
-    if settings.seed is None:
-        settings = replace(settings, seed=secrets.randbelow(2**31))
-    racked = rack_samples(samples, rack_sizes)
+    settings = settle(samples, profile, settings)
+    racked = rack_samples(samples, rack_sizes, profile.layout.rack_shape, assigned_racks)
     assigned = {*racked.assigned, *assigned_racks}
     problem = pose(racked.samples, profile, settings)
     strategy = strategy_for(settings.strategy or "", problem)
-    notes = [*strategy.notes, _vessel_note(profile, problem), short_samples_note(samples, profile, strategy.max_draws)]
+    notes = [
+        *strategy.notes,
+        racked.warning,
+        _vessel_note(profile, problem),
+        short_samples_note(samples, profile, strategy.max_draws),
+    ]
     change.add(
         ev.Planned(
             code=_new_code({old.code, *old.former_codes} if old.entries else set()),
             samples=racked.samples,
             racks=racked.racks,
+            rack_shapes=racked.unusual_shapes,
             assigned_racks=tuple(rack for rack in racked.racks if rack in assigned),
             profile=profile,
             settings=settings,
@@ -75,6 +79,19 @@ def start(
         advance(change)
     if not change.run.pools and assess(change.run).counts[Status.RECOLLECT]:
         raise PlannerError("No sample has enough for even one test. Check the volumes, which are in µL.")
+
+
+def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
+    """With the strategy and the seed that a run needs. This is the slow part of starting one."""
+    together, apart = find_column(samples, settings.together), find_column(samples, settings.apart)
+    settings = replace(settings, together=together, apart=apart)
+    if settings.strategy is None:
+        settings = replace(settings, strategy=_recommend(samples, profile, settings))
+    if unfit := why_unfit(settings.strategy or "", settings):
+        raise PlannerError(unfit)
+    if settings.seed is None:
+        settings = replace(settings, seed=secrets.randbelow(2**31))
+    return settings
 
 
 def _vessel_note(profile: Profile, problem: Problem) -> str:
@@ -98,7 +115,7 @@ def short_samples_note(samples: Sequence[Sample], profile: Profile, draws: int) 
 def _recommend(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> str:
     problem = pose(samples, profile, replace(settings, seed=PLANNING_SEED))
     with plan_errors():
-        if not settings.multichannel:
+        if fitting_strategies(settings) is None:
             return algorithms.recommend(problem.prior, problem.limits, **problem.keywords)
         rows = [
             algorithms.estimate(name, problem.prior, problem.limits, **problem.keywords)

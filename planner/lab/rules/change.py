@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Entry, Event
+from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 
@@ -13,12 +14,14 @@ class StatusChange(NamedTuple):
     sample: str
     old: Status
     new: Status
+    analyte: str = ""
 
 
 class Change:
     """`files` are the imported files to keep with it, by SHA-256."""
 
-    def __init__(self, run: Run, operator: str) -> None:
+    def __init__(self, run: Run, operator: str, lab: LabMemory = NO_OTHER_RUNS) -> None:
+        self.lab = lab
         self.operator = required(operator, "the operator's name")
         self.before, self.run = run, run.copy()
         self.files: dict[str, bytes] = {}
@@ -32,8 +35,15 @@ class Change:
         return self.run.entries[len(self.before.entries) :]
 
     def status_changes(self) -> list[StatusChange]:
-        statuses = zip(self.run.samples, assess(self.before).statuses, assess(self.run).statuses, strict=True)
-        return [StatusChange(sample.id, old, new) for sample, old, new in statuses if old is not new]
+        before, after = assess(self.before), assess(self.run)
+        return [
+            StatusChange(sample.id, old, new, analyte)
+            for analyte in self.run.analytes
+            for sample, old, new in zip(
+                self.run.samples, before.of[analyte].statuses, after.of[analyte].statuses, strict=False
+            )
+            if old is not new
+        ]
 
 
 def required(text: str, what: str) -> str:

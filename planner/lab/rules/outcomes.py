@@ -3,32 +3,35 @@
 from planner.lab.model.pools import Plate, Pool, Result
 from planner.lab.model.run import Run
 
+Results = dict[str, Result | None]  # by pool; None where it has none, or its plate's controls are not in
+
 
 def failed_controls(run: Run, plate: Plate) -> set[str]:
-    """Which kinds of control, `positive` or `negative`, gave anything but their expected result."""
+    """Which kinds of control, `positive` or `negative`, gave anything but their expected result for any analyte."""
     return {
         control.expect
         for control in plate.controls
-        if control.id in run.calls and run.calls[control.id].result != control.expect
+        if any(call.result != control.expect for call in run.known(control.id).values())
     }
 
 
-def counted_results(run: Run) -> dict[str, Result | None]:
-    """Each pool's result as the rules count it. None: it has none, or its plate's controls are not in."""
-    counted: dict[str, Result | None] = {}
+def controls_are_in(run: Run, plate: Plate) -> bool:
+    return all(control.id in run.calls for control in plate.controls)
+
+
+def counted_results(run: Run, analyte: str) -> Results:
+    counted: Results = {}
     for plate in run.plates.values():
-        void = bool(failed_controls(run, plate))
-        controls_in = all(control.id in run.calls for control in plate.controls)
+        void, controlled = bool(failed_controls(run, plate)), controls_are_in(run, plate)
         for pool in run.pools_by_plate[plate.id]:
-            call = run.calls.get(pool.id)
             if void:
                 counted[pool.id] = Result.VOID
-            elif call is None or not controls_in:
+            elif pool.id not in run.calls or not controlled:
                 counted[pool.id] = None
-            elif call.result is Result.NEGATIVE and pool.replaces and was_positive_when_void(run, pool):
-                counted[pool.id] = Result.INCONCLUSIVE
             else:
-                counted[pool.id] = call.result
+                result = run.calls[pool.id].of(analyte).result
+                doubted = result is Result.NEGATIVE and pool.replaces and was_positive_when_void(run, pool, analyte)
+                counted[pool.id] = Result.INCONCLUSIVE if doubted else result
     return counted
 
 
@@ -41,11 +44,11 @@ def earlier_makings(run: Run, pool: Pool) -> list[Pool]:
     return earlier
 
 
-def was_positive_when_void(run: Run, pool: Pool) -> bool:
+def was_positive_when_void(run: Run, pool: Pool, analyte: str) -> bool:
     """A positive on a void plate casts doubt on the repeat, unless contamination alone explains it."""
     return any(
-        earlier.id in run.calls
-        and run.calls[earlier.id].result is Result.POSITIVE
+        (call := run.known(earlier.id).get(analyte))
+        and call.result is Result.POSITIVE
         and failed_controls(run, run.plates[earlier.plate]) != {"negative"}
         for earlier in earlier_makings(run, pool)
     )

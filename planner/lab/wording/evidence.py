@@ -7,7 +7,8 @@ from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
-from planner.lab.words import counted, listed
+from planner.lab.rules.holds import Gap, Hold
+from planner.lab.words import counted, for_analyte, listed
 
 ACTIONS: dict[ev.Action, str] = {
     "retest": "Retest each member alone",
@@ -33,20 +34,25 @@ class Test(NamedTuple):
         return f"{self.pool.id} ({self.size}): {self.result or 'waiting'}" + (f", {self.value}" if self.value else "")
 
 
-def test_of(run: Run, pool: Pool) -> Test:
+def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
+    """Summed up over the analytes, unless one is named."""
     assessment = assess(run)
     call, entry = run.calls.get(pool.id), run.call_entries.get(pool.id)
     result = assessment.results[pool.id]
+    if call and analyte:
+        (call, entry), result = run.parts[pool.id, analyte], assessment.of[analyte].results[pool.id]
     if call is None:
-        note = ""
+        known = run.known(pool.id)
+        note = f"Waits for {listed([name for name in run.analytes if name not in known])}" if known else ""
     elif result is None:
         note = f"Read as {call.result}; waits for the plate's controls"
     elif result is Result.VOID:
         note = f"Read as {call.result}, but a control failed"
     elif result is not call.result:
         note = "Negative, but it was positive on the void plate"
-    elif entry and isinstance(entry.event, ev.Corrected):
-        note = f"Corrected from {entry.event.old} by {entry.operator}: {entry.event.reason}"
+    elif entry and isinstance(event := entry.event, ev.Corrected):
+        note = f"Corrected{for_analyte(event.analyte)} from {event.old} by {entry.operator}: {event.reason}"
+        note = f"{call.detail}. {note}" if call.detail else note
     else:
         note = call.detail
     return Test(pool, result, call.value_text if call else "", note)
@@ -57,20 +63,37 @@ def chain(run: Run, sample: int) -> list[Test]:
     return [test_of(run, pool) for pool in run.pools_by_sample[sample]]
 
 
+def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
+    """The smallest test that was negative for the analyte with the sample in it."""
+    results = assess(run).of[analyte].results
+    pools = run.pools_by_sample[sample]
+    negative = (p for p in pools if results[p.id] is Result.NEGATIVE and (p.id, sample) not in run.left_out)
+    return min(negative, key=lambda pool: len(pool.members), default=None)
+
+
 def basis(run: Run, sample: int) -> str:
-    """One sentence on what the sample's status rests on."""
+    """What the sample's status rests on: a sentence, or one for each group of analytes that differs."""
+    sentences: dict[str, list[str]] = {}
+    for analyte in run.analytes:
+        sentences.setdefault(basis_for(run, sample, analyte), []).append(analyte)
+    if len(sentences) == 1:
+        return next(iter(sentences))
+    return " ".join(f"{', '.join(analytes)}: {sentence}" for sentence, analytes in sentences.items())
+
+
+def basis_for(run: Run, sample: int, analyte: str) -> str:
     assessment, pools = assess(run), run.pools_by_sample[sample]
-    status = assessment.statuses[sample]
-    decisions = [decision for _, decision in run.decisions.values() if sample in run.pools[decision.pool].members]
+    decisions = [d for _, d in run.decisions.values() if d.analyte == analyte and sample in run.pools[d.pool].members]
     withdrawn = f" Withdrawn since: {run.withdrawn[sample]}" if sample in run.withdrawn else ""
-    match status:
+    match assessment.of[analyte].statuses[sample]:
         case Status.POSITIVE:
             return "Its own test is positive." + withdrawn
         case Status.PRESUMED_POSITIVE:
             return "The pattern of positive pools points to it. It had no test of its own."
         case Status.NEGATIVE:
-            size = min(len(pool.members) for pool in pools if assessment.results[pool.id] is Result.NEGATIVE)
-            cleared = "Its own test is negative." if size == 1 else f"Cleared in a pool of {size}."
+            pool = clearing_pool(run, sample, analyte)
+            assert pool
+            cleared = "Its own test is negative." if pool.is_single else f"Cleared in a pool of {len(pool.members)}."
             return cleared + "".join(f" Unexplained pool {d.pool} was decided: {d.action}." for d in decisions)
         case Status.INVALID | Status.INCONCLUSIVE:
             return "Its own test gave no usable result twice."
@@ -79,7 +102,7 @@ def basis(run: Run, sample: int) -> str:
         case Status.RECOLLECT:
             asked = [decision for decision in decisions if decision.action == "recollect"]
             return f"A new specimen was asked for: {asked[0].reason}" if asked else "Too little is left to test."
-    if held := [pool.id for pool in pools if pool in assessment.holds]:
+    if held := [hold.pool.id for hold in assessment.holds if hold.analyte == analyte and sample in hold.pool.members]:
         return f"Waits for a decision on {listed(held)}."
     if waiting := [pool.id for pool in pools if assessment.results[pool.id] is None]:
         return f"Waits for the result of {listed(waiting)}."
@@ -88,25 +111,47 @@ def basis(run: Run, sample: int) -> str:
     return "Waits for the other tests that bear on its pools."
 
 
-def hold_reason(run: Run, pool: Pool) -> str:
-    statuses = [assess(run).statuses[member] for member in pool.members]
+def positive_for(run: Run, sample: int) -> list[str]:
+    """The named analytes that the sample is positive, or presumed positive, for."""
+    return [name for name, found in assess(run).of.items() if name and found.statuses[sample] in POSITIVES]
+
+
+def hold_reason(run: Run, hold: Hold) -> str:
+    pool = hold.pool
+    tested = f"Pool {pool.id} tested positive{for_analyte(hold.analyte)}"
+    if hold.gap is Gap.TARGET_NOT_FOUND:
+        return (
+            f"{tested} and showed {hold.target}, but none of its samples did. A second positive may have been missed."
+        )
+    if hold.gap is Gap.MEMBERS_TOO_WEAK:
+        ct = run.calls[pool.id].of(hold.analyte).shown[hold.target]
+        return (
+            f"{tested} at Ct {ct:.1f}{f' ({hold.target})' if hold.target else ''}, more than "
+            f"{run.profile.rules.explain_within:g} cycles stronger than any of its positive samples alone. "
+            "A strong positive may have been missed or mixed up."
+        )
+    statuses = [assess(run).of[hold.analyte].statuses[member] for member in pool.members]
     others = {status: statuses.count(status) for status in Status if status in statuses and status != Status.PENDING}
     rest = "".join(f"; {count} {'is' if count == 1 else 'are'} {status}" for status, count in others.items())
     return (
-        f"Pool {pool.id} tested positive, but none of its {counted(len(pool.members), 'sample')} did{rest}. "
+        f"{tested}, but none of its {counted(len(pool.members), 'sample')} did{rest}. "
         "A weak positive may have been missed, or the pool was contaminated."
     )
 
 
-def tests_around(run: Run, pool: Pool) -> list[Test]:
+def tests_around(run: Run, hold: Hold) -> list[Test]:
     """The pool's own test, then every other test of its members."""
+    pool = hold.pool
     others = {other.id: other for member in pool.members for other in run.pools_by_sample[member] if other != pool}
-    return [test_of(run, each) for each in (pool, *sorted(others.values(), key=lambda other: other.stage))]
+    return [
+        test_of(run, each, hold.analyte) for each in (pool, *sorted(others.values(), key=lambda other: other.stage))
+    ]
 
 
-def dilution_hint(run: Run, pool: Pool) -> str:
+def dilution_hint(run: Run, hold: Hold) -> str:
     """A pool's Ct beside its members'. It is a hint for the reader, and never decides anything."""
-    call = run.calls.get(pool.id)
+    pool = hold.pool
+    call = run.known(pool.id).get(hold.analyte)
     if call is None or call.value is None or not call.is_ct or len(pool.members) < 2:
         return ""
     shift = math.log2(len(pool.members))
@@ -118,7 +163,7 @@ def dilution_hint(run: Run, pool: Pool) -> str:
         f"{run.samples[member].id} Ct {own.value:.1f}"
         for member in pool.members
         for test in run.pools_by_sample[member]
-        if test.is_single and (own := run.calls.get(test.id)) and own.value is not None and own.is_ct
+        if test.is_single and (own := run.known(test.id).get(hold.analyte)) and own.value is not None and own.is_ct
     ]
     return f"{hint} Seen alone: {listed(seen)}." if seen else hint
 
@@ -131,6 +176,8 @@ def why_tested(run: Run, pool: Pool) -> str:
         return "Repeat of an invalid or inconclusive test"
     if pool.purpose is Purpose.RETEST:
         return "Retest after a hold"
+    if pool.purpose is Purpose.LATE:
+        return "Late samples"
     if pool.purpose is Purpose.ALONE and pool.is_single:
         if run.samples[pool.members[0]].test_alone:
             return "Marked test alone"

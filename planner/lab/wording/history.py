@@ -4,13 +4,22 @@ from itertools import groupby
 from typing import NamedTuple, assert_never
 
 from planner.lab.model import events as ev
-from planner.lab.model.pools import BY_HAND
+from planner.lab.model.pools import BY_HAND, Call
 from planner.lab.model.run import Run
+from planner.lab.model.samples import Sample
 from planner.lab.wording.evidence import ACTIONS
-from planner.lab.words import counted, listed
+from planner.lab.words import counted, for_analyte, listed
 
 # What a report lists under "corrections and decisions".
-INTERVENTIONS = (ev.Corrected, ev.TakenBack, ev.Withdrawn, ev.Decided, ev.SwitchedToIndividual, ev.Slipped)
+INTERVENTIONS = (
+    ev.Corrected,
+    ev.TakenBack,
+    ev.Withdrawn,
+    ev.Reinstated,
+    ev.Decided,
+    ev.SwitchedToIndividual,
+    ev.Slipped,
+)
 
 
 class Line(NamedTuple):
@@ -28,15 +37,18 @@ class KeptFile(NamedTuple):
 def history(run: Run) -> list[Line]:
     """One line an event, but one for each operator's unbroken stretch of pipetting."""
     lines: list[Line] = []
-    plan = run.plan
+    samples: tuple[Sample, ...] = ()
     for (pipetting, _), group in groupby(run.entries, lambda e: (isinstance(e.event, ev.Pipetted), e.operator)):
         entries = list(group)
         if pipetting:
             lines.append(Line(entries[-1], _pipetting([e.event for e in entries if isinstance(e.event, ev.Pipetted)])))
             continue
         for entry in entries:
-            plan = entry.event if isinstance(entry.event, ev.Planned) else plan
-            lines.append(Line(entry, _sentence(run, plan, entry)))
+            if isinstance(entry.event, ev.Planned):
+                samples = entry.event.samples
+            elif isinstance(entry.event, ev.Added):
+                samples += entry.event.samples
+            lines.append(Line(entry, _sentence(run, samples, entry)))
     return lines
 
 
@@ -48,13 +60,19 @@ def kept_files(run: Run) -> list[KeptFile]:
     files = []
     for entry in run.entries:
         if isinstance(event := entry.event, ev.Planned):
-            use = "Samples and plan" if event is run.plan else "An earlier plan"
+            use = "Samples and plan" if event.code == run.code else "An earlier plan"
+        elif isinstance(event, ev.Added):
+            use = "Late samples"
         elif isinstance(event, ev.Recorded):
             use = f"Import {event.number}" + (", taken back" if event.number in run.taken_back else "")
         else:
             continue
         files += [KeptFile(name, sha256, entry, use) for sha256, name in event.files.items()]
     return files
+
+
+def _is_by_hand(call: Call) -> bool:
+    return any(part.detail == BY_HAND for part in call.by_analyte.values())
 
 
 def _pipetting(events: list[ev.Pipetted]) -> str:
@@ -65,11 +83,28 @@ def _pipetting(events: list[ev.Pipetted]) -> str:
     return text + (f"; stepped back over {undone:,}." if undone else ".")
 
 
-def _sentence(run: Run, plan: ev.Planned, entry: ev.Entry) -> str:
+def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
     match event := entry.event:
         case ev.Planned():
             verb = "Started" if entry.number == 1 else "Planned afresh as"
             return f"{verb} run {event.code}: {counted(len(event.samples), 'sample')}, {event.settings.strategy}."
+        case ev.Added():
+            return f"Added {counted(len(event.samples), 'late sample')}: {listed([each.id for each in event.samples])}."
+        case ev.Sealed():
+            return f"Sealed {listed(event.pools)} against late samples."
+        case ev.Shared():
+            others = listed(sorted({neighbour.run for neighbour in event.neighbours.values()}))
+            moved = f" {counted(len(event.moved), 'pool')} moved onto it from {listed(event.given_up)}."
+            return f"Shared plate {event.plate.id} with {others}." + (moved if event.moved else "")
+        case ev.Restored():
+            return f"The same calls came again, so {listed(event.plates)} stands as it was."
+        case ev.Reinstated():
+            doubt = (
+                f" It may be missing from {listed(event.left_out)}, which cannot clear it." if event.left_out else ""
+            )
+            return f"Reinstated sample {samples[event.sample].id}.{doubt} Reason: {event.reason}"
+        case ev.Released():
+            return f"Release {event.number}: {counted(len(event.results), 'result')} to {listed(event.files)}."
         case ev.LaidOut():
             plates = listed(list(dict.fromkeys(pool.plate for pool in event.pools)))
             return f"Laid out {counted(len(event.pools), 'pool')} for stage {event.stage} on {plates}. {event.why}"
@@ -77,27 +112,35 @@ def _sentence(run: Run, plan: ev.Planned, entry: ev.Entry) -> str:
             return f"Cancelled {listed(event.plates or event.pools)}. {event.why}"
         case ev.Recorded():
             source = f"from {listed(list(event.files.values()))}" if event.files else "entered by hand"
-            if event.files and (by_hand := [test for test, call in event.calls.items() if call.detail == BY_HAND]):
+            if event.files and (by_hand := [test for test, call in event.calls.items() if _is_by_hand(call)]):
                 source += f", with {listed(by_hand)} entered by hand"
-            return f"Import {event.number}: {counted(len(event.calls), 'result')} {source}. {event.method}".strip()
+            facts = "".join(
+                f" {what}: {text}." for what, text in (("Lot", event.lot), ("Instrument", event.instrument)) if text
+            )
+            return (
+                f"Import {event.number}: {counted(len(event.calls), 'result')} {source}.{facts} {event.method}".strip()
+            )
         case ev.Corrected():
-            return f"Corrected {event.pool} from {event.old} to {event.new}. Reason: {event.reason}"
+            return f"Corrected {event.pool}{for_analyte(event.analyte)} from {event.old} to {event.new}. Reason: {event.reason}"
         case ev.TakenBack():
-            return f"Took back import {event.number}. Reason: {event.reason}"
+            lapsed = f" The decision on {listed([pool for pool, _ in event.lapsed])} lapses." if event.lapsed else ""
+            return f"Took back import {event.number}.{lapsed} Reason: {event.reason}"
         case ev.Withdrawn():
-            return f"Withdrew sample {plan.samples[event.sample].id}. Reason: {event.reason}"
+            return f"Withdrew sample {samples[event.sample].id}. Reason: {event.reason}"
         case ev.Decided():
             covers = f" This also covers {listed(event.covers)}." if event.covers else ""
-            return f"Decided the hold on {event.pool}: {ACTIONS[event.action].lower()}.{covers} Reason: {event.reason}"
+            hold = event.pool + for_analyte(event.analyte)
+            return f"Decided the hold on {hold}: {ACTIONS[event.action].lower()}.{covers} Reason: {event.reason}"
         case ev.Decoded():
-            return f"The design points to {counted(len(event.presumed), 'sample')}. {event.why}".strip()
+            found = counted(len(event.presumed), "sample") + for_analyte(event.analyte)
+            return f"The design points to {found}. {event.why}".strip()
         case ev.SwitchedToIndividual():
             return f"Switched to testing each remaining sample alone. Reason: {event.reason}"
         case ev.Pipetted():
             return _pipetting([event])
         case ev.Slipped():
             outcome = "is tested with it" if event.kept else "is made again"
-            sample = plan.samples[event.sample].id
+            sample = samples[event.sample].id
             return f"Sample {sample}, meant for {event.meant_for}, went into {event.went_into}, which {outcome}."
         case ev.Barcoded():
             return "Barcodes: " + listed([f"{own} = {code or 'none'}" for own, code in event.barcodes.items()])

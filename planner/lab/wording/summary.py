@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from planner.lab.model.events import Recorded
+from planner.lab.model.events import Signed
 from planner.lab.model.pools import Result
 from planner.lab.model.profile import CallRules
 from planner.lab.model.run import Run
@@ -24,9 +24,10 @@ def standing(run: Run) -> str:
     if assessment.finished:
         unresolved = sum(assessment.counts[status] for status in UNRESOLVED)
         presumed = assessment.counts[Status.PRESUMED_POSITIVE]
-        decided = sum(pool.id in run.decisions for pool in assessment.unexplained)
+        decided = len({hold.pool.id for hold in assessment.unexplained if hold.key in run.decisions})
         return (
             f"Finished: {counted(positives_found(run), 'positive')}"
+            + _by_analyte(run)
             + (f" ({presumed:,} presumed)" if presumed else "")
             + (f", {unresolved:,} without a result" if unresolved else "")
             + (f"; {counted(decided, 'positive pool')} left unexplained by a decision" if decided else "")
@@ -34,8 +35,13 @@ def standing(run: Run) -> str:
     parts = [f"Stage {assessment.stage}: waiting for {counted(len(assessment.waiting), 'result')}"]
     parts = parts if assessment.waiting else []
     if assessment.holds:
-        parts.append(f"{counted(len(assessment.holds), 'pool')} on hold")
+        parts.append(f"{counted(len({hold.pool.id for hold in assessment.holds}), 'pool')} on hold")
     return "; ".join(parts)
+
+
+def _by_analyte(run: Run) -> str:
+    counts = {name: sum(map(found.statuses.count, POSITIVES)) for name, found in assess(run).of.items() if name}
+    return f" ({', '.join(f'{count:,} {name}' for name, count in counts.items() if count)})" * any(counts.values())
 
 
 def savings(run: Run) -> str:
@@ -47,12 +53,14 @@ def savings(run: Run) -> str:
     return f"{counted(used, 'test')} instead of {alone:,}: {percent(1 - used / alone)} saved."
 
 
-def first_stage(run: Run) -> tuple[list[int], list[bool]]:
+def first_stage(run: Run, analyte: str | None = None) -> tuple[list[int], list[bool]]:
     """Sizes and outcomes of first-stage pools that share no sample, as an estimate of prevalence assumes.
 
     A random design has few such pools. Its samples' own statuses stand in for them, once the run is finished.
+    Without an analyte, a pool counts as positive if it is for any.
     """
-    results = assess(run).results
+    found = assess(run) if analyte is None else assess(run).of[analyte]
+    results = found.results
     sizes, outcomes = [], []
     seen: set[int] = set()
     for pool in run.pools_of(1):
@@ -64,12 +72,12 @@ def first_stage(run: Run) -> tuple[list[int], list[bool]]:
     tested = {member for pool in run.pools_of(1) if results[pool.id] in _USABLE for member in pool.members}
     if len(seen) >= _ENOUGH_COVERED * len(tested):
         return sizes, outcomes
-    known = [status for status in assess(run).statuses if status not in UNRESOLVED and assess(run).finished]
+    known = [status for status in found.statuses if status not in UNRESOLVED and assess(run).finished]
     return [1] * len(known), [status in POSITIVES for status in known]
 
 
-def prevalence(run: Run) -> "Prevalence | None":
-    sizes, outcomes = first_stage(run)
+def prevalence(run: Run, analyte: str | None = None) -> "Prevalence | None":
+    sizes, outcomes = first_stage(run, analyte)
     if not sizes:
         return None
     from planner.algorithms import estimate_prevalence
@@ -79,6 +87,12 @@ def prevalence(run: Run) -> "Prevalence | None":
 
 def prevalence_text(found: "Prevalence") -> str:
     return f"{percent(found.estimate)} (95% interval {percent(found.low)} to {percent(found.high)})"
+
+
+def prevalence_summary(run: Run) -> str:
+    """For each analyte, or nothing while stage 1 has no usable result."""
+    found = {name: prevalence(run, name) for name in run.analytes}
+    return "; ".join(f"{name} {prevalence_text(each)}".strip() for name, each in found.items() if each)
 
 
 def prevalence_warning(run: Run) -> str:
@@ -107,7 +121,9 @@ def rules_text(rules: CallRules) -> str:
         parts.append(
             f"positive at or {rules.direction} {rules.cutoff:g}" if rules.direction else f"cut-off {rules.cutoff:g}"
         )
-    if rules.pool_cutoff is not None:
+    if rules.pool_cutoff == "auto":
+        parts.append("a pool within its dilution shift of that is inconclusive")
+    elif rules.pool_cutoff is not None:
         parts.append(f"{rules.pool_cutoff:g} for pools")
     if rules.grey_limit is not None:
         parts.append(f"grey zone to {rules.grey_limit:g}")
@@ -116,6 +132,14 @@ def rules_text(rules: CallRules) -> str:
     if rules.control_target:
         limit = "" if rules.control_cutoff is None else f" (cut-off {rules.control_cutoff:g})"
         parts.append(f"internal control {rules.control_target}{limit}")
+    if rules.ignored_targets:
+        parts.append(f"{', '.join(rules.ignored_targets)} not counted")
+    if ranges := rules.positive_control_range:
+        parts.append(
+            "positive control " + ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges.items())
+        )
+    if rules.any_well:
+        parts.append("matched by ID, in any well")
     if rules.blank_is_no_signal:
         parts.append("an empty or zero Ct means no amplification")
     if rules.trust_amp_flag:
@@ -138,7 +162,8 @@ def method(run: Run) -> list[tuple[str, str]]:
         ("Strategy", f"{known.title}. {known.summary}" if known else settings.strategy or ""),
         ("Expected positives", f"{run.plan.expected_positives:.4g} of {len(run.samples):,} ({kind})"),
         ("Assay profile", profile.name),
-        ("Validated pool size", str(profile.max_pool or "not stated")),
+        ("Analytes", "; ".join(f"{each.name} ({', '.join(each.own_targets)})" for each in profile.analytes)),
+        ("Validated pool size", _validated_size(run)),
         ("Most stages planned", str(settings.max_stages or "no limit")),
         ("Largest pool of each stage", ", ".join(largest)),
         ("Wrong results tolerated", str(run.plan.tolerated_errors or "")),
@@ -149,6 +174,9 @@ def method(run: Run) -> list[tuple[str, str]]:
         ("Replicates", str(layout.replicates) if layout.replicates > 1 else ""),
         ("Aliquot", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
         ("Calling rules", " ".join(_rules_used(run))),
+        ("Kept together", settings.together or ""),
+        ("Kept apart", settings.apart or ""),
+        ("Late samples", f"{len(run.samples) - run.planned_count:,}" if run.additions else ""),
         ("Random seed", str(settings.seed)),
         ("Notes", " ".join(run.plan.notes)),
     ]
@@ -157,5 +185,18 @@ def method(run: Run) -> list[tuple[str, str]]:
 
 def _rules_used(run: Run) -> list[str]:
     """An import may have been given other rules than the profile's."""
-    events = [entry.event for number, entry in run.imports.items() if number not in run.taken_back]
-    return list(dict.fromkeys(event.method for event in events if isinstance(event, Recorded) and event.method))
+    return list(dict.fromkeys(event.method for event in run.imports_in_force if event.method))
+
+
+def _validated_size(run: Run) -> str:
+    validated = run.profile.validated_pool or run.profile.max_pool
+    largest = max((len(pool.members) for pool in run.pools.values()), default=0)
+    beyond = f"; this run went past it, with pools of up to {largest}" if validated and largest > validated else ""
+    return f"{validated or 'not stated'}{beyond}"
+
+
+def reviewer_also_recorded(run: Run) -> bool:
+    """Whether the second pair of eyes is also one that recorded or corrected results."""
+    entry = run.signatures.get("reviewer")
+    recorders = {recorded.operator.casefold() for _, recorded in run.parts.values()}
+    return entry is not None and isinstance(entry.event, Signed) and entry.event.name.casefold() in recorders

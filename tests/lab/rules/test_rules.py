@@ -97,7 +97,7 @@ def test_an_unusable_pool_goes_on_and_an_unusable_own_test_is_repeated_once(run,
 
 def test_an_unexplained_positive_pool_is_held(run):
     run = held(run)
-    assert [pool.members for pool in assess(run).holds] == [(0, 1, 2, 3)]
+    assert [hold.pool.members for hold in assess(run).holds] == [(0, 1, 2, 3)]
     assert statuses(run) == ["pending"] * 4 + ["negative"] * 8
     assert not assess(run).finished
 
@@ -123,7 +123,7 @@ def test_a_decision_covers_the_pools_that_contain_the_decided_one():
     for _ in range(2):
         run = enter(run, true_results(run, {0}))
     run = finish(run)
-    small, large = assess(run).holds
+    small, large = (hold.pool for hold in assess(run).holds)
     assert (len(small.members), len(large.members)) == (4, 16)
     run = do(run, commands.decide, [small.id], "recollect", "weak")
     assert assess(run).finished
@@ -192,7 +192,7 @@ def test_an_error_tolerant_design_holds_only_what_its_errors_cannot_account_for(
     first, second = [pool.id for pool in run.pools.values() if not pool.is_single][:2]
     assert assess(finish(enter(run, true_results(run) | {first: "positive"}))).finished
     twice = finish(enter(run, true_results(run) | {first: "positive", second: "positive"}))
-    assert {pool.id for pool in assess(twice).holds} == {first, second}
+    assert {hold.pool.id for hold in assess(twice).holds} == {first, second}
 
 
 def test_marked_and_short_samples_are_never_pooled():

@@ -1,0 +1,155 @@
+"""How an assay's numbers become results, and the changes that a user makes to that during a run."""
+
+from typing import Literal, Self
+
+from msgspec import UNSET, Struct, UnsetType
+from msgspec.structs import asdict, replace
+
+from planner.lab.errors import PlannerError, require_number
+
+Direction = Literal["below", "above"]
+PoolCutoff = float | Literal["auto"]
+
+
+class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """`grey_limit` is where the grey zone ends, on the negative side of the cut-off.
+
+    `ignored_targets` are known to count for nothing. `positive_control_range` is by target.
+    `explain_within` is the cycles by which a pool may be stronger than its strongest member.
+    """
+
+    cutoff: float | None = None
+    pool_cutoff: PoolCutoff | None = None
+    grey_limit: float | None = None
+    direction: Direction | None = None
+    targets: tuple[str, ...] = ()
+    targets_needed: int = 1
+    ignored_targets: tuple[str, ...] = ()
+    control_target: str | None = None
+    control_cutoff: float | None = None
+    control_in_negative_control: bool = False
+    blank_is_no_signal: bool = False
+    trust_amp_flag: bool = False
+    positive_control_range: dict[str, tuple[float, float]] = {}
+    explain_within: float = 3
+    require_plate_id: bool = False
+    any_well: bool = False
+
+    def __post_init__(self) -> None:
+        for label, value in (
+            ("cut-off", self.cutoff),
+            ("cut-off for pools", self.fixed_pool_cutoff),
+            ("end of the grey zone", self.grey_limit),
+            ("internal control's cut-off", self.control_cutoff),
+        ):
+            require_number(label, value)
+        require_number("number of targets needed", self.targets_needed, least=1)
+        require_number("number of cycles that a pool may be stronger", self.explain_within, above=0)
+        for target, (low, high) in self.positive_control_range.items():
+            require_number(f"start of the positive control's range for {target}", low)
+            require_number(f"end of the positive control's range for {target}", high, above=low)
+        names = {target.casefold() for target in self.targets}
+        if self.targets_needed > max(1, len(names)):
+            raise PlannerError(
+                f"{self.targets_needed} targets must be detected, but only {len(names)} are named. Name each target."
+            )
+        if self.control_target and self.control_target.casefold() in names:
+            raise PlannerError(f"{self.control_target!r} cannot be both a target and the internal control.")
+        if self.pool_cutoff == "auto" and self.direction == "above":
+            raise PlannerError("An automatic cut-off for pools counts in cycles, so it needs Cts. Give a number.")
+        for label, value in (("cut-off for pools", self.fixed_pool_cutoff), ("end of the grey zone", self.grey_limit)):
+            if self.is_on_positive_side(value):
+                side = "above" if self.direction == "below" else "below"
+                raise PlannerError(f"The {label} ({value:g}) must be at or {side} the cut-off ({self.cutoff:g}).")
+
+    @property
+    def fixed_pool_cutoff(self) -> float | None:
+        return None if isinstance(self.pool_cutoff, str) else self.pool_cutoff
+
+    def is_on_positive_side(self, value: float | None) -> bool:
+        if value is None or self.cutoff is None or self.direction is None:
+            return False
+        return value < self.cutoff if self.direction == "below" else value > self.cutoff
+
+
+class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What a sample can be positive for. Without targets, its one target has its name. Other gaps take `CallRules`."""
+
+    name: str
+    targets: tuple[str, ...] = ()
+    targets_needed: int | None = None
+    cutoff: float | None = None
+    pool_cutoff: PoolCutoff | None = None
+    grey_limit: float | None = None
+    prevalence: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.name.strip() or not all(target.strip() for target in self.targets):
+            raise PlannerError("Give each analyte, and each of its targets, a name.")
+        if self.prevalence is not None and not 0 < self.prevalence < 1:
+            raise PlannerError(
+                f"The expected share of {self.name} must lie between 0 and 1, such as 0.03, not {self.prevalence:g}."
+            )
+
+    @property
+    def own_targets(self) -> tuple[str, ...]:
+        return self.targets or (self.name,)
+
+    def rules(self, shared: CallRules) -> CallRules:
+        """A shared limit that lies inside this analyte's own cut-off does not apply to it."""
+        own = replace(
+            shared,
+            targets=self.own_targets,
+            targets_needed=self.targets_needed or min(shared.targets_needed, len(self.own_targets)),
+            cutoff=shared.cutoff if self.cutoff is None else self.cutoff,
+            pool_cutoff=None,
+            grey_limit=None,
+        )
+        pool_cutoff = None if own.is_on_positive_side(shared.fixed_pool_cutoff) else shared.pool_cutoff
+        grey_limit = None if own.is_on_positive_side(shared.grey_limit) else shared.grey_limit
+        return replace(
+            own,
+            pool_cutoff=pool_cutoff if self.pool_cutoff is None else self.pool_cutoff,
+            grey_limit=grey_limit if self.grey_limit is None else self.grey_limit,
+        )
+
+
+class RuleChanges(Struct, frozen=True, kw_only=True):
+    """What a user has set over the profile's rules. None takes a rule away; what is unset stays as it was."""
+
+    cutoff: float | UnsetType | None = UNSET
+    pool_cutoff: PoolCutoff | UnsetType | None = UNSET
+    grey_limit: float | UnsetType | None = UNSET
+    direction: Direction | UnsetType | None = UNSET
+    targets: tuple[str, ...] | UnsetType = UNSET
+    targets_needed: int | UnsetType = UNSET
+    ignored_targets: tuple[str, ...] | UnsetType = UNSET
+    control_target: str | UnsetType | None = UNSET
+    control_cutoff: float | UnsetType | None = UNSET
+    blank_is_no_signal: bool | UnsetType = UNSET
+    trust_amp_flag: bool | UnsetType = UNSET
+    any_well: bool | UnsetType = UNSET
+
+    @classmethod
+    def between(cls, old: CallRules, new: CallRules) -> Self:
+        return cls(
+            **{name: value for name in cls.__struct_fields__ if (value := getattr(new, name)) != getattr(old, name)}
+        )
+
+    def _given(self) -> dict[str, object]:
+        return {name: value for name, value in asdict(self).items() if value is not UNSET}
+
+    def __bool__(self) -> bool:
+        return bool(self._given())
+
+    def __or__(self, later: "RuleChanges") -> "RuleChanges":
+        return replace(self, **later._given())
+
+    def applied_to(self, rules: CallRules) -> CallRules:
+        changes = self._given()
+        if self.targets is not UNSET and self.targets_needed is UNSET:
+            changes["targets_needed"] = min(rules.targets_needed, max(1, len(self.targets)))
+        return replace(rules, **changes)
+
+
+NO_CHANGES = RuleChanges()

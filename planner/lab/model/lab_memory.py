@@ -1,0 +1,23 @@
+"""What the lab knows beyond one run."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from planner.lab.model.plate_record import PlateRecord
+
+
+class LabMemory:
+    """This one knows of no other run. The lab's index overrides it, and never raises."""
+
+    def recent_plates(self) -> Sequence[PlateRecord]:
+        """Newest first, without practice runs."""
+        return ()
+
+    def run_codes(self) -> Collection[str]:
+        return ()
+
+    def runs_with(self, names: Collection[str]) -> Mapping[str, str]:
+        """For each name that is a sample of some run, by `name_key`, that run's code."""
+        return {}
+
+
+NO_OTHER_RUNS = LabMemory()

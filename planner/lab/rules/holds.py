@@ -1,0 +1,117 @@
+"""Whether a positive pool is explained by its members, and which pools wait for a decision."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from planner.lab.model.pools import Call, Pool, Purpose, Result
+from planner.lab.model.run import Run
+from planner.lab.rules.outcomes import Results
+from planner.lab.rules.statuses import POSITIVES, Status
+
+
+class Gap(Enum):
+    """Why a positive pool is not explained."""
+
+    NO_POSITIVE_MEMBER = auto()
+    TARGET_NOT_FOUND = auto()
+    MEMBERS_TOO_WEAK = auto()
+
+
+class Hold(NamedTuple):
+    """A positive pool that is not explained. `analyte` is empty where the run names none."""
+
+    pool: Pool
+    analyte: str
+    gap: Gap
+    target: str = ""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.pool.id, self.analyte
+
+
+def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequence[Status]) -> list[Hold]:
+    positive = [pool for pool in run.pools.values() if results[pool.id] is Result.POSITIVE]
+    own_calls: dict[int, list[Call]] = {}
+    for pool in positive:
+        if pool.is_single:
+            own_calls.setdefault(pool.members[0], []).append(run.calls[pool.id].of(analyte))
+    unexplained = []
+    for pool in (pool for pool in positive if not pool.is_single):
+        found = [m for m in pool.members if statuses[m] in POSITIVES and (pool.id, m) not in run.left_out]
+        call = run.calls[pool.id].of(analyte)
+        members = [each for member in found for each in own_calls.get(member, [Call(Result.POSITIVE)])]
+        if not members:
+            unexplained.append(Hold(pool, analyte, Gap.NO_POSITIVE_MEMBER))
+        elif target := target_not_accounted_for(call, members):
+            unexplained.append(Hold(pool, analyte, Gap.TARGET_NOT_FOUND, target))
+        elif (weak := target_too_weak(call, members, run.profile.rules.explain_within)) is not None:
+            unexplained.append(Hold(pool, analyte, Gap.MEMBERS_TOO_WEAK, weak))
+    return unexplained
+
+
+def target_not_accounted_for(pool: Call, members: Sequence[Call]) -> str:
+    """A target that the pool showed and no positive member did. A member called without targets may hold any."""
+    if not all(any(member.shown) for member in members):
+        return ""
+    found = {target.casefold() for member in members for target in member.shown}
+    return next((target for target in pool.shown if target and target.casefold() not in found), "")
+
+
+def target_too_weak(pool: Call, members: Sequence[Call], within: float) -> str | None:
+    """Dilution only weakens, so a pool far stronger than every positive member holds another positive."""
+    if not pool.is_ct or not all(member.is_ct and member.shown for member in members):
+        return None
+    for target, ct in pool.shown.items():
+        alone = [
+            value
+            for member in members
+            for name, value in member.shown.items()
+            if name.casefold() == target.casefold() or not name or not target
+        ]
+        cts = [value for value in alone if value is not None]
+        if ct is not None and cts and len(cts) == len(alone) and min(cts) - ct > within + 1e-9:
+            return target
+    return None
+
+
+def settled_pools(run: Run, analyte: str, to_come: set[int]) -> set[str]:
+    """A decision settles its pool and those that it covers; a retest does so once every member has its result."""
+    settled: set[str] = set()
+    for _, decision in run.decisions.values():
+        retesting = decision.action == "retest" and not to_come.isdisjoint(run.pools[decision.pool].members)
+        if decision.analyte == analyte and not retesting:
+            settled.update((decision.pool, *decision.covers))
+    return settled
+
+
+def blocking_and_held(
+    run: Run, analyte: str, unexplained: list[Hold], to_come: set[int], *, tolerated: bool
+) -> tuple[list[Hold], list[Hold]]:
+    """The pools that keep their members pending, and those among them that no test to come can explain."""
+    settled = settled_pools(run, analyte, to_come)
+    blocking = [hold for hold in unexplained if hold.pool.id not in settled]
+    stuck = [hold for hold in blocking if to_come.isdisjoint(hold.pool.members)]
+    if tolerated:
+        excused = {
+            hold.key for hold in stuck if hold.pool.purpose is Purpose.STRATEGY and hold.gap is Gap.NO_POSITIVE_MEMBER
+        }
+        if len(stuck) == len(blocking):  # else the tests to come may still show more errors
+            blocking = [hold for hold in blocking if hold.key not in excused]
+        stuck = [hold for hold in stuck if hold.key not in excused]
+    return blocking, stuck
+
+
+def within_tolerance(
+    run: Run, results: Results, statuses: Sequence[Status], unexplained: list[Hold], to_come: set[int]
+) -> bool:
+    """Whether the errors that the design tolerates can account for every contradiction seen so far."""
+    if not run.plan.tolerated_errors:
+        return False
+    false_positives = sum(to_come.isdisjoint(hold.pool.members) for hold in unexplained)
+    false_negatives = sum(
+        results[pool.id] is Result.NEGATIVE and any(statuses[member] in POSITIVES for member in pool.members)
+        for pool in run.pools.values()
+    )
+    return false_positives + false_negatives <= run.plan.tolerated_errors

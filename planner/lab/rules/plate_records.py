@@ -1,0 +1,47 @@
+"""A run's plates as the lab remembers them."""
+
+from planner.lab.model import events as ev
+from planner.lab.model.plate_record import PlateRecord
+from planner.lab.model.pools import Plate, Result
+from planner.lab.model.run import Run
+
+
+def plate_records(run: Run) -> list[PlateRecord]:
+    """Oldest first."""
+    return run.derived(_records)
+
+
+def _records(run: Run) -> list[PlateRecord]:
+    imports: dict[str, list[ev.Recorded]] = {plate: [] for plate in run.plates}
+    for event in run.imports_in_force:
+        tests = (run.pools.get(test) or run.controls.get(test) for test in event.calls)
+        for plate in {test.plate for test in tests if test}:
+            imports[plate].append(event)
+    return sorted((_record(run, plate, imports[plate.id]) for plate in run.plates.values()), key=lambda each: each.time)
+
+
+def _record(run: Run, plate: Plate, imports: list[ev.Recorded]) -> PlateRecord:
+    calls = [(test, run.calls[test.id]) for test in run.tests_on(plate) if test.id in run.calls]
+    numbers: dict[str, dict[str, float]] = {}
+    for event in imports:
+        for target, by_well in event.numbers.get(plate.id, {}).items():
+            numbers.setdefault(target, {}).update(by_well)
+    if not numbers and (own := {test.well: call.value for test, call in calls if call.value is not None}):
+        numbers = {"": own}  # format 1 kept one number a test
+    wells = {control.expect: control.well for control in plate.controls}
+    positive_well = wells.get("positive", "")
+    entry = run.imports[imports[0].number] if imports else run.entries[run.laid_out_at[plate.id] - 1]
+    return PlateRecord(
+        run=run.code,
+        plate=plate.id,
+        time=entry.time,
+        positive_well=wells.get("positive"),
+        negative_well=wells.get("negative"),
+        numbers=numbers,
+        are_cts=any(call.is_ct for _, call in calls),
+        positives=tuple(well for test, call in calls if call.result is Result.POSITIVE for well in test.wells),
+        negatives=tuple(well for test, call in calls if call.result is not Result.POSITIVE for well in test.wells),
+        control_values={target: own[positive_well] for target, own in numbers.items() if positive_well in own},
+        lot=", ".join(dict.fromkeys(event.lot for event in imports if event.lot)),
+        instrument=", ".join(dict.fromkeys(event.instrument for event in imports if event.instrument)),
+    )

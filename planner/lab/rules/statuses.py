@@ -1,0 +1,109 @@
+"""What the results so far say of each sample, for one analyte. Tests to come and holds are weighed afterwards."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from enum import StrEnum
+
+from planner.lab.model.pools import Purpose, Result
+from planner.lab.model.run import Run
+from planner.lab.rules.outcomes import Results
+
+
+class Status(StrEnum):
+    """In the order a report lists them."""
+
+    POSITIVE = "positive"
+    PRESUMED_POSITIVE = "presumed-positive"
+    INCONCLUSIVE = "inconclusive"
+    INVALID = "invalid"
+    RECOLLECT = "recollect"
+    PENDING = "pending"
+    WITHDRAWN = "withdrawn"
+    NEGATIVE = "negative"
+
+
+POSITIVES = (Status.POSITIVE, Status.PRESUMED_POSITIVE)
+UNRESOLVED = (Status.INCONCLUSIVE, Status.INVALID, Status.RECOLLECT, Status.PENDING, Status.WITHDRAWN)
+_SUMMARY_ORDER = (
+    *POSITIVES,
+    *(Status.WITHDRAWN, Status.PENDING, Status.RECOLLECT, Status.INCONCLUSIVE, Status.INVALID, Status.NEGATIVE),
+)
+Conclusion = Status | Purpose  # a status, or the kind of test that the sample still needs
+
+
+def overall(statuses: Iterable[Status]) -> Status:
+    """Positive if positive for any analyte, and negative only if negative for all."""
+    return min(statuses, key=_SUMMARY_ORDER.index)
+
+
+class Evidence:
+    """One analyte's valid results and decisions, by sample. Each method is one rule."""
+
+    def __init__(self, run: Run, analyte: str, results: Results) -> None:
+        self._run = run
+        self._presumed = run.presumed_for.get(analyte, frozenset())
+        self._negative_pools = [0] * len(run.samples)
+        self._own_tests: dict[int, list[tuple[int, Result]]] = defaultdict(list)
+        self._recollect: set[int] = set()
+        self._retest_since: dict[int, int] = {}
+        self._gather_results(results)
+        self._gather_decisions(analyte)
+
+    def conclusion(self, sample: int) -> Conclusion:
+        """The first rule that fits."""
+        if self.has_own_positive(sample):
+            return Status.POSITIVE
+        if sample in self._run.withdrawn:
+            return Status.WITHDRAWN
+        if sample in self._recollect:
+            return Status.RECOLLECT
+        if sample in self._own_tests and (own := self.own_tests_since_retest(sample)):
+            return by_own_tests(own)
+        if sample in self._retest_since:
+            return Purpose.RETEST
+        if sample in self._presumed:
+            return Status.PRESUMED_POSITIVE
+        return Status.NEGATIVE if self.is_cleared_by_pools(sample) else Purpose.ALONE
+
+    def has_own_positive(self, sample: int) -> bool:
+        return sample in self._own_tests and any(result is Result.POSITIVE for _, result in self._own_tests[sample])
+
+    def own_tests_since_retest(self, sample: int) -> list[Result]:
+        since = self._retest_since.get(sample, 0)
+        return [result for laid_out, result in self._own_tests[sample] if laid_out > since]
+
+    def is_cleared_by_pools(self, sample: int) -> bool:
+        """It takes one more negative pool than the wrong results that the design tolerates."""
+        return self._negative_pools[sample] > self._run.plan.tolerated_errors
+
+    def _gather_results(self, results: Results) -> None:
+        run = self._run
+        for pool in run.pools.values():
+            result = results[pool.id]
+            if result is None or result is Result.VOID:
+                continue
+            # A tube that may not have gone in is not cleared, but a positive is never set aside.
+            doubted = run.left_out and result is not Result.POSITIVE
+            members = [m for m in pool.members if (pool.id, m) not in run.left_out] if doubted else pool.members
+            if pool.is_single and members:
+                self._own_tests[members[0]].append((run.laid_out_at[pool.plate], result))
+            elif result is Result.NEGATIVE:
+                for member in members:
+                    self._negative_pools[member] += 1
+
+    def _gather_decisions(self, analyte: str) -> None:
+        for number, decision in sorted(self._run.decisions.values(), key=lambda item: item[0]):
+            members = self._run.pools[decision.pool].members if decision.analyte == analyte else ()
+            if decision.action == "recollect":
+                self._recollect.update(members)
+            elif decision.action == "retest":
+                self._retest_since.update(dict.fromkeys(members, number))
+
+
+def by_own_tests(results: list[Result]) -> Conclusion:
+    """The latest counts. An unusable one is repeated once."""
+    if results[-1] is Result.NEGATIVE:
+        return Status.NEGATIVE
+    if len(results) > 1 and results[-2] is not Result.NEGATIVE:
+        return Status.INCONCLUSIVE if Result.INCONCLUSIVE in results[-2:] else Status.INVALID
+    return Purpose.REPEAT
