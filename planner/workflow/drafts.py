@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.importers import Problem, Source, raise_problems, read_design, read_samples
-from planner.lab.model.profile import Profile
+from planner.lab.model.profile import Profile, new_profile
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
@@ -158,4 +158,4 @@ def plan_warnings(run: Run) -> list[str]:
 def fresh_draft() -> Draft:
     """Starts from the profile that the last run was planned with."""
     last = preferences.recall("profile", str)
-    return Draft(profile=saved_profiles()[0].get(last or "", Profile()), settings=PlanSettings(max_stages=3))
+    return Draft(profile=saved_profiles()[0].get(last or "", new_profile()), settings=PlanSettings(max_stages=3))

@@ -2,8 +2,7 @@
 
 import re
 
-from planner.lab.errors import PlannerError
-from planner.lab.model.profile import require_number
+from planner.lab.errors import PlannerError, require_number
 from planner.lab.model.wells import parse_well, row_and_column, well_name
 
 

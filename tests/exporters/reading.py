@@ -105,7 +105,7 @@ def run_with_pools(samples, assay, pools):
     """Stage 1 laid out as exactly these pools of sample numbers, whatever the strategies would choose."""
     change = Change(new_run(samples, assay), "tester")
     cancel_plates(change, change.run.plates_of(1), "Replaced")
-    layout = StageLayout(change.run, 1)
+    layout = StageLayout(change, 1)
     layout.fill(map(Wanted, pools))
     change.add(layout.event(""))
     return change.run

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from planner.importers import load
 from planner.lab.errors import PlannerError
-from planner.lab.planning.scheduling import strategy_of
+from planner.lab.planning.next_pools import strategy_of
 from planner.workflow.importing import read_import
 from planner.workflow.open_run import OpenRun
 

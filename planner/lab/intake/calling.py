@@ -179,7 +179,7 @@ def _agreed(calls: Sequence[Call | Waits]) -> Call | Waits:
 
 
 def _call_well(readings: Sequence[Reading], rules: CallRules, kind: Kind) -> Call | Waits:
-    cutoff = rules.pool_cutoff if kind == "pool" and rules.pool_cutoff is not None else rules.cutoff
+    cutoff = rules.fixed_pool_cutoff if kind == "pool" and rules.fixed_pool_cutoff is not None else rules.cutoff
 
     def for_target(target: str, limit: float | None, grey: float | None) -> Call | Waits:
         own = [reading for reading in readings if (reading.target or "").casefold() == target.casefold()]

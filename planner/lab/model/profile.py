@@ -11,7 +11,7 @@ from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.validation import Validation
 from planner.lab.model.wells import SHAPES, PlateShape, parse_rack_shape, parse_well
 
-__all__ = ["POOLING_NOTE", "Analyte", "CallRules", "Layout", "Profile", "Volumes", "new_profile", "require_number"]
+__all__ = ["POOLING_NOTE", "Analyte", "CallRules", "Layout", "Profile", "Volumes", "new_profile"]
 
 POOLING_NOTE = "Pooling dilutes each sample, so a weak positive can be missed in a pool."
 

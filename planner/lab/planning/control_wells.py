@@ -28,7 +28,7 @@ def moving_control_wells(layout: Layout, recent: Sequence[PlateRecord], avoid: C
     for inset in range(layout.shape.columns // 2):
         pairs = [(well_name(last_row - row, last_column - inset), well_name(row, inset)) for row in range(last_row + 1)]
         if pairs := [pair for pair in (*pairs, *(pair[::-1] for pair in pairs)) if closed.isdisjoint(pair)]:
-            positive, negative = min(pairs, key=lambda pair: _passed_by(*pair, recent[:_RECENT]))
+            positive, negative = min(pairs, key=lambda pair: _passed_by(pair[0], pair[1], recent[:_RECENT]))
             return {"positive": positive, "negative": negative}
     return fixed_control_wells(layout)
 

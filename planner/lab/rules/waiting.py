@@ -25,7 +25,8 @@ def awaited(run: Run, results: Results, void_plates: Collection[str]) -> Awaited
         pools = run.pools_by_plate[plate.id]
         if uncounted := [pool for pool in pools if results[pool.id] is None and is_waited_for(run, pool)]:
             stages.add(plate.stage)
-            tests.update(test.id for test in (*uncounted, *plate.controls) if test.id not in run.calls)
+            tests.update(pool.id for pool in uncounted if pool.id not in run.calls)
+            tests.update(control.id for control in plate.controls if control.id not in run.calls)
             samples.update(member for pool in uncounted for member in pool.members)
     unread = {member for stage in stages for member in read_only_together(run, stage, void_plates)}
     return Awaited(tests, sorted(stages), (samples | unread).difference(run.withdrawn), unread)

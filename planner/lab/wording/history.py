@@ -121,7 +121,8 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
                 f"Import {event.number}: {counted(len(event.calls), 'result')} {source}.{facts} {event.method}".strip()
             )
         case ev.Corrected():
-            return f"Corrected {event.pool}{for_analyte(event.analyte)} from {event.old} to {event.new}. Reason: {event.reason}"
+            test = event.pool + for_analyte(event.analyte)
+            return f"Corrected {test} from {event.old} to {event.new}. Reason: {event.reason}"
         case ev.TakenBack():
             lapsed = f" The decision on {listed([pool for pool, _ in event.lapsed])} lapses." if event.lapsed else ""
             return f"Took back import {event.number}.{lapsed} Reason: {event.reason}"
