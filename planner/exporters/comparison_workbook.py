@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from planner.exporters import comparison_content as content
-from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, width_for
+from planner.exporters.sheet_chart import Chart, add_chart
+from planner.exporters.spreadsheet import Book, Field, Value, build_workbook, width_for
 from planner.lab.planning.comparison import NO_FIGURE, ComparisonView
 
 _NUMBER_FORMATS = {
@@ -65,22 +65,5 @@ def _curves(book: Book, prevalences: list[float], lines: dict[str, list[float]])
         for row in zip(prevalences, *lines.values(), strict=True)
     )
     sheet = book.table("Curves", content.PLOT_HINT, fields, rows, landscape=True)
-    first, last = HEADER_ROW + 1, HEADER_ROW + len(prevalences)
-    chart = book.workbook.add_chart({"type": "scatter", "subtype": "straight"})
-    for column, title in enumerate(lines, start=1):
-        line: dict[str, Any] = {"color": "black", "dash_type": "square_dot"} if title == content.BOUND else {}
-        chart.add_series(
-            {
-                "name": title,
-                "categories": ["Curves", first, 0, last, 0],
-                "values": ["Curves", first, column, last, column],
-                "line": {"width": 1.75, **line},
-            }
-        )
-    chart.set_title({"name": content.PLOT_TITLE, "name_font": {"size": 12}})
-    chart.set_x_axis({"name": content.AXES[0], "num_format": "0.0#%", "min": 0})
-    grid = {"visible": True, "line": {"color": "#DDE0E3"}}
-    chart.set_y_axis({"name": content.AXES[1], "num_format": "#,##0", "min": 0, "major_gridlines": grid})
-    chart.set_size({"width": 860, "height": 420})
-    sheet.insert_chart(last + 2, 0, chart)
-    sheet.print_area(0, 0, last + 24, max(7, len(lines)))
+    chart = Chart(content.PLOT_TITLE, content.AXES, ("0.0#%", "#,##0"), dict(enumerate(lines, start=1)), content.BOUND)
+    add_chart(sheet, chart)

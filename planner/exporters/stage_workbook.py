@@ -2,8 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from openpyxl.formatting.rule import CellIsRule
+from openpyxl.styles import Font, PatternFill
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.pagebreak import Break
+
 from planner.exporters import stage_content as content
-from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, fit_row, width_for
+from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, row_height, width_for
+from planner.exporters.worksheet import Cell, Sheet, cell_range
 from planner.lab.model.pools import RECORDABLE, Control, Plate, Pool
 from planner.lab.model.run import Run
 from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
@@ -39,16 +45,20 @@ def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
     rows = [row for plate in plates for test in run.tests_on(plate) for row in _result_rows(run, test, void)]
     hint = "Fill in the yellow cells, save, and import this file. A row left empty keeps waiting."
     sheet = book.table("Results", content.VOID if void else hint, fields, rows)
-    cells = (HEADER_ROW + 1, _RESULT_COLUMN, HEADER_ROW + len(rows), _RESULT_COLUMN)
+    _offer_results(sheet, cell_range(HEADER_ROW + 1, _RESULT_COLUMN, HEADER_ROW + len(rows), _RESULT_COLUMN))
+
+
+def _offer_results(sheet: Sheet, cells: str) -> None:
     words = [str(result) for result in RECORDABLE]
     # Only a warning: the import also knows pos, neg, detected and more.
-    message = f"The usual results are {', '.join(words)}. The import refuses a word that it does not know."
-    sheet.data_validation(
-        *cells, {"validate": "list", "source": words, "error_type": "warning", "error_message": message}
+    drop_down = DataValidation(
+        type="list", formula1=f'"{",".join(words)}"', allow_blank=True, sqref=cells, errorStyle="warning"
     )
-    stands_out = book.workbook.add_format({"bold": True, "font_color": "#9A3412", "bg_color": "#FFDDC7"})
-    sheet.conditional_format(*cells, {"type": "cell", "criteria": "==", "value": '"positive"', "format": stands_out})
-    sheet.set_selection(*cells[:2], *cells[:2])
+    drop_down.showErrorMessage = True
+    drop_down.error = f"The usual results are {', '.join(words)}. The import refuses a word that it does not know."
+    sheet.native.data_validations.append(drop_down)
+    font, fill = Font(bold=True, color="9A3412"), PatternFill("solid", bgColor="FFDDC7")
+    sheet.native.conditional_formatting.add(cells, CellIsRule("equal", ['"positive"'], font=font, fill=fill))
 
 
 def _result_rows(run: Run, test: Pool | Control, void: bool) -> Iterator[list[Value]]:
@@ -67,34 +77,25 @@ def _result_rows(run: Run, test: Pool | Control, void: bool) -> Iterator[list[Va
 
 
 def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
-    sheet = book.sheet("Layout", "Each plate seen from above.", landscape=True)
     shape = SHAPES[plates[0].size]
-    sheet.set_column(0, 0, 4)
-    sheet.set_column(1, shape.columns, 11)
-    top, breaks = HEADER_ROW, []
-    for plate in plates:
+    sheet = book.sheet("Layout", "Each plate seen from above.", [4, *[11] * shape.columns], landscape=True)
+    for number, plate in enumerate(plates):
+        if 0 < number <= _MOST_PAGE_BREAKS:
+            sheet.native.row_breaks.append(Break(sheet.rows))
         own = f"Own barcode: {run.barcodes[plate.id]}." if plate.id in run.barcodes else ""
-        book.write(sheet, top, 0, plate.id, "heading")
-        book.write(sheet, top + 1, 0, " ".join([own, *content.plate_warnings(run, plate)]).strip(), "hint")
-        for column in range(shape.columns):
-            book.write(sheet, top + 2, column + 1, column + 1, "axis")
+        sheet.add_row([Cell(plate.id, "heading")])
+        sheet.add_row([Cell(" ".join([own, *content.plate_warnings(run, plate)]).strip(), "hint")])
+        sheet.add_row([Cell(column or None, "axis") for column in range(shape.columns + 1)])
         contents = content.well_contents(run, plate)
         for row in range(shape.rows):
-            sheet.set_row(top + 3 + row, 32)
-            book.write(sheet, top + 3 + row, 0, ROW_LETTERS[row], "axis")
-            for column in range(shape.columns):
-                well = contents.get(well_name(row, column))
-                text, look = (f"{well.name}\n{well.detail}".strip(), well.kind) if well else ("", "empty")
-                book.write(sheet, top + 3 + row, column + 1, text, look)
-        top += shape.rows + 4
-        breaks.append(top)
-    notes = content.stage_notes(run, stage)
-    if notes:
-        fit_row(sheet, top, [(notes, 11 * shape.columns)])
-        sheet.merge_range(top, 0, top, shape.columns, "", book.format("prose"))
-        book.write(sheet, top, 0, notes, "prose")
-    sheet.set_h_pagebreaks(breaks[:-1][:_MOST_PAGE_BREAKS])
-    sheet.print_area(0, 0, top, shape.columns)
+            wells = [contents.get(well_name(row, column)) for column in range(shape.columns)]
+            cells = [Cell(f"{w.name}\n{w.detail}".strip(), w.kind) if w else Cell("", "empty") for w in wells]
+            sheet.add_row([Cell(ROW_LETTERS[row], "axis"), *cells], 32)
+        sheet.add_row([])
+    if notes := content.stage_notes(run, stage):
+        sheet.native.merged_cells.add(cell_range(sheet.rows, 0, sheet.rows, shape.columns))
+        sheet.add_row([Cell(notes, "prose")], row_height([(notes, 11 * shape.columns)]))
+    sheet.print_up_to(sheet.rows - 1, shape.columns)
 
 
 def _members(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:

@@ -46,7 +46,7 @@ def test_the_workbook_holds_numbers_and_a_chart(view):
     assert row["Tests"] == pytest.approx(10 + 100 * (1 - 0.99**10))
     assert (row["Stages"], row["Pool sizes"]) == (2, "10, 1")
     assert book["Curves"][3:5] == [["True prevalence", "Entropy bound", "A plan"], [0.005, 4.5, 14.9]]
-    assert b"Curves!$C$5:$C$7" in zipfile.ZipFile(io.BytesIO(data)).read("xl/charts/chart1.xml")
+    assert b"'Curves'!$C$5:$C$7" in zipfile.ZipFile(io.BytesIO(data)).read("xl/charts/chart1.xml")
 
 
 def test_without_curves_there_is_no_plot(view):
