@@ -70,7 +70,7 @@ def _pull_list(document: Document, run: Run, stage: int) -> None:
         )
         for at, sample in enumerate(samples)
     ]
-    draw_table(document, (_RACK, _TICKS, _POSITION, _SAMPLE), rows, lanes=3, group_columns=1, keep_together=0)
+    draw_table(document, (_RACK, _TICKS, _POSITION, _SAMPLE), rows, lanes=3, group_columns=1, keep_together=False)
 
 
 def _multichannel_moves(run: Run, stage: int) -> dict[str, list[Move]]:
@@ -97,14 +97,14 @@ def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move]) 
     draw_plate_map(document, shape, contents)
     if strokes:
         _moves(document, plate, strokes)
-        document.heading("Pools", "What each well holds after the moves. For checking only: do not pipette it again.")
+        hint = "What each well holds after the moves. For checking only: do not pipette it again."
     elif void:
-        document.heading("Pools", "What the plate held.")
+        hint = "What the plate held."
     else:
         replicates = run.profile.layout.replicates
         each = f"each of its pool's {replicates} wells" if replicates > 1 else "its pool's well"
-        document.heading("Pools", f"Pipette each sample into {each} with a fresh tip, and tick it off.")
-    _pools(document, run, plate, ticks=not (strokes or void))
+        hint = f"Pipette each sample into {each} with a fresh tip, and tick it off."
+    _pools(document, run, plate, hint, ticks=not (strokes or void))
     if not void:
         document.lines_to_sign("Prepared by", "Checked by", "Date")
 
@@ -134,14 +134,14 @@ def _moves(document: Document, plate: Plate, strokes: Sequence[Move]) -> None:
     draw_table(document, columns, rows, lanes=2, group_columns=1)
 
 
-def _pools(document: Document, run: Run, plate: Plate, *, ticks: bool) -> None:
+def _pools(document: Document, run: Run, plate: Plate, hint: str, *, ticks: bool) -> None:
     rows = [row for pool in run.pools_by_plate[plate.id] for row in _pool_rows(run, pool, ticks)]
     for control in plate.controls:
         cells = (control.well, control.id, "x" * ticks, _CONTROLS[control.expect], "", "", "")
         rows.append(Row(cells, note=_barcode_note(run, control.id)))
     columns = [Column("Well", Style("bold", 10)), Column("Pool", Style("regular", 7)), _TICKS, _SAMPLE, _RACK]
     columns, rows = _without_empty([*columns, _POSITION, _VOLUME], rows)
-    draw_table(document, columns, rows, lanes=2, group_columns=2, room_after=_ROOM_TO_SIGN)
+    draw_table(document, columns, rows, lanes=2, group_columns=2, heading=("Pools", hint), room_after=_ROOM_TO_SIGN)
 
 
 def _pool_rows(run: Run, pool: Pool, ticks: bool) -> list[Row]:

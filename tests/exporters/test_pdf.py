@@ -46,7 +46,14 @@ def test_arabic_letters_join():
 
 @pytest.mark.parametrize(
     ("text", "left_to_right"),
-    [("אב 12", "12 בא"), ("X-אב-1.5 Y", "X-1.5-בא Y"), ("7 אב", "7 בא"), ("אב 1 גד", "דג 1 בא")],
+    [
+        ("عينة-2024-001", "001-2024-ةنيع"),
+        ("a אב (1) c", "a )1( בא c"),
+        ("אב 12", "12 בא"),
+        ("X-אב-1.5 Y", "X-1.5-בא Y"),
+        ("7 אב", "7 בא"),
+        ("אב 1 גד", "דג 1 בא"),
+    ],
 )
 def test_right_to_left_words_turn_round_but_their_numbers_do_not(text, left_to_right):
     assert shape(text, "mono").characters == left_to_right
@@ -97,7 +104,7 @@ def test_fonts_and_the_tables_of_formats_load_no_document_library():
     code = (
         "import sys; from planner.exporters import fonts, label_stocks, worklists;"
         "assert len(fonts.font_data()) == 2 and fonts.fallback_font_data();"
-        "print(sorted({'reportlab', 'xlsxwriter', 'uharfbuzz', 'numpy', 'PySide6'} & set(sys.modules)))"
+        "print(sorted({'reportlab', 'openpyxl', 'uharfbuzz', 'numpy', 'PySide6'} & set(sys.modules)))"
     )
 
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

@@ -82,6 +82,13 @@ def test_96_samples_fit_on_three_pages(paper, size):
     assert len(page_texts(pool_sheet(run, 2))) <= 3
 
 
+@pytest.mark.parametrize(("samples", "size"), [(96, 12), (96, 16), (100, 25), (96, 32), (20, 20), (90, 45)])
+def test_a_pool_that_fits_a_column_is_never_split(samples, size):
+    run = new_run(samples, profile(20), pool_sizes=(size, 1))
+
+    assert sorted(POOL.findall(text_of(pool_sheet(run, 1)))) == sorted(run.pools)
+
+
 def test_a_later_stage_opens_with_the_tubes_to_fetch_in_rack_order():
     places = [("R1", "A1"), ("R1", "C1"), ("R2", "A1"), ("R1", "B1"), ("R2", "B1"), ("R2", "C1")]
     run = new_run([Sample(f"S10{n}", *place) for n, place in enumerate(places)], pool_sizes=(2, 1))

@@ -1,23 +1,21 @@
 """Text that ReportLab cannot set by itself: other fonts, joined and stacked letters, right-to-left scripts.
 
-HarfBuzz picks and places the glyphs, and they are drawn as outlines. All lengths here are in ems.
+python-bidi finds the directions, HarfBuzz picks and places the glyphs, and they are drawn as outlines.
+All lengths here are in ems.
 """
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
 import uharfbuzz as hb
+from bidi import get_display  # type: ignore[import-untyped, unused-ignore]
 
 from planner.exporters import fonts
 
 _JOINERS = "\u200c\u200d"
-# Over one letter for each character (see `_direction`): a right-to-left stretch takes in the numbers that follow it.
-_RIGHT_TO_LEFT = re.compile(r"R(?:[^L]*[R9])?")
-_NUMBER_OR_REST = re.compile(r"9+(?:,9+)*|[^9]+")
 
 
 class Glyph(NamedTuple):
@@ -75,21 +73,29 @@ def _spell_out_unprintable(text: str, face: fonts.Face) -> str:
     return "".join(character if printable(character) else f"[U+{ord(character):04X}]" for character in text)
 
 
-def _direction(character: str) -> str:
-    kinds = {"L": "L", "R": "R", "AL": "R", "EN": "9", "AN": "9", "CS": ",", "ES": ",", "NSM": "m"}
-    return kinds.get(unicodedata.bidirectional(character), " ")
+def _levels(text: str) -> list[int]:
+    """Unicode's embedding level of each character in a line that starts at the left. Odd ones run backwards.
+
+    HarfBuzz needs the levels, not the reordered text, and python-bidi gives them only in its report, by UTF-8 byte.
+    """
+    report = str(get_display(text, base_dir="L", debug=True))
+    by_byte = re.findall(r"Level\(\s*(\d+)", report.rpartition("levels: [")[2])
+    return [int(level) for byte, level in zip(text.encode(), by_byte, strict=False) if not 0x80 <= byte < 0xC0]
 
 
-def _left_to_right(text: str) -> Iterator[tuple[str, bool]]:
-    """The pieces of a line that starts at the left, each with whether it runs backwards."""
-    directions = re.sub(r"Rm+", lambda marked: "R" * len(marked[0]), "".join(map(_direction, text)))
-    done = 0
-    for stretch in _RIGHT_TO_LEFT.finditer(directions):
-        yield text[done : stretch.start()], False
-        for piece in reversed(list(_NUMBER_OR_REST.finditer(directions, *stretch.span()))):
-            yield text[piece.start() : piece.end()], piece[0][0] != "9"
-        done = stretch.end()
-    yield text[done:], False
+def _left_to_right(text: str) -> list[tuple[str, bool]]:
+    """The pieces of the line from the left, each with whether it runs backwards."""
+    levelled = groupby(zip(_levels(text), text, strict=True), lambda pair: pair[0])
+    pieces = [(level, "".join(character for _, character in piece)) for level, piece in levelled]
+    for level in range(max((level for level, _ in pieces), default=0), 0, -1):
+        pieces = _turned_round(pieces, level)
+    return [(piece, level % 2 == 1) for level, piece in pieces]
+
+
+def _turned_round(pieces: list[tuple[int, str]], level: int) -> list[tuple[int, str]]:
+    """Each stretch at this level or above, in reverse."""
+    stretches = groupby(pieces, lambda piece: piece[0] >= level)
+    return [piece for turned, stretch in stretches for piece in list(stretch)[:: -1 if turned else 1]]
 
 
 def _font_runs(text: str, face: fonts.Face) -> list[tuple[str, hb.Font]]:

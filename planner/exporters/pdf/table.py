@@ -1,6 +1,7 @@
 """Tables of any length. Narrow ones run down the page in lanes side by side, like a newspaper's columns."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from planner.exporters.pdf.document import Document
@@ -10,6 +11,7 @@ from planner.exporters.pdf.text import CELL, INK, MUTED, RULE, SMALL, TINT, WHIT
 _HEAD = Style("bold", 7.5, MUTED)
 _NOTE = Style("bold", 7.5)
 _HEAD_HEIGHT = 15
+_HEADING_HEIGHT = 45
 _LINE = 10.5
 _PADDING = 3
 _GAP = 5
@@ -56,16 +58,20 @@ def draw_table(
     *,
     lanes: int = 1,
     group_columns: int = 0,
-    keep_together: float = 150,
+    keep_together: bool = True,
+    heading: tuple[str, str] | None = None,
     room_after: float = 0,
 ) -> None:
     """Uses up to `lanes` lanes. The first `group_columns` name a group: they show once, and again after a break.
 
-    A group up to `keep_together` high moves to the next lane whole.
+    With `keep_together`, only a group that is taller than a page breaks. A `heading`, with its hint, stays above it.
     `room_after` is kept free under the last rows, so that what follows never stands on a page alone.
     """
     if rows:
-        _Table(document, columns, rows, lanes, group_columns, keep_together).draw(room_after)
+        table = _Table(document, columns, rows, lanes, group_columns, keep_together)
+        if heading:
+            document.heading(*heading, room=table.room_to_start(0))
+        table.draw(room_after)
 
 
 class _Table:
@@ -76,10 +82,9 @@ class _Table:
         rows: Sequence[Row],
         lanes: int,
         group_columns: int,
-        keep_together: float,
+        keep_together: bool,
     ) -> None:
         self._document, self._columns, self._group_columns = document, columns, group_columns
-        self._keep_together = keep_together
         natural = [self._natural_width(number, rows) for number in range(len(columns))]
         least = sum(min(width, column.least or width) + _GAP for width, column in zip(natural, columns, strict=True))
         self._lanes = max(1, min(lanes, int((document.width + _LANE_GAP) / (least + _LANE_GAP))))
@@ -90,6 +95,8 @@ class _Table:
         self._rows: list[_Measured] = []
         for row in rows:
             self._measure(row)
+        lane_height = document.bottom - document.top - _HEAD_HEIGHT - _HEADING_HEIGHT
+        self._block_ends = self._blocks(lane_height if keep_together else 0)
 
     def _natural_width(self, number: int, rows: Sequence[Row]) -> float:
         column = self._columns[number]
@@ -134,10 +141,28 @@ class _Table:
             height = (min(_MOST_LINES, count - first) + len(under)) * _LINE + _PADDING
             self._rows.append(_Measured(part, under, height, row, row.continues or first > 0, group_lines, shaded))
 
+    def _blocks(self, tallest: float) -> dict[int, int]:
+        """Where each stretch of rows that stays in one lane ends, by its first row."""
+        firsts = [number for number, row in enumerate(self._rows) if not (number and row.continues)]
+        ends: dict[int, int] = {}
+        for first, end in pairwise([*firsts, len(self._rows)]):
+            if self._height(first, end) <= tallest:
+                ends[first] = end
+            else:
+                ends |= {number: number + 1 for number in range(first, end)}
+                ends[first] = min(first + 2, end)  # a group's name never stands with one row at a lane's foot
+        return ends
+
+    def _height(self, start: int, end: int) -> float:
+        return sum(row.height for row in self._rows[start:end])
+
+    def room_to_start(self, start: int) -> float:
+        return _HEAD_HEIGHT + self._height(start, self._block_ends[start])
+
     def draw(self, room_after: float) -> None:
         document, start = self._document, 0
         while start < len(self._rows):
-            document.need(_HEAD_HEIGHT + self._rows[start].height)
+            document.need(self.room_to_start(start))
             room = document.bottom - document.y - _HEAD_HEIGHT
             ends = self._fill(start, room)
             if ends[-1] == len(self._rows):
@@ -162,29 +187,17 @@ class _Table:
         return self._fill(start, min(height, room), force=height >= room)
 
     def _fill(self, start: int, room: float, *, force: bool = True) -> list[int]:
-        """Where each lane ends. With `force` the first lane takes at least a row, so that the table always ends."""
-        rows, ends = self._rows, list[int]()
+        """Where each lane ends. With `force` the first lane takes at least a block, so that the table always ends."""
+        ends, end = list[int](), start
         for _ in range(self._lanes):
-            end, used = start, 0.0
-            while end < len(rows) and used + rows[end].height <= room:
-                used += rows[end].height
-                end += 1
-            if end < len(rows) and rows[end].continues:
-                end = self._before_group(start, end)
-            start = max(end, start + 1) if force and not ends else end
-            ends.append(start)
+            used = 0.0
+            while end < len(self._rows):
+                used += self._height(end, self._block_ends[end])
+                if used > room and not (force and end == start):
+                    break
+                end = self._block_ends[end]
+            ends.append(end)
         return ends
-
-    def _before_group(self, start: int, end: int) -> int:
-        """Moves a break that falls inside a small group to before it."""
-        first, last, height = end, end, 0.0
-        while first > start and self._rows[first].continues:
-            first -= 1
-            height += self._rows[first].height
-        while last < len(self._rows) and self._rows[last].continues and height <= self._keep_together:
-            height += self._rows[last].height
-            last += 1
-        return first if first > start and (height <= self._keep_together or end - first < 2) else end
 
     def _draw_lane(self, x: float, y: float, start: int, end: int) -> float:
         pen = self._document.pen
