@@ -12,6 +12,7 @@ import pytest
 
 from planner.exporters.worklists import worklist
 from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile, Volumes
 from planner.lab.model.samples import Sample
 from tests.exporters import replaying
 from tests.exporters.reading import profile, run_with_pools
@@ -50,9 +51,33 @@ def across_twelve_racks():
     return run_with_pools(samples, profile(250), ((0, 1, 2, 3, 4, 5), (5, 6, 7, 8, 9, 10, 11))), 1
 
 
+def pool_and_single(aliquot, input_ul):
+    """Eight samples give the aliquot, and one alone gives all that the assay takes."""
+    assay = Profile(volumes=Volumes(aliquot_ul=aliquot, assay_input_ul=input_ul))
+    return run_with_pools(9, assay, (tuple(range(8)), (8,))), 1
+
+
+@pytest.mark.parametrize(
+    ("aliquot", "input_ul", "pipette", "tips"),
+    [(2, 16, 50, 50), (7.5, 60, 1000, 50), (20, 160, 1000, 200), (100, 800, 1000, 1000), (4, 0, 50, 50)],
+)
+def test_the_flex_takes_tips_that_suit_its_smallest_volume(aliquot, input_ul, pipette, tips):
+    (protocol,) = worklist(*pool_and_single(aliquot, input_ul), "opentrons").values()
+
+    assert f"'flex_1channel_{pipette}'" in protocol.decode()
+    assert f"filtertiprack_{tips}ul" in protocol.decode()
+    assert (b"configure_for_volume" in protocol) == (aliquot < 5)
+
+
 @pytest.mark.parametrize(
     ("robot", "case"),
-    [("Flex", across_twelve_racks), ("OT-2", across_twelve_racks), ("Flex", lambda: replaying.later_stage(60))],
+    [
+        ("Flex", across_twelve_racks),
+        ("OT-2", across_twelve_racks),
+        ("Flex", lambda: replaying.later_stage(60)),
+        ("Flex", lambda: pool_and_single(1.5, 12)),
+        ("Flex", lambda: pool_and_single(7.5, 60)),
+    ],
 )
 def test_the_simulator_makes_exactly_the_pools_with_a_fresh_tip_for_each_stroke(robot, case, tmp_path):
     run, stage = case()

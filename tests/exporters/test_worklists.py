@@ -3,7 +3,7 @@ import re
 import pytest
 
 from planner.exporters.worklists import WORKLISTS, worklist
-from planner.lab.actions import commands
+from planner.lab.actions import bench, commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
@@ -17,6 +17,11 @@ def in_rack(rack, aliquot=20):
     return new_run([Sample("a", rack, "A2"), Sample("b", rack, "H12")], profile(aliquot), pool_sizes=(2, 1))
 
 
+def files_for(run, stage, format):
+    """With source wells deep enough for the Echo."""
+    return worklist(run, stage, format, {"max-volume": "500"} if format == "echo" else {})
+
+
 def only(files):
     (data,) = files.values()
     return data
@@ -27,7 +32,7 @@ def only(files):
 def test_replaying_the_files_makes_exactly_the_runs_pools(format, case):
     run, stage = case()
 
-    assert replayed(run, format, worklist(run, stage, format)) == pools_as_wells(run, stage)
+    assert replayed(run, format, files_for(run, stage, format)) == pools_as_wells(run, stage)
 
 
 @pytest.mark.parametrize("format", READERS)
@@ -37,7 +42,7 @@ def test_withdrawn_samples_void_plates_and_finished_plates_are_not_pipetted(form
     run = enter(run, {test.id: true_results(run)[test.id] for test in run.tests_on(run.plates_of(1)[1])})
     run = do(run, commands.withdraw, "S001", "Tube broke")
 
-    wells = replayed(run, format, worklist(run, 1, format))
+    wells = replayed(run, format, files_for(run, 1, format))
 
     assert {plate for plate, _ in wells} == {f"{run.code}-S1-PL3"}
     assert sorted(sample for held in wells.values() for sample in held) == [f"S{n:03d}" for n in range(2, 45)]
@@ -61,7 +66,7 @@ def test_work_is_split_where_it_outgrows_the_deck(format, options, sizes):
 def test_default_files_have_safe_names_that_differ_between_formats():
     run = new_run(1200, profile(), pool_sizes=(8, 1))
 
-    names = [name for format in WORKLISTS for name in worklist(run, 1, format)]
+    names = [name for format in WORKLISTS for name in files_for(run, 1, format)]
 
     assert len({name.casefold() for name in names}) == len(names)
     assert all(re.fullmatch(r"[\w-]+\.(csv|gwl|py|txt)", name) for name in names)
@@ -132,6 +137,7 @@ def test_a_robot_knows_a_plate_by_the_labs_own_barcode(format):
         ("opentrons", "R1", 20, {"robot": "OT-3"}, "Choose one of: OT-2, Flex"),
         ("opentrons", "R1", 20, {"source-labware": "my rack"}, "not a load name"),
         ("quantstudio", "R1", 20, {"targets": "N1, N2", "dyes": "FAM"}, "a dye each"),
+        ("quantstudio", "R1", 20, {"dyes": "ROX", "passive-reference": "rox"}, "both a reporter"),
         ("cfx", "R1", 20, {"targets": "N1, N2", "dyes": "FAM, fam"}, "named twice"),
         ("cfx", "R1", 20, {"dyes": "../FAM"}, "file's name"),
         ("csv", "R1", 20, {"robot": "Flex"}, "no option 'robot'"),
@@ -150,6 +156,37 @@ def test_a_stage_of_void_plates_has_no_worklist():
         worklist(run, 1, "csv")
 
 
+@pytest.mark.parametrize("format", READERS)
+def test_transfers_ticked_off_at_the_bench_are_left_out(format):
+    run = new_run(4, profile(20), pool_sizes=(2, 1))
+    *first, last = bench.bench_moves(run, 1)
+    for move in first:
+        run = do(run, bench.tick, move, done=True)
+
+    assert replayed(run, format, worklist(run, 1, format)) == {(f"{run.code}-S1-PL1", "B1"): {"S004": 20}}
+    with pytest.raises(PlannerError, match="ticked off"):
+        worklist(do(run, bench.tick, last, done=True), 1, format)
+
+
+def test_the_echo_adds_up_what_replicates_and_stages_take_from_a_source_well():
+    run = new_run(4, profile(12, replicates=2), pool_sizes=(2, 1))
+    assert worklist(run, 1, "echo")
+    run = enter(run, true_results(run, {0}))
+
+    with pytest.raises(PlannerError, match="48 µL from A1 of Rack 1, which is over 45"):
+        worklist(run, 2, "echo")
+    with pytest.raises(PlannerError, match="24 µL from A1 of Rack 1, which is over 9"):
+        worklist(new_run(4, profile(12, replicates=2)), 1, "echo", {"source-plate-type": "384LDV_AQ_B2"})
+    assert worklist(run, 2, "echo", {"max-volume": "48"})
+
+
+@pytest.mark.parametrize(("options", "reference"), [({"dyes": "JUN"}, ""), ({"passive-reference": "None"}, "")])
+def test_quantstudio_gets_no_passive_reference_that_the_assay_cannot_have(options, reference):
+    lines = only(worklist(in_rack("R1"), 1, "quantstudio", options)).decode().splitlines()
+
+    assert lines[1] == f"* Passive Reference = {reference}"
+
+
 def two_targets(plate):
     rules = CallRules(targets=("N1",), control_target="RP")
     return new_run(4, Profile(rules=rules, layout=Layout(plate=plate)), pool_sizes=(2, 1))
@@ -159,10 +196,10 @@ def two_targets(plate):
 def test_quantstudio_set_up_counts_wells_along_the_rows(plate, numbers):
     run = two_targets(plate)
 
-    section, _, table = only(worklist(run, 1, "quantstudio")).partition(b"\r\n")
+    opening, _, table = only(worklist(run, 1, "quantstudio")).partition(b"[Sample Setup]\r\n")
     rows = csv_records(table, "\t")
 
-    assert section == b"[Sample Setup]"
+    assert opening == b"* Instrument Type = QuantStudio 5\r\n* Passive Reference = ROX\r\n\r\n"
     assert [row["Well"] for row in rows[::2]] == numbers
     assert [(row["Sample Name"], row["Task"]) for row in rows[::2]] == [
         (f"{run.code}-S1-P001", "UNKNOWN"),

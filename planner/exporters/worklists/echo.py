@@ -1,6 +1,7 @@
 """An Echo picklist. Volumes are in nL, and whole droplets."""
 
 import math
+from collections.abc import Sequence
 
 from planner.exporters.csv_text import delimited
 from planner.exporters.stage_content import volume_text
@@ -10,7 +11,9 @@ from planner.lab.actions.transfers import Transfer
 
 _DROPLET = Option("droplet", "Droplet size (nL)", "2.5")
 _PLATE_TYPE = Option("source-plate-type", "Source plate type", "384PP_AQ_BP")
-_MOST = Option("max-volume", "Largest volume (µL; empty: no limit)")
+_MOST = Option("max-volume", "What a source well can give (µL; empty: by plate type)")
+# Between a full well and its dead volume, by how the plate type starts.
+_USABLE_UL = {"384PP_AQ_CP": 30, "384PP": 45, "384LDV": 9}
 _HEADER = (
     "Source Plate Name",
     "Source Plate Type",
@@ -22,25 +25,40 @@ _HEADER = (
 
 
 def _write(job: Job) -> Files:
-    droplet_nl, most_ul, plate_type = job.number(_DROPLET), job.number(_MOST), csv_name(job, job.text(_PLATE_TYPE))
+    droplet_nl, plate_type, work = job.number(_DROPLET), csv_name(job, job.text(_PLATE_TYPE)), job.transfers()
+    job.refuse_carriers(work)
+    _check_source_wells(job, work, plate_type)
 
     def nanolitres(transfer: Transfer) -> str:
         volume_ul = volume_of(job, transfer)
         droplets = 1000 * volume_ul / droplet_nl
-        takes = f"{transfer.pool} takes {volume_ul:g} µL of each sample, which is"
         if not math.isclose(droplets, round(droplets), rel_tol=1e-9):
             raise job.refusal(
-                f"{takes} not a whole number of {droplet_nl:g} nL droplets. Change the aliquot or the option droplet."
+                f"{transfer.pool} takes {volume_ul:g} µL of each sample, which is not a whole number of "
+                f"{droplet_nl:g} nL droplets. Change the aliquot or the option droplet."
             )
-        if volume_ul > most_ul:
-            raise job.refusal(f"{takes} over {most_ul:g} µL. Change the aliquot or the option {_MOST.key}.")
         return volume_text(1000 * volume_ul)
 
     rows = (
         (csv_name(job, t.rack), plate_type, t.position, csv_name(job, job.plate_name(t.plate)), t.well, nanolitres(t))
-        for t in job.transfers()
+        for t in work
     )
     return {".csv": delimited([_HEADER, *rows]).encode("ascii")}
+
+
+def _check_source_wells(job: Job, work: Sequence[Transfer], plate_type: str) -> None:
+    """A well that runs dry leaves its sample out of a pool. Earlier stages and void plates drew from it too."""
+    usual_ul = next((ul for start, ul in _USABLE_UL.items() if plate_type.upper().startswith(start)), math.inf)
+    most_ul = job.number(_MOST) if job.text(_MOST) else usual_ul
+    for transfer in work:
+        pools = [pool for pool in job.run.pools_by_sample[transfer.sample] if pool.stage <= job.stage]
+        drawn_ul = round(sum((pool.aliquot_ul or 0) * len(pool.wells) for pool in pools), 6)
+        if drawn_ul > most_ul:
+            raise job.refusal(
+                f"by the end of this stage the run takes {drawn_ul:g} µL from {transfer.position} of {transfer.rack}, "
+                f"which is over {most_ul:g} µL, all that a source well can give. Use a smaller aliquot, "
+                f"or raise the option {_MOST.key} if the wells give more or were filled again."
+            )
 
 
 FORMAT = WorklistFormat("Echo picklist", _write, (_DROPLET, _PLATE_TYPE, _MOST))

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from planner.lab.actions.transfers import Transfer, transfers
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Plate
+from planner.lab.model.racks import shape_of
 from planner.lab.model.run import Run
+from planner.lab.model.wells import PlateShape
 
 Files = dict[str, bytes]  # by how the file's name ends, such as "-PL1.txt"
 
@@ -74,10 +76,21 @@ class Job:
         return number
 
     def transfers(self) -> list[Transfer]:
+        """Those still to make: what was ticked off in bench mode is in its well already."""
         work = transfers(self.run, self.stage, self.plates)
         if not work:
             raise self.refusal(f"stage {self.stage} has no sample left to pipette.")
-        return work
+        if to_make := [transfer for transfer in work if transfer.key not in self.run.pipetted]:
+            return to_make
+        raise self.refusal(f"every transfer of stage {self.stage} is ticked off in bench mode, so none is left.")
+
+    def rack_shape(self, rack: str) -> PlateShape:
+        return shape_of(self.run.plan, rack)
+
+    def refuse_carriers(self, work: Sequence[Transfer]) -> None:
+        for rack in dict.fromkeys(transfer.rack for transfer in work):
+            if (shape := self.rack_shape(rack)).is_carrier:
+                raise self.refusal(f"{rack} is a {shape.title}, which this device cannot take. Change the rack shape.")
 
     def plate_name(self, plate_id: str) -> str:
         """What a robot's scanner reads on the plate: the lab's own barcode if it has one."""

@@ -1,5 +1,6 @@
 """A QuantStudio sample set-up for each plate, so that pool IDs come back in the instrument's export."""
 
+from collections.abc import Iterable
 from itertools import cycle
 
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat
@@ -10,7 +11,9 @@ from planner.lab.model.wells import SHAPES, row_and_column
 
 _DYES = Option("dyes", "Reporter dyes, in the order of the targets", "FAM, VIC, ABY, JUN, CY5")
 _QUENCHER = Option("quencher", "Quencher", "NFQ-MGB")
-_INSTRUMENT = Option("instrument", "Instrument type, as its exports name it (empty: not stated)")
+_INSTRUMENT = Option("instrument", "Instrument type, as its software names it", "QuantStudio 5")
+_REFERENCE = Option("passive-reference", "Passive reference, or none (empty: ROX, if no reporter overlaps it)")
+_OVERLAP_ROX = {"rox", "jun", "texas red"}
 _HEADER = (
     "Well",
     "Well Position",
@@ -34,7 +37,7 @@ def _write(job: Job) -> Files:
     instrument = job.text(_INSTRUMENT)
     if not instrument.isprintable():
         raise job.refusal(f"the instrument type {instrument!r} must be one line of text.")
-    opening = [f"* Instrument Type = {instrument}", ""] if instrument else []
+    opening = [f"* Instrument Type = {instrument}", f"* Passive Reference = {_reference(job, dyes.values())}", ""]
     files = {}
     for plate in job.plates:
         lines = [*opening, "[Sample Setup]", "\t".join(_HEADER)]
@@ -51,4 +54,14 @@ def _write(job: Job) -> Files:
     return files
 
 
-FORMAT = WorklistFormat("QuantStudio sample set-up", _write, (TARGETS, _DYES, _QUENCHER, _INSTRUMENT))
+def _reference(job: Job, reporters: Iterable[str]) -> str:
+    """Signals are divided by the reference's, so it must not be a dye that reports a target."""
+    given, used = csv_name(job, job.text(_REFERENCE)), {dye.casefold() for dye in reporters}
+    if given.casefold() in used:
+        raise job.refusal(f"{given} cannot be both a reporter and the passive reference. Change one, or give none.")
+    if given:
+        return "" if given.casefold() == "none" else given
+    return "" if used & _OVERLAP_ROX else "ROX"
+
+
+FORMAT = WorklistFormat("QuantStudio sample set-up", _write, (TARGETS, _DYES, _QUENCHER, _INSTRUMENT, _REFERENCE))

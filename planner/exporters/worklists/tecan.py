@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat, numbered
 from planner.exporters.worklists.robots import ROBOT_OPTIONS, checked_loads, volume_of
 from planner.lab.actions.transfers import Transfer
-from planner.lab.model.wells import SHAPES, row_and_column
+from planner.lab.model.wells import SHAPES, PlateShape, row_and_column
 
 _LABELS = Option("labels", "Labware labels: the run's names, or Samples1… and Pools1…", "names", ("names", "numbered"))
 _SOURCE_TYPE = Option("source-type", "Labware type of the sample racks")
@@ -23,8 +23,8 @@ def _write(job: Job) -> Files:
 
 def _records(job: Job, load: Sequence[Transfer]) -> Iterator[str]:
     run = job.run
-    racks = {rack: run.plan.racks[rack] for rack in dict.fromkeys(transfer.rack for transfer in load)}
-    plates = {plate: run.plates[plate].size for plate in dict.fromkeys(transfer.plate for transfer in load)}
+    racks = {rack: job.rack_shape(rack) for rack in dict.fromkeys(transfer.rack for transfer in load)}
+    plates = {plate: SHAPES[run.plates[plate].size] for plate in dict.fromkeys(transfer.plate for transfer in load)}
     if job.text(_LABELS) == "numbered":
         sources = {rack: f"Samples{number}" for number, rack in enumerate(racks, start=1)}
         destinations = {plate: f"Pools{number}" for number, plate in enumerate(plates, start=1)}
@@ -37,10 +37,10 @@ def _records(job: Job, load: Sequence[Transfer]) -> Iterator[str]:
     )
 
     yield f"C;{'PRACTICE ' * run.practice}Run {run.code} stage {job.stage}"
-    for labels, sizes in ((sources, racks), (destinations, plates)):
-        for name, size in sizes.items():
+    for labels, shapes in ((sources, racks), (destinations, plates)):
+        for name, shape in shapes.items():
             shown = "".join(sign if sign.isprintable() and sign != ";" else " " for sign in name)
-            yield f"C;{labels[name]} is {shown}: {SHAPES[size].rows} rows, {SHAPES[size].columns} columns"
+            yield f"C;{labels[name]} is {shown}: {shape.rows} rows, {shape.columns} columns"
     for t in load:
         volume = volume_of(job, t)
         if not math.isclose(volume, round(volume, 2)):
@@ -53,10 +53,10 @@ def _records(job: Job, load: Sequence[Transfer]) -> Iterator[str]:
         yield "W;"
 
 
-def _position(well: str, size: int) -> int:
+def _position(well: str, shape: PlateShape) -> int:
     """Tecan counts down the columns, from 1."""
     row, column = row_and_column(well)
-    return column * SHAPES[size].rows + row + 1
+    return column * shape.rows + row + 1
 
 
 def _field(job: Job, name: str, advice: str = "") -> str:
