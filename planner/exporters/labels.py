@@ -16,7 +16,7 @@ __all__ = ["LABEL_STOCKS", "LabelStock", "labels"]
 
 _QUIET_MODULES = 10
 _WIDEST_MODULE = 0.35 * MM
-_LEAST_DOTS = 2
+_NARROWEST_MODULE = 0.12 * MM
 
 
 class _Label(NamedTuple):
@@ -25,11 +25,14 @@ class _Label(NamedTuple):
     detail: str
 
 
-def labels(run: Run, stage: int, stock: str, first_label: int = 1) -> bytes:
-    """`first_label` counts along the rows from 1, so that a partly used sheet can be printed on."""
+def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | None = None) -> bytes:
+    """`first_label` counts along the rows from 1, so that a partly used sheet can be printed on.
+
+    `dpi` is the printer's, where that is known.
+    """
     if stock not in LABEL_STOCKS:
         raise PlannerError(f"There are no labels called {stock!r}. Choose one of: {', '.join(LABEL_STOCKS)}.")
-    chosen = LABEL_STOCKS[stock]
+    chosen = LABEL_STOCKS[stock]._replace(dpi=dpi or LABEL_STOCKS[stock].dpi)
     if not 1 <= first_label <= chosen.per_page:
         allowed = f"from 1 to {chosen.per_page} on these sheets" if chosen.per_page > 1 else "1 on a roll"
         raise PlannerError(f"The first label must be {allowed}, not {first_label}.")
@@ -61,7 +64,7 @@ def _draw(pen: Pen, stock: LabelStock, place: int, label: _Label, *, practice: b
     width, height = (length * MM for length in stock.label)
     modules, dot = barcode_modules(label.code), 72 / stock.dpi
     dots = int(min(_WIDEST_MODULE, width / (modules + 2 * _QUIET_MODULES)) / dot)
-    if dots < _LEAST_DOTS:
+    if dots * dot < _NARROWEST_MODULE:
         raise PlannerError(f"The barcode of {label.code} does not fit on these labels. Choose wider ones.")
     size = min(10.0, height / 5.6)
     margin = max(2.5, height * 0.09)  # printers feed a sheet a little askew

@@ -26,6 +26,8 @@ def report_pdf(run: Run, record_hash: str = "") -> bytes:
     header = Header(edition.title, f"Pooled testing run {run.code}", edition.marks, aside=edition.issued)
     footer = f"Record hash {record_hash}" if record_hash else f"Run {run.code} as of {run.entries[-1].when}"
     document = Document(run.profile.paper, header, footer)
+    if run.signatures:
+        document.pen.canvas.setKeywords("Signed")
     # The run's code is in the header of every page.
     tests = {pool.id: test_of(run, pool).text.removeprefix(f"{run.code}-") for pool in run.pools.values()}
     for warning in content.warnings(run):

@@ -1,11 +1,13 @@
 """Writes a run's documents. Each is made in memory first, so a refusal leaves no half set of files."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.lab.actions import commands
+from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
@@ -15,7 +17,9 @@ from planner.lab.wording.history import KeptFile
 from planner.lab.words import counted
 from planner.store import run_file
 from planner.store.files import keep_aside, write_all
+from planner.workflow.file_names import safe_name
 from planner.workflow.open_run import OpenRun
+from planner.workflow.signed_reports import keep_if_signed
 
 if TYPE_CHECKING:
     from planner.lab.planning.comparison import ComparisonView
@@ -70,10 +74,18 @@ def sheets(run: Run, stage: int) -> Documents:
     return pool_sheet(run, stage) | {f"{run.code}-S{stage}{_RESULTS_WORKBOOK}": stage_workbook(run, stage)}
 
 
-def labels(run: Run, stage: int, stock: str, first_label: int) -> Documents:
+class Labels(Documents):
+    """A barcode scans only if its bars are whole dots, so printing makes the labels again with `for_printer(dpi)`."""
+
+    def __init__(self, name: str, for_printer: Callable[[int | None], bytes]) -> None:
+        super().__init__({name: for_printer(None)})
+        self.for_printer = for_printer
+
+
+def labels(run: Run, stage: int, stock: str, first_label: int) -> Labels:
     from planner.exporters.labels import labels
 
-    return {f"{run.code}-S{stage}-labels.pdf": labels(run, stage, stock, first_label)}
+    return Labels(f"{run.code}-S{stage}-labels.pdf", partial(labels, run, stage, stock, first_label))
 
 
 def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str, str]) -> Documents:
@@ -92,7 +104,8 @@ def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str
 
 def worklist_warning(run: Run, stage: int) -> str:
     done = sum(pool in run.pools and run.pools[pool].stage == stage for pool, _, _ in run.pipetted)
-    return f"{counted(done, 'transfer')} ticked off in bench mode will be made again by a robot." if done else ""
+    left_out = f"Left out of the worklists: {counted(done, 'transfer')} ticked off in bench mode." if done else ""
+    return f"{left_out} {overfull_warning(run, stage)}".strip()
 
 
 def report_pdf(run: Run, record_hash: str) -> Documents:
@@ -119,17 +132,23 @@ def issue(opened: OpenRun, operator: str) -> Change:
 
 
 def write_report(opened: OpenRun, folder: Path, operator: str) -> tuple[list[Path], str]:
-    """The files, and a warning if the run file could not note that the report was issued."""
-    change = issue(opened, operator)
-    paths = write_documents(report(change.run, opened.head.hash), folder)
-    try:
-        opened.commit(change)
-    except run_file.ChangedElsewhere:
-        return write_report(opened, folder, operator)
-    except PlannerError as error:
-        paths = write_documents(report(opened.run, opened.head.hash), folder)
-        return paths, f"This copy of the report is not in the run's record: {error}"
-    return paths, ""
+    """The files, and a warning if a signed report was there, or the run file could not note that this was issued."""
+    kept = ""
+    for attempt in count():
+        change = issue(opened, operator)
+        documents = report(change.run, opened.head.hash)
+        if not attempt:
+            kept = keep_if_signed(opened.run, [folder / name for name in documents])
+        paths = write_documents(documents, folder)
+        try:
+            opened.commit(change)
+        except run_file.ChangedElsewhere:
+            continue
+        except PlannerError as error:
+            paths = write_documents(report(opened.run, opened.head.hash), folder)
+            return paths, f"This copy of the report is not in the run's record: {error} {kept}".strip()
+        break
+    return paths, kept
 
 
 def comparison(view: "ComparisonView", curves: "Curves", paper: str) -> Documents:
@@ -146,7 +165,7 @@ def kept(opened: OpenRun, files: Sequence[KeptFile]) -> Documents:
     """Imported files, byte for byte. Each name starts with its event's number, since labs reuse names."""
     documents: Documents = {}
     for file in files:
-        name = f"{file.entry.number}-" + re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", file.name)
+        name = safe_name(f"{file.entry.number}-{file.name}")
         name = f"{file.sha256[:8]}-{name}" if name in documents else name
         documents[name] = run_file.kept_file(opened.path, file.sha256, file.name)
     return documents

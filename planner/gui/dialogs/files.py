@@ -1,12 +1,16 @@
 """Choosing files and folders. Each raises `Cancelled` if none is chosen."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from planner.gui.dialogs.messages import tell
 from planner.gui.tasks import Cancelled
 from planner.store import preferences
+from planner.workflow.file_names import safe_name
+from planner.workflow.signed_reports import keep_if_report
 
 TABLES = "Tables (*.xlsx *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
 RUNS = "Pool Planner runs (*.poolrun);;All files (*)"
@@ -16,7 +20,16 @@ PROFILES = "Assay profiles (*.toml);;All files (*)"
 def last_folder() -> Path:
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     folders = (Path(name) for name in (preferences.recall("folder", str), documents) if name)
-    return next((folder for folder in folders if folder.is_dir()), Path.home())
+    return next((folder for folder in folders if _can_enter(folder)), Path.home())
+
+
+def _can_enter(folder: Path) -> bool:
+    """A network drive may be gone, or its rights withdrawn, since the folder was remembered."""
+    try:
+        os.scandir(folder).close()
+    except (OSError, ValueError):
+        return False
+    return os.access(folder, os.X_OK)
 
 
 def _chosen(dialog: QFileDialog) -> list[Path]:
@@ -24,7 +37,7 @@ def _chosen(dialog: QFileDialog) -> list[Path]:
     dialog.deleteLater()
     if not paths:
         raise Cancelled
-    preferences.note("folder", str(paths[0] if paths[0].is_dir() else paths[0].parent))
+    preferences.note("folder", str(paths[0] if _can_enter(paths[0]) else paths[0].parent))
     return paths
 
 
@@ -39,8 +52,16 @@ def file_to_save(parent: QWidget, title: str, name: str, kinds: str, *, may_repl
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not may_replace)
     dialog.setDefaultSuffix(Path(name).suffix[1:])
-    dialog.selectFile(name)
-    return _chosen(dialog)[0]
+    dialog.selectFile(safe_name(name))
+    path = _chosen(dialog)[0]
+    if may_replace:
+        protect_report(parent, path)
+    return path
+
+
+def protect_report(parent: QWidget, path: Path) -> None:
+    if kept := keep_if_report(path):
+        tell(parent, f"A report may be signed, so it is never overwritten. {kept}", "The report is kept")
 
 
 def folder_to_save(parent: QWidget, title: str) -> Path:

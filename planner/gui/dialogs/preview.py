@@ -1,6 +1,8 @@
 """Print preview and printing. Both render the PDF itself, so that screen and paper agree."""
 
+import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import pypdfium2
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
@@ -14,18 +16,29 @@ from planner.gui.widgets.basics import Banner, button, column, label, row
 from planner.lab.errors import PlannerError
 from planner.store.files import write_atomically
 
-_PRINT_DPI = 300
+_FINEST_DPI = 600  # an A4 page then takes 140 MB
 _POINTS_PER_INCH = 72
 
 
 def _render(document: pypdfium2.PdfDocument, number: int, scale: float) -> QImage:
     """PDFium is not thread-safe, so all of this stays on the GUI thread, a page at a time."""
     page = document[number]
-    bitmap = page.render(scale=scale, force_bitmap_format=pypdfium2.raw.FPDFBitmap_BGRx)
-    image = QImage(bytes(bitmap.buffer), bitmap.width, bitmap.height, bitmap.stride, QImage.Format.Format_RGB32).copy()
+    width, height = (math.ceil(length * scale) for length in page.get_size())
+    bitmap = pypdfium2.PdfBitmap.new_native(width, height, pypdfium2.raw.FPDFBitmap_BGRx)
+    bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
+    # Not `page.render`: that stretches the page to whole pixels, which takes a barcode's bars off the printer's dots.
+    matrix, clip = pypdfium2.raw.FS_MATRIX(scale, 0, 0, scale, 0, 0), pypdfium2.raw.FS_RECTF(0, 0, width, height)
+    pypdfium2.raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, 0)
+    image = QImage(memoryview(bitmap.buffer).cast("B"), width, height, bitmap.stride, QImage.Format.Format_RGB32).copy()
     bitmap.close()
     page.close()
     return image
+
+
+def dots_per_inch(printer: QPrinter) -> int:
+    """The printer's own resolution, or for a very fine one a whole part of it, so that no dot is resampled."""
+    own = printer.resolution()
+    return next(own // parts for parts in range(1, own + 1) if own % parts == 0 and own // parts <= _FINEST_DPI)
 
 
 def print_pages(
@@ -38,7 +51,7 @@ def print_pages(
     painter = QPainter()
     if not painter.begin(printer):
         raise PlannerError("The printer did not take the job. Check it, or save the PDF and print that.")
-    paper = printer.paperRect(QPrinter.Unit.DevicePixel).size()
+    paper, dpi = printer.paperRect(QPrinter.Unit.DevicePixel).size(), dots_per_inch(printer)
     try:
         for count, number in enumerate(pages):
             if not go_on(count):
@@ -49,8 +62,8 @@ def print_pages(
                 raise PlannerError("The printer stopped before the last page. Check it, and print again.")
             size = QSizeF(*document.get_page_size(number)) * printer.resolution() / _POINTS_PER_INCH
             shrink = min(paper.width() / size.width(), paper.height() / size.height())
-            size *= shrink if shrink < 0.99 else 1
-            painter.drawImage(QRectF(QPointF(0, 0), size), _render(document, number, _PRINT_DPI / _POINTS_PER_INCH))
+            image = _render(document, number, (shrink if shrink < 0.99 else 1) * dpi / _POINTS_PER_INCH)
+            painter.drawImage(QRectF(QPointF(0, 0), QSizeF(image.size()) * printer.resolution() / dpi), image)
     finally:
         ended = painter.end()
     if not ended or printer.printerState() == QPrinter.PrinterState.Error:
@@ -59,11 +72,13 @@ def print_pages(
 
 
 class Preview(QDialog):
-    """`went_out` tells whether the document was printed or saved."""
+    """`went_out` tells whether the document was printed or saved. `for_printer` makes it for a resolution."""
 
-    def __init__(self, parent: QWidget, name: str, pdf: bytes) -> None:
+    def __init__(
+        self, parent: QWidget, name: str, pdf: bytes, for_printer: Callable[[int], bytes] | None = None
+    ) -> None:
         super().__init__(parent)
-        self._name, self._pdf = name, pdf
+        self._name, self._pdf, self._for_printer = name, pdf, for_printer
         self._document = pypdfium2.PdfDocument(pdf)
         self._number, self._scale = 0, 1.4
         self.went_out = False
@@ -126,6 +141,11 @@ class Preview(QDialog):
         dialog.setMinMax(1, len(self._document))
         if not run_dialog(dialog):
             return
+        if printer.outputFileName():
+            files.protect_report(self, Path(printer.outputFileName()))
+        elif (offered := printer.supportedResolutions()) and printer.resolution() not in offered:
+            printer.setResolution(max(offered))  # outside Windows, Qt assumes 1200 dpi whatever the printer
+        pdf = self._for_printer(dots_per_inch(printer)) if self._for_printer else self._pdf
         ranges = printer.pageRanges()
         pages = [number for number in range(len(self._document)) if ranges.isEmpty() or ranges.contains(number + 1)]
         if printer.pageOrder() == QPrinter.PageOrder.LastPageFirst:
@@ -139,7 +159,8 @@ class Preview(QDialog):
             return not progress.wasCanceled()
 
         try:
-            printed = print_pages(self._document, pages, printer, go_on)
+            with pypdfium2.PdfDocument(pdf) as document:
+                printed = print_pages(document, pages, printer, go_on)
         finally:
             progress.close()
             progress.deleteLater()

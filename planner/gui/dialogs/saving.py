@@ -8,13 +8,14 @@ from planner.gui.dialogs.files import folder_to_save
 from planner.gui.dialogs.messages import run_dialog
 from planner.gui.tasks import load, wait_for
 from planner.lab.words import listed
-from planner.workflow.documents import Documents, write_sheets
+from planner.workflow.documents import Documents, Labels, write_sheets
 
 
 def preview(parent: QWidget, documents: Documents) -> bool:
     """Whether the one PDF was printed or saved."""
     ((name, pdf),) = documents.items()
-    dialog = load(parent, "planner.gui.dialogs.preview").Preview(parent, name, pdf)
+    for_printer = documents.for_printer if isinstance(documents, Labels) else None
+    dialog = load(parent, "planner.gui.dialogs.preview").Preview(parent, name, pdf, for_printer)
     run_dialog(dialog)
     return bool(dialog.went_out)
 
