@@ -1,11 +1,11 @@
 """A stage's pools and results: as callers give them, and as flat arrays for the strategies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from numbers import Real
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -106,9 +106,6 @@ class Round:
     positive: Mask
     negative: Mask
     cts: Floats | None = None  # NaN for a pool without one; only those of positive pools are read
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.pools, self.positive, self.negative))
 
 
 def read_history(history: Sequence[Stage], samples: int) -> list[Round]:

@@ -42,9 +42,16 @@ def plan(
     seed: int | None = None,
     assay: Assay = PERFECT_ASSAY,
     options: Options = DEFAULT_OPTIONS,
+    stored_plan: str | None = None,
 ) -> Strategy:
-    """Raises PlanError, with the reason, when the strategy does not fit the limits."""
-    return planned(name, Problem(prior, limits, seed=seed, assay=assay, options=options))
+    """Raises PlanError, with the reason, when the strategy does not fit the limits.
+
+    The `stored_plan` of an earlier strategy spares the search. One that is damaged, or for another problem, is ignored.
+    """
+    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    if name == Replan.name and isinstance(stored_plan, str):
+        return _restored(problem, stored_plan)
+    return planned(name, problem)
 
 
 def require_strategy(name: str) -> None:
@@ -57,3 +64,8 @@ def planned(name: str, problem: Problem) -> Strategy:
     """Cached, since a comparison, its plots and the run that follows all want the same plans."""
     require_strategy(name)
     return STRATEGIES[name](problem)
+
+
+@lru_cache(maxsize=4)
+def _restored(problem: Problem, stored_plan: str) -> Strategy:
+    return Replan(problem, stored_plan)

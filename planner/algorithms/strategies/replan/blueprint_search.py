@@ -1,21 +1,31 @@
 """Chooses a blueprint by rehearsing the candidates on the same truths, and dropping the worse half each round."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from planner.algorithms.core.priors import Binomial, PerSample, Poisson, Prior, mean_prevalence
-from planner.algorithms.core.settings import Options, Problem
+from planner.algorithms.core.settings import Assay, Options, Problem
 from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.paper.li import Li
 from planner.algorithms.strategies.nested import Nested
-from planner.algorithms.strategies.replan.blueprint_cost import Rehearsal, Script, write_script
-from planner.algorithms.strategies.replan.candidates import candidate_blueprints, waiting
+from planner.algorithms.strategies.replan.candidate_blueprints import (
+    candidate_blueprints,
+    nested_within,
+    steered_blueprints,
+    waiting,
+)
+from planner.algorithms.strategies.replan.rehearsal import Rehearsal, Script, Verdict, write_script
 from planner.algorithms.strategies.replan.replanner import KEEP_ABOVE, Blueprint, Replanner
+from planner.algorithms.strategies.replan.steered_rehearsal import NestedYardstick, SteeredRehearsal
+from planner.algorithms.strategies.replan.steered_replanner import SteeredReplanner
 
-_WORK = 1_000_000  # in the units of Strategy.work_per_run
+Choice = Blueprint | type[Strategy]
+
+_WORK, _STEERED_WORK = 1_000_000, 1_500_000  # in the units of Strategy.work_per_run
 _FEWEST_RUNS, _MOST_RUNS = 4, 500
 _TESTS_PER_MISS = 10  # only to choose among plans that all miss no more than nested does
 _MISS_MARGIN = 1.5  # standard errors; only in the last round, so that nothing is dropped early by chance
@@ -25,55 +35,99 @@ _ENOUGH_SAMPLES = 1000
 _SMALLEST_POOL_LIMIT = 4
 
 
-def best_plan(problem: Problem) -> Blueprint | type[Strategy]:
+def best_plan(problem: Problem) -> Choice:
     """A blueprint, or the plainer strategy that replanning cannot beat here."""
-    if problem.most_stages == 1 or problem.largest_pool == 1:
-        return Nested
     # The choice is the same for every seed, and is made once.
-    return _search(replace(problem, seed=None, options=Options()))
+    problem, assay = replace(problem, seed=None, options=Options()), problem.assay
+    if assay.cts:
+        return _steered_search(problem)
+    return _search(replace(problem, assay=Assay(sensitivity=assay.sensitivity, specificity=assay.specificity)))
 
 
 @lru_cache(maxsize=32)
-def _search(full: Problem) -> Blueprint | type[Strategy]:
+def _search(full: Problem) -> Choice:
     problem = replace(full, prior=_scaled_down(full.prior))
-    rehearsals = _distinct([Replanner(problem, each) for each in candidate_blueprints(problem, full.samples)])
-    most_missed = {stages: _missed_by_nested(problem, stages) for stages in {r.strategy.stages for r in rehearsals}}
+    strategies = _distinct(Replanner(problem, each) for each in candidate_blueprints(problem, full.samples))
+    most_missed = {stages: _missed_by_nested(problem, stages) for stages in {each.stages for each in strategies}}
+    winner, found, scripts = _knock_out(list(map(Rehearsal, strategies)), _WORK, lambda stages, _: most_missed[stages])
+    rival, to_beat = _best_rival(problem, scripts)
+    if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
+        return rival
+    return _settled(winner, found, full)
+
+
+@lru_cache(maxsize=32)
+def _steered_search(full: Problem) -> Choice:
+    problem = replace(full, prior=_scaled_down(full.prior))
+    strategies = _distinct(SteeredReplanner(problem, each) for each in steered_blueprints(problem, full.samples))
+    if not strategies:
+        return Nested
+    yardsticks = {stages: NestedYardstick(problem, stages) for stages in {each.stages for each in strategies}}
+    winner, found, scripts = _knock_out(
+        [SteeredRehearsal(each, yardsticks[each.stages].nested.pool_sizes[0]) for each in strategies],
+        _STEERED_WORK,
+        lambda stages, played: yardsticks[stages].most_missed(played),
+    )
+    rival: type[Strategy]
+    if problem.assay.dilutes and winner.strategy.can_miss:
+        rival, to_beat = Nested, yardsticks[winner.strategy.stages].cost(scripts)
+    else:
+        rival, to_beat = _best_rival(problem, scripts)
+    if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
+        return rival
+    return _settled(winner, found, full)
+
+
+def _knock_out(
+    rehearsals: list[Rehearsal], work: float, most_missed: Callable[[int, list[Script]], float]
+) -> tuple[Rehearsal, Verdict, list[Script]]:
+    """`most_missed` gives the positives that a plan of so many stages may miss per run of the scripts so far."""
+    problem, scripts = rehearsals[0].strategy.problem, list[Script]()
+
+    def verdict(rehearsal: Rehearsal, margin: float) -> Verdict:
+        return rehearsal.verdict(most_missed(rehearsal.strategy.stages, scripts), margin)
 
     def rank(rehearsal: Rehearsal, margin: float) -> tuple[bool, float]:
-        stages = rehearsal.strategy.stages
-        found = rehearsal.verdict(most_missed[stages], margin)
-        return not found.meets_target, (found.tests + _TESTS_PER_MISS * found.missed) * waiting(stages)
+        found = verdict(rehearsal, margin)
+        cost = found.tests + _TESTS_PER_MISS * found.missed
+        return not found.meets_target, cost * waiting(rehearsal.strategy.stages)
 
-    rounds, scripts = max(1, math.ceil(math.log2(len(rehearsals)))), []
+    rounds = max(1, math.ceil(math.log2(len(rehearsals))))
     for number in range(rounds):
         last = number == rounds - 1
         # The last round decides, and sets the threshold for retests, so it gets a double share.
-        work = _WORK * (1 + last) / (rounds + 1) / sum(rehearsal.strategy.work_per_run() for rehearsal in rehearsals)
-        runs = int(np.clip(work, _FEWEST_RUNS, _MOST_RUNS))
+        share = work * (1 + last) / (rounds + 1) / sum(rehearsal.strategy.work_per_run() for rehearsal in rehearsals)
+        runs = int(np.clip(share, _FEWEST_RUNS, _MOST_RUNS))
         scripts.append(write_script(problem.prior, runs, problem.random(6, number)))
         for rehearsal in rehearsals:
             rehearsal.play(scripts[-1], problem.random(7, number))
         rehearsals.sort(key=partial(rank, margin=_MISS_MARGIN if last else 0))
         del rehearsals[math.ceil(len(rehearsals) / 2) :]
-
-    winner = rehearsals[0]
-    found = winner.verdict(most_missed[winner.strategy.stages], _MISS_MARGIN)
-    rival, to_beat = _best_rival(problem, scripts)
-    if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
-        return rival
-    # Later pools are capped a little above what the rehearsal used, so the plan can state their size.
-    seen = np.maximum.accumulate(winner.largest_pools[:0:-1])[::-1].tolist() if winner.strategy.stages > 2 else []
-    caps = tuple(min(full.largest_pool, max(_SMALLEST_POOL_LIMIT, math.ceil(1.1 * size))) for size in seen)
-    thorough = full.assay.sensitivity == 1  # otherwise keep to the designs whose misses were rehearsed
-    return replace(winner.strategy.blueprint, later_pools=caps, retest_above=found.retest_above, thorough=thorough)
+    return rehearsals[0], verdict(rehearsals[0], _MISS_MARGIN), scripts
 
 
-def _distinct(strategies: list[Replanner]) -> list[Rehearsal]:
+def _settled(winner: Rehearsal, found: Verdict, full: Problem) -> Blueprint:
+    """Later pools are capped a little above what the rehearsal used, so the plan can state their size."""
+    blueprint = winner.strategy.blueprint
+    seen = np.maximum.accumulate(winner.largest_pools[:0:-1])[::-1].tolist() if blueprint.stages > 2 else []
+    limits = [
+        full.largest_pool if limit == winner.strategy.problem.largest_pool else limit for limit in blueprint.later_pools
+    ]
+    caps = tuple(
+        min(limit, max(_SMALLEST_POOL_LIMIT, math.ceil(1.1 * size))) for size, limit in zip(seen, limits, strict=True)
+    )
+    thorough = not winner.strategy.can_miss  # otherwise keep to the designs whose misses were rehearsed
+    return replace(blueprint, later_pools=caps, retest_above=found.retest_above, thorough=thorough)
+
+
+def _distinct(strategies: Iterable[Replanner]) -> list[Replanner]:
     """Different size factors often round to the same first stage."""
     kept: dict[tuple[Blueprint, int], Replanner] = {}
     for strategy in strategies:
-        kept.setdefault((replace(strategy.blueprint, first_size_factor=1), strategy.first_pools), strategy)
-    return [Rehearsal(strategy) for strategy in kept.values()]
+        kept.setdefault(
+            (replace(strategy.blueprint, first_size_factor=1, first_pool_limit=None), strategy.first_pools), strategy
+        )
+    return list(kept.values())
 
 
 def _scaled_down(prior: Prior) -> Prior:
@@ -93,7 +147,7 @@ def _scaled_down(prior: Prior) -> Prior:
 def _missed_by_nested(problem: Problem, stages: int) -> float:
     if problem.assay.sensitivity == 1:
         return 0.0
-    return Nested(replace(problem, limits=replace(problem.limits, max_stages=stages))).exact_means().missed
+    return nested_within(problem, stages).exact_means().missed
 
 
 def _best_rival(problem: Problem, scripts: list[Script]) -> tuple[type[Strategy], float]:

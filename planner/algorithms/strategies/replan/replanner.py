@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.strategy import Strategy, explain_first_pools, first_stage_order
 from planner.algorithms.core.words import counted
 from planner.algorithms.strategies.replan.beliefs import Beliefs, infer, prevalence_scale
-from planner.algorithms.strategies.replan.policy import policy
+from planner.algorithms.strategies.replan.pool_size_policy import policy
 from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out, lay_out_with_look_ahead
 
 # With an imperfect assay, a sample with a negative pool stays in the run while it is likelier than this.
@@ -33,9 +34,12 @@ class Blueprint:
     separate: bool = False  # each positive pool gets its own pools, instead of all being mixed
     retest_above: float = KEEP_ABOVE  # the same as KEEP_ABOVE, for the last stage
     thorough: bool = False  # look ahead even where the answer will not be needed again
+    first_pool_limit: int | None = None  # below the lab's own, where larger pools would miss more
 
 
 class Replanner(Strategy):
+    keep_in_pools_above: ClassVar[float] = KEEP_ABOVE
+
     def __init__(self, problem: Problem, blueprint: Blueprint) -> None:
         super().__init__(problem)
         self.blueprint = blueprint
@@ -53,12 +57,18 @@ class Replanner(Strategy):
     def first_pools(self) -> int:
         return len(self._first)
 
+    @property
+    def can_miss(self) -> bool:
+        """Whether it allows for a negative pool that holds a positive."""
+        return self.problem.assay.sensitivity < 1
+
     @cached_property
     def _first(self) -> Pools:
         problem, blueprint = self.problem, self.blueprint
         order = first_stage_order(problem)
         risks, overlap = self._prior_risks[order], blueprint.first_overlap
-        rules = policy(blueprint.stages, problem.largest_pool, max(overlap, blueprint.later_overlap))
+        largest = blueprint.first_pool_limit or problem.largest_pool
+        rules = policy(blueprint.stages, largest, max(overlap, blueprint.later_overlap))
         sizes = rules.at_overlap(overlap, risks)[0]
         overlaps = np.full(len(order), overlap)
         if isinstance(problem.prior, PerSample):  # likelier samples are better off in fewer pools, or alone
@@ -66,12 +76,14 @@ class Replanner(Strategy):
             overlaps, sizes = np.minimum(overlaps, own_overlaps), np.where(own_overlaps < overlap, own_sizes, sizes)
         wishes = Wishes(order, risks, overlaps, np.maximum(2, sizes * blueprint.first_size_factor))
         if overlap == 1 and not isinstance(problem.prior, PerSample):  # neighbours in the rack are easier to pool
-            return Pools(order, even_sizes(len(order), wishes.pools(problem.largest_pool)))
-        return lay_out(wishes, None, problem.largest_pool, problem.random(0))
+            return Pools(order, even_sizes(len(order), wishes.pools(largest)))
+        return lay_out(wishes, None, largest, problem.random(0))
 
     def beliefs(self, evidence: Evidence) -> Beliefs:
-        scale = self.scale(evidence)
-        return infer(-np.expm1(scale * np.log1p(-self._bounded_risks)), evidence, self.problem.assay)
+        return infer(self._scaled_risks(evidence), evidence, self.problem.assay)
+
+    def _scaled_risks(self, evidence: Evidence) -> Floats:
+        return np.asarray(-np.expm1(self.scale(evidence) * np.log1p(-self._bounded_risks)))
 
     @cached_property
     def _bounded_risks(self) -> Floats:
@@ -80,16 +92,18 @@ class Replanner(Strategy):
     def scale(self, evidence: Evidence) -> float:
         return prevalence_scale(self._prior_risks, evidence.rounds[0], self.problem.assay)
 
+    def _keep_above(self, evidence: Evidence) -> float:
+        return self.blueprint.retest_above if evidence.stages_done >= self.stages - 1 else self.keep_in_pools_above
+
     def _in_play(self, evidence: Evidence, beliefs: Beliefs) -> Ints:
-        last = evidence.stages_done >= self.stages - 1
-        suspected = (beliefs.risks > (self.blueprint.retest_above if last else KEEP_ABOVE)) & evidence.placeable
+        suspected = (beliefs.risks > self._keep_above(evidence)) & evidence.placeable
         if suspected.any():
             suspected &= evidence.draws() < self.max_draws
         return np.flatnonzero(suspected | ((evidence.negatives == 0) & evidence.placeable))
 
     def _last_stage_samples(self, evidence: Evidence) -> Ints:
         # Nothing is taken up again after the planned last stage, so the stage limit holds.
-        if self.problem.assay.sensitivity == 1 or not 0 < evidence.stages_done < self.stages:
+        if not self.can_miss or not 0 < evidence.stages_done < self.stages:
             return evidence.uncleared()
         return self._in_play(evidence, self.beliefs(evidence))
 

@@ -10,8 +10,11 @@ from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import Truths
-from planner.algorithms.strategies.replan.blueprint_search import best_plan
+from planner.algorithms.strategies.nested import Nested
+from planner.algorithms.strategies.replan.blueprint_search import Choice, best_plan
 from planner.algorithms.strategies.replan.replanner import Blueprint, Replanner
+from planner.algorithms.strategies.replan.steered_replanner import SteeredReplanner
+from planner.algorithms.strategies.replan.stored_plan import read_choice, write_choice
 
 
 class Replan(Strategy):
@@ -19,16 +22,23 @@ class Replan(Strategy):
     title = "Replan"
     summary = "Each stage is designed from the results so far, with overlapping pools where they save tests."
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, stored_plan: str | None = None) -> None:
         problem = replace(problem, options=replace(problem.options, pool_sizes=None))
         super().__init__(problem)
-        choice = best_plan(problem)
-        self._plan = plan = Replanner(problem, choice) if isinstance(choice, Blueprint) else choice(problem)
+        choice: Choice = Nested
+        if problem.most_stages > 1 and problem.largest_pool > 1:
+            choice = read_choice(stored_plan, problem) or best_plan(problem)
+            self.stored_plan = write_choice(choice, problem)
+        replanner = SteeredReplanner if problem.assay.cts else Replanner
+        self._plan = plan = replanner(problem, choice) if isinstance(choice, Blueprint) else choice(problem)
         self.pool_sizes, self.max_overlap, self.notes = plan.pool_sizes, plan.max_overlap, plan.notes
         if not isinstance(choice, Blueprint) and self.stages > 1:
             self.notes = (f"Here replanning would gain nothing, so this is the same plan as {plan.title}.",)
-        elif problem.assay.sensitivity < 1 and self.stages > 1:
-            self.notes = ("A sample with a negative pool is tested further if its other pools point to it.",)
+        elif isinstance(plan, Replanner):
+            if problem.assay.cts and plan.blueprint.first_overlap > 1 and self.stages > 2:
+                self.notes += ("The pools' Cts help to choose the next pools. They never decide a result.",)
+            if plan.can_miss:
+                self.notes += ("A sample with a negative pool is tested further if its other pools point to it.",)
 
     @property
     def max_draws(self) -> int:

@@ -1,20 +1,21 @@
 """Plays a blueprint on random truths, to find what it costs and how readily it must retest."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.indexing import Floats, Mask
-from planner.algorithms.core.pools import Round
 from planner.algorithms.core.priors import PerSample, Prior, sample_risks
-from planner.algorithms.core.trials import read_out
+from planner.algorithms.core.read_out import loads_by_run, read_pools
+from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.core.truths import Truths, draw_truths, truths_with_counts
 from planner.algorithms.strategies.replan.beliefs import infer
 from planner.algorithms.strategies.replan.replanner import KEEP_ABOVE, Replanner
 
-_THRESHOLDS = KEEP_ABOVE * 0.75 ** np.arange(24)
+THRESHOLDS = KEEP_ABOVE * 0.75 ** np.arange(24)
 _POSITIVES_FOR_HALF_TRUST = 100
 _SHARE_WITHOUT_POSITIVES = 0.08
 
@@ -40,6 +41,22 @@ def write_script(prior: Prior, runs: int, random: np.random.Generator) -> Script
     return Script(truths_with_counts(prior.samples, drawn, random), weights)
 
 
+def before_last_stage(
+    strategy: Strategy, script: Script, random: np.random.Generator
+) -> Iterator[tuple[Evidence, Mask]]:
+    """Each run's evidence when only the individual tests are left, and its positives."""
+    problem = strategy.problem
+    for loads in loads_by_run(script.truths, problem.prior, problem.assay, random):
+        evidence = Evidence(problem.samples)
+        while evidence.stages_done < strategy.stages - 1 and len(pools := strategy.next_stage(evidence)):
+            evidence.add(read_pools(pools, loads, problem.assay, random).as_round(pools))
+        yield evidence, loads[0] > 0
+
+
+def tests_without_retests(evidence: Evidence) -> int:
+    return sum(len(tested.pools) for tested in evidence.rounds) + len(evidence.uncleared())
+
+
 class Verdict(NamedTuple):
     tests: float
     missed: float  # positives per run
@@ -58,25 +75,18 @@ class Rehearsal:
         self._variance = 0.0  # of the total
         # By band of risk, likeliest first, of the samples that a negative pool would drop before the last stage:
         # how many there are, how many positives they are believed to hold, and how many they did hold.
-        self._doubted = np.zeros((3, len(_THRESHOLDS) + 1))
+        self._doubted = np.zeros((3, len(THRESHOLDS) + 1))
 
     def play(self, script: Script, random: np.random.Generator) -> None:
-        strategy, assay, runs = self.strategy, self.strategy.problem.assay, len(script.weights)
+        strategy, runs = self.strategy, len(script.weights)
         self._runs += runs
         tests, weights = np.zeros(runs), script.weights * runs
-        for run, truth in enumerate(script.truths.masks()):
-            evidence = Evidence(len(truth))
-            for stage in range(strategy.stages - 1):
-                if not len(pools := strategy.next_stage(evidence)):
-                    break
-                shown = read_out(pools.count(truth) > 0, assay, random)
-                evidence.add(Round(pools, shown, ~shown))
-                tests[run] += len(pools)
-                self.largest_pools[stage] = max(self.largest_pools[stage], pools.largest)
-            tests[run] += len(evidence.uncleared())
-            if assay.sensitivity < 1:
+        for run, (evidence, truth) in enumerate(before_last_stage(strategy, script, random)):
+            tests[run] = tests_without_retests(evidence)
+            for stage, tested in enumerate(evidence.rounds):
+                self.largest_pools[stage] = max(self.largest_pools[stage], tested.pools.largest)
+            if strategy.can_miss:
                 self._doubted += weights[run] * self._doubts(evidence, truth)
-                self._doubted[2, -1] -= weights[run] * _bad_luck(evidence, truth, assay.sensitivity)
         self._tests += float(weights @ tests)
         # Neighbours in a script have about as many positives, so what differs between them is luck.
         self._variance += float(((weights[1:] * np.diff(tests)) ** 2).sum()) / 2
@@ -88,13 +98,17 @@ class Rehearsal:
     def _doubts(self, evidence: Evidence, truth: Mask) -> Floats:
         doubted = (evidence.negatives > 0) & evidence.placeable
         risks = self.strategy.beliefs(evidence).risks[doubted]
-        band = np.searchsorted(-_THRESHOLDS, -risks, side="right")
+        band = np.searchsorted(-THRESHOLDS, -risks, side="right")
         if self.strategy.scale(evidence) != 1:  # the strategy may doubt the prior, but these truths do come from it
             problem = self.strategy.problem
             risks = infer(sample_risks(problem.prior), evidence, problem.assay).risks[doubted]
         if evidence.stages_done < self.strategy.stages - 1:  # the run is over, so there is no retest
-            band[:] = len(_THRESHOLDS)
-        return np.array([np.bincount(band, each, len(_THRESHOLDS) + 1) for each in (None, risks, truth[doubted])])
+            band[:] = len(THRESHOLDS)
+        totals = np.array(
+            [np.bincount(band, each, len(THRESHOLDS) + 1) for each in (None, risks, truth[doubted])], float
+        )
+        totals[2, -1] -= _bad_luck(evidence, truth, self.strategy.problem.assay.sensitivity)
+        return totals
 
     def verdict(self, most_missed: float, margin: float) -> Verdict:
         """At the highest threshold for a retest that stays `margin` standard errors under `most_missed` per run."""
@@ -117,7 +131,7 @@ class Rehearsal:
         enough = in_own_test + sensitivity * cautious <= most_missed * (1 + 1e-9)
         step = int(enough.argmax()) if enough.any() else len(enough) - 1
         missed = float(in_own_test + sensitivity * dropped[step])
-        return Verdict(tests + float(samples[: step + 1].sum()), missed, float(_THRESHOLDS[step]), bool(enough[step]))
+        return Verdict(tests + float(samples[: step + 1].sum()), missed, float(THRESHOLDS[step]), bool(enough[step]))
 
 
 def _bad_luck(evidence: Evidence, truth: Mask, sensitivity: float) -> float:

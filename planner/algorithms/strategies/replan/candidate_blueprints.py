@@ -7,12 +7,14 @@ import numpy as np
 
 from planner.algorithms.core.priors import mean_prevalence, sample_risks
 from planner.algorithms.core.settings import MAX_TRANSFERS, Problem
-from planner.algorithms.strategies.replan.policy import policy
+from planner.algorithms.strategies.nested import Nested
+from planner.algorithms.strategies.replan.pool_size_policy import policy
 from planner.algorithms.strategies.replan.replanner import Blueprint
 
 SHARE_PER_STAGE = 0.015  # one more stage has to save this share of the tests
 _MOST_STAGES = 8
-_MOST_FIRST_OVERLAP = 8
+_MOST_FIRST_OVERLAP, _MOST_STEERED_OVERLAP = 8, 4
+_SLIGHT_LOSS = 0.015  # of the positives
 _SMALLEST_POOL_TO_SEARCH = 5  # below this, testing the members alone is as cheap
 
 
@@ -45,6 +47,59 @@ def candidate_blueprints(problem: Problem, full_size: int) -> Iterator[Blueprint
                 if _first_size(problem, stages, overlap, plain.later_overlap) >= problem.largest_pool:
                     yield plain
                 yield replace(plain, first_size_factor=0.88)
+
+
+def steered_blueprints(problem: Problem, full_size: int) -> Iterator[Blueprint]:
+    """Cts pay where a sample is in several first pools, so those are tried even where yes/no results would not pay."""
+    usual = list(candidate_blueprints(problem, full_size))
+    for stages in sorted({each.stages for each in usual}):
+        chosen = [each for each in usual if each.stages == stages and (each.first_overlap == 1 or stages == 2)]
+        nested = nested_within(problem, stages)
+        if stages > 2:
+            chosen += _to_match_cts(problem, stages, full_size, sum(nested.exact_means().tests_by_stage))
+        yield from _sparing_weak_positives(problem, chosen, nested.pool_sizes)
+
+
+def nested_within(problem: Problem, stages: int) -> Nested:
+    return Nested(replace(problem, limits=replace(problem.limits, max_stages=stages)))
+
+
+def _to_match_cts(problem: Problem, stages: int, full_size: int, to_beat: float) -> Iterator[Blueprint]:
+    later = _later_overlap(problem, stages)
+    for overlap in range(2, min(later + 1, _MOST_STEERED_OVERLAP, _overlap_limit(problem, stages, full_size)) + 1):
+        size = _first_size(problem, stages, overlap, later)
+        for factor in (1, 1.2, 0.85):
+            if overlap * problem.samples / min(size * factor, problem.largest_pool) < 0.8 * to_beat:
+                yield Blueprint(
+                    stages=stages,
+                    first_overlap=overlap,
+                    first_size_factor=factor,
+                    later_overlap=min(later, 3),
+                    later_pools=(problem.largest_pool,) * (stages - 2),
+                )
+
+
+def _sparing_weak_positives(
+    problem: Problem, blueprints: list[Blueprint], nested_sizes: tuple[int, ...]
+) -> Iterator[Blueprint]:
+    """Where pools lose weak positives, a plan can only miss as few as nested with pools of about nested's sizes."""
+    detection = problem.assay.detection
+    first, second = (*nested_sizes, 1)[:2]
+    for blueprint in blueprints:
+        overlap, factor = blueprint.first_overlap, blueprint.first_size_factor
+        size = factor * _first_size(problem, blueprint.stages, overlap, blueprint.later_overlap)
+        size = int(np.clip(size, 2, problem.largest_pool))
+        if detection(size) > detection(first) - _SLIGHT_LOSS:
+            yield blueprint
+        if first < 2 or detection(size) > 1 - _SLIGHT_LOSS or size < 0.85 * first:
+            continue
+        blueprint = replace(
+            blueprint, first_pool_limit=first, first_size_factor=max(factor, 1.2 * factor * first / size)
+        )
+        yield blueprint
+        # Small later pools find the weak positives that a strong one carried through the first stage.
+        for limit in (1.6 * second, 1.1 * second) if blueprint.stages > 2 and overlap <= 2 else ():
+            yield replace(blueprint, later_pools=(int(np.clip(round(limit), 2, first)),) * (blueprint.stages - 2))
 
 
 def waiting(stages: int) -> float:

@@ -1,0 +1,58 @@
+"""Runs a blueprint on beliefs that use the pools' Cts. Only tests clear or confirm, so a wrong Ct just costs tests."""
+
+from functools import cached_property
+
+import numpy as np
+
+from planner.algorithms.core.evidence import Evidence
+from planner.algorithms.strategies.replan.beliefs import Beliefs, prevalence_scale
+from planner.algorithms.strategies.replan.ct_beliefs import infer_from_cts
+from planner.algorithms.strategies.replan.ct_levels import ct_levels
+from planner.algorithms.strategies.replan.replanner import Replanner
+
+
+class SteeredReplanner(Replanner):
+    keep_in_pools_above = 0.01  # the members of a weak pool that nothing explains share its one positive
+
+    @property
+    def can_miss(self) -> bool:
+        return super().can_miss or self._detection < 1
+
+    @cached_property
+    def _detection(self) -> float:
+        return round(self.problem.assay.detection(max(self.pool_sizes)), 6)
+
+    def scale(self, evidence: Evidence) -> float:
+        visible = self._prior_risks * max(self._detection, 0.01)
+        return prevalence_scale(visible, evidence.rounds[0], self.problem.assay)
+
+    def _matches_cts(self, evidence: Evidence) -> bool:
+        """After plain first pools there is nothing to match, and the yes/no look-ahead designs the better stage."""
+        return evidence.stages_done > 1 or self.blueprint.first_overlap > 1 or self.stages == 2
+
+    def beliefs(self, evidence: Evidence) -> Beliefs:
+        if not self._matches_cts(evidence):
+            return super().beliefs(evidence)
+        found = infer_from_cts(self._scaled_risks(evidence), evidence, ct_levels(self.problem.assay))
+        # Every cleared sample may be too weak for its pools. Only those that a positive pool points to are kept.
+        risks = found.risks * (found.pointed_to | (evidence.negatives == 0))
+        return Beliefs(risks, found.positive_pools, np.zeros(len(found.positive_pools.members)), trust=0)
+
+    def _affords_look_ahead(self, in_group: int, in_stage: int) -> bool:
+        return self._situations_repeat and super()._affords_look_ahead(in_group, in_stage)
+
+    def _explain_pooled_stage(self, evidence: Evidence) -> str:
+        sentence = super()._explain_pooled_stage(evidence)
+        has_cts = any(t.cts is not None and np.isfinite(t.cts[t.positive]).any() for t in evidence.rounds)
+        if has_cts and self._matches_cts(evidence):
+            return f"{sentence} Pools with about the same Ct point to a sample that they share."
+        return sentence
+
+    def work_per_run(self) -> float:
+        first, prior = self._first, self.problem.prior
+        load = max(1.0, prior.mean_positives) * len(first.members) / len(first) / prior.samples
+        in_positive_pools = len(first.members) * -np.expm1(-load)
+        uncleared = in_positive_pools * (-np.expm1(-load)) ** (self.blueprint.first_overlap - 1)
+        members = in_positive_pools / 2 if self.can_miss else uncleared
+        times = max(0, self.stages - 2 - (self.blueprint.first_overlap == 1)) + self.can_miss
+        return super().work_per_run() + times * float(1400 + prior.samples + 9 * members)
