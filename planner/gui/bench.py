@@ -14,6 +14,7 @@ from planner.gui.widgets.basics import boxed, button, card, column, label, row
 from planner.gui.widgets.plate_map import PlateMap, Well
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
+from planner.lab.model.racks import shape_of
 from planner.lab.rules.change import Change
 from planner.workflow.bench_work import BenchWork, slip_outcome
 
@@ -172,7 +173,7 @@ class BenchMode(QDialog):
             position: Well("done", "✓") if done else Well("tube")
             for position, done in work.tubes_in(first.rack).items()
         }
-        self._rack.show_wells(run.plan.racks[first.rack], rack | {t.position: Well("lit", t.position) for t in lit})
+        self._rack.show_wells(shape_of(run.plan, first.rack), rack | {t.position: Well("lit", t.position) for t in lit})
         plate = run.plates[first.plate]
         looks = {well: look if look.square else Well("tube") for well, look in wells.empty_layout(run, plate).items()}
         looks |= {well: Well("done", "✓") for well in work.full_wells(plate.id)}

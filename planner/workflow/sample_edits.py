@@ -6,7 +6,10 @@ from msgspec.structs import replace
 
 from planner.importers import Problem
 from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile
+from planner.lab.model.racks import Racked, rack_samples
 from planner.lab.model.samples import MAX_SAMPLES, Sample
+from planner.lab.model.wells import parse_rack_shape
 from planner.workflow.drafts import Draft, without_design
 
 
@@ -81,6 +84,33 @@ def toggle_alone(draft: Draft, numbers: Collection[int]) -> Draft:
 
 def with_note(draft: Draft, note: str) -> Draft:
     return replace(draft, notes=(note, *(each for each in draft.notes if each != note)))
+
+
+def racked(draft: Draft) -> tuple[Racked, str]:
+    """Where the tubes stand, and the fault if they cannot stand in the chosen rack. They are then shown as listed."""
+    shape = draft.profile.layout.rack_shape
+    try:
+        return rack_samples(draft.samples, draft.rack_sizes, shape, draft.assigned_racks), ""
+    except PlannerError as error:
+        placed = [replace(s, position=None) if (s.position or "").isdigit() else s for s in draft.samples]
+        return rack_samples(placed, draft.rack_sizes)._replace(doubtful={}), str(error)
+
+
+def with_rack_shape(draft: Draft, text: str | None) -> Draft:
+    """For every rack. Without one, each takes the shape that the list shows."""
+    shape = str(parse_rack_shape(text)) if text else None
+    rack_samples(draft.samples, draft.rack_sizes, shape, draft.assigned_racks)  # refuses a rack that is too small
+    return replace(draft, profile=replace(draft.profile, layout=replace(draft.profile.layout, rack_shape=shape)))
+
+
+def with_rack_sizes(draft: Draft, racks: Collection[str], size: int) -> Draft:
+    return replace(draft, rack_sizes=draft.rack_sizes | dict.fromkeys(racks, size))
+
+
+def with_profile(draft: Draft, profile: Profile) -> Draft:
+    """The racks on the bench do not change with the assay, so a shape that was chosen for them stays."""
+    shape = draft.profile.layout.rack_shape or profile.layout.rack_shape
+    return replace(draft, profile=replace(profile, layout=replace(profile.layout, rack_shape=shape)))
 
 
 def cleared(draft: Draft) -> Draft:

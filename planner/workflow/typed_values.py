@@ -3,7 +3,7 @@
 import re
 
 from planner.lab.errors import PlannerError, require_number
-from planner.lab.model.wells import parse_well, row_and_column, well_name
+from planner.lab.model.wells import LONGEST_CARRIER, parse_well, row_and_column, well_name
 
 
 def parse_number(text: str, label: str) -> float:
@@ -40,6 +40,15 @@ def parse_one_well(text: str) -> str:
     if well := parse_well(text):
         return well
     raise PlannerError(f"{text!r} is not a well. Write it like B7.")
+
+
+def parse_position(text: str) -> str:
+    """A well, or a place on a tube carrier."""
+    if re.fullmatch(r"[0-9]{1,3}", text.strip()) and 1 <= int(text) <= LONGEST_CARRIER:
+        return str(int(text))
+    if well := parse_well(text):
+        return well
+    raise PlannerError(f"{text!r} is not a position. Write it like B7, or 1 to {LONGEST_CARRIER} on a tube carrier.")
 
 
 def parse_wells(text: str) -> tuple[str, ...]:

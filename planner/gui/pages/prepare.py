@@ -15,6 +15,7 @@ from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Step, Workspace
 from planner.lab.actions.bench import is_made
 from planner.lab.model.pools import Pool
+from planner.lab.model.racks import shape_of
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import why_tested
 from planner.lab.wording.summary import prevalence_warning
@@ -147,7 +148,7 @@ class PreparePage(Page):
             return Well("tube", "•", tip=tip) if number in self._needed else Well("faded", tip=f"{tip} (not needed)")
 
         tubes = self._tubes.get(self.rack.shown, {})
-        self.rack.map.show_wells(run.plan.racks.get(self.rack.shown, 96), {p: tube(p, n) for p, n in tubes.items()})
+        self.rack.map.show_wells(shape_of(run.plan, self.rack.shown), {p: tube(p, n) for p, n in tubes.items()})
         if plate := run.plates.get(self.plate.shown):
             looks = wells.empty_layout(run, plate)
             lit = [well for pool in self._lit_pools if pool.plate == plate.id for well in pool.wells]

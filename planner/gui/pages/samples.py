@@ -11,9 +11,10 @@ from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files, read_asking
+from planner.gui.dialogs.rack_shape import ask_other_shape, settle_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
-from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
+from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, label, row
 from planner.gui.widgets.form import text_field, whole_field
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
@@ -21,15 +22,17 @@ from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Step, Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
-from planner.lab.model.racks import Racked, rack_samples
+from planner.lab.model.racks import USUAL_RACK, Racked
 from planner.lab.model.samples import Sample
+from planner.lab.model.wells import CARRIERS, SHAPES, parse_rack_shape
 from planner.lab.words import counted, some_of
 from planner.workflow import sample_edits as edits
 from planner.workflow.drafts import Draft, with_sample_files
-from planner.workflow.typed_values import parse_one_well, parse_share, parse_volume
+from planner.workflow.typed_values import parse_position, parse_share, parse_volume
 
+_OTHER_SHAPE = "other"
 _TYPED: dict[str, Callable[[str], object]] = {
-    "position": parse_one_well,
+    "position": parse_position,
     "volume_ul": parse_volume,
     "probability": lambda text: parse_share(text, "probability"),
 }
@@ -61,7 +64,10 @@ class SamplesPage(Page):
         self.table = Table("Samples", several=True, numbered=True)
         self.table.picked.connect(self._follow_table)
         self._assigned = label(look="muted")
-        self._rack = MapCard("Rack", self._assigned)
+        self.shape = Chooser()
+        self.shape.setAccessibleName("Rack shape")
+        self.shape.activated.connect(self._choose_shape)
+        self._rack = MapCard("Rack", row(label("Shape", wrap=False), (self.shape, 1)), self._assigned)
         self._rack.turned.connect(self._draw_rack)
         self._rack.map.picked.connect(self._follow_map)
         self._list = boxed(row((self.table, 6), (self._rack, 5), spacing=12))
@@ -82,12 +88,11 @@ class SamplesPage(Page):
     def refresh(self) -> None:
         draft, editing = self._draft, self.workspace.editing
         if draft is not self._shown:
-            self._racked, self._faults = wait_for(
-                self,
-                "Checking the list…",
-                lambda: (rack_samples(draft.samples, draft.rack_sizes), edits.faults(draft)),
-                cancellable=False,
+            (self._racked, misfit), self._faults = wait_for(
+                self, "Checking the list…", lambda: (edits.racked(draft), edits.faults(draft)), cancellable=False
             )
+            if misfit:
+                self._faults.setdefault(None, misfit)
             self._shown = draft
         if not editing:
             lead = "The samples of this run."
@@ -111,9 +116,39 @@ class SamplesPage(Page):
         self._draw_rack()
         if editing:
             ready = bool(draft.samples) and not self._faults
-            self.offer("Continue to the plan", lambda: self.workspace.go(Step("plan")), enabled=ready)
+            self.offer("Continue to the plan", self._continue, enabled=ready)
         else:
             self.offer_next_step()
+
+    @user_action
+    def _continue(self) -> None:
+        if self._racked.doubtful:
+            self.workspace.edit(settle_rack_shapes(self, self._draft))
+        self.workspace.go(Step("plan"))
+
+    def _show_shape(self, rack: str) -> None:
+        chosen, shown = self._draft.profile.layout.rack_shape, self._racked.shapes.get(rack, USUAL_RACK)
+        how = "assumed" if rack in (*self._racked.doubtful, *self._racked.assigned) else "as the list shows"
+        self.shape.clear()
+        self.shape.addItem("As the list shows" if chosen else f"{shown.title.capitalize()}, {how}")
+        setting = [parse_rack_shape(chosen)] if chosen else []
+        shapes = list(dict.fromkeys([*SHAPES.values(), *CARRIERS, *setting]))
+        for shape in shapes:
+            self.shape.addItem(shape.title.capitalize(), str(shape))
+        self.shape.addItem("Another…", _OTHER_SHAPE)
+        self.shape.setCurrentIndex(shapes.index(setting[0]) + 1 if setting else 0)
+        self.shape.setEnabled(self.workspace.editing)
+
+    @user_action
+    def _choose_shape(self, number: int) -> None:
+        shape = self.shape.itemData(number)
+        try:
+            typed = shape == _OTHER_SHAPE
+            self.workspace.edit(
+                ask_other_shape(self, self._draft) if typed else edits.with_rack_shape(self._draft, shape)
+            )
+        finally:
+            self._draw_rack()
 
     def enter(self) -> None:
         (self.primary if self.primary.isEnabled() else self._add).setFocus()
@@ -166,7 +201,8 @@ class SamplesPage(Page):
         for position, number in self._on_map.items():
             tip = f"{position}: {placed[number].id}"
             wells[position] = Well("problem", "!", tip=tip) if number in self._faults else Well("tube", tip=tip)
-        self._rack.map.show_wells(self._racked.racks.get(rack, 96), wells)
+        self._rack.map.show_wells(self._racked.shapes.get(rack, USUAL_RACK), wells)
+        self._show_shape(rack)
         assigned = rack in self._racked.assigned
         self._assigned.setText("Grey positions were not given: rack those tubes as shown." * assigned)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from planner.gui import theme
 from planner.gui.widgets.basics import plain_tip
-from planner.lab.model.wells import ROW_LETTERS, SHAPES, PlateShape, row_and_column, well_name
+from planner.lab.model.wells import ROW_LETTERS, SHAPES, PlateShape, row_and_column
 
 _STEPS = {Qt.Key.Key_Up: (-1, 0), Qt.Key.Key_Down: (1, 0), Qt.Key.Key_Left: (0, -1), Qt.Key.Key_Right: (0, 1)}
 _LABEL_ROOM = 0.7  # of a well's pitch
@@ -43,11 +43,11 @@ class PlateMap(QWidget):
     def minimumSizeHint(self) -> QSize:
         return QSize(260, 150)
 
-    def show_wells(self, size: int, wells: Mapping[str, Well]) -> None:
-        self.plate_shape, self.wells = SHAPES[size], wells
+    def show_wells(self, shape: int | PlateShape, wells: Mapping[str, Well]) -> None:
+        self.plate_shape, self.wells = SHAPES[shape] if isinstance(shape, int) else shape, wells
         self.selection = [well for well in self.selection if well in wells]
         if not (self.plate_shape.holds(self._cursor) and self.plate_shape.holds(self._anchor)):
-            self._anchor = self._cursor = "A1"
+            self._anchor = self._cursor = self.plate_shape.name(0, 0)
         self.update()
 
     def select(self, wells: Collection[str]) -> None:
@@ -73,7 +73,7 @@ class PlateMap(QWidget):
         origin, pitch = self._grid()
         row, column = int((point.y() - origin.y()) // pitch), int((point.x() - origin.x()) // pitch)
         inside = 0 <= row < self.plate_shape.rows and 0 <= column < self.plate_shape.columns
-        return well_name(row, column) if inside else None
+        return self.plate_shape.name(row, column) if inside else None
 
     def _pick(self, well: str, *, extend: bool = False, toggle: bool = False) -> None:
         self._cursor = well
@@ -83,7 +83,8 @@ class PlateMap(QWidget):
         else:
             self._anchor = self._anchor if self._several and extend else well
             rows, columns = map(sorted, zip(row_and_column(self._anchor), row_and_column(well), strict=True))
-            chosen = [well_name(r, c) for c in range(columns[0], columns[1] + 1) for r in range(rows[0], rows[1] + 1)]
+            name = self.plate_shape.name
+            chosen = [name(r, c) for c in range(columns[0], columns[1] + 1) for r in range(rows[0], rows[1] + 1)]
         self.selection = [each for each in chosen if each in self.wells]
         self.setAccessibleDescription(self.wells[well].tip if well in self.wells else f"{well}: empty")
         self.update()
@@ -111,7 +112,9 @@ class PlateMap(QWidget):
         row, column = row_and_column(self._cursor)
         row = min(max(row + step[0], 0), self.plate_shape.rows - 1)
         column = min(max(column + step[1], 0), self.plate_shape.columns - 1)
-        self._pick(well_name(row, column), extend=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
+        self._pick(
+            self.plate_shape.name(row, column), extend=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        )
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
@@ -125,10 +128,11 @@ class PlateMap(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(theme.colour("muted"))
-            size = max(9.0, pitch * 0.3)
+            size, carrier = max(9.0, pitch * 0.3), self.plate_shape.is_carrier
             for row in range(self.plate_shape.rows):
-                self._write(painter, origin + QPointF(-0.38 * pitch, (row + 0.5) * pitch), ROW_LETTERS[row], size)
-            for column in range(self.plate_shape.columns):
+                text, away = (str(row + 1), size + 2) if carrier else (ROW_LETTERS[row], 0.38 * pitch)
+                self._write(painter, origin + QPointF(-away, (row + 0.5) * pitch), text, size)
+            for column in range(0 if carrier else self.plate_shape.columns):
                 self._write(painter, origin + QPointF((column + 0.5) * pitch, -0.33 * pitch), str(column + 1), size)
             selected = set(self.selection)
             for name in self.plate_shape.wells():

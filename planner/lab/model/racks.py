@@ -51,7 +51,7 @@ class Racked(NamedTuple):
 
 
 def shape_of(plan: Planned, rack: str) -> PlateShape:
-    stored = getattr(plan, "rack_shapes", {}).get(rack)
+    stored = plan.rack_shapes.get(rack)
     return parse_rack_shape(stored) if stored else SHAPES[plan.racks.get(rack, USUAL_RACK.size)]
 
 
@@ -132,31 +132,28 @@ def _without_outdated_places(
 
 def _fitting_shapes(taken: Mapping[str, set[str]], known: Mapping[str, int]) -> dict[str, list[PlateShape]]:
     """What each rack may be, smallest first. The list's other racks count first, then the way it was filled."""
-    fitting = {rack: _shapes_holding(positions, known.get(rack)) for rack, positions in taken.items()}
+    largest = max([USUAL_RACK.size, *known.values()])
+    fitting = {rack: _shapes_holding(positions, known.get(rack), largest) for rack, positions in taken.items()}
     for narrow in (False, True):
         settled = {shapes[0] for shapes in fitting.values() if len(shapes) == 1}
         for rack, shapes in fitting.items():
             if len(shapes) > 1:
-                shapes = [shape for shape in _with_384(shapes, settled) if shape in settled] or shapes
+                shapes = [shape for shape in shapes if shape in settled] or shapes
                 filled = [shape for shape in shapes if _filled_in_order(shape, taken[rack])]
                 # A rack that is only begun is filled in order whatever its shape: the others may yet settle it.
                 fitting[rack] = filled if len(filled) == 1 or (filled and narrow) else shapes
     return fitting
 
 
-def _with_384(shapes: list[PlateShape], settled: Collection[PlateShape]) -> list[PlateShape]:
-    return [*shapes, SHAPES[384]] if SHAPES[384] in settled and SHAPES[384] not in shapes else shapes
-
-
-def _shapes_holding(positions: set[str], known_size: int | None) -> list[PlateShape]:
-    """384 is rare for samples, so it counts only where something speaks for it."""
+def _shapes_holding(positions: set[str], known_size: int | None, largest: int) -> list[PlateShape]:
+    """384 is rare for samples, so it counts only where the list has a whole one or nothing else fits."""
     numbered = all(position.isdigit() for position in positions)
     shapes = [shape for shape in (CARRIERS if numbered else SHAPES.values()) if all(map(shape.holds, positions))]
     if known := [shape for shape in shapes if shape.size == known_size]:
         return known
     if numbered:  # a place has the same number on every carrier
         return shapes[:1] or [CARRIERS[-1]]
-    return [shape for shape in shapes if shape.size <= USUAL_RACK.size] or [SHAPES[384]]
+    return [shape for shape in shapes if shape.size <= largest] or [SHAPES[384]]
 
 
 def _filled_in_order(shape: PlateShape, positions: set[str]) -> bool:
