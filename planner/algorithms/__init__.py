@@ -6,6 +6,7 @@ from planner.algorithms.core.pools import Stage
 from planner.algorithms.core.priors import Binomial, PerSample, Poisson, Prior
 from planner.algorithms.core.settings import Assay, Limits, Options
 from planner.algorithms.core.strategy import Strategy
+from planner.algorithms.evaluation.agreement import Agreement, agreements, largest_passing
 from planner.algorithms.evaluation.comparison import Comparison, compare, comparisons, recommend
 from planner.algorithms.evaluation.estimates import Estimate, estimate
 from planner.algorithms.evaluation.prevalence import Prevalence, estimate_prevalence, recent_prevalence
@@ -24,6 +25,7 @@ from planner.algorithms.strategies.catalogue import STRATEGIES, plan
 
 __all__ = [
     "STRATEGIES",
+    "Agreement",
     "Analyte",
     "Assay",
     "Binomial",
@@ -40,6 +42,7 @@ __all__ = [
     "Simulation",
     "Stage",
     "Strategy",
+    "agreements",
     "compare",
     "comparisons",
     "entropy_bound",
@@ -48,6 +51,7 @@ __all__ = [
     "fano_asymptote",
     "fano_error",
     "fano_tests",
+    "largest_passing",
     "le_cam_bound",
     "li_guarantee",
     "measure_design",

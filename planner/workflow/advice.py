@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from planner.algorithms import STRATEGIES
+from planner.lab.planning.assay import any_prevalence
+from planner.lab.planning.pool_limits import pool_warnings, with_validated_pool
 from planner.lab.planning.comparison import ComparisonView, StrategyRow
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
 from planner.lab.planning.starting import short_samples_note
@@ -37,6 +41,7 @@ class StartingPrior(NamedTuple):
 
 def _has_prior(draft: Draft) -> bool:
     given = draft.settings.expected is not None or draft.settings.prevalence is not None
+    given = given or any_prevalence(draft.profile) is not None
     return given or any(sample.probability is not None for sample in draft.samples)
 
 
@@ -44,9 +49,10 @@ def missing_answer(draft: Draft) -> Question | None:
     if not _has_prior(draft):
         why = "Type a count, such as 4, or a share, such as 1%. The fewer positives, the larger the pools can be."
         return Question("prior", "How many positives do you expect?", why)
-    if draft.profile.max_pool is None:
+    if draft.profile.max_pool is None and not draft.profile.validations:
         why = (
-            "Pooling dilutes each sample, so only your lab's validation can say. 4 to 10 is common for diagnostic PCR."
+            "Pooling dilutes each sample, so only your lab's validation can say. 4 to 10 is common for diagnostic PCR. "
+            "Lab › Validate the pool size works it out from your earlier Cts."
         )
         return Question("max_pool", "What is the largest pool your assay is validated for?", why)
     return None
@@ -62,11 +68,9 @@ def starting_prior(draft: Draft) -> StartingPrior | None:
     return StartingPrior(float(f"{found.planning_prevalence:.2g}"), source)
 
 
-def _beyond_profile(draft: Draft) -> str:
-    saved = saved_profiles()[0].get(draft.profile.name)
-    if saved and saved.max_pool and (draft.profile.max_pool or 0) > saved.max_pool:
-        return f"The profile “{saved.name}” is validated for pools of {saved.max_pool}, not {draft.profile.max_pool}."
-    return ""
+def with_validated_size(draft: Draft) -> Draft:
+    """Notes the saved profile's largest pool where the draft has another. Apply it before the run starts."""
+    return replace(draft, profile=with_validated_pool(draft.profile, saved_profiles()[0].get(draft.profile.name)))
 
 
 def advice(draft: Draft, view: ComparisonView) -> Advice:
@@ -91,7 +95,7 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
         )
     cautions = found.warnings if name == found.recommended else estimate.notes
     warnings = [
-        _beyond_profile(draft),
+        *pool_warnings(with_validated_size(draft).profile, max(estimate.pool_sizes)),
         *cautions,
         short_samples_note(draft.samples, draft.profile, estimate.max_draws or 1),
     ]

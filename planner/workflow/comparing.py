@@ -9,6 +9,7 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.comparison import ComparisonView, view_of
+from planner.lab.planning.pool_growth import PoolGrowth, growth_of
 from planner.lab.planning.problem import Problem, plan_errors, pose
 from planner.lab.planning.starting import PLANNING_SEED, best_for_multichannel
 from planner.workflow.drafts import Draft
@@ -55,6 +56,11 @@ def curves(problem: Problem, view: ComparisonView) -> Curves:
     return list(growing_curves(problem, view))[-1]
 
 
+def pool_growth(problem: Problem, profile: Profile) -> PoolGrowth:
+    with plan_errors():
+        return growth_of(problem, profile)
+
+
 def overlap_trade(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Trade:
     """What `replan` needs when a sample may enter 1, 2 or 3 pools a stage."""
     trade = []
@@ -73,13 +79,14 @@ def simulation(samples: int, profile: Profile, settings: PlanSettings, runs: int
         return name, algorithms.simulate(name, problem.prior, problem.limits, runs=runs, **problem.keywords)
 
 
-def plan_figures(draft: Draft) -> Iterator[ComparisonView | Curves | Trade]:
-    """All that the Plan page shows, as it becomes known: comparisons, curves, and the trade of tests for transfers."""
+def plan_figures(draft: Draft) -> Iterator[ComparisonView | PoolGrowth | Curves | Trade]:
+    """All that the Plan page shows, as it becomes known: comparisons, two plots, and tests against transfers."""
     # The seed only deals the pools; the figures must not jump when it changes.
     settings = replace(draft.settings, seed=None)
     problem = problem_for(draft.samples, draft.profile, settings)
     for view in refining_comparisons(problem, draft.profile):
         yield view
+    yield pool_growth(problem, draft.profile)
     yield from growing_curves(problem, view)
     if not settings.multichannel and any(row.estimate.name == "replan" and row.figures for row in view.rows):
         yield overlap_trade(draft.samples, draft.profile, settings)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner.algorithms.core.errors import PlanError, finite_number, whole_number
+from planner.algorithms.core.errors import PlanError, finite_number, fraction, whole_number
 from planner.algorithms.core.indexing import Floats, Ints
 
 USUAL_LAST_CYCLE = 40.0
@@ -27,6 +27,9 @@ class Dilution:
     last_cycle: float | None = None
     shifts: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # measured, by pool size
     ct_noise: float = 0.5  # the standard deviation of a pool's Ct
+    # For agreement alone: the Ct at the limit of detection, and the share detected once that is diluted in a pool.
+    lod_ct: float | None = None
+    detected_below_lod: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cts", tuple(cycle(ct, "A Ct") for ct in self.cts))
@@ -43,6 +46,12 @@ class Dilution:
         for what, value in (("The cut-off for pools", own_cutoff), ("The last cycle", self.last_cycle)):
             if value is not None and cycle(value, what) < (self.cutoff or 0):
                 raise PlanError(f"{what} ({value:g}) must be at or above the cut-off ({self.cutoff:g}).")
+        if (self.lod_ct is None) != (self.detected_below_lod is None):
+            raise PlanError("Give both the Ct at the limit of detection and the share detected below it, or neither.")
+        if self.lod_ct is not None:
+            cycle(self.lod_ct, "The Ct at the limit of detection")
+            if self.detected_below_lod != 0:
+                fraction(self.detected_below_lod, "The share detected below the limit of detection", allow_one=True)
         if self.cts and not len(self.positive_cts):
             raise PlanError(f"None of the Cts is at or below the cut-off of {self.cutoff:g}. Check both.")
 
@@ -51,6 +60,11 @@ class Dilution:
         """The Cts at or below the cut-off, strongest first."""
         cts = np.sort(np.array(self.cts, float))
         return cts if self.cutoff is None else cts[cts <= self.cutoff]
+
+    @property
+    def dilutes(self) -> bool:
+        """Whether a pool can lose a weak positive."""
+        return bool(self.cts) and self.cutoff is not None
 
     @property
     def final_cycle(self) -> float:
@@ -81,13 +95,14 @@ class Dilution:
 
     def detection(self, size: int) -> float:
         """The chance that a pool of this size shows its one positive, noise included."""
-        if not self.cts:
-            return 1.0
-        margins = self.weakest_detected(np.array([size]))[0] - self.positive_cts
+        return float(self.chances_shown(self.positive_cts, size).mean()) if self.cts else 1.0
+
+    def chances_shown(self, cts: Floats, size: int) -> Floats:
+        """The same, for positives with these Cts alone."""
+        margins = self.weakest_detected(np.array([size]))[0] - cts
         if not self.ct_noise:
-            return float((margins >= 0).mean())
-        scaled = (margins / (self.ct_noise * math.sqrt(2))).tolist()
-        return math.fsum(math.erfc(-each) for each in scaled) / 2 / len(scaled)
+            return np.asarray(margins >= 0, float)
+        return np.fromiter(map(math.erfc, (-margins / (self.ct_noise * math.sqrt(2))).tolist()), float) / 2
 
 
 def cycle(value: object, what: str) -> float:

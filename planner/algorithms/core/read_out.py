@@ -43,9 +43,13 @@ def draw_loads(positives: int, prior: Prior, assay: Assay, random: np.random.Gen
     return loads
 
 
+def loads_of(truths: Truths, prior: Prior, assay: Assay, random: np.random.Generator) -> Floats:
+    return draw_loads(len(truths.positives), prior, assay, random) if truths.loads is None else truths.loads
+
+
 def loads_by_run(truths: Truths, prior: Prior, assay: Assay, random: np.random.Generator) -> Iterator[Floats]:
     """One column for each sample. All are drawn at the first step, so every strategy meets the same ones."""
-    drawn = draw_loads(len(truths.positives), prior, assay, random)
+    drawn = loads_of(truths, prior, assay, random)
     for start, count in zip(starts_of(truths.counts), truths.counts, strict=True):
         loads = np.zeros((len(drawn), truths.samples))
         loads[:, truths.positives[start : start + count]] = drawn[:, start : start + count]

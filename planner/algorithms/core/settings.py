@@ -68,8 +68,12 @@ class Assay(Dilution):
 
     @property
     def dilutes(self) -> bool:
-        """Whether a pool can lose a weak positive."""
-        return any(each.cts and each.cutoff is not None for each in self.each_analyte)
+        return any(each.dilutes for each in self.analytes) or super().dilutes
+
+    @property
+    def knows_dilution(self) -> bool:
+        """Whether every analyte has the Cts and the cut-off that say what a pool loses."""
+        return all(each.dilutes for each in self.each_analyte)
 
     @property
     def perfect(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.algorithms.core.indexing import Ints, Mask, ranges, starts_of
+from planner.algorithms.core.indexing import Floats, Ints, Mask, ranges, starts_of
 from planner.algorithms.core.priors import PerSample, Prior
 
 
@@ -16,6 +16,7 @@ class Truths:
     samples: int
     counts: Ints
     positives: Ints
+    loads: Floats | None = None  # one column for each positive; without them, whoever plays the runs draws them
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -27,8 +28,9 @@ class Truths:
 
     def by_count(self) -> "Truths":
         order = np.argsort(self.counts, kind="stable")
-        positives = self.positives[ranges(starts_of(self.counts)[order], self.counts[order])]
-        return Truths(self.samples, self.counts[order], positives)
+        moved = ranges(starts_of(self.counts)[order], self.counts[order])
+        loads = None if self.loads is None else self.loads[:, moved]
+        return Truths(self.samples, self.counts[order], self.positives[moved], loads)
 
     def masks(self) -> Iterator[Mask]:
         for start, count in zip(starts_of(self.counts), self.counts, strict=True):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from planner.algorithms.core.priors import Prior
 from planner.algorithms.core.settings import ANY_PLAN, DEFAULT_OPTIONS, PERFECT_ASSAY, Assay, Limits, Options, Problem
 from planner.algorithms.evaluation import recommendation
+from planner.algorithms.evaluation.agreement import within_floor
 from planner.algorithms.evaluation.estimates import Estimate, Measurement
 from planner.algorithms.evaluation.theory import bounds_in_words, designs_in_words
 from planner.algorithms.paper.bounds import entropy_bound
@@ -27,6 +28,7 @@ class Comparison:
     warnings: tuple[str, ...] = ()
     theory: tuple[tuple[str, str], ...] = ()
     final: bool = True
+    max_pool: int | None = None  # that the rows were planned with: the limit, or less to keep to the floor
 
 
 def comparisons(
@@ -38,7 +40,7 @@ def comparisons(
     options: Options = DEFAULT_OPTIONS,
 ) -> Iterator[Comparison]:
     """The exact rows at once, then ever fuller and more precise comparisons. The last is `final`."""
-    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    problem = Problem(prior, within_floor(limits, assay, options), seed=seed, assay=assay, options=options)
     contenders = recommendation.candidates(problem)
     theory = list(bounds_in_words(problem))
     measurements: dict[str, Measurement] = {}
@@ -62,6 +64,7 @@ def comparisons(
             warnings=recommendation.warnings(problem, chosen),
             theory=tuple(theory),
             final=final,
+            max_pool=problem.limits.max_pool,
         )
 
     for name in _EXACT + (() if options.design is None else ("design",)):
@@ -106,6 +109,6 @@ def recommend(
     options: Options = DEFAULT_OPTIONS,
 ) -> str:
     """The name that `compare` would recommend, for a fraction of its work."""
-    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    problem = Problem(prior, within_floor(limits, assay, options), seed=seed, assay=assay, options=options)
     rows = {name: Measurement(name, problem).estimate for name in recommendation.candidates(problem)}
     return recommendation.choose(problem, rows)

@@ -1,17 +1,19 @@
 """One strategy's expected cost and accuracy: exact where that is possible, else measured in batches."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.algorithms.core.errors import PlanError
 from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.priors import PerSample, Prior
+from planner.algorithms.core.read_out import loads_of
 from planner.algorithms.core.settings import ANY_PLAN, DEFAULT_OPTIONS, PERFECT_ASSAY, Assay, Limits, Options, Problem
 from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import draw_truths
+from planner.algorithms.evaluation.misses import MissRate
 from planner.algorithms.paper.bounds import entropy_bound
 from planner.algorithms.strategies.catalogue import planned, require_strategy
 
@@ -27,7 +29,10 @@ _MOST_BARS = 80
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """One row of a comparison. The numbers are per run, and None where the strategy is not feasible."""
+    """One row of a comparison. The numbers are per run, and None where the strategy is not feasible.
+
+    Unless `misses_known`, the accuracy leaves out what dilution loses, so `missed_positives` is only a lower limit.
+    """
 
     name: str
     feasible: bool
@@ -43,6 +48,8 @@ class Estimate:
     ppv: float | None = None
     npv: float | None = None
     missed_positives: float | None = None
+    misses_known: bool = False
+    shift: float | None = None  # in cycles, of one positive in the largest pool
     ratio_to_bound: float | None = None
     max_draws: int | None = None
     tests_by_stage: tuple[float, ...] = ()
@@ -63,6 +70,7 @@ class Measurement:
             self.estimate, self.settled = Estimate(name=name, feasible=False, reason=str(error)), True
             return
         self._exact = _exact_means(self._strategy)
+        self._misses = MissRate(self._strategy) if problem.assay.dilutes and not self._exact else None
         self.refine()
 
     def refine(self) -> None:
@@ -71,10 +79,15 @@ class Measurement:
         # An exact row is played only for the spread of its tests, and has to follow the controls as they move.
         runs = batch_size(strategy, _BATCH_WORK * (0.25 if self._exact else self._effort))
         runs = max(runs, 100) if self._exact else runs
-        truths = draw_truths(problem.prior, runs, problem.random(_TRUTHS, number))
-        self._batches.append(strategy.play(truths, problem.random(_RESULTS, number)))
+        random = problem.random(_TRUTHS, number)
+        truths = draw_truths(problem.prior, runs, random)
+        loads = loads_of(truths, problem.prior, problem.assay, random)
+        self._batches.append(strategy.play(replace(truths, loads=loads), problem.random(_RESULTS, number)))
         trials = Trials.joined(self._batches)
         means, error = (self._exact, 0.0) if self._exact else _measured_means(trials, problem.prior)
+        if self._misses:
+            self._misses.add(loads, int(self._batches[-1].missed.sum()))
+            means = means._replace(missed=self._misses.value * problem.prior.mean_positives)
         self.estimate = _row(strategy, means, error, trials.tests)
         precise = error <= _GOOD_ENOUGH * sum(means.tests_by_stage) and len(trials) >= _RUNS_FOR_REGRESSION
         # Misses are rare, so with an imperfect assay they need more runs than the tests do.
@@ -132,7 +145,7 @@ def _measured_means(trials: Trials, prior: Prior) -> tuple[Means, float]:
 
 
 def _row(strategy: Strategy, means: Means, error: float, tests: Ints) -> Estimate:
-    prior = strategy.problem.prior
+    prior, assay, largest = strategy.problem.prior, strategy.problem.assay, max(strategy.pool_sizes)
     positives, negatives = prior.mean_positives, prior.samples - prior.mean_positives
     found, cleared = positives - means.missed, max(0.0, negatives - means.false_positives)
     expected, bound = sum(means.tests_by_stage), entropy_bound(prior)
@@ -150,6 +163,8 @@ def _row(strategy: Strategy, means: Means, error: float, tests: Ints) -> Estimat
         ppv=_share(found, means.false_positives),
         npv=_share(cleared, means.missed),
         missed_positives=means.missed,
+        misses_known=largest == 1 or assay.knows_dilution,
+        shift=max(float(each.shift(np.array([largest]))[0]) for each in assay.each_analyte),
         ratio_to_bound=expected / max(bound, 1e-9),
         max_draws=strategy.max_draws,
         tests_by_stage=means.tests_by_stage,

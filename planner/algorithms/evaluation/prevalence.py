@@ -8,13 +8,13 @@ import numpy as np
 
 from planner.algorithms.core.errors import PlanError, whole_number
 
-_Z_95 = 1.959963984540054
+Z_95 = 1.959963984540054
 _HALF_LIFE_RUNS = 3
 
 
 @dataclass(frozen=True)
 class Prevalence:
-    """The maximum-likelihood estimate, with its 95% score interval."""
+    """The maximum-likelihood estimate, with its 95% score interval; exact where every pool is negative."""
 
     estimate: float
     low: float
@@ -47,9 +47,11 @@ def estimate_prevalence(
         return float(score / math.sqrt(max(information, 1e-300)))
 
     none_positive, all_positive = not positive.any(), bool((positive >= pools).all())
-    best = 0.0 if none_positive else 1.0 if all_positive else _crossing(z_score, 0, 0, 1)
-    low = 0.0 if none_positive else _crossing(z_score, _Z_95, 0, best)
-    high = 1.0 if all_positive else _crossing(z_score, -_Z_95, best, 1)
+    if none_positive:  # the score limit is too low here. At the exact one, no positive has a chance of 2.5%
+        return Prevalence(0.0, 0.0, -math.expm1(math.log(0.025) / float(sizes @ pools)))
+    best = 1.0 if all_positive else _crossing(z_score, 0, 0, 1)
+    low = _crossing(z_score, Z_95, 0, best)
+    high = 1.0 if all_positive else _crossing(z_score, -Z_95, best, 1)
     return Prevalence(best, low, high)
 
 

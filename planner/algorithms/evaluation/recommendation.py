@@ -7,6 +7,7 @@ from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.priors import mean_prevalence
 from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.words import counted, percent
+from planner.algorithms.evaluation.agreement import floor_pool
 from planner.algorithms.evaluation.estimates import Estimate
 from planner.algorithms.strategies.catalogue import STRATEGIES, planned
 
@@ -39,8 +40,17 @@ def choose(problem: Problem, rows: Mapping[str, Estimate]) -> str:
             return "design"
         raise PlanError(f"These pool sizes do not fit. {rows[names[-1]].reason}")
     paying = [row for row in feasible if row.name == "individual" or _pays(problem, row)] or feasible
+    paying = [row for row in paying if _keeps_to_floor(problem, row)] or paying
     least = min(_burden(row, problem.samples) for row in paying)
     return next(row.name for row in paying if _burden(row, problem.samples) <= least * (1 + _CLOSE))
+
+
+def _keeps_to_floor(problem: Problem, row: Estimate) -> bool:
+    """The pool size sees to it where a sample is pooled once. Each further pool is another chance to lose it."""
+    assay = problem.assay
+    if not assay.dilutes or row.name in ("individual", "dorfman"):
+        return True
+    return (row.sensitivity or 0) >= assay.min_agreement * assay.sensitivity ** (row.stages or 1)
 
 
 def _pays(problem: Problem, row: Estimate) -> bool:
@@ -73,6 +83,16 @@ def headline(problem: Problem, row: Estimate) -> str:
 
 
 def reason(problem: Problem, chosen: Estimate, rows: Mapping[str, Estimate]) -> str:
+    largest, floor = floor_pool(problem.assay), f"{100 * problem.assay.min_agreement:g}%"
+    if largest == problem.limits.max_pool == 1:
+        return f"Even pools of 2 would show under {floor} of your positives."
+    why = _reason_among_rows(problem, chosen, rows)
+    if largest and largest == problem.limits.max_pool == max(chosen.pool_sizes, default=0):
+        why += f" Pools are kept to {largest}, since larger ones would show under {floor} of your positives."
+    return why
+
+
+def _reason_among_rows(problem: Problem, chosen: Estimate, rows: Mapping[str, Estimate]) -> str:
     if chosen.name == "design":
         return chosen.reason or "You gave your own first stage, so that is used."
     rivals = [rows[name] for name in candidates(problem) if name in rows and rows[name].feasible]
@@ -108,8 +128,10 @@ def warnings(problem: Problem, chosen: Estimate) -> tuple[str, ...]:
     if chosen.feasible and chosen.pool_sizes != (1,):
         alone = problem.assay.sensitivity
         if (overall := chosen.sensitivity or 0) < alone - 0.005:
+            about = "about" if chosen.misses_known else "at most"
             found.append(
-                f"This plan finds about {overall:.1%} of positives, where testing each sample alone finds {alone:.1%}."
+                f"This plan finds {about} {overall:.1%} of positives, "
+                f"where testing each sample alone finds {alone:.1%}."
             )
         if problem.options.errors and chosen.name not in ("disjunct", "design"):
             found.append("This plan does not tolerate wrong results: only Method I and your own design do.")

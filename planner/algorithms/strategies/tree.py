@@ -10,7 +10,7 @@ from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.indexing import Floats, Ints, chunk_sizes, ranges, starts_of
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.core.priors import PerSample, negative_chances
-from planner.algorithms.core.read_out import draw_loads, read_totals
+from planner.algorithms.core.read_out import loads_of, read_totals
 from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.strategy import Strategy, explain_first_pools, first_stage_order, why_unpooled
 from planner.algorithms.core.trials import Means, Trials
@@ -124,7 +124,7 @@ class TreeStrategy(Strategy):
         # Laying the runs end to end lets one sorted array answer "which positives does this pool hold?".
         places = truths.owners * samples + self._place[truths.positives]
         order = np.argsort(places)
-        places, loads = places[order], draw_loads(len(places), self.problem.prior, self.problem.assay, random)[:, order]
+        places, loads = places[order], loads_of(truths, self.problem.prior, self.problem.assay, random)[:, order]
         run, pool = np.divmod(np.arange(runs * len(self._levels[0])), len(self._levels[0]))
         for stage, sizes in enumerate(self._levels):
             start, size = starts_of(sizes)[pool], sizes[pool]

@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from planner.algorithms import STRATEGIES, Comparison, Estimate
-from planner.lab.model.profile import Profile
+from planner.algorithms import STRATEGIES, Assay, Comparison, Estimate
+from planner.algorithms.evaluation.agreement import floor_pool
+from planner.lab.planning.assay import analytes_of, planned_analyte
+from planner.lab.planning.pool_limits import pool_warnings
+from planner.lab.model.profile import Analyte, Profile
 from planner.lab.planning.layout import pools_per_plate
 from planner.lab.planning.problem import Problem
 from planner.lab.rules.volumes import needed_ul
-from planner.lab.words import percent
+from planner.lab.words import counted, listed, percent
 
 
 class Figure(NamedTuple):
@@ -22,13 +25,14 @@ class Figure(NamedTuple):
 NO_FIGURE = Figure(None, "")
 COLUMN_HELP = {
     "Tests": "The number of tests to expect on average, controls not counted",
+    "Missed positives": "Positives that an average run reports as negative. For pools it is unknown without your Cts",
+    "Ct shift": "Cycles by which one positive appears later in the largest pool than alone",
     "Set aside": "Reagent to set aside: 95 runs in 100 need no more tests than this",
     "Stages": "Rounds of testing",
     "Pool sizes": "The largest pool of each stage",
     "Transfers": "Pipetting steps to expect",
     "Plates": "Plates to expect, at least one a stage",
     "Sample µL": "What each tube should hold, with one repeat and the dead volume",
-    "Missed positives": "Positives that an average run reports as negative, at the assay's stated sensitivity",
     "× bound": "Tests divided by the entropy bound, the fewest that any error-free method can average",
     "Cost": "Expected tests and controls, at the profile's price",
     "Hours": "Turnaround, from the profile's time per stage and per test",
@@ -50,18 +54,23 @@ class StrategyRow:
 
 @dataclass(frozen=True)
 class ComparisonView:
-    """`columns` are the keys of `COLUMN_HELP` that apply; `inputs` says what was asked, as labelled lines."""
+    """`columns` are the keys of `COLUMN_HELP` that apply; `inputs` says what was asked, as labelled lines.
+
+    `assumed` belongs beside the table. `pool_warnings` are about the recommended plan's pool size.
+    """
 
     comparison: Comparison
     samples: int
     inputs: list[tuple[str, str]]
     columns: list[str]
     rows: list[StrategyRow]
+    assumed: str
+    pool_warnings: list[str]
 
 
 def view_of(comparison: Comparison, problem: Problem, profile: Profile) -> ComparisonView:
     rows = [
-        StrategyRow(row, STRATEGIES[row.name].title, _figures(row, profile) if row.feasible else {})
+        StrategyRow(row, STRATEGIES[row.name].title, _figures(row, profile, problem.assay) if row.feasible else {})
         for row in comparison.estimates
     ]
     columns = [column for column in COLUMN_HELP if any(column in row.figures for row in rows)]
@@ -70,16 +79,58 @@ def view_of(comparison: Comparison, problem: Problem, profile: Profile) -> Compa
         ("Samples", f"{count:,}"),
         ("Expected positives", f"{comparison.mean_positives:.4g} ({percent(comparison.mean_positives / count)})"),
         ("Assay profile", profile.name or "none"),
-        ("Largest pool", str(limits.max_pool or "no limit")),
+        ("Largest pool", _largest_pool(problem, profile)),
         ("Most stages", str(limits.max_stages or "no limit")),
         ("Most pools per sample and stage", str(limits.max_overlap or "no limit")),
         ("Assay sensitivity", percent(profile.sensitivity)),
         ("Assay specificity", percent(profile.specificity)),
     ]
-    return ComparisonView(comparison, count, inputs, columns, rows)
+    inputs += [(each.name or "Cts", text) for each in analytes_of(profile) if (text := _known_of(profile, each))]
+    chosen = next(row for row in comparison.estimates if row.name == comparison.recommended)
+    warnings = pool_warnings(profile, max(chosen.pool_sizes, default=1))
+    return ComparisonView(comparison, count, inputs, columns, rows, assumed_accuracy(profile), warnings)
 
 
-def _figures(row: Estimate, profile: Profile) -> dict[str, Figure]:
+def assumed_accuracy(profile: Profile) -> str:
+    own = f"Assumes sensitivity {percent(profile.sensitivity)} and specificity {percent(profile.specificity)}"
+    own += " for each test of each analyte." if len(profile.analytes) > 1 else " for each test."
+    analytes = [planned_analyte(profile, each) for each in analytes_of(profile)]
+    lacking = [each.name for each in analytes if not each.dilutes]
+    if not lacking:
+        positives = counted(sum(len(each.positive_cts) for each in analytes), "earlier positive")
+        return f"{own} Dilution is counted from the Cts of {positives}."
+    which = f" of {listed(lacking)}" if len(lacking) < len(analytes) else ""
+    return f"{own} What dilution misses is unknown without the Cts of earlier positives{which}."
+
+
+def _largest_pool(problem: Problem, profile: Profile) -> str:
+    largest = problem.limits.max_pool
+    if largest and largest == floor_pool(problem.assay):
+        return f"{largest}, the largest that shows {percent(problem.assay.min_agreement)} of positives"
+    validated = f" (validated: {profile.validated_pool})" if profile.validated_pool else ""
+    return f"{largest or 'no limit'}{validated}"
+
+
+def _known_of(profile: Profile, analyte: Analyte) -> str:
+    planned = planned_analyte(profile, analyte)
+    parts = [f"{percent(analyte.prevalence)} expected"] if analyte.prevalence else []
+    if planned.dilutes:
+        positives = counted(len(planned.positive_cts), "earlier positive")
+        parts.append(f"{positives}, cut-off {planned.cutoff:g}, noise {planned.ct_noise:g} cycles")
+    return "; ".join(parts) or (analyte.name and "no share given")
+
+
+def missed_figure(row: Estimate) -> Figure:
+    """Never a bare zero for pools: that would be a promise."""
+    missed = row.missed_positives or 0
+    if not row.misses_known:
+        return Figure(None, f"unknown, over {missed:,.2f}" if missed >= 0.005 else "unknown")
+    if missed >= 0.005:
+        return Figure(missed, f"{missed:,.2f}")
+    return Figure(missed, "none" if not missed and row.pool_sizes == (1,) else "under 0.01")
+
+
+def _figures(row: Estimate, profile: Profile, assay: Assay) -> dict[str, Figure]:
     def figure(value: float | None, form: str) -> Figure:
         return NO_FIGURE if value is None else Figure(value, format(value, form))
 
@@ -95,9 +146,11 @@ def _figures(row: Estimate, profile: Profile) -> dict[str, Figure]:
         "Pool sizes": Figure(None, ", ".join(map(str, row.pool_sizes or ()))),
         "Transfers": figure(row.transfers, ",.0f"),
         "Plates": figure(plates, ",.0f"),
-        "Missed positives": figure(row.missed_positives, ",.2f"),
+        "Missed positives": missed_figure(row),
         "× bound": figure(row.ratio_to_bound, ".2f"),
     }
+    if not assay.knows_dilution and profile.rules.direction != "above":
+        figures["Ct shift"] = figure(row.shift, "+.1f") if row.shift else NO_FIGURE
     if profile.volumes.aliquot_ul and row.max_draws:
         figures["Sample µL"] = figure(needed_ul(profile, row.max_draws), ",.0f")
     if profile.price_per_test is not None:
@@ -105,8 +158,11 @@ def _figures(row: Estimate, profile: Profile) -> dict[str, Figure]:
     if profile.hours_per_stage is not None or profile.minutes_per_test is not None:
         hours = (row.stages or 0) * (profile.hours_per_stage or 0) + wells * (profile.minutes_per_test or 0) / 60
         figures["Hours"] = figure(hours, ",.1f")
+    shares = {"Sensitivity": row.sensitivity} if assay.dilutes else {}
     if profile.sensitivity < 1 or profile.specificity < 1:
         shares = {"Sensitivity": row.sensitivity, "Specificity": row.specificity, "PPV": row.ppv, "NPV": row.npv}
-        for column, share in shares.items():
-            figures[column] = NO_FIGURE if share is None else Figure(share, f"{share:.2%}")
+    for column, share in shares.items():
+        at_most = "≤ " if column in ("Sensitivity", "NPV") and not row.misses_known else ""
+        text = f"{share or 0:.1%}" if column == "Sensitivity" else f"{share or 0:.2%}"
+        figures[column] = NO_FIGURE if share is None else Figure(share, at_most + text)
     return figures

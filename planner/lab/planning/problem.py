@@ -8,10 +8,12 @@ from typing import Any
 
 from planner import algorithms
 from planner.algorithms import Assay, Binomial, Limits, Options, PerSample, PlanError, Poisson, Prior, Strategy
+from planner.algorithms.evaluation.agreement import within_floor
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.assay import any_prevalence, assay_of
 from planner.lab.rules.volumes import affordable_draws, largest_pool_in_vessel
 
 
@@ -46,27 +48,25 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
         raise PlannerError(f"A run takes 1 to {MAX_SAMPLES:,} samples, not {count:,}.")
     pool_limits = [limit for limit in (profile.max_pool, largest_pool_in_vessel(profile.volumes)) if limit]
     with plan_errors():
-        return Problem(
-            _prior(count, listed, settings),
-            Limits(
-                max_pool=min(pool_limits, default=None),
-                max_stages=settings.max_stages,
-                max_overlap=settings.max_overlap,
-                max_draws=_typical_draws(listed, profile),
-            ),
-            Assay(sensitivity=profile.sensitivity, specificity=profile.specificity),
-            Options(
-                pool_sizes=settings.pool_sizes,
-                shuffle=settings.shuffle,
-                errors=settings.errors,
-                tests=settings.tests,
-                delta_rule=settings.delta_rule,
-                risk=settings.risk,
-                array_shape=settings.array_shape,
-                design=settings.design,
-            ),
-            settings.seed,
+        prior, assay = _prior(count, listed, profile, settings), assay_of(profile)
+        limits = Limits(
+            max_pool=min(pool_limits, default=None),
+            max_stages=settings.max_stages,
+            max_overlap=settings.max_overlap,
+            max_draws=_typical_draws(listed, profile),
         )
+        options = Options(
+            pool_sizes=settings.pool_sizes,
+            shuffle=settings.shuffle,
+            errors=settings.errors,
+            tests=settings.tests,
+            delta_rule=settings.delta_rule,
+            risk=settings.risk,
+            array_shape=settings.array_shape,
+            design=settings.design,
+        )
+        # A run must be the plan that the comparison showed, so both keep to the floor.
+        return Problem(prior, within_floor(limits, assay, options), assay, options, settings.seed)
 
 
 def strategy_for(name: str, problem: Problem) -> Strategy:
@@ -75,13 +75,15 @@ def strategy_for(name: str, problem: Problem) -> Strategy:
         return algorithms.plan(name, problem.prior, problem.limits, **problem.keywords)
 
 
-def _prior(count: int, samples: Sequence[Sample], settings: PlanSettings) -> Prior:
+def _prior(count: int, samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Prior:
     if settings.expected is not None:
         return Poisson(samples=count, expected=settings.expected)
     if settings.prevalence is not None:
         return Binomial(samples=count, prevalence=settings.prevalence)
     probabilities = tuple(sample.probability for sample in samples if sample.probability is not None)
     if not probabilities:
+        if (prevalence := any_prevalence(profile)) is not None:
+            return Binomial(samples=count, prevalence=prevalence)
         raise PlannerError("Say how many positives you expect, as a count or a prevalence.")
     if len(probabilities) < count:
         missing = next(sample.id for sample in samples if sample.probability is None)

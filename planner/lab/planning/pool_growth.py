@@ -1,0 +1,63 @@
+"""What larger pools save in tests, beside what they cost in positives."""
+
+from dataclasses import dataclass, replace
+
+from planner.algorithms import Options
+from planner.algorithms.core.settings import Problem as Posed
+from planner.algorithms.evaluation.agreement import floor_pool
+from planner.algorithms.evaluation.estimates import Measurement
+from planner.lab.model.profile import Profile
+from planner.lab.planning.problem import Problem
+
+_SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+
+
+@dataclass(frozen=True)
+class GrowthPoint:
+    """`missed` is the share of positives, or None where that is unknown. `allowed`: within the limits and the floor."""
+
+    size: int
+    tests: float
+    missed: float | None
+    shift: float
+    allowed: bool
+
+
+@dataclass(frozen=True)
+class PoolGrowth:
+    """The best nested plan for each largest pool. Without Cts, the shift stands in for the misses."""
+
+    points: tuple[GrowthPoint, ...]
+    misses_known: bool
+    floor: float | None  # the share of positives that may be missed, where the misses are known
+
+    title = "Tests against positives missed"
+
+    @property
+    def hint(self) -> str:
+        if self.misses_known:
+            return "Nested pools, with the largest pool beside each point. Hollow points are beyond your limit or floor."
+        return "Nested pools, with the largest pool beside each point. What the shift misses is unknown without your Cts."
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        return ("Positives missed (%)" if self.misses_known else "Ct shift (cycles)", "Tests")
+
+    def across(self, point: GrowthPoint) -> float:
+        """The point's place on the first axis."""
+        return 100 * (point.missed or 0) if self.misses_known else point.shift
+
+
+def growth_of(problem: Problem, profile: Profile) -> PoolGrowth:
+    assay, limit = problem.assay, problem.limits.max_pool
+    allowed = min(filter(None, [limit, floor_pool(assay), profile.validated_pool]), default=problem.prior.samples)
+    points: dict[int, GrowthPoint] = {}
+    for size in sorted({*_SIZES, limit or 1, allowed}):
+        posed = Posed(
+            problem.prior, replace(problem.limits, max_pool=size), seed=problem.seed, assay=assay, options=Options()
+        )
+        row = Measurement("nested", posed, effort=0.3).estimate
+        largest, missed = row.pool_sizes[0], 1 - (row.sensitivity or 0) if row.misses_known else None
+        points[largest] = GrowthPoint(largest, row.expected_tests or 0, missed, row.shift or 0, largest <= allowed)
+    floor = 1 - assay.min_agreement if assay.knows_dilution and assay.min_agreement else None
+    return PoolGrowth(tuple(points[size] for size in sorted(points)), assay.knows_dilution, floor)
