@@ -6,9 +6,11 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
+from planner.cli.assay_options import assay_options, with_assay
 from planner.cli.options import together
 from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
+from planner.lab.model.wells import parse_rack_shape
 from planner.store.profiles import find_profile
 from planner.workflow.typed_values import parse_one_well, parse_shape, parse_share, parse_sizes, parse_wells
 
@@ -24,7 +26,12 @@ def _strategy(context: click.Context, parameter: click.Parameter, name: str | No
 
 plan_options = together(
     click.option("--expected", type=float, metavar="L", help="Expected number of positives (truncated Poisson)."),
-    click.option("--prevalence", metavar="P", help="Chance that a sample is positive: 0.01 or 1%."),
+    click.option(
+        "--prevalence",
+        multiple=True,
+        metavar="[NAME=]P",
+        help="Chance that a sample is positive: 0.01 or 1%. With NAME=, for that analyte.",
+    ),
     click.option("--profile", metavar="NAME", help="A saved assay profile, or a .toml file. Flags override it."),
     click.option("--strategy", metavar="NAME", callback=_strategy, help="Default: the recommended one."),
     click.option("--max-pool", type=int, metavar="K", help="Largest pool that the assay is validated for."),
@@ -39,12 +46,17 @@ plan_options = together(
     click.option("--array-shape", metavar="RxC", help="Rows and columns of an array, such as 8x12."),
     click.option("--pool-sizes", metavar="16,4", help="Pool size of each stage."),
     click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="The same seed gives the same pools."),
+    assay_options,
 )
 bench_options = together(
     click.option("--plate", type=click.Choice([24, 48, 96, 384]), help="Wells on a pool plate. Default: 96."),
     click.option("--controls/--no-controls", default=None, help="A positive and a negative control on each plate."),
     click.option("--positive-well", metavar="WELL", help="Default: the last well."),
     click.option("--negative-well", metavar="WELL", help="Default: the last but one."),
+    click.option("--moving-controls/--fixed-controls", default=None, help="Controls in other wells on each plate."),
+    click.option("--rack-shape", metavar="RxC", help="Sample racks: 4x6, 8x12, 16x1. Default: as the list shows."),
+    click.option("--together", metavar="COLUMN", help="Samples with one value share a first pool where they fit."),
+    click.option("--apart", metavar="COLUMN", help="Samples with different values never share a pool."),
     click.option("--fill", type=click.Choice(["columns", "rows"]), help="Default: down the columns."),
     click.option("--blocked-wells", metavar="A1,B3-H4", help="Wells to leave empty."),
     click.option("--replicates", type=int, metavar="N", help="Wells for each pool."),
@@ -67,7 +79,8 @@ def _same(*names: str) -> _Parsers:
 _SETTINGS: _Parsers = {
     **_same("strategy", "max_stages", "max_overlap", "errors", "tests", "delta_rule", "seed"),
     **_same("expected", "shuffle", "multichannel"),
-    "prevalence": ("prevalence", lambda text: parse_share(text, "prevalence")),
+    "together": ("together", lambda column: column or None),
+    "apart": ("apart", lambda column: column or None),
     "risk": ("risk", lambda text: parse_share(text, "risk")),
     "array_shape": ("array_shape", parse_shape),
     "pool_sizes": ("pool_sizes", parse_sizes),
@@ -78,7 +91,8 @@ _PROFILE: _Parsers = {
     "specificity": ("specificity", lambda text: parse_share(text, "specificity", may_be_one=True)),
 }
 _LAYOUT: _Parsers = {
-    **_same("plate", "controls", "replicates"),
+    **_same("plate", "controls", "moving_controls", "replicates"),
+    "rack_shape": ("rack_shape", lambda text: str(parse_rack_shape(text))),
     "positive_well": ("positive_well", parse_one_well),
     "negative_well": ("negative_well", parse_one_well),
     "blocked_wells": ("blocked_wells", parse_wells),
@@ -92,24 +106,53 @@ def _fields(given: Mapping[str, Any], parsers: _Parsers) -> dict[str, Any]:
 
 
 def profile_from(given: Mapping[str, Any], base: Profile | None = None) -> Profile:
+    from planner.lab.planning.pool_limits import past_the_floor, with_validated_pool
+
     base = find_profile(given["profile"]) if given.get("profile") else base or Profile()
-    return replace(
+    profile = replace(
         base,
         layout=replace(base.layout, **_fields(given, _LAYOUT)),
         volumes=replace(base.volumes, **_fields(given, _VOLUMES)),
         **_fields(given, _PROFILE),
     )
+    profile = with_assay(with_validated_pool(profile, base if base.name else None), given)
+    # Only the recommendation has to keep to the floor. Whoever names both strategy and size gets them, and a warning.
+    if given.get("strategy") and given.get("max_pool") and given.get("min_agreement") is None:
+        return past_the_floor(profile)
+    return profile
 
 
 def settings_from(given: Mapping[str, Any], base: PlanSettings | None = None) -> PlanSettings:
     fields = _fields(given, _SETTINGS)
+    if (prevalence := _any_prevalence(given)) is not None:
+        fields["prevalence"] = prevalence
     if "expected" in fields and "prevalence" in fields:
         raise click.UsageError("Give --expected or --prevalence, not both.")
-    if "expected" in fields or "prevalence" in fields:
+    if "expected" in fields or given.get("prevalence"):
         fields = {"expected": None, "prevalence": None, **fields}
     return replace(base or PlanSettings(), **fields)
 
 
-def require_prior(settings: PlanSettings) -> None:
-    if settings.expected is None and settings.prevalence is None:
-        raise click.UsageError("Say how many positives you expect: --expected 4, or --prevalence 1%.")
+def _any_prevalence(given: Mapping[str, Any]) -> float | None:
+    """The plain --prevalence, once it is known to fit those of the analytes."""
+    parts = [text.rpartition("=") for text in given.get("prevalence", ())]
+    plain = [parse_share(share, "prevalence") for _, named, share in parts if not named]
+    shares = {name: parse_share(share, f"prevalence of {name}") for name, named, share in parts if named}
+    if not plain:
+        return None
+    complete = shares and len(shares) == len(given.get("analyte", ()))
+    if max(shares.values(), default=0) > plain[-1] or (complete and plain[-1] > sum(shares.values()) + 1e-9):
+        raise click.UsageError(
+            "A plain --prevalence is the share positive for any analyte, so it must be at least the largest of "
+            "theirs and at most their sum. Leave it out to take the analytes as independent."
+        )
+    return plain[-1]
+
+
+def require_prior(settings: PlanSettings, profile: Profile) -> None:
+    lacking = [each.name for each in profile.analytes if each.prevalence is None]
+    if settings.expected is not None or settings.prevalence is not None or (profile.analytes and not lacking):
+        return
+    if len(lacking) < len(profile.analytes):
+        raise click.UsageError(f"Give each analyte its share, such as --prevalence {lacking[0]}=1%, or one for any.")
+    raise click.UsageError("Say how many positives you expect: --expected 4, or --prevalence 1%.")

@@ -8,6 +8,7 @@ import click
 from msgspec.structs import replace
 
 from planner.cli import options
+from planner.cli.assay_options import warn
 from planner.cli.file_options import file_choices, file_options
 from planner.cli.options import say
 from planner.cli.plan_options import bench_options, plan_options, profile_from, require_prior, settings_from
@@ -64,11 +65,16 @@ def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
             raise click.UsageError("Give --design or --strategy, not both.")
         draft = with_design(draft, load(given["design"]), {})
     if all(sample.probability is None for sample in draft.samples):
-        require_prior(draft.settings)
+        require_prior(draft.settings, draft.profile)
     return draft
 
 
+def _marked(warnings: list[str]) -> list[str]:
+    return [f"Warning: {warning[0].lower()}{warning[1:]}" for warning in warnings]
+
+
 def _announce(opened: OpenRun, draft: "Draft") -> None:
+    from planner.lab.planning.pool_limits import pool_warnings
     from planner.workflow.drafts import plan_warnings
 
     run = opened.run
@@ -77,8 +83,8 @@ def _announce(opened: OpenRun, draft: "Draft") -> None:
         f"Run {run.code}: {counted(len(run.samples), 'sample')}, strategy {run.settings.strategy}.",
         f"Stage 1: {counted(len(run.pools), 'pool')} on {counted(len(run.plates), 'plate')}.",
     )
-    for warning in filter(None, [*draft.notes, draft.unread_warning, *plan_warnings(run)]):
-        click.echo(warning, err=True)
+    about_pools = pool_warnings(run.profile, max((len(pool.members) for pool in run.pools.values()), default=0))
+    warn(*dict.fromkeys([*draft.notes, draft.unread_warning, *_marked(about_pools), *plan_warnings(run)]))
     say(options.next_step(opened))
 
 
@@ -90,7 +96,7 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     from planner.workflow import comparing
 
     profile, settings = profile_from(given), settings_from(given)
-    require_prior(settings)
+    require_prior(settings, profile)
     problem = comparing.problem_for(samples, profile, settings)
     view = comparing.comparison(problem, profile)
     written = []
@@ -98,16 +104,21 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
         files = documents.comparison(view, comparing.curves(problem, view), profile.paper)
         written = documents.write_documents(files, out)
     if as_json:
+        warn(*_marked(view.pool_warnings))
         options.say_json(_comparison_json(view))
         return
     found = view.comparison
+    say(f"Recommended: {found.recommended}. {found.headline.rstrip('.')}. {found.reason}", *found.warnings)
+    warn(*_marked(view.pool_warnings))
     rows = [["Strategy", *view.columns]]
     for row in view.rows:
         figures = [row.figures[column].text if column in row.figures else "" for column in view.columns]
         rows.append([row.estimate.name, *(figures if row.estimate.feasible else [row.estimate.reason or ""])])
+    click.echo()
     options.say_table(rows)
-    say(*(f"{label}: {text}" for label, text in found.theory), *found.warnings)
-    say(f"Recommended: {found.recommended}. {found.headline.rstrip('.')}. {found.reason}")
+    say(view.assumed)
+    click.echo()
+    say(*(f"{label}: {text}" for label, text in found.theory))
     options.say_written(written)
     say(f"Next: pool-planner new RUN --samples FILE --strategy {found.recommended}, with the same prior and limits")
 
@@ -117,6 +128,7 @@ def _comparison_json(view: "ComparisonView") -> dict[str, object]:
     fields = (
         *("name", "feasible", "reason", "pool_sizes", "stages", "expected_tests", "standard_error", "tests_95"),
         *("transfers", "sensitivity", "specificity", "ppv", "npv", "missed_positives", "ratio_to_bound", "notes"),
+        *("misses_known", "shift"),
     )
     columns = {"plates": "Plates", "sample_volume_ul": "Sample µL", "cost": "Cost", "hours": "Hours"}
     return {
@@ -124,7 +136,9 @@ def _comparison_json(view: "ComparisonView") -> dict[str, object]:
         "entropy_bound": found.entropy_bound,
         "recommended": found.recommended,
         "reason": found.reason,
-        "warnings": found.warnings,
+        "warnings": [*view.pool_warnings, *found.warnings],
+        "assumed": view.assumed,
+        "max_pool": found.max_pool,
         "strategies": [
             {field: getattr(row.estimate, field) for field in fields}
             | {key: row.figures[column].value if column in row.figures else None for key, column in columns.items()}
@@ -138,11 +152,14 @@ def _comparison_json(view: "ComparisonView") -> dict[str, object]:
 @click.option("--runs", required=True, type=int, metavar="R", help="Number of simulated runs.")
 def simulate(samples: int, runs: int, as_json: bool, **given: Any) -> None:
     """Run one strategy on random truths."""
+    from planner.lab.planning.comparison import assumed_accuracy
+    from planner.lab.planning.pool_limits import pool_warnings
     from planner.workflow import comparing
 
-    settings = settings_from(given)
-    require_prior(settings)
-    name, found = comparing.simulation(samples, profile_from(given), settings, runs)
+    profile, settings = profile_from(given), settings_from(given)
+    require_prior(settings, profile)
+    name, found = comparing.simulation(samples, profile, settings, runs)
+    warn(*_marked(pool_warnings(profile, found.largest_pool)))
     if as_json:
         options.say_json({"strategy": name, **asdict(found)})
         return
@@ -150,7 +167,8 @@ def simulate(samples: int, runs: int, as_json: bool, **given: Any) -> None:
         f"{name}, {counted(found.runs, 'run')}: {found.mean_tests:,.1f} ± {found.standard_error:.1f} tests and "
         f"{found.mean_transfers:,.0f} transfers on average.",
         f"At most {counted(found.max_stages, 'stage')}; the largest pool held {found.largest_pool:,}.",
-        f"In all runs: {counted(found.false_negatives, 'false negative')}, "
-        f"{counted(found.false_positives, 'false positive')}.",
+        f"In all runs, with {counted(found.positives, 'positive')}: {counted(found.false_negatives, 'false negative')}"
+        f"{'' if found.misses_known else ' before dilution'}, {counted(found.false_positives, 'false positive')}.",
+        assumed_accuracy(profile),
         "Next: pool-planner compare, with the same prior and limits, to see the other strategies",
     )

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from planner.algorithms import STRATEGIES
-from planner.lab.planning.assay import any_prevalence
-from planner.lab.planning.pool_limits import pool_warnings, with_validated_pool
+from planner.lab.planning.assay import analytes_of, any_prevalence, validation_of
 from planner.lab.planning.comparison import ComparisonView, StrategyRow
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
+from planner.lab.planning.pool_limits import pool_warnings, with_validated_pool
 from planner.lab.planning.starting import short_samples_note
 from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
@@ -49,7 +49,8 @@ def missing_answer(draft: Draft) -> Question | None:
     if not _has_prior(draft):
         why = "Type a count, such as 4, or a share, such as 1%. The fewer positives, the larger the pools can be."
         return Question("prior", "How many positives do you expect?", why)
-    if draft.profile.max_pool is None and not draft.profile.validations:
+    profile = draft.profile
+    if profile.max_pool is None and not all(validation_of(profile, each) for each in analytes_of(profile)):
         why = (
             "Pooling dilutes each sample, so only your lab's validation can say. 4 to 10 is common for diagnostic PCR. "
             "Lab › Validate the pool size works it out from your earlier Cts."

@@ -102,7 +102,8 @@ class Dilution:
         margins = self.weakest_detected(np.array([size]))[0] - cts
         if not self.ct_noise:
             return np.asarray(margins >= 0, float)
-        return np.fromiter(map(math.erfc, (-margins / (self.ct_noise * math.sqrt(2))).tolist()), float) / 2
+        scaled = (-margins / (self.ct_noise * math.sqrt(2))).tolist()
+        return np.array([math.erfc(each) / 2 for each in scaled])
 
 
 def cycle(value: object, what: str) -> float:

@@ -22,7 +22,7 @@ _WORK_PER_POINT = 40_000
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """The false counts are totals over all runs."""
+    """The counts are totals over all runs. Unless `misses_known`, they leave out what dilution loses."""
 
     runs: int
     mean_tests: float
@@ -32,6 +32,8 @@ class Simulation:
     mean_transfers: float
     false_negatives: int
     false_positives: int
+    positives: int = 0
+    misses_known: bool = False
 
 
 def simulate(
@@ -65,6 +67,8 @@ def simulate(
         mean_transfers=float(trials.transfers.mean()),
         false_negatives=int(trials.missed.sum()),
         false_positives=int(trials.false_positives.sum()),
+        positives=int(trials.positives.sum()),
+        misses_known=trials.largest_pool <= 1 or assay.knows_dilution,
     )
 
 

@@ -35,7 +35,8 @@ def bounds_in_words(problem: Problem) -> Iterator[tuple[str, str]]:
         yield (
             "Le Cam",
             f"The paper's methods treat the number of positives as Poisson with λ = {prior.mean_positives:,.4g}. "
-            f"The probabilities of all counts then differ by at most 2 Σ p² = {100 * le_cam_bound(prior):,.4g}% in total.",
+            f"The probabilities of all counts then differ by at most "
+            f"2 Σ p² = {100 * le_cam_bound(prior):,.4g}% in total.",
         )
     yield (
         "Holds",

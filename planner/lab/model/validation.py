@@ -4,6 +4,7 @@ from msgspec import Struct
 
 MIN_AGREEMENT = 0.85
 CT_NOISE = 0.5
+PAIR_HEADINGS = ("Pool size", "Ct alone", "Ct in pool")
 
 
 class Pair(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from planner.algorithms import STRATEGIES, Assay, Comparison, Estimate
 from planner.algorithms.evaluation.agreement import floor_pool
-from planner.lab.planning.assay import analytes_of, planned_analyte
-from planner.lab.planning.pool_limits import pool_warnings
 from planner.lab.model.profile import Analyte, Profile
+from planner.lab.planning.assay import analytes_of, planned_analyte
 from planner.lab.planning.layout import pools_per_plate
+from planner.lab.planning.pool_limits import pool_warnings
 from planner.lab.planning.problem import Problem
 from planner.lab.rules.volumes import needed_ul
 from planner.lab.words import counted, listed, percent

@@ -36,8 +36,12 @@ class PoolGrowth:
     @property
     def hint(self) -> str:
         if self.misses_known:
-            return "Nested pools, with the largest pool beside each point. Hollow points are beyond your limit or floor."
-        return "Nested pools, with the largest pool beside each point. What the shift misses is unknown without your Cts."
+            return (
+                "Nested pools, with the largest pool beside each point. Hollow points are beyond your limit or floor."
+            )
+        return (
+            "Nested pools, with the largest pool beside each point. What the shift misses is unknown without your Cts."
+        )
 
     @property
     def axes(self) -> tuple[str, str]:

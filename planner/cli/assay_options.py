@@ -1,0 +1,143 @@
+"""The flags that describe the assay's analytes and its earlier Cts, for planning and for `validate`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from msgspec.structs import replace
+
+from planner.cli.file_options import file_answers
+from planner.cli.options import together
+from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Analyte, Profile
+from planner.workflow.typed_values import parse_number, parse_share
+
+if TYPE_CHECKING:
+    from planner.workflow.earlier_results import Earlier, OldFile
+
+assay_options = together(
+    click.option("--analyte", multiple=True, metavar="NAME[=TARGET,...]", help="What is tested for. Repeat it."),
+    click.option("--cts", multiple=True, metavar="[NAME=]FILE", help="Cts of earlier positives, tested alone."),
+    click.option("--cutoff", metavar="X", help="The highest Ct that is positive."),
+    click.option("--target", multiple=True, metavar="NAME", help="The target that counts, where there are several."),
+    click.option("--control-target", metavar="NAME", help="The internal control, whose Cts do not count."),
+    click.option("--ct-noise", metavar="SD", help="Standard deviation of a pool's Ct. Default: 0.5."),
+    click.option("--min-agreement", metavar="P", help="Share of positives that a pool must still show. Default: 85%."),
+    click.option("--include-pooled", is_flag=True, help="Also take Cts from pooled runs, which lack weak positives."),
+)
+
+
+def share_or_zero(text: str, label: str) -> float:
+    return (
+        0.0 if parse_number(text.strip().removesuffix("%"), label) == 0 else parse_share(text, label, may_be_one=True)
+    )
+
+
+_VALIDATION: Mapping[str, Callable[[str], float]] = {
+    "ct_noise": lambda text: parse_number(text, "noise of a Ct"),
+    "min_agreement": lambda text: share_or_zero(text, "least agreement"),
+    "last_cycle": lambda text: parse_number(text, "last cycle"),
+    "lod_ct": lambda text: parse_number(text, "Ct at the limit of detection"),
+    "detected_below_lod": lambda text: share_or_zero(text, "share detected below the limit"),
+}
+
+
+def warn(*warnings: str) -> None:
+    for warning in filter(None, warnings):
+        click.echo(warning, err=True)
+
+
+def with_assay(profile: Profile, given: Mapping[str, Any]) -> Profile:
+    """Reads the files of Cts, and says on stderr what they had that does not count."""
+    if given.get("analyte"):
+        profile = _with_analytes(profile, given["analyte"])
+    profile = _with_rules(_with_shares(profile, given.get("prevalence", ())), given)
+    if given.get("cts") or given.get("pairs"):
+        profile = _with_files(profile, given)
+    fields = {name: parse(given[name]) for name, parse in _VALIDATION.items() if given.get(name) is not None}
+    if fields and not profile.validations:
+        raise click.UsageError(f"--{next(iter(fields)).replace('_', '-')} needs --cts FILE, or a profile with Cts.")
+    return replace(profile, validations=tuple(replace(each, **fields) for each in profile.validations))
+
+
+def _with_analytes(profile: Profile, texts: Sequence[str]) -> Profile:
+    """One that the profile already has keeps its cut-offs and its share."""
+    known, analytes = {each.name.casefold(): each for each in profile.analytes}, {}
+    for text in texts:
+        name, marked, listed = (part.strip() for part in text.partition("="))
+        targets = tuple(filter(None, map(str.strip, listed.split(","))))
+        if not name or (marked and not targets):
+            raise click.UsageError(f"--analyte {text!r} is not NAME or NAME=TARGET,TARGET, such as SARS=N1,N2.")
+        if name.casefold() in analytes:
+            raise click.UsageError(f"--analyte {name} is given twice. List its targets once, such as {name}=N1,N2.")
+        old = known.get(name.casefold(), Analyte(name=name))
+        analytes[name.casefold()] = replace(old, targets=targets, targets_needed=None) if targets else old
+    return replace(profile, analytes=tuple(analytes.values()))
+
+
+def _with_shares(profile: Profile, texts: Sequence[str]) -> Profile:
+    analytes = {each.name.casefold(): each for each in profile.analytes}
+    for name, _, share in (text.rpartition("=") for text in texts if "=" in text):
+        if (key := name.strip().casefold()) not in analytes:
+            raise click.UsageError(f"--prevalence names {name!r}, which is not an analyte. Add --analyte {name}.")
+        analytes[key] = replace(analytes[key], prevalence=parse_share(share, f"prevalence of {name}"))
+    return replace(profile, analytes=tuple(analytes.values()))
+
+
+def _with_rules(profile: Profile, given: Mapping[str, Any]) -> Profile:
+    changes: dict[str, Any] = {}
+    analytes = profile.analytes
+    if given.get("cutoff") is not None:
+        changes = {"cutoff": parse_number(given["cutoff"], "cut-off"), "direction": profile.rules.direction or "below"}
+        analytes = tuple(replace(each, cutoff=None) for each in analytes)
+    if (text := given.get("pool_cutoff")) is not None:
+        changes["pool_cutoff"] = "auto" if text.lower() == "auto" else parse_number(text, "cut-off for pools")
+        analytes = tuple(replace(each, pool_cutoff=None) for each in analytes)
+    if targets := given.get("target"):
+        if analytes:
+            raise click.UsageError("With analytes, give each one's targets as --analyte NAME=TARGET,TARGET.")
+        changes |= {"targets": targets, "targets_needed": min(profile.rules.targets_needed, len(targets))}
+    if given.get("control_target"):
+        changes["control_target"] = given["control_target"]
+    return replace(profile, rules=replace(profile.rules, **changes), analytes=analytes)
+
+
+def _with_files(profile: Profile, given: Mapping[str, Any]) -> Profile:
+    from planner.lab.planning.assay import analytes_of, cutoff_of
+    from planner.workflow.earlier_results import earlier_cts, earlier_pairs, with_earlier
+
+    if profile.rules.direction == "above":
+        raise PlannerError("This profile calls high signals positive, so it has no Cts to count dilution with.")
+    if any(cutoff_of(profile, each) is None for each in analytes_of(profile)):
+        raise click.UsageError("Cts need the assay's cut-off: add --cutoff X.")
+    files = [
+        _read(read, flag, text, profile, given)
+        for flag, read in (("cts", earlier_cts), ("pairs", earlier_pairs))
+        for text in given.get(flag, ())
+    ]
+    pooled = any(each.through_pools for each in files)
+    hint = " To count them even so, add --include-pooled." if pooled and not given["include_pooled"] else ""
+    try:
+        profile, notes = with_earlier(profile, files, include_pooled=given["include_pooled"])
+    except PlannerError as error:
+        raise PlannerError(f"{error}{hint}") from None
+    warn(*notes, hint.strip())
+    return profile
+
+
+def _read(
+    read: Callable[["OldFile", Profile], "Earlier"], flag: str, text: str, profile: Profile, given: Mapping[str, Any]
+) -> "Earlier":
+    from planner.importers import load
+    from planner.lab.intake.earlier_positives import WhichAnalyte
+    from planner.workflow.earlier_results import OldFile
+
+    name, _, path = text.partition("=")
+    named = bool(path) and name.casefold() in {each.name.casefold() for each in profile.analytes}
+    # On `new`, the answers about a file are those of the sample list.
+    answers = file_answers({} if "samples" in given else given)
+    try:
+        return read(OldFile(load(Path(path if named else text)), name if named else None, answers), profile)
+    except WhichAnalyte as question:
+        raise PlannerError(f'{question} Say it like --{flag} "{question.options[0]}={text}".') from None

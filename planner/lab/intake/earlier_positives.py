@@ -1,0 +1,106 @@
+"""Picks, from old results, the Cts that a validation may use: one for each sample that was tested alone."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.readings import Reading, State
+
+_WORD = r"(?<![a-z0-9]){}(?![a-z])"
+_CONTROL = re.compile(
+    _WORD.format(r"(pc|nc|ptc|ntc|nec|nrt|qc|std|standard|calibrator|blank|water|h2o)")
+    + r"|control|ctrl|kontroll|contrôle|témoin|^(pos|neg)(itive|ative)?\W*\d*$|[-_. ]s\d+[-_. ](pos|neg)\d+$"
+)
+_OUR_ID = re.compile(_WORD.format(r"[a-z0-9]{4}[-_. ]s\d+[-_. ](p|pl|pos|neg)\d+"))
+_POOL = re.compile(_WORD.format("pool"))
+_MOST_REPLICATES = 4  # more wells than this share a label, such as "Unknown", and not a sample
+
+
+class Picked(NamedTuple):
+    """`cts` are by analyte. `names` are the samples' own, and `left_out` those of controls and pools with a Ct."""
+
+    cts: dict[str, list[float]]
+    names: list[str]
+    left_out: list[str]
+
+
+def shows_pooling(readings: Sequence[Reading]) -> bool:
+    """Whether these are the results of a pooled run, where a weak positive never gets as far as its own test."""
+    labels = {text.casefold() for reading in readings for text in (reading.name, reading.plate) if text}
+    return any(r.under_pool_heading for r in readings) or any(_OUR_ID.search(x) or _POOL.search(x) for x in labels)
+
+
+def pick_cts(readings: Sequence[Reading], profile: Profile, file: str, analyte: str | None) -> Picked:
+    """`analyte` says whose the Cts are, for a file that names no targets."""
+    amplified = [r for r in readings if r.value and r.state in (State.VALUE, State.POSITIVE) and not r.not_amplified]
+    names = dict.fromkeys(reading.name for reading in amplified if reading.name)
+    others = {name: None for name in names if _CONTROL.search(name.casefold()) or _POOL.search(name.casefold())}
+    samples = _by_sample([reading for reading in amplified if reading.name not in others])
+    seen = {reading.target.casefold(): reading.target for reading in readings if reading.target}
+    cts = {}
+    for each, targets in _targets_by_analyte(profile, seen, file, analyte).items():
+        needed = min(len(targets), each.targets_needed or profile.rules.targets_needed)
+        own = (sorted(fmean(sample[target]) for target in targets if target in sample) for sample in samples)
+        # The sample stays positive for as long as its last needed target shows.
+        cts[each.name] = [round(values[needed - 1], 3) for values in own if len(values) >= needed]
+    return Picked(cts, [name for name in names if name not in others], list(others))
+
+
+def analyte_named(profile: Profile, name: str | None, file: str) -> Analyte:
+    """By its name or one of its targets. Where there is only one, it needs no naming."""
+    if len(profile.analytes) < 2:
+        return profile.analytes[0] if profile.analytes else Analyte(name="")
+    for each in profile.analytes:
+        if (name or "").casefold() in {own.casefold() for own in (each.name, *each.own_targets)}:
+            return each
+    said = f"{file} is for {name!r}, which is not an analyte here." if name else f"{file} names no analyte."
+    raise WhichAnalyte(f"{said} Whose Cts are these?", key="analyte", options=[a.name for a in profile.analytes])
+
+
+class WhichAnalyte(NeedsChoice):
+    pass
+
+
+class WhichTarget(NeedsChoice):
+    pass
+
+
+def _targets_by_analyte(
+    profile: Profile, seen: dict[str, str], file: str, analyte: str | None
+) -> dict[Analyte, list[str]]:
+    if not seen:
+        return {analyte_named(profile, analyte, file): [""]}
+    rules = profile.rules
+    candidates = {key: name for key, name in seen.items() if key != (rules.control_target or "").casefold()}
+    if profile.analytes or rules.targets:
+        analytes = (analyte_named(profile, analyte, file),) if analyte else profile.analytes
+        wanted = {each: each.own_targets for each in analytes} or {Analyte(name=""): rules.targets}
+        found = {each: [t.casefold() for t in targets if t.casefold() in seen] for each, targets in wanted.items()}
+        if not any(found.values()):
+            expected = ", ".join(target for targets in wanted.values() for target in targets)
+            raise PlannerError(f"{file} has none of the targets {expected}. Its own are {', '.join(seen.values())}.")
+        return {each: targets for each, targets in found.items() if targets}
+    if len(candidates) > 1:
+        raise WhichTarget(
+            f"{file} has several targets. Which make a sample positive? An internal control does not.",
+            key="target",
+            options=list(candidates.values()),
+        )
+    return {Analyte(name=""): list(candidates)} if candidates else {}
+
+
+def _by_sample(readings: Sequence[Reading]) -> list[dict[str, list[float]]]:
+    """Each sample's Cts by target. Replicate wells are one sample."""
+    wells: dict[str | None, set[object]] = defaultdict(set)
+    places = [(r.plate, r.well) if r.well else (r.name or r.where,) for r in readings]
+    for reading, place in zip(readings, places, strict=True):
+        wells[reading.name].add(place)
+    samples: dict[object, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for reading, place in zip(readings, places, strict=True):
+        key = reading.name if reading.name and len(wells[reading.name]) <= _MOST_REPLICATES else place
+        samples[key][(reading.target or "").casefold()].append(reading.value or 0)
+    return list(samples.values())

@@ -1,0 +1,105 @@
+"""Takes the Cts of earlier positives, and pairs, from files into a profile."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from planner.importers import Source
+from planner.importers.earlier_cts import read_cts, read_pairs
+from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.intake.earlier_positives import analyte_named, pick_cts, shows_pooling
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.profile import Profile
+from planner.lab.model.validation import Pair, Validation
+from planner.lab.planning.assay import analytes_of, validation_of
+from planner.lab.words import counted, listed
+
+
+class OldFile(NamedTuple):
+    """`analyte` says whose the values are, where the file does not."""
+
+    source: Source
+    analyte: str | None = None
+    answers: FileAnswers = NO_ANSWERS
+
+
+class Earlier(NamedTuple):
+    """What one file gives, by analyte."""
+
+    file: str
+    cts: dict[str, list[float]]
+    pairs: dict[str, list[Pair]]
+    through_pools: bool = False
+    left_out: Sequence[str] = ()
+
+
+def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
+    name = file.source.name
+    targets = [*profile.rules.targets, *(target for each in profile.analytes for target in each.own_targets)]
+    try:
+        found = read_cts(file.source, file.answers, targets)
+        picked = pick_cts(found.readings, profile, name, file.analyte)
+    except NeedsChoice as question:
+        question.file = name
+        raise
+    return Earlier(name, picked.cts, {}, found.of_pooled_run or shows_pooling(found.readings), picked.left_out)
+
+
+def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
+    name, pairs = file.source.name, defaultdict(list)
+    control = (profile.rules.control_target or "").casefold()
+    try:
+        for label, pair in read_pairs(file.source, file.answers):
+            if not label or label.casefold() != control:
+                pairs[analyte_named(profile, label or file.analyte, name).name].append(pair)
+    except NeedsChoice as question:
+        question.file = name
+        raise
+    return Earlier(name, {}, dict(pairs))
+
+
+def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: bool) -> tuple[Profile, list[str]]:
+    """An analyte's new Cts, or new pairs, take the place of its old ones. The notes say what was left out."""
+    used, notes = _without_repeats(files)
+    if pooled := [each for each in used if each.through_pools and not include_pooled]:
+        used = [each for each in used if not each.through_pools]
+        notes.append(
+            f"Left out as results of pooled runs: {listed([each.file for each in pooled])}. Positives found through "
+            "pools lack the weak ones, and would make pooling look safer than it is."
+        )
+    if names := list(dict.fromkeys(name for each in used for name in each.left_out)):
+        notes.append(f"Left out as {'a control or pool' if len(names) == 1 else 'controls or pools'}: {listed(names)}.")
+    if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
+        raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
+    validations = [_updated(each.name, validation_of(profile, each), used) for each in analytes_of(profile)]
+    return replace(profile, validations=tuple(each for each in validations if each.cts or each.pairs)), notes
+
+
+def _updated(analyte: str, old: Validation | None, files: Sequence[Earlier]) -> Validation:
+    validation = replace(old or Validation(), analyte=analyte)
+    if own := [each for each in files if each.cts.get(analyte)]:
+        validation = replace(
+            validation,
+            cts=tuple(sorted(ct for each in own for ct in each.cts[analyte])),
+            through_pools=sum(len(each.cts[analyte]) for each in own if each.through_pools),
+            files=tuple(each.file for each in own),
+        )
+    if pairs := [pair for each in files for pair in each.pairs.get(analyte, ())]:
+        validation = replace(validation, pairs=tuple(pairs))
+    return validation
+
+
+def _without_repeats(files: Sequence[Earlier]) -> tuple[list[Earlier], list[str]]:
+    """The same results twice would narrow the interval for nothing."""
+    kept: list[Earlier] = []
+    notes = []
+    for each in files:
+        values = sum(map(len, each.cts.values())) + sum(map(len, each.pairs.values()))
+        same = (other for other in kept if (other.cts, other.pairs) == (each.cts, each.pairs))
+        if (twin := next(same, None)) and (values > 1 or twin.file == each.file):
+            notes.append(f"{each.file} has the same {counted(values, 'value')} as {twin.file}, so it counts once.")
+        else:
+            kept.append(each)
+    return kept, notes
