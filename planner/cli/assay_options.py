@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from planner.cli.file_options import file_answers
 from planner.cli.options import together
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.call_rules import Analyte
+from planner.lab.model.profile import Profile
 from planner.workflow.typed_values import parse_number, parse_share
 
 if TYPE_CHECKING:
@@ -104,12 +105,12 @@ def _with_rules(profile: Profile, given: Mapping[str, Any]) -> Profile:
 
 
 def _with_files(profile: Profile, given: Mapping[str, Any]) -> Profile:
-    from planner.lab.planning.assay import analytes_of, cutoff_of
+    from planner.lab.planning.assay import analyte_names, rules_of
     from planner.workflow.earlier_results import earlier_cts, earlier_pairs, with_earlier
 
     if profile.rules.direction == "above":
         raise PlannerError("This profile calls high signals positive, so it has no Cts to count dilution with.")
-    if any(cutoff_of(profile, each) is None for each in analytes_of(profile)):
+    if any(rules_of(profile, each).cutoff is None for each in analyte_names(profile)):
         raise click.UsageError("Cts need the assay's cut-off: add --cutoff X.")
     files = [
         _read(read, flag, text, profile, given)

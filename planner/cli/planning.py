@@ -120,7 +120,9 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     click.echo()
     say(*(f"{label}: {text}" for label, text in found.theory))
     options.say_written(written)
-    say(f"Next: pool-planner new RUN --samples FILE --strategy {found.recommended}, with the same prior and limits")
+    kept = f" --max-pool {found.max_pool}" if profile.validations and found.max_pool else ""
+    flags = f"--strategy {found.recommended}{kept}"
+    say(f"Next: pool-planner new RUN --samples FILE {flags}, with the same prior and limits")
 
 
 def _comparison_json(view: "ComparisonView") -> dict[str, object]:

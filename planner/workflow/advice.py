@@ -5,7 +5,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from planner.algorithms import STRATEGIES
-from planner.lab.planning.assay import analytes_of, any_prevalence, validation_of
+from planner.lab.planning.assay import analyte_names, any_prevalence, validation_of
+from planner.lab.planning.cohorts import why_unfit
 from planner.lab.planning.comparison import ComparisonView, StrategyRow
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
 from planner.lab.planning.pool_limits import pool_warnings, with_validated_pool
@@ -50,7 +51,7 @@ def missing_answer(draft: Draft) -> Question | None:
         why = "Type a count, such as 4, or a share, such as 1%. The fewer positives, the larger the pools can be."
         return Question("prior", "How many positives do you expect?", why)
     profile = draft.profile
-    if profile.max_pool is None and not all(validation_of(profile, each) for each in analytes_of(profile)):
+    if profile.max_pool is None and not all(validation_of(profile, each) for each in analyte_names(profile)):
         why = (
             "Pooling dilutes each sample, so only your lab's validation can say. 4 to 10 is common for diagnostic PCR. "
             "Lab › Validate the pool size works it out from your earlier Cts."
@@ -81,7 +82,7 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
     if chosen is None:
         return Advice(recommended, None, "Working it out…", "", [], ready=False)
     estimate = chosen.estimate
-    unfit = estimate.reason if not estimate.feasible else ""
+    unfit = why_unfit(name, draft.settings) if estimate.feasible else estimate.reason
     if draft.settings.multichannel and name not in MULTICHANNEL_STRATEGIES:
         unfit = "Its pools cannot be made with a multichannel layout."
     if unfit:

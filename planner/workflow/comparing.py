@@ -8,6 +8,7 @@ from planner import algorithms
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.cohorts import fitting_strategies
 from planner.lab.planning.comparison import ComparisonView, view_of
 from planner.lab.planning.pool_growth import PoolGrowth, growth_of
 from planner.lab.planning.problem import Problem, plan_errors, pose
@@ -86,12 +87,11 @@ def plan_figures(draft: Draft) -> Iterator[ComparisonView | PoolGrowth | Curves 
     problem = problem_for(draft.samples, draft.profile, settings)
     for view in refining_comparisons(problem, draft.profile):
         yield view
-    yield pool_growth(problem, draft.profile)
     yield from growing_curves(problem, view)
-    if not settings.multichannel and any(row.estimate.name == "replan" and row.figures for row in view.rows):
+    if not fitting_strategies(settings) and any(row.estimate.name == "replan" and row.figures for row in view.rows):
         yield overlap_trade(draft.samples, draft.profile, settings)
 
 
 def recommended_for(draft: Draft, view: ComparisonView) -> str:
     rows = [row.estimate for row in view.rows]
-    return best_for_multichannel(rows) if draft.settings.multichannel else view.comparison.recommended
+    return best_for_multichannel(rows) if fitting_strategies(draft.settings) else view.comparison.recommended

@@ -13,7 +13,7 @@ from planner.lab.intake.earlier_positives import analyte_named, pick_cts, shows_
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.profile import Profile
 from planner.lab.model.validation import Pair, Validation
-from planner.lab.planning.assay import analytes_of, validation_of
+from planner.lab.planning.assay import analyte_names, validation_of
 from planner.lab.words import counted, listed
 
 
@@ -53,7 +53,7 @@ def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
     try:
         for label, pair in read_pairs(file.source, file.answers):
             if not label or label.casefold() != control:
-                pairs[analyte_named(profile, label or file.analyte, name).name].append(pair)
+                pairs[analyte_named(profile, label or file.analyte, name)].append(pair)
     except NeedsChoice as question:
         question.file = name
         raise
@@ -73,7 +73,7 @@ def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: 
         notes.append(f"Left out as {'a control or pool' if len(names) == 1 else 'controls or pools'}: {listed(names)}.")
     if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
         raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
-    validations = [_updated(each.name, validation_of(profile, each), used) for each in analytes_of(profile)]
+    validations = [_updated(each, validation_of(profile, each), used) for each in analyte_names(profile)]
     return replace(profile, validations=tuple(each for each in validations if each.cts or each.pairs)), notes
 
 

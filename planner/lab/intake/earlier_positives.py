@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Reading, State
 
 _WORD = r"(?<![a-z0-9]){}(?![a-z])"
@@ -42,21 +42,20 @@ def pick_cts(readings: Sequence[Reading], profile: Profile, file: str, analyte: 
     samples = _by_sample([reading for reading in amplified if reading.name not in others])
     seen = {reading.target.casefold(): reading.target for reading in readings if reading.target}
     cts = {}
-    for each, targets in _targets_by_analyte(profile, seen, file, analyte).items():
-        needed = min(len(targets), each.targets_needed or profile.rules.targets_needed)
+    for name, (targets, needed) in _targets_by_analyte(profile, seen, file, analyte).items():
         own = (sorted(fmean(sample[target]) for target in targets if target in sample) for sample in samples)
         # The sample stays positive for as long as its last needed target shows.
-        cts[each.name] = [round(values[needed - 1], 3) for values in own if len(values) >= needed]
+        cts[name] = [round(values[needed - 1], 3) for values in own if len(values) >= needed]
     return Picked(cts, [name for name in names if name not in others], list(others))
 
 
-def analyte_named(profile: Profile, name: str | None, file: str) -> Analyte:
+def analyte_named(profile: Profile, name: str | None, file: str) -> str:
     """By its name or one of its targets. Where there is only one, it needs no naming."""
     if len(profile.analytes) < 2:
-        return profile.analytes[0] if profile.analytes else Analyte(name="")
+        return profile.analytes[0].name if profile.analytes else ""
     for each in profile.analytes:
         if (name or "").casefold() in {own.casefold() for own in (each.name, *each.own_targets)}:
-            return each
+            return each.name
     said = f"{file} is for {name!r}, which is not an analyte here." if name else f"{file} names no analyte."
     raise WhichAnalyte(f"{said} Whose Cts are these?", key="analyte", options=[a.name for a in profile.analytes])
 
@@ -71,26 +70,34 @@ class WhichTarget(NeedsChoice):
 
 def _targets_by_analyte(
     profile: Profile, seen: dict[str, str], file: str, analyte: str | None
-) -> dict[Analyte, list[str]]:
+) -> dict[str, tuple[list[str], int]]:
+    """Each analyte's targets in this file, and how many of them make a positive."""
     if not seen:
-        return {analyte_named(profile, analyte, file): [""]}
-    rules = profile.rules
-    candidates = {key: name for key, name in seen.items() if key != (rules.control_target or "").casefold()}
-    if profile.analytes or rules.targets:
-        analytes = (analyte_named(profile, analyte, file),) if analyte else profile.analytes
-        wanted = {each: each.own_targets for each in analytes} or {Analyte(name=""): rules.targets}
-        found = {each: [t.casefold() for t in targets if t.casefold() in seen] for each, targets in wanted.items()}
-        if not any(found.values()):
-            expected = ", ".join(target for targets in wanted.values() for target in targets)
+        return {analyte_named(profile, analyte, file): ([""], 1)}
+    shared = profile.rules
+    if profile.analytes or shared.targets:
+        only = analyte and analyte_named(profile, analyte, file)
+        wanted = {each.name: each.rules(shared) for each in profile.analytes if only in (None, each.name)} or {
+            "": shared
+        }
+        found = {
+            name: (targets, min(len(targets), rules.targets_needed))
+            for name, rules in wanted.items()
+            if (targets := [target.casefold() for target in rules.targets if target.casefold() in seen])
+        }
+        if not found:
+            expected = ", ".join(target for rules in wanted.values() for target in rules.targets)
             raise PlannerError(f"{file} has none of the targets {expected}. Its own are {', '.join(seen.values())}.")
-        return {each: targets for each, targets in found.items() if targets}
+        return found
+    uncounted = {target.casefold() for target in (shared.control_target or "", *shared.ignored_targets)}
+    candidates = {key: name for key, name in seen.items() if key not in uncounted}
     if len(candidates) > 1:
         raise WhichTarget(
             f"{file} has several targets. Which make a sample positive? An internal control does not.",
             key="target",
             options=list(candidates.values()),
         )
-    return {Analyte(name=""): list(candidates)} if candidates else {}
+    return {"": (list(candidates), 1)}
 
 
 def _by_sample(readings: Sequence[Reading]) -> list[dict[str, list[float]]]:

@@ -6,24 +6,23 @@ from typing import Any
 
 from planner import algorithms
 from planner.algorithms.evaluation.agreement import MeasuredShift, measure_shifts
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.call_rules import CallRules
+from planner.lab.model.profile import Profile
 from planner.lab.model.validation import MIN_AGREEMENT, Validation
 
-UNNAMED = Analyte(name="")
+
+def analyte_names(profile: Profile) -> tuple[str, ...]:
+    return tuple(each.name for each in profile.analytes) or ("",)
 
 
-def analytes_of(profile: Profile) -> tuple[Analyte, ...]:
-    return profile.analytes or (UNNAMED,)
+def rules_of(profile: Profile, analyte: str) -> CallRules:
+    return next((each.rules(profile.rules) for each in profile.analytes if each.name == analyte), profile.rules)
 
 
-def validation_of(profile: Profile, analyte: Analyte) -> Validation | None:
+def validation_of(profile: Profile, analyte: str) -> Validation | None:
     """Cts that were saved before a single analyte got its name still count for it."""
     by_name = {each.analyte.casefold(): each for each in profile.validations}
-    return by_name.get(analyte.name.casefold()) or (by_name.get("") if len(profile.analytes) == 1 else None)
-
-
-def cutoff_of(profile: Profile, analyte: Analyte) -> float | None:
-    return profile.rules.cutoff if analyte.cutoff is None else analyte.cutoff
+    return by_name.get(analyte.casefold()) or (by_name.get("") if len(profile.analytes) == 1 else None)
 
 
 def any_prevalence(profile: Profile) -> float | None:
@@ -35,19 +34,20 @@ def any_prevalence(profile: Profile) -> float | None:
 
 
 def assay_of(profile: Profile) -> algorithms.Assay:
-    used = [found for each in analytes_of(profile) if (found := validation_of(profile, each))]
+    used = [found for each in analyte_names(profile) if (found := validation_of(profile, each))]
     shared: dict[str, Any] = {
         "sensitivity": profile.sensitivity,
         "specificity": profile.specificity,
         "min_agreement": max((each.min_agreement for each in used), default=MIN_AGREEMENT),
     }
     if len(profile.analytes) < 2:
-        return algorithms.Assay(**shared, **_dilution(profile, analytes_of(profile)[0]))
-    return algorithms.Assay(**shared, analytes=[planned_analyte(profile, each) for each in profile.analytes])
+        return algorithms.Assay(**shared, **_dilution(profile, analyte_names(profile)[0]))
+    return algorithms.Assay(**shared, analytes=[planned_analyte(profile, each) for each in analyte_names(profile)])
 
 
-def planned_analyte(profile: Profile, analyte: Analyte) -> algorithms.Analyte:
-    return algorithms.Analyte(name=analyte.name, prevalence=analyte.prevalence, **_dilution(profile, analyte))
+def planned_analyte(profile: Profile, analyte: str) -> algorithms.Analyte:
+    share = next((each.prevalence for each in profile.analytes if each.name == analyte), None)
+    return algorithms.Analyte(name=analyte, prevalence=share, **_dilution(profile, analyte))
 
 
 def shifts_of(analyte: algorithms.Analyte, validation: Validation) -> list[MeasuredShift]:
@@ -55,21 +55,18 @@ def shifts_of(analyte: algorithms.Analyte, validation: Validation) -> list[Measu
     return measure_shifts(replace(analyte, cts=()), pairs)
 
 
-def _dilution(profile: Profile, analyte: Analyte) -> dict[str, Any]:
+def _dilution(profile: Profile, analyte: str) -> dict[str, Any]:
     validation = validation_of(profile, analyte)
     if validation is None or profile.rules.direction == "above":
         return {}
-    cutoff = cutoff_of(profile, analyte)
-    pool_cutoff = profile.rules.pool_cutoff if analyte.pool_cutoff is None else analyte.pool_cutoff
-    if isinstance(pool_cutoff, float | int) and cutoff is not None:
-        pool_cutoff = max(pool_cutoff, cutoff)  # one for all analytes may lie below this one's own cut-off
+    rules = rules_of(profile, analyte)
     fields: dict[str, Any] = {
-        "cutoff": cutoff,
-        "pool_cutoff": pool_cutoff,
+        "cutoff": rules.cutoff,
+        "pool_cutoff": rules.pool_cutoff,
         "last_cycle": validation.last_cycle,
         "ct_noise": validation.ct_noise,
         "lod_ct": validation.lod_ct,
         "detected_below_lod": validation.detected_below_lod,
     }
-    measured = shifts_of(algorithms.Analyte(name=analyte.name, **fields), validation)
+    measured = shifts_of(algorithms.Analyte(name=analyte, **fields), validation)
     return {**fields, "cts": validation.cts, "shifts": {each.size: each.shift for each in measured}}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from planner.algorithms import STRATEGIES, Assay, Comparison, Estimate
 from planner.algorithms.evaluation.agreement import floor_pool
-from planner.lab.model.profile import Analyte, Profile
-from planner.lab.planning.assay import analytes_of, planned_analyte
+from planner.lab.model.profile import Profile
+from planner.lab.planning.assay import analyte_names, planned_analyte
 from planner.lab.planning.layout import pools_per_plate
 from planner.lab.planning.pool_limits import pool_warnings
 from planner.lab.planning.problem import Problem
@@ -85,7 +85,7 @@ def view_of(comparison: Comparison, problem: Problem, profile: Profile) -> Compa
         ("Assay sensitivity", percent(profile.sensitivity)),
         ("Assay specificity", percent(profile.specificity)),
     ]
-    inputs += [(each.name or "Cts", text) for each in analytes_of(profile) if (text := _known_of(profile, each))]
+    inputs += [(each or "Cts", text) for each in analyte_names(profile) if (text := _known_of(profile, each))]
     chosen = next(row for row in comparison.estimates if row.name == comparison.recommended)
     warnings = pool_warnings(profile, max(chosen.pool_sizes, default=1))
     return ComparisonView(comparison, count, inputs, columns, rows, assumed_accuracy(profile), warnings)
@@ -94,7 +94,7 @@ def view_of(comparison: Comparison, problem: Problem, profile: Profile) -> Compa
 def assumed_accuracy(profile: Profile) -> str:
     own = f"Assumes sensitivity {percent(profile.sensitivity)} and specificity {percent(profile.specificity)}"
     own += " for each test of each analyte." if len(profile.analytes) > 1 else " for each test."
-    analytes = [planned_analyte(profile, each) for each in analytes_of(profile)]
+    analytes = [planned_analyte(profile, each) for each in analyte_names(profile)]
     lacking = [each.name for each in analytes if not each.dilutes]
     if not lacking:
         positives = counted(sum(len(each.positive_cts) for each in analytes), "earlier positive")
@@ -111,13 +111,13 @@ def _largest_pool(problem: Problem, profile: Profile) -> str:
     return f"{largest or 'no limit'}{validated}"
 
 
-def _known_of(profile: Profile, analyte: Analyte) -> str:
+def _known_of(profile: Profile, analyte: str) -> str:
     planned = planned_analyte(profile, analyte)
-    parts = [f"{percent(analyte.prevalence)} expected"] if analyte.prevalence else []
+    parts = [f"{percent(planned.prevalence)} expected"] if planned.prevalence else []
     if planned.dilutes:
         positives = counted(len(planned.positive_cts), "earlier positive")
         parts.append(f"{positives}, cut-off {planned.cutoff:g}, noise {planned.ct_noise:g} cycles")
-    return "; ".join(parts) or (analyte.name and "no share given")
+    return "; ".join(parts) or (analyte and "no share given")
 
 
 def missed_figure(row: Estimate) -> Figure:

@@ -18,8 +18,15 @@ def test_equal_pools_have_a_closed_form_and_unusable_results_do_not_count():
 def test_all_pools_alike_gives_a_one_sided_interval():
     none, every = estimate_prevalence([1] * 10, [False] * 10), estimate_prevalence([1] * 10, [True] * 10)
 
-    assert (none.estimate, none.low, none.high) == pytest.approx((0, 0, 0.277533), abs=1e-6)
+    assert (none.estimate, none.low, none.high) == pytest.approx((0, 0, 0.308497), abs=1e-6)
     assert (every.estimate, every.low, every.high) == pytest.approx((1, 0.722467, 1), abs=1e-6)
+
+
+def test_with_every_pool_negative_the_upper_limit_is_exact():
+    found = estimate_prevalence([32] * 3, [False] * 3)
+
+    assert (1 - found.high) ** 96 == pytest.approx(0.025)
+    assert round(found.high, 3) == 0.038
 
 
 def test_very_large_positive_pools_do_not_overflow():

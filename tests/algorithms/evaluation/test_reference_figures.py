@@ -51,4 +51,8 @@ def test_prevalence_figures(row):
     found = estimate_prevalence(sizes, outcomes)
 
     expected = [float(row[name]) for name in ("estimate", "score_95_low", "score_95_high")]
+    if not any(outcomes):  # the score limit is too low there, so the exact one is given
+        assert (1 - found.high) ** sum(sizes) == pytest.approx(0.025)
+        assert found.high > expected.pop()
+        expected.append(found.high)
     assert [found.estimate, found.low, found.high] == pytest.approx(expected, abs=1e-5)
