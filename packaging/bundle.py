@@ -1,46 +1,38 @@
-"""Builds dist/pool-planner, which needs no Python, and smoke-tests it outside the checkout.
+"""Builds dist/pool-planner for Linux, which needs no Python, and finishes a run with it outside the checkout.
 
 python packaging/bundle.py
 """
 
-import os
 import shutil
-import subprocess
-import sys
-import tempfile
+import sysconfig
 from pathlib import Path
 
-from start import ROOT, has_display, install_system_packages
+from building import DIST, LOCKS, PACKAGING, build_wheel, environment, finish_runs, megabytes, run, scratch, step
+from licences import keep_used_faces, write_licences
+from start import QT_PACKAGES, install_system_packages
 
-BUILD = ROOT / "build"
-BUNDLE = ROOT / "dist" / "pool-planner"
+BUNDLE = DIST / "pool-planner"
+LINUX = PACKAGING / "linux"
 
 
 def build() -> None:
-    """In an environment of its own, so that nothing but the program's dependencies is swept in."""
-    subprocess.check_call([sys.executable, "-m", "venv", "--clear", BUILD / "venv"])
-    python = BUILD / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    subprocess.check_call([python, "-m", "pip", "install", "--quiet", "--editable", ".[bundle]"], cwd=ROOT)
-    subprocess.check_call([python, ROOT / "packaging" / "icons.py", BUILD])
-    spec = ROOT / "packaging" / "pool-planner.spec"
-    subprocess.check_call([python, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", spec], cwd=ROOT)
-    subprocess.check_call([python, ROOT / "packaging" / "licences.py", BUNDLE])
-    if sys.platform == "linux":
-        shutil.copytree(ROOT / "packaging" / "linux", BUNDLE, dirs_exist_ok=True)
-
-
-def smoke_test() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        program = shutil.copytree(BUNDLE, Path(folder) / "pool-planner", symlinks=True) / "pool-planner"
-        bare = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "VIRTUAL_ENV"))}
-        bare |= {"POOL_PLANNER_HOME": folder} | ({} if has_display() else {"QT_QPA_PLATFORM": "offscreen"})
-        bare |= {} if os.name == "nt" else {"PATH": ""}
-        for arguments in (["demo", "--out", "demo"], ["--smoke-test"]):
-            subprocess.run([program, *arguments], cwd=folder, env=bare, check=True, timeout=300)
+    """In an environment of its own, so that nothing but the locked packages is swept in."""
+    with scratch() as folder:
+        python = environment(folder / "venv", "--no-deps", "--requirement", LOCKS / "linux.txt", build_wheel(folder))
+        (packages,) = folder.glob("venv/lib/*/site-packages")
+        font_notices = keep_used_faces(packages)
+        options = ["--noconfirm", "--log-level=ERROR", "--distpath", DIST]
+        run(python, "-m", "PyInstaller", *options, LINUX / "pool-planner.spec", folder=folder)
+        write_licences(BUNDLE, packages, Path(sysconfig.get_path("stdlib")) / "LICENSE.txt", font_notices)
+    for name in ("install.sh", "pool-planner.desktop", "pool-planner.xml"):
+        shutil.copy(LINUX / name, BUNDLE)
 
 
 if __name__ == "__main__":
-    install_system_packages()
-    build()
-    smoke_test()
-    print(f"The bundle is ready in {BUNDLE}.")
+    install_system_packages([*QT_PACKAGES, "binutils"])
+    with step("Building the Linux bundle"):
+        build()
+    with step("Trying a copy of it"), scratch() as elsewhere:
+        copy = shutil.copytree(BUNDLE, elsewhere / "Pool Planner", symlinks=True)
+        finish_runs(copy / "pool-planner", [copy / "pool-planner-window", "--smoke-test"])
+    print(f"{BUNDLE} is {megabytes(BUNDLE)}.")

@@ -1,21 +1,43 @@
-"""Copies the licences of everything in the bundle given into its `licences` folder."""
+"""Fills a bundle's `licences` folder."""
 
 import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 from importlib.metadata import distributions
 from pathlib import Path
+
+from building import PACKAGING
 
 _LICENCE = re.compile(r"licen[cs]e|copying|notice|ofl|authors", re.IGNORECASE)
 _BUILD_TOOLS = {"pip", "setuptools", "pool-planner", "altgraph", "pyinstaller-hooks-contrib", "packaging"}
 _COMMON = Path("/usr/share/common-licenses")
+_INTRO = (
+    "Pool Planner includes Python, the faces in fonts.txt and the libraries below. Qt and PySide6 are used under the "
+    "GNU LGPL 3 (LGPL-3.txt, GPL-3.txt) as shared libraries, which you may replace; their source is at "
+    "https://download.qt.io.\n"
+)
 
 
-def python_packages(folder: Path) -> list[str]:
+def keep_used_faces(packages: Path) -> bytes:
+    """Gives their notices. Without site-packages, so that only the bundle's own copies can be loaded."""
+    return subprocess.check_output([sys.executable, "-I", "-S", "-X", "utf8", PACKAGING / "faces.py", packages])
+
+
+def write_licences(bundle: Path, packages: Path, python_licence: Path, font_notices: bytes) -> None:
+    folder = bundle / "licences"
+    folder.mkdir()
+    shutil.copy(python_licence, folder / "Python.txt")
+    for name in ("LGPL-3", "GPL-3"):  # Qt's wheels lack them
+        shutil.copy(_COMMON / name, folder / f"{name}.txt")
+    (folder / "fonts.txt").write_bytes(font_notices)
+    lines = [*_python_packages(packages, folder), *_system_libraries(bundle, folder)]
+    (folder / "README.txt").write_text("\n".join([_INTRO, *lines, ""]), encoding="utf-8")
+
+
+def _python_packages(packages: Path, folder: Path) -> list[str]:
     lines = []
-    for package in sorted(distributions(), key=lambda each: each.name.lower()):
+    for package in sorted(distributions(path=[str(packages)]), key=lambda each: each.name.lower()):
         if package.name.lower() in _BUILD_TOOLS:
             continue
         stated = package.metadata.get("License-Expression") or package.metadata.get("License") or "see its folder"
@@ -28,11 +50,11 @@ def python_packages(folder: Path) -> list[str]:
     return lines
 
 
-def system_libraries(bundle: Path, folder: Path) -> list[str]:
+def _system_libraries(bundle: Path, folder: Path) -> list[str]:
     """PyInstaller also takes in libraries of the machine that builds. Debian keeps a copyright file for each."""
-    if not shutil.which("dpkg-query"):
+    patterns = [f"*/{library.name}" for library in bundle.glob("_internal/*.so*") if not library.is_symlink()]
+    if not patterns:
         return []
-    patterns = [f"*/{library.name}" for library in (bundle / "_internal").glob("*.so*") if not library.is_symlink()]
     owners = subprocess.run(["dpkg-query", "--search", *patterns], capture_output=True, text=True).stdout
     names = sorted({line.partition(":")[0] for line in owners.splitlines()})
     found = [name for name in names if Path("/usr/share/doc", name, "copyright").exists()]
@@ -41,20 +63,3 @@ def system_libraries(bundle: Path, folder: Path) -> list[str]:
         shutil.copy(Path("/usr/share/doc", name, "copyright"), folder / "system" / f"{name}.txt")
     shutil.copytree(_COMMON, folder / "common-licenses")
     return [f"{name}: see system/{name}.txt" for name in found]
-
-
-def main(bundle: Path) -> None:
-    folder = bundle / "licences"
-    folder.mkdir()
-    candidates = (Path(sysconfig.get_path("stdlib")) / "LICENSE.txt", Path(sys.base_prefix) / "LICENSE.txt")
-    shutil.copy(next(path for path in candidates if path.exists()), folder / "Python.txt")
-    lines = [*python_packages(folder), *system_libraries(bundle, folder)]
-    intro = (
-        "Pool Planner includes Python and the libraries below. Qt and PySide6 are used under the GNU LGPL 3 as shared "
-        "libraries, which you may replace in _internal; their source is at https://download.qt.io.\n"
-    )
-    (folder / "README.txt").write_text("\n".join([intro, *lines, ""]), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

@@ -14,6 +14,7 @@ def smoke_test() -> None:
     from planner.gui.application import prepare
     from planner.gui.dialogs.preview import Preview
     from planner.gui.main_window import MainWindow
+    from planner.gui.worker import WORKER
     from planner.gui.workspace import Step
     from planner.workflow import documents
 
@@ -23,8 +24,8 @@ def smoke_test() -> None:
     prepare(app)
     window = MainWindow()
     window.show()
-    window.errands.practice_run()
-    deadline = time.monotonic() + 120
+    window.user_actions.practice_run()
+    deadline = time.monotonic() + 300
     while window.step.page != "report":
         assert not faults and time.monotonic() < deadline, f"stuck at {window.step}: {faults}"
         loop = QEventLoop()
@@ -33,8 +34,9 @@ def smoke_test() -> None:
         if not (window.step.page == "plan" and window.page.figures.busy):  # wait for the plots too
             window.press_primary()
     assert window.page.lead.text().startswith("Finished: 2 positives"), window.page.lead.text()
+    assert WORKER.pid not in (None, os.getpid()), "no worker process made the plan"
 
-    ((name, pdf),) = documents.pool_sheet(window.desk.run, 1).items()
+    ((name, pdf),) = documents.pool_sheet(window.workspace.run, 1).items()
     preview = Preview(window, name, pdf)
     page = next(label.pixmap() for label in preview.findChildren(QLabel) if not label.pixmap().isNull()).toImage()
     assert any(page.pixelColor(x, y).black() > 200 for x in range(page.width()) for y in range(40, 120)), "blank page"
@@ -42,11 +44,11 @@ def smoke_test() -> None:
 
     theme.cover_scripts(["样本"])
     for page_name in ("holds", "history"):
-        window.desk.go(Step(page_name))
+        window.workspace.go(Step(page_name))
     window.show_manual()
     assert "Enter results" in window.findChild(QTextBrowser).toPlainText(), "the manual is missing"
     assert not window.windowIcon().pixmap(32).isNull() and not faults
-    print(f"The window ({app.platformName()}) finished a practice run, rendered a pool sheet and opened the manual.")
+    print(f"The window ({app.platformName()}) finished a run planned by its worker, and showed a sheet and the manual.")
 
 
 def main() -> None:

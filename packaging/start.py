@@ -27,21 +27,22 @@ def is_installed(package: str) -> bool:
     return "installed" in subprocess.run(query, capture_output=True, text=True).stdout.split()
 
 
-def install_system_packages() -> None:
+def install_system_packages(wanted: list[str] = QT_PACKAGES) -> None:
     if not (shutil.which("dpkg-query") and shutil.which("apt-get")):
         return
-    missing = [package for package in QT_PACKAGES if not is_installed(package)]
+    missing = [package for package in wanted if not is_installed(package)]
     if find_spec("ensurepip") is None:
         missing.append(f"python3.{sys.version_info.minor}-venv")
     if not missing:
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *missing]
+    os.environ.setdefault("DEBIAN_FRONTEND", "noninteractive")
     as_root = [] if os.geteuid() == 0 else ["sudo", "-n"]
     if not as_root or (shutil.which("sudo") and subprocess.call([*as_root, "true"], stderr=subprocess.DEVNULL) == 0):
         subprocess.call([*as_root, "apt-get", "update"])
         if subprocess.call([*as_root, *install]) == 0:
             return
-    print(f"The window needs system packages. Run:\n\n  sudo apt-get update && sudo {' '.join(install)}\n", flush=True)
+    print(f"System packages are missing. Run:\n\n  sudo apt-get update && sudo {' '.join(install)}\n", flush=True)
 
 
 def install(extras: str) -> None:
