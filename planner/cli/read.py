@@ -41,7 +41,16 @@ def _results_json(results: ResultFile) -> dict[str, object]:
         }
         for reading in results.readings
     ]
-    return {"format": results.format, "readings": readings, "warnings": results.warnings}
+    return {
+        "format": results.format,
+        "readings": readings,
+        "warnings": results.warnings,
+        "used": results.used,
+        "unused": [
+            {"where": each.where, "heading": each.heading, "looks_like_results": each.looks_like_results}
+            for each in results.unused
+        ],
+    }
 
 
 def _samples_json(listed: SampleList) -> dict[str, object]:
@@ -63,6 +72,7 @@ def _samples_json(listed: SampleList) -> dict[str, object]:
         "unread": [position for _, position in listed.unread],
         "unread_racks": [rack for rack, _ in listed.unread],
         "warnings": listed.warnings,
+        "used": listed.used,
     }
 
 
@@ -80,6 +90,10 @@ def _results_summary(path: Path, results: ResultFile) -> str:
         lines.append("Grids: " + ", ".join(grids))
     rows = [(r.plate, r.well, r.name, r.target, None if r.value is None else f"{r.value:g}", r.state) for r in readings]
     lines += _table(("Plate", "Well", "Name", "Target", "Value", "State"), rows)
+    lines.append(results.used)
+    for each in results.unused:
+        advice = f' It looks like results: give it a role, or add --column "{each.heading}=ignore".'
+        lines.append(f"Not used: '{each.heading}' ({each.where}).{advice if each.looks_like_results else ''}")
     lines += [f"Warning: {warning}" for warning in results.warnings]
     block = " --block NAME" if len(grids) > 1 else ""
     return "\n".join([*lines, f'Next: pool-planner import RUN "{path}"{block}'])
@@ -90,6 +104,7 @@ def _samples_summary(path: Path, listed: SampleList) -> str:
     if others := dict.fromkeys(heading for sample in listed.samples for heading in sample.details):
         lines.append("Carried to the report: " + ", ".join(others))
     lines += _table(("Sample", "Rack", "Position"), [(s.id, s.rack, s.position) for s in listed.samples])
+    lines.append(listed.used)
     if listed.unread:
         places = ", ".join(f"{rack} {position}" if rack else position for rack, position in listed.unread)
         lines.append(f"Warning: the scanner could not read {places}. Check whether tubes stand there.")

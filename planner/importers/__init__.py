@@ -3,7 +3,7 @@
 from planner.importers.cells.book import preview_cells
 from planner.importers.design import read_design
 from planner.importers.results.reader import read_results
-from planner.importers.results.result_file import FileFacts, ResultFile, Unused
+from planner.importers.results.result_file import FileFacts, ResultFile, Unused, channels_as_targets
 from planner.importers.samples.reader import read_samples
 from planner.importers.samples.sample_list import Problem, SampleList, raise_problems
 from planner.importers.source import Source, load, pasted
@@ -16,6 +16,7 @@ __all__ = [
     "SampleList",
     "Source",
     "Unused",
+    "channels_as_targets",
     "load",
     "parse_result_word",
     "pasted",

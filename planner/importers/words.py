@@ -26,24 +26,36 @@ def vocabulary(words: str) -> frozenset[str]:
 _CALLS = {
     State.POSITIVE: """
         positive, pos, +, ++, +++, (+), +ve, 1, detected, reactive, present, presence, weak positive, weakly positive,
+        low positive, high positive, strong positive, target detected, titer, < titer min, > titer max,
         positiv, nachgewiesen, nachweisbar, reaktiv, schwach positiv,
         positif, détecté, détectée, réactif, réactive,
         positivo, positiva, detectado, detectada, reactivo, reactiva""",
     State.NEGATIVE: """
         negative, neg, -, (-), -ve, 0, not detected, undetected, none detected, non-reactive, nonreactive,
-        not reactive, absent, absence,
+        not reactive, absent, absence, target not detected, tnd,
         negativ, nicht nachgewiesen, nicht nachweisbar, nicht reaktiv,
         négatif, non détecté, non détectée, non réactif,
         negativo, negativa, no detectado, no detectada, no reactivo, no reactiva""",
     State.INVALID: """
-        invalid, not valid, failed, fail, error, inhibited,
+        invalid, not valid, failed, fail, error, inhibited, no result, aborted,
         ungültig, ungueltig, inhibiert, invalide, non valide, inválido, inválida, no válido""",
     State.INCONCLUSIVE: """
-        inconclusive, indeterminate, equivocal, borderline, doubtful, suspect,
+        inconclusive, indeterminate, equivocal, borderline, doubtful, suspect, uncertain, presumptive positive,
+        presumptive pos,
         grenzwertig, fraglich, unklar, nicht eindeutig, non concluant, indéterminé, douteux, équivoque,
         no concluyente, inconcluso, indeterminado, dudoso""",
 }
 _STATE_OF_WORD = {word: state for state, words in _CALLS.items() for word in vocabulary(words)}
+
+_AMOUNT = r"[<>] ?[\d.,e+]+ ?(log ?)?\(?(copies|cps?|iu)/ml\)?"
+_DETECTED_WITH_AMOUNT = re.compile(
+    rf"detected (very low|low|medium|high|trace)|trace detected|(detected,? ?)?{_AMOUNT}|{_AMOUNT},? detected"
+)
+_HEDGE = re.compile(
+    r"\?|\b(no|non|not|never|false|prob\w*|poss\w*|presum\w*|likely|maybe|weak\w*|almost|was|or|if|repeat\w*|retest"
+    r"|prev\w*|expect\w*|nicht|kein\w*|pas)\b"
+)
+_CONTROL = re.compile(r"\b(ic|ipc|qc|spc|sac|rp|rnase ?p|control|ctrl)\b")
 
 NO_AMPLIFICATION = vocabulary("undetermined, undet, no ct, no cq, no cp, noct, no amp, noamp, no amplification")
 OVER_RANGE = vocabulary("ovrflw, overflow, over, over range, #sat, saturated")
@@ -55,12 +67,34 @@ _NO = vocabulary("no, n, false, 0, 0.0, -, unchecked, nein, falsch, non, faux, f
 
 def parse_result_word(text: str) -> State | None:
     """Positive, negative, invalid or inconclusive; None for anything else."""
-    return _STATE_OF_WORD.get(plain(text))
+    word = plain(text)
+    return _STATE_OF_WORD.get(word) or (State.POSITIVE if _DETECTED_WITH_AMOUNT.fullmatch(word) else None)
 
 
 def is_spelled_call(text: str) -> bool:
     """A call in letters. Unlike `1` or `-`, it shows by itself that a cell holds a result."""
     return text[:1].isalpha() and plain(text) in _STATE_OF_WORD
+
+
+def compound_calls(text: str) -> list[tuple[str, State]]:
+    """Each target and its call in `MTB DETECTED LOW; Rif Resistance NOT DETECTED` or `POS CT`. Empty if in doubt."""
+    clauses = [_clause(clause.split()) for clause in re.split(r"[;|\n]|, ", text) if clause.strip()]
+    calls = [clause for clause in clauses if clause]
+    only_a_control = len(calls) == 1 and _CONTROL.search(plain(calls[0][0]))
+    return calls if len(calls) == len(clauses) and not only_a_control else []
+
+
+def _clause(parts: list[str]) -> tuple[str, State] | None:
+    # The longest call is tried first, so that `NOT DETECTED` is never cut down to `DETECTED`.
+    splits = [(parts[:at], parts[at:]) for at in range(max(1, len(parts) - 4), len(parts))]
+    if parts[0] in ("POS", "NEG"):
+        splits.append((parts[1:], parts[:1]))
+    for subject, said in ((" ".join(a).rstrip(":"), " ".join(b)) for a, b in splits):
+        if said[0].isalpha() and (state := parse_result_word(said)):
+            like_a_name = said.isupper() or sum(x.isupper() or x.isdigit() for x in subject) > 1
+            hedged = _HEDGE.search(plain(subject)) or any(map(is_spelled_call, subject.split()))
+            return (subject, state) if subject and like_a_name and not hedged else None
+    return None
 
 
 def parse_yes_no(text: str) -> bool | None:

@@ -4,6 +4,7 @@ import pytest
 
 from planner.importers import pasted, read_samples
 from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
 from planner.lab.model.samples import Sample
 from tests.importers.files import fixture, ids, text, workbook
 
@@ -196,3 +197,43 @@ def test_numbers_that_are_no_wells_are_carried_along() -> None:
     listed = read_samples([text("Sample,Position\nS-1,9\n")], {"well-order": "none"})
 
     assert listed.samples == (Sample("S-1", details={"Position": "9"}),)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Sample #,Source tube barcode\n1,S-01\n2,S-02\n",
+        "Sample,Barcode\nserum,S-01\nserum,S-02\n",
+        "Delivery note\n\nFrom:,Ward 3\nTubes:,2\n\nClinic tube ID,Age\nS-01,5\nS-02,7\n",
+    ],
+)
+def test_ids_are_neither_a_counter_nor_a_constant_nor_a_form(content: str) -> None:
+    assert ids(text(content)) == ["S-01", "S-02"]
+
+
+def test_samples_may_be_numbered_where_nothing_else_names_them() -> None:
+    assert ids(text("Sample,Name\n1,first\n2,second\n")) == ["1", "2"]
+
+
+def test_any_list_can_be_taught() -> None:
+    roles = {"Tier": "name", "Loch": "well", "Kiste": "rack", "Menge": "volume", "Halter": "ignore"}
+    answers = FileAnswers(columns={heading: ColumnRole(role) for heading, role in roles.items()})
+    listed = read_samples([text("Sample,Tier,Loch,Kiste,Menge,Halter\nx,T-1,B2,K1,300,y\n")], answers)
+
+    assert listed.samples == (Sample("T-1", "K1", "B2", 300.0, details={"Sample": "x"}),)
+    assert listed.used == "IDs from 'Tier', positions from 'Loch'."
+
+
+@pytest.mark.parametrize(
+    ("shape", "order", "position"), [("16x1", None, "9"), ("4x6", "columns", "A3"), (None, "carrier", "9")]
+)
+def test_numbered_positions_in_racks_of_other_shapes(shape, order, position) -> None:
+    answers = FileAnswers(picks={Topic.WELL_ORDER: order} if order else {})
+
+    assert read_samples([text("Sample,Position\nS-1,9\n")], answers, rack_shape=shape).samples[0].position == position
+
+
+def test_a_given_rack_size_holds_for_a_part_filled_rack() -> None:
+    assert read_samples([text("Sample,Position\nS-1,B2\n")], FileAnswers(picks={Topic.PLATE_SIZE: "24"})).racks == {
+        "": 24
+    }

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
+from planner.importers.layout.numbers import is_number
 from planner.lab.errors import PlannerError
 from planner.lab.model.wells import ROW_LETTERS, well_name
 
@@ -14,6 +16,7 @@ POOL_ID = re.compile(r"[A-Z0-9]{4}-S\d+-(P|POS|NEG)\d+")
 
 _LETTERS = {spelling: index for index, letter in enumerate(ROW_LETTERS) for spelling in (letter, letter.lower())}
 _NUMBERS = {form.format(index + 1): index for index in range(24) for form in ("{}", "{:02}", "{}.0")}
+_MOST_LINES = 64  # that a plate reader writes for one row of the plate
 
 
 @dataclass(eq=False)
@@ -70,6 +73,28 @@ def unlabelled_grid(sheet: Sheet) -> Grid | None:
     return Grid(sheet, "", "", places=places)
 
 
+def bare_grids(sheet: Sheet) -> list[Grid]:
+    """Blocks of 8 × 12 or 16 × 24 cells, mostly numbers, that have no row letters and nothing beside them."""
+    grids: list[Grid] = []
+    numbered = (row for row, cells in sheet.rows.items() if _is_plate_row(cells))
+    for _, run in groupby(enumerate(numbered), lambda pair: pair[1] - pair[0]):
+        rows = [row for _, row in run]
+        left = min(next(column for column, cell in enumerate(sheet.rows[row]) if cell) for row in rows)
+        width = max(len(sheet.rows[row]) for row in rows) - left
+        if sheet.rows[rows[0]][left:] == [str(number + 1) for number in range(width)]:
+            del rows[0]
+        if (len(rows), width) in ((8, 12), (16, 24)):
+            places = {well_name(y, x): (row, left + x) for y, row in enumerate(rows) for x in range(width)}
+            above = [row for row in range(rows[0] - 2, rows[0]) if row in sheet.rows]
+            grids.append(Grid(sheet, _title_above(sheet, above, 0, left + width, grids), "", places=places))
+    return grids
+
+
+def _is_plate_row(cells: Row) -> bool:
+    filled = [cell for cell in cells if cell] if 6 <= len(cells) <= 30 else []
+    return len(filled) >= 6 and filled[0] not in _LETTERS and 2 * sum(map(is_number, filled)) > len(filled)
+
+
 def number_runs(cells: Row) -> list[dict[int, int]]:
     """Each stretch of 1, 2, 3, ... in a row, as the plate column that each sheet column stands for."""
     return list(_runs(cells, _NUMBERS))
@@ -95,7 +120,7 @@ def _read_grid(
     sheet: Sheet, numbers: list[int], index: int, columns: dict[int, int], down: dict[str, int], earlier: list[Grid]
 ) -> list[Grid]:
     header, left, right = numbers[index], min(columns), max(columns)
-    below = numbers[index + 1 : index + 200]
+    below = numbers[index + 1 : index + 1 + 16 * _MOST_LINES]
     edge = next((x for x in (left - 1, left - 2) if below and sheet.cell(below[0], x) in down), None)
     if (
         edge is None
@@ -108,6 +133,10 @@ def _read_grid(
         return []
     if (repeated := sheet.cell(header, right + 1)) in (_NUMBERS if down is _LETTERS else _LETTERS):
         raise _out_of_order(sheet, header, right + 1, repeated)
+    if down is _LETTERS and columns[right] == 23 and repeated == "25":
+        raise PlannerError(
+            f"{sheet.where(header, right + 1)}: the grid has more than 24 columns. Use a plate of up to 384 wells."
+        )
     title = _title_above(sheet, numbers[max(index - 3, 0) : index], edge, right, earlier)
     tops = list(lines.values())
     depth = max(
@@ -116,7 +145,8 @@ def _read_grid(
     )
     grids = []
     for line in range(depth):
-        label = (sheet.cell(tops[0] + line, right + 1) or f"line {line + 1}") if depth > 1 else ""
+        beside = sheet.cell(tops[0] + line, right + 1) or sheet.cell(tops[0] + line, edge + 1) * (edge + 1 < left)
+        label = (beside or f"line {line + 1}") if depth > 1 else ""
         grid = Grid(sheet, title, sheet.cell(header, edge), label, header_row=header)
         for y, top in lines.items():
             if line == 0 or top + line not in tops:
@@ -139,11 +169,13 @@ def _labelled_rows(
         index = down.get(cell_at(cells, edge))
         if index is None:
             unlabelled += 1
-            if unlabelled > 12 or all(header_labels.get(cell_at(cells, x)) == at for x, at in columns.items()):
+            if unlabelled >= _MOST_LINES or all(
+                header_labels.get(cell_at(cells, x)) == at for x, at in columns.items()
+            ):
                 break
         elif not lines or index > max(lines):
             lines[index], unlabelled = number, 0
-        elif index == max(lines) and cell_at(cells, max(columns) + 1):
+        elif index == max(lines) and (cell_at(cells, max(columns) + 1) or edge + 1 < min(columns)):
             continue  # a merged label, beside a further reading of the same plate row
         elif unlabelled or len(lines) < 2:
             break
@@ -160,7 +192,7 @@ def _out_of_order(sheet: Sheet, row: int, column: int, label: str) -> PlannerErr
 
 
 def _lines_per_row(sheet: Sheet, top: int, following: int, columns: dict[int, int]) -> int:
-    filled = (row for row in range(top, min(following, top + 13)) if any(sheet.cell(row, x) for x in columns))
+    filled = (row for row in range(top, min(following, top + _MOST_LINES)) if any(sheet.cell(row, x) for x in columns))
     return max(filled, default=top) - top + 1
 
 

@@ -49,18 +49,21 @@ _HEADINGS = {
         code barre, code barres, código de barras""",
     Role.NAME: """id, ids, identifier, sample name, name, well name, tube, code, patient id, animal id, subject id,
         members, probenname, nom, nombre, código""",
-    Role.WELL: """well, wells, well position, well pos, position, pos, well id, well no, well number, location cell,
-        tube position, rack position, sample position, location, kavität, platz, puits, pocillo, pozo, posición""",
+    Role.WELL: """well, wells, well position, well positions, well pos, position, pos, well id, well no, well number,
+        location cell, tube position, rack position, sample position, location,
+        kavität, platz, puits, pocillo, pozo, posición""",
     Role.ROW: "row, well row, location row, tube row, zeile, reihe, ligne, rangée, fila",
     Role.COLUMN: "column, col, well column, well col, location column, tube column, spalte, colonne, columna",
     Role.PLATE: """plate, plate id, plate name, plate barcode, plate no, plate number, rack, rack id, rack name,
-        rack barcode, rack code, rack no, rack number, box, box id,
+        rack barcode, rack code, rack no, rack number, rack base name, box, box id,
         platte, gestell, plaque, portoir, placa, gradilla""",
     Role.TARGET: "target, target name, detector, detector name, analyte, gene, gene name, zielgen, cible, diana",
-    Role.DYE: "fluor, dye, reporter, channel, fluorophore",
+    Role.DYE: "fluor, dye, reporter, channel, fluorophore, filter, wavelength, kanal, farbstoff",
     Role.CALL: """result, results, call, interpretation, outcome, test result, final result, pool result, pcr result,
-        qualitative result, pos neg, ergebnis, befund, resultat, résultats, resultado, resultados, interpretación""",
-    Role.CT: "ct, cq, cp, crt, c t, cт, ct value, cq value, cp value, ct wert, valeur ct, valor ct, threshold cycle",
+        qualitative result, overall result, pos neg,
+        ergebnis, befund, resultat, résultats, resultado, resultados, interpretación""",
+    Role.CT: """ct, cq, cp, crt, c t, cт, ct value, cq value, cp value, ct wert, valeur ct, valor ct, threshold cycle,
+        threshold cycle ct, cycle threshold, crossing point""",
     Role.SIGNAL: """od, abs, absorbance, optical density, od value, signal, rfu, rlu, fluorescence, luminescence, s co,
         s p, s p ratio, coi, extinktion, absorbancia, do""",
     Role.NUMBER: "value, values, measurement, wert, messwert, valeur, valor",
@@ -83,12 +86,13 @@ _BRACKETED = re.compile(r"\([^)]*\)|\[[^]]*]")
 _UNIT = re.compile(r"(?: in)? [uμm]l$")
 _WORD = re.compile(r"[^\W_]+")
 _CT_WORDS = frozenset({"ct", "cq", "cp", "crt", "cт"})
+_ENDS_AS_ID = re.compile(r"\b(bar ?code|(sample|specimen|tube) (id|code))$")
 _WAVELENGTH = re.compile(r"(od|abs|absorbance|rawdata)[2-9]\d\d(nm)?([2-9]\d\d(nm)?)?|a(405|450|492|595)")
 # A heading with one of these words is worked out from Cts, or is a setting. It is never a well's own Ct.
 _DERIVED = re.compile(
-    r"\b(mean|avg|average|median|sd|se|std|stdev|dev|deviation|error|cv|delta|d|dd|thresh\w*|conf\w*|cut ?off|limit|min"
-    r"|max|range|auto\w*|number|method|diff\w*|adjusted|equivalent|norm\w*|expected|mittel\w*|mw|moyen\w*|media"
-    r"|promedio|comment)\b|^rep\.? c[tq]$|[δ∆]\s*c"
+    r"\b(mean|avg|average|median|sd|se|std|stdd?ev|dev|ci|deviation|error|cv|delta|d|dd|thresh\w*|conf\w*|cut ?off"
+    r"|limit|min|max|range|auto\w*|number|method|diff\w*|adjusted|equivalent|norm\w*|expected|mittel\w*|mw"
+    r"|moyen\w*|media|promedio|comment)\b|^rep\.? c[tq]\b|[δ∆]\s*c"
 )
 
 
@@ -121,6 +125,12 @@ def _role_of(text: str) -> Role | None:
     if names_ct and (role is None or role in RESULT_ROLES):
         return Role.CT
     return role or (Role.SIGNAL if _WAVELENGTH.fullmatch(heading_key(text)) else None)
+
+
+def resembles_id(text: str) -> bool:
+    """An unknown heading such as `Source Sample Barcode` or `Depot tube ID`."""
+    words = plain(text)
+    return len(text) <= 60 and bool(_ENDS_AS_ID.search(words)) and not re.search(r"rack|plate|box|pool", words)
 
 
 def is_derived(text: str) -> bool:

@@ -8,7 +8,7 @@ from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
 from planner.importers.questions import choose
 from planner.lab.model.file_answers import FileAnswers, Topic
-from planner.lab.model.wells import ROW_LETTERS, SHAPES, parse_well
+from planner.lab.model.wells import LONGEST_CARRIER, ROW_LETTERS, SHAPES, PlateShape, parse_well
 
 _WHOLE_NUMBER = re.compile(r"0*([1-9][0-9]{0,5})(?:[.,]0+)?")
 _CELLS_TO_JUDGE = 500
@@ -67,7 +67,7 @@ def find_unheaded_wells(table: Table) -> WellColumns | None:
 
 
 def find_numbered_wells(
-    table: Table, answers: FileAnswers, known: FileAnswers, *, optional: bool = False
+    table: Table, answers: FileAnswers, known: FileAnswers, *, optional: bool = False, shape: PlateShape | None = None
 ) -> WellColumns | None:
     """Running numbers mean nothing without the plate's size and direction. `known` is what the format says of them."""
     for column in table.having(Role.WELL):
@@ -75,15 +75,23 @@ def find_numbered_wells(
         numbers = [number for number in map(whole_number, values) if number]
         if numbers and 2 * len(numbers) >= len(values) and max(numbers) <= max(SHAPES):
             answers = known | answers
+            if shape and shape.is_carrier and answers.picks.get(Topic.WELL_ORDER) != "none":
+                return WellColumns((column,), tuple(shape.wells()))
             title, sheet = table.sheet.title, table.sheet.label
             question = (
                 f"{title} numbers its wells. Do they count along the rows (2 is A2) or down the columns (2 is B1)?"
             )
             if optional:
                 question += " Choose none if they are not places on a plate."
-            order = choose(answers, Topic.WELL_ORDER, ["rows", "columns", *["none"] * optional], question, sheet)
+            fits_carrier = optional and not shape and max(numbers) <= LONGEST_CARRIER
+            options = ["rows", "columns", *["carrier"] * fits_carrier, *["none"] * optional]
+            order = choose(answers, Topic.WELL_ORDER, options, question, sheet)
             if order == "none":
                 return None
+            if order == "carrier":
+                return WellColumns((column,), tuple(PlateShape(LONGEST_CARRIER, 1).wells()))
+            if shape:
+                return WellColumns((column,), tuple(shape.wells(by_row=order == "rows")))
             sizes = [str(size) for size in SHAPES if size >= max(numbers)]
             if len(sizes) == 1:
                 answers = FileAnswers(picks={Topic.PLATE_SIZE: sizes[0]}) | answers

@@ -12,7 +12,7 @@ from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, head
 from planner.importers.layout.numbers import is_number
 from planner.importers.questions import choose, numbered_apart
 from planner.importers.words import is_spelled_call, plain
-from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 
 HeaderTest = Callable[[Row], bool]
 
@@ -28,6 +28,25 @@ _STARTS_A_TABLE = ID_ROLES | {Role.POOL, Role.WELL}
 _ROWS_EXAMINED = 3000
 _WIDEST = 200
 _UNIT = re.compile(r"-|%|\([^\d+-]+\)|\[[^\d+-]+]|[uµμm][lL]|cycles|units?|text")
+_CELLS_TO_JUDGE = 500
+
+TAUGHT_ROLES = {
+    ColumnRole.WELL: Role.WELL,
+    ColumnRole.NAME: Role.SAMPLE,
+    ColumnRole.TARGET: Role.TARGET,
+    ColumnRole.RESULT: Role.CALL,
+    ColumnRole.CT: Role.CT,
+    ColumnRole.SIGNAL: Role.SIGNAL,
+    ColumnRole.IGNORE: Role.OTHER,
+    ColumnRole.RACK: Role.PLATE,
+    ColumnRole.VOLUME: Role.VOLUME,
+    ColumnRole.PROBABILITY: Role.PROBABILITY,
+    ColumnRole.TEST_ALONE: Role.TEST_ALONE,
+}
+# Giving a column one of these roles takes it from the columns that have it by their heading.
+_ONE_COLUMN_EACH = {
+    role: frozenset({own}) for role, own in TAUGHT_ROLES.items() if own not in (*RESULT_ROLES, Role.OTHER)
+} | {ColumnRole.NAME: ID_ROLES | {Role.POOL}, ColumnRole.WELL: frozenset({Role.WELL, Role.ROW, Role.COLUMN})}
 
 
 @dataclass(eq=False)
@@ -36,10 +55,43 @@ class Table:
     header_row: int  # the row above the first, where the table has no headings
     headings: dict[int, str]  # by column; "" where a column has none
     rows: list[int] = field(default_factory=list)
+    answers: FileAnswers = NO_ANSWERS
+    read_as: dict[int, ColumnRole] = field(default_factory=dict)  # filled in by whoever reads it, for showing
+
+    @cached_property
+    def usual_roles(self) -> dict[int, Role | None]:
+        return {column: role_of(heading) for column, heading in self.headings.items()}
 
     @cached_property
     def roles(self) -> dict[int, Role | None]:
-        return {column: role_of(heading) for column, heading in self.headings.items()}
+        """By the headings, except where the user has said otherwise."""
+        roles = dict(self.usual_roles)
+        for column, taught in self._taught.items():
+            rivals = _ONE_COLUMN_EACH.get(taught, frozenset())
+            roles |= {other: Role.OTHER for other, role in roles.items() if role in rivals}
+            keeps_own = taught is ColumnRole.NAME and self.usual_roles[column] in rivals
+            roles[column] = self.usual_roles[column] if keeps_own else TAUGHT_ROLES[taught]
+        return roles
+
+    @cached_property
+    def _taught(self) -> dict[int, ColumnRole]:
+        labels = self.labels if self.answers.columns else {}
+        return {column: role for column, label in labels.items() if (role := self.answers.role_of(label))}
+
+    def is_taught(self, column: int) -> bool:
+        return column in self._taught
+
+    def is_ignored(self, column: int) -> bool:
+        return self._taught.get(column) is ColumnRole.IGNORE
+
+    def counts_rows(self, column: int) -> bool:
+        cells = self.values(column, _CELLS_TO_JUDGE)
+        return len(cells) > 1 and cells == [str(number + 1) for number in range(len(cells))]
+
+    def tells_rows_apart(self, column: int) -> bool:
+        """Whether it could hold IDs: it is neither a counter nor a constant."""
+        cells = self.values(column, _CELLS_TO_JUDGE)
+        return not self.counts_rows(column) and (len(cells) < 2 or len(set(cells)) > 1)
 
     @cached_property
     def labels(self) -> dict[int, str]:
@@ -55,7 +107,9 @@ class Table:
         return next((column for role in roles for column in self.having(role)), None)
 
     def headed(self, *headings: str) -> int | None:
-        keys = {heading_key(text): column for column, text in reversed(self.headings.items())}
+        keys = {
+            heading_key(text): column for column, text in reversed(self.headings.items()) if not self.is_ignored(column)
+        }
         return next((keys[key] for key in map(heading_key, headings) if key in keys), None)
 
     def values(self, column: int, limit: int | None = None) -> list[str]:
@@ -75,7 +129,7 @@ class Table:
         return columns[choose(answers, topic, options, question, self.sheet.label)]
 
 
-def find_tables(sheet: Sheet, is_header: HeaderTest) -> list[Table]:
+def find_tables(sheet: Sheet, is_header: HeaderTest, answers: FileAnswers = NO_ANSWERS) -> list[Table]:
     """A table runs past empty rows, up to a `[Section]` line or the next header in the same columns."""
     tables: list[Table] = []
     current: list[Table] = []
@@ -101,11 +155,12 @@ def find_tables(sheet: Sheet, is_header: HeaderTest) -> list[Table]:
             current += started
             tables += started
     for table in tables:
+        table.answers = answers
         _fit_to_rows(table, tables)
     return tables
 
 
-def guess_table(sheet: Sheet, is_data: Callable[[Row], bool]) -> Table:
+def guess_table(sheet: Sheet, is_data: Callable[[Row], bool], answers: FileAnswers = NO_ANSWERS) -> Table:
     """The sheet as one table, where no heading is known. It starts at the first row of the usual width."""
     top = list(islice(sheet.rows.items(), 500))
     widths = Counter(sum(map(bool, cells)) for _, cells in top)
@@ -114,8 +169,14 @@ def guess_table(sheet: Sheet, is_data: Callable[[Row], bool]) -> Table:
     rows = [number for number in sheet.rows if number >= start]
     columns = range(min(max(len(sheet.rows[number]) for number in rows), _WIDEST))
     if is_data(first):
-        return Table(sheet, start - 1, dict.fromkeys(columns, ""), rows)
-    return Table(sheet, start, {column: cell_at(first, column) for column in columns}, rows[1:])
+        return Table(sheet, start - 1, dict.fromkeys(columns, ""), rows, answers)
+    return Table(sheet, start, {column: cell_at(first, column) for column in columns}, rows[1:], answers)
+
+
+def taught_headings(cells: Row, answers: FileAnswers) -> int:
+    """How many of the cells are headings that the user has given a use."""
+    roles = (answers.role_of(cell) for cell in set(cells[:_WIDEST]) if cell) if answers.columns else ()
+    return sum(role not in (None, ColumnRole.IGNORE) for role in roles)
 
 
 def is_footer(cells: Row) -> bool:
@@ -149,6 +210,7 @@ def _is_section(sheet: Sheet, number: int, current: list[Table]) -> bool:
     in_list = any(len(table.headings) == 1 for table in current)
     following = sheet.rows.get(number + 1, [])
     goes_on = len(following) < 3 or any(is_spelled_call(cell) or is_number(cell) for cell in following)
+    goes_on = goes_on and not (len(following) >= 3 and role_of(following[0]) is Role.WELL)
     return _SECTION.fullmatch(sheet.rows[number][0]) is not None and not in_list and not goes_on
 
 

@@ -1,5 +1,6 @@
 """What a result file holds, as the instrument modules see it and as they hand it back."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,7 +8,9 @@ from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.grids import POOL_ID
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, heading_key, role_of
 from planner.importers.layout.numbers import is_number
-from planner.importers.layout.tables import Table, find_tables, header_core
+from planner.importers.layout.tables import Table, find_tables, header_core, taught_headings
+from planner.importers.results.channels import split_heading
+from planner.importers.results.result_file import Unused
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.readings import Reading
@@ -27,6 +30,10 @@ class Block:
     columns: set[int]
     is_grid: bool = False
     warnings: list[str] = field(default_factory=list)
+    unused: list[Unused] = field(default_factory=list)
+    used: str = ""  # which columns gave the readings
+    channel: str = ""  # where the file has one only, and its readings name no target
+    caption: str = ""  # of a grid: all that is written around it
 
 
 @dataclass
@@ -34,19 +41,31 @@ class Contents:
     sheets: list[Sheet]
     answers: FileAnswers
     warnings: list[str] = field(default_factory=list)
+    targets: Collection[str] = ()  # the run's
+    unused: list[Unused] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)  # by the names in `FileFacts`
+    explained: dict[Sheet, set[int]] = field(default_factory=dict)
+
+    def explain(self, sheet: Sheet, rows: Iterable[int]) -> None:
+        """Declares rows to be known as something other than results: a map, or figures worked out from them."""
+        self.explained.setdefault(sheet, set()).update(rows)
 
     @cached_property
     def tables(self) -> list[Table]:
         """Every table that names wells, pools or samples, with results or without."""
-        return [table for sheet in self.sheets for table in find_tables(sheet, self._is_header)]
+        return [table for sheet in self.sheets for table in find_tables(sheet, self._is_header, self.answers)]
 
     def _is_header(self, cells: Row) -> bool:
+        if (taught := taught_headings(cells, self.answers)) > 1:
+            return True
         chosen = [
             heading_key(pick)
             for topic in (Topic.ID_COLUMN, Topic.RESULT_COLUMN)
             if (pick := self.answers.picks.get(topic))
         ]
         named = sum(heading_key(cell) in chosen for cell in cells if cell and not role_of(cell)) if chosen else 0
+        named = named or (taught and any(self.answers.role_of(cell) for cell in cells if cell and not role_of(cell)))
+        named = named or self._target_headings(cells)
         roles = [role for role in map(role_of, cells) if role]
         if len(set(roles)) + named < 2 or (not named and _NAMING_ROLES.isdisjoint(roles)):
             return False
@@ -58,6 +77,13 @@ class Contents:
         if any(is_spelled_call(cell) and not role_of(cell) for cell in core):
             return mostly_known and len(roles) >= 3
         return mostly_known or bool(named) or len(roles) >= 3 or not RESULT_ROLES.isdisjoint(roles)
+
+    def _target_headings(self, cells: Row) -> int:
+        """Headings such as `NG Result`, and the run's targets beside a heading for the wells or pools."""
+        if _NAMING_ROLES.isdisjoint(map(role_of, cells[:8])) or any(map(is_spelled_call, cells[1:])):
+            return 0
+        splits = (split_heading(cell, self.targets) for cell in cells if cell and len(cell) <= 60 and not role_of(cell))
+        return sum(target in self.targets or role in (Role.CALL, Role.NUMBER) for target, role in splits)
 
 
 def _is_data(cell: str) -> bool:

@@ -11,11 +11,12 @@ def ct_reader(
     table: Table, answers: FileAnswers, *, no_signal: frozenset[str] = frozenset(), numbering: FileAnswers = NO_ANSWERS
 ) -> TableReader:
     cts = table.having(Role.CT)
-    if Topic.RESULT_COLUMN in answers.picks or len(cts) > 1:
+    taught = [column for column in table.having(Role.CALL) if table.is_taught(column)]
+    if Topic.RESULT_COLUMN in answers.picks or (len(cts) > 1 and not any(map(table.is_taught, cts))):
         columns = chosen_result(table, answers, cts)
     else:
         # Instruments have no Result column, so one that is there holds somebody's calls.
-        added = table.headed("Result")
+        added = taught[0] if taught else table.headed("Result")
         columns = Columns(call=added if added is not None and table.values(added, 1) else None, numbers=cts)
     add_identity(table, columns, answers, numbering)
     return TableReader(table, columns, answers, no_signal)

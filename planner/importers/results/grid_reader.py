@@ -3,21 +3,40 @@
 import re
 from collections.abc import Sequence
 
+from planner.importers.cells.sheet import column_letters
 from planner.importers.layout.grids import PLATE_ID, Grid
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.results.contents import Block
-from planner.importers.results.values import ValueReader, looks_like_result
+from planner.importers.results.values import ValueReader, as_taught, holds_measurements, looks_like_result
 from planner.importers.words import is_spelled_call, plain
-from planner.lab.model.file_answers import FileAnswers
+from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
 from planner.lab.model.readings import Measure, Reading
 
-_LAYOUT = re.compile(r"\b(layout|map|names?|ids?|belegung|volumes?|dilutions?)\b")
+_LAYOUT = re.compile(r"\b(layout|(plate)?map|names?|ids?|belegung|volumes?|dilutions?)\b")
 _CT = re.compile(r"\b(ct|cq|cp|crt)\b")
 _SIGNAL = re.compile(r"\b(od\d*|abs\d*|absorbance|rfu|rlu|fluorescence|luminescence|\d{3} ?nm)\b")
 
 
-def holds_results(grid: Grid) -> bool:
-    values = grid.values
+_DASHES = frozenset({"-", "--", "---", "–", "—"})
+_TAUGHT = {ColumnRole.CT: Measure.CT, ColumnRole.SIGNAL: Measure.SIGNAL, ColumnRole.RESULT: Measure.NUMBER}
+
+
+def grid_heading(grid: Grid) -> str:
+    """What the user calls a grid in order to give it a role."""
+    row, column = min(grid.places.values())
+    return f"Block at {column_letters(column)}{row + 1}"
+
+
+def holds_results(grid: Grid, answers: FileAnswers = NO_ANSWERS, *, beside_numbers: bool = False) -> bool:
+    """Nothing but dashes is an empty map where the sheet has readings, or where it is called a map."""
+    if role := answers.role_of(grid_heading(grid)):
+        return role in _TAUGHT
+    values = as_taught(grid.values, answers)
+    if _DASHES.issuperset(values):
+        above = (
+            cell for row in range(grid.header_row - 4, grid.header_row + 1) for cell in grid.sheet.rows.get(row, ())
+        )
+        return bool(values) and not beside_numbers and not _LAYOUT.search(plain(" ".join(above)))
     understood = sum(map(looks_like_result, values))
     if not values or 2 * understood < len(values):
         return False
@@ -32,15 +51,23 @@ def holds_results(grid: Grid) -> bool:
 
 def read_grids(grids: Sequence[Grid], answers: FileAnswers, measure: Measure | None = None) -> list[Block]:
     """`grids` are those of one sheet. Names are used only where it is plain which layout goes with which plate."""
-    results = [grid for grid in grids if holds_results(grid)]
-    layouts = [grid for grid in grids if grid not in results and grid.values]
+    measured = any(holds_results(grid, answers) and holds_measurements(grid.values) for grid in grids)
+    results = [grid for grid in grids if holds_results(grid, answers, beside_numbers=measured)]
+    layouts = [grid for grid in grids if grid not in results and _holds_names(grid, answers)]
     plates = list(dict.fromkeys((grid.header_row, min(grid.columns)) for grid in results))
     paired = dict(zip(plates, layouts, strict=True)) if len(plates) == len(layouts) else {}
     return [read_grid(grid, answers, measure, paired.get((grid.header_row, min(grid.columns)))) for grid in results]
 
 
+def _holds_names(grid: Grid, answers: FileAnswers) -> bool:
+    if role := answers.role_of(grid_heading(grid)):
+        return role is ColumnRole.NAME
+    return not _DASHES.issuperset(grid.values) and role_of(grid.label) not in (Role.OTHER, Role.TARGET, Role.DYE)
+
+
 def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout: Grid | None = None) -> Block:
     captions = f"{grid.corner} {grid.label} {grid.title} {grid.sheet.name or ''}"
+    measure = _TAUGHT.get(answers.role_of(grid_heading(grid)) or ColumnRole.IGNORE, measure)
     reader = ValueReader(grid.sheet, grid.values, measure or _measure_in(plain(captions)), answers)
     names = layout.cells if layout else {}
     plate_id = PLATE_ID.search(captions)
@@ -52,7 +79,10 @@ def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout:
         where = grid.sheet.where(*place)
         readings.append(Reading(where=where, state=state, measure=kind, value=value, plate=plate, well=well, name=name))
     title = " ".join(filter(None, (plate or grid.title or grid.corner, grid.label)))
-    return Block(grid.sheet, title, readings, grid.rows, grid.columns, is_grid=True)
+    first, last = (f"{column_letters(x)}{y + 1}" for y, x in (min(grid.places.values()), max(grid.places.values())))
+    used = f"the grid in cells {first} to {last}"
+    caption = grid.label or grid.title or grid.corner
+    return Block(grid.sheet, title, readings, grid.rows, grid.columns, is_grid=True, used=used, caption=caption)
 
 
 def _measure_in(captions: str) -> Measure:

@@ -1,14 +1,15 @@
 """Reads the tables and grids that no instrument's module claims, this program's own workbook among them."""
 
-from planner.importers.cells.sheet import Row, Sheet, quoted
-from planner.importers.layout.grids import POOL_ID, Grid, find_grids, unlabelled_grid
+from planner.importers.cells.sheet import Row, Sheet
+from planner.importers.layout.grids import POOL_ID, Grid, bare_grids, find_grids, unlabelled_grid
+from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table, guess_table
-from planner.importers.results.columns import find_columns, has_results, is_curve_data, possible_results
+from planner.importers.results.column_kinds import possible_results
+from planner.importers.results.columns import find_columns, has_results, is_curve_data
 from planner.importers.results.contents import Block, Contents
-from planner.importers.results.grid_reader import read_grid, read_grids
+from planner.importers.results.grid_reader import grid_heading, holds_results, read_grid, read_grids
 from planner.importers.results.table_reader import TableReader
-from planner.importers.results.values import looks_like_result
-from planner.importers.words import is_spelled_call
+from planner.importers.results.values import as_taught, looks_like_result
 from planner.lab.errors import PlannerError
 from planner.lab.model.wells import parse_well
 
@@ -18,33 +19,50 @@ def read_home_made(contents: Contents) -> list[Block]:
     blocks = [block for sheet in contents.sheets for block in _read_known(sheet, grids[sheet], contents)]
     if not any(block.readings for block in blocks):
         blocks = [block for sheet in contents.sheets if not grids[sheet] for block in _read_unknown(sheet, contents)]
-    for sheet in contents.sheets:
-        if blocks:
-            _warn_of_strays(sheet, [*grids[sheet], *(block for block in blocks if block.sheet is sheet)], contents)
-        elif grids[sheet]:
-            read_grid(grids[sheet][0], contents.answers, None)  # to name the first cell that is no result
+    for grid in (grid for sheet in contents.sheets for grid in grids[sheet][:1] if not blocks):
+        read_grid(grid, contents.answers, None)  # to name the first cell that is no result
     return blocks
 
 
 def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Block]:
+    tables = [table for table in contents.tables if table.sheet is sheet]
+    taken = {row for grid in grids for row in grid.rows} | {table.rows[0] for table in tables if table.rows}
+    bare = [grid for grid in bare_grids(sheet) if taken.isdisjoint(grid.rows - {-1})]
+    labelled = any(holds_results(grid, contents.answers, beside_numbers=True) for grid in grids)
     blocks = []
-    for table in (table for table in contents.tables if table.sheet is sheet):
-        in_grid = {row for grid in grids if not grid.columns.isdisjoint(table.headings) for row in grid.rows}
+    for table in tables:
+        in_grid = {row for grid in grids + bare if not grid.columns.isdisjoint(table.headings) for row in grid.rows}
         table.rows = [row for row in table.rows if row not in in_grid]
-        if table.header_row not in in_grid and has_results(table, contents.answers):
+        if labelled and _is_settings(table):
+            continue
+        if table.header_row not in in_grid and has_results(table, contents.answers, contents.targets):
             blocks.append(_read(table, contents))
-    return blocks + read_grids(grids, contents.answers)
+    # Without row letters, a block counts only where the user says so, or where the sheet has no other results.
+    taught = [grid for grid in bare if contents.answers.role_of(grid_heading(grid))]
+    return blocks + read_grids([*grids, *(taught if blocks or labelled else bare)], contents.answers)
+
+
+def _is_settings(table: Table) -> bool:
+    """`Name, OD450` among a reader's settings reads like a pair of headings, but no wells or IDs follow it."""
+    names = table.values(min(table.headings))
+    return (
+        table.roles[min(table.headings)] is Role.NAME
+        and 2 * sum(any(map(str.isdigit, x)) for x in names) <= len(names)
+        and not any(is_spelled_call(cell) for column in table.headings for cell in table.values(column))
+    )
 
 
 def _read(table: Table, contents: Contents) -> Block:
-    return TableReader(table, find_columns(table, contents.answers), contents.answers).read()
+    return TableReader(table, find_columns(table, contents.answers, contents.targets), contents.answers).read()
 
 
 def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
     """A sheet without a heading that is known to mean a result."""
     if grid := unlabelled_grid(sheet):
         return read_grids([grid], contents.answers)
-    tables = [table for table in contents.tables if table.sheet is sheet] or [guess_table(sheet, _is_data)]
+    if not (tables := [table for table in contents.tables if table.sheet is sheet]):
+        tables = [guess_table(sheet, lambda cells: _is_data(as_taught(cells, contents.answers)), contents.answers)]
+        contents.tables += tables
     blocks = []
     for table in tables:
         if is_curve_data(table) or sum(map(bool, map(parse_well, table.headings.values()))) > 2:
@@ -57,7 +75,9 @@ def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
                 f"{sheet.title} looks like a plate grid, but its columns are not numbered. "
                 "Write 1, 2, 3 and so on above them."
             )
-        if len(table.filled_columns()) > 1 and (has_results(table, contents.answers) or possible_results(table)):
+        if len(table.filled_columns()) > 1 and (
+            has_results(table, contents.answers, contents.targets) or possible_results(table, contents.answers)
+        ):
             blocks.append(_read(table, contents))
     return blocks
 
@@ -69,28 +89,3 @@ def _is_data(cells: Row) -> bool:
     if parse_well(filled[0]) or any(map(POOL_ID.fullmatch, filled)):
         return True
     return any(map(looks_like_result, filled[1:])) and any(map(str.isdigit, filled[0]))
-
-
-def _warn_of_strays(sheet: Sheet, areas: list[Grid | Block], contents: Contents) -> None:
-    """Results outside every table and grid: above the headings, off to the side, or on a sheet without any."""
-    covered: dict[int, set[int]] = {}
-    for area in areas:
-        columns = area.columns
-        for row in area.rows:
-            covered[row] = covered[row] | columns if row in covered else columns
-    strays = []
-    for row, cells in sheet.rows.items():
-        filled = [(column, cell) for column, cell in enumerate(cells) if cell]
-        named = len(filled) == 2 and (parse_well(filled[0][1]) or POOL_ID.fullmatch(filled[0][1]))
-        for column, cell in filled if len(filled) > 1 else ():
-            outside = column not in covered.get(row, ())
-            if outside and (is_spelled_call(cell) or (named and not cell.isdigit() and looks_like_result(cell))):
-                strays.append((row, column, cell))
-                break
-    if strays:
-        row, column, cell = strays[0]
-        more = f", like {len(strays) - 1} more," if len(strays) > 1 else ""
-        contents.warnings.append(
-            f"{sheet.where(row, column)}: {quoted(cell)}{more} stands outside the results table and was not read. "
-            "If it is a result, move its row under the headings."
-        )

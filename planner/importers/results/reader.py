@@ -9,17 +9,20 @@ from msgspec.structs import replace
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Book, Sheet
 from planner.importers.instruments import INSTRUMENTS
-from planner.importers.layout.headings import Role
+from planner.importers.layout.headings import role_of
 from planner.importers.limits import TooManyRows
 from planner.importers.questions import ALL_SHEETS, choose, numbered_apart
+from planner.importers.results.accounting import not_set_aside, unread_sheet, unused_elsewhere
+from planner.importers.results.channels import channel_in, known_target, may_be_target
 from planner.importers.results.columns import has_results
 from planner.importers.results.contents import Block, Contents
+from planner.importers.results.facts import facts_of
 from planner.importers.results.home_made import read_home_made
 from planner.importers.results.result_file import ResultFile
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
-from planner.lab.model.readings import Reading
+from planner.lab.words import listed
 
 _MAX_ROWS = 600_000
 
@@ -29,30 +32,89 @@ def read_results(
 ) -> ResultFile:
     """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
     answers = FileAnswers.from_choices(answers)
+    book = open_results(source, answers)
+    return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets))[0]
+
+
+def open_results(source: Source, answers: FileAnswers) -> Book:
     try:
-        book = open_book(source, answers, _MAX_ROWS)
+        return open_book(source, answers, _MAX_ROWS)
     except TooManyRows:
         raise PlannerError(
             f"{source.name} has more than {_MAX_ROWS:,} rows, the limit for results. Export them without the raw data."
         ) from None
-    _refuse_own_report(book, source.name)
-    contents = Contents(sheets_to_read(book, answers), answers)
-    format_name, blocks = _read_blocks(contents)
-    if not blocks:
+
+
+def read_contents(book: Book, contents: Contents) -> tuple[ResultFile, list[Block]]:
+    """The file, and the blocks that its readings came from."""
+    _refuse_own_report(book, book.file)
+    answers = contents.answers
+    format_name, found = _read_blocks(contents)
+    if not found:
         raise PlannerError(
-            f"{source.name} has no results that can be read. It needs a table with Pool or Well beside Result or Ct, "
+            f"{book.file} has no results that can be read. It needs a table with Pool or Well beside Result or Ct, "
             "or a plate-shaped grid. From an instrument, export the results table, not curves or the plate setup."
         )
-    blocks = _settle_sheets(book, _without_repeats(blocks), answers)
-    readings = _settle_blocks(book, blocks, answers)
-    unread = [sheet for sheet in book.sheets if sheet.rows and sheet not in contents.sheets]
+    home_made = format_name not in INSTRUMENTS
+    unused = [*contents.unused, *unused_elsewhere(contents, found, home_made=home_made)]
+    by_channel = Topic.BLOCK not in answers.picks and _name_channels(found, contents.targets)
+    blocks = _without_repeats(found)
+    if not by_channel:
+        blocks = _settle_blocks(book, _settle_sheets(book, blocks, answers), answers)
     warnings = contents.warnings + [warning for block in blocks for warning in block.warnings]
-    warnings += [
-        f"{sheet.title} {'is hidden and ' if sheet.hidden else ''}was not read, but also seems to hold results."
-        for sheet in unread
-        if _holds_results(sheet)
+    for sheet in book.sheets:
+        if sheet.rows and sheet not in contents.sheets and _holds_results(sheet):
+            hidden = "is hidden and " if sheet.hidden else ""
+            warnings.append(f"{sheet.title} {hidden}was not read, but also seems to hold results.")
+            unused += [] if Topic.SHEET in answers.picks else [unread_sheet(sheet)]
+    return ResultFile(
+        format_name,
+        tuple(reading for block in blocks for reading in block.readings),
+        tuple(warnings),
+        not_set_aside([*(each for block in blocks for each in block.unused), *unused], answers),
+        _used(blocks),
+        facts_of(contents, blocks, home_made=home_made),
+        blocks[0].channel,
+    ), blocks
+
+
+def _used(blocks: list[Block]) -> str:
+    parts = list(dict.fromkeys(block.used or block.name or "the instrument's results" for block in blocks))
+    if len(blocks) > 1 and all(block.is_grid for block in blocks):
+        parts = ["the grids " + listed([f"'{name}'" for name in _block_names(blocks)])]
+    sheets = list(dict.fromkeys(f"'{block.sheet.name}'" for block in blocks if block.sheet.name))
+    on = f" (sheet{'s' * (len(sheets) > 1)} {listed(sheets)})" if sheets else ""
+    return f"Results from {listed(parts)}{on}."
+
+
+def _name_channels(blocks: list[Block], targets: Collection[str]) -> bool:
+    """Makes a target of each block's channel. True if the blocks are the channels of one plate."""
+    if any(reading.target for block in blocks for reading in block.readings):
+        return False
+    captions = [block.caption or block.name for block in blocks]
+    names = [
+        channel_in(caption, targets) or channel_in(block.sheet.name or "", targets)
+        for block, caption in zip(blocks, captions, strict=True)
     ]
-    return ResultFile(format_name, tuple(readings), tuple(warnings))
+    if len(blocks) == 1:
+        # Alone, a channel is a target only if the run knows it. And `Ct` above a grid is no chlamydia.
+        blocks[0].channel = (names[0] or "") if role_of(names[0] or "") is None else ""
+        names = [known_target(blocks[0].channel, targets)]
+    elif not all(names) and not any(block.is_grid for block in blocks) and _names_recur(blocks):
+        names = [
+            name or (caption if may_be_target(caption) else None) for name, caption in zip(names, captions, strict=True)
+        ]
+    if not all(names) or (len(blocks) > 1 and len(set(names)) == 1):
+        return False
+    for block, name in zip(blocks, names, strict=True):
+        block.readings = [replace(reading, target=name) for reading in block.readings]
+    return len(set(names)) == len(blocks) > 1
+
+
+def _names_recur(blocks: list[Block]) -> bool:
+    """Whether the tables list the very same pools, as tables of one plate do."""
+    names = {frozenset(reading.name for reading in block.readings) for block in blocks}
+    return len(names) == 1 and any(names.pop()) and len({block.sheet for block in blocks}) == 1
 
 
 def _refuse_own_report(book: Book, name: str) -> None:
@@ -67,18 +129,9 @@ def _refuse_own_report(book: Book, name: str) -> None:
 def _read_blocks(contents: Contents) -> tuple[str, list[Block]]:
     for format_name, read in INSTRUMENTS.items():
         if blocks := [block for block in read(contents) if block.readings]:
-            _warn_of_other_tables(contents, blocks)
             return format_name, blocks
     blocks = [block for block in read_home_made(contents) if block.readings]
     return "grid" if all(block.is_grid for block in blocks) else "table", blocks
-
-
-def _warn_of_other_tables(contents: Contents, blocks: list[Block]) -> None:
-    """Somebody may have added their own calls to an instrument's workbook."""
-    read = {block.sheet for block in blocks}
-    for table in contents.tables:
-        if table.sheet not in read and table.having(Role.POOL) and has_results(table, NO_ANSWERS):
-            contents.warnings.append(f"{table.sheet.title} was not read, but also seems to hold results.")
 
 
 def _holds_results(sheet: Sheet) -> bool:
@@ -122,24 +175,25 @@ def _settle_sheets(book: Book, blocks: list[Block], answers: FileAnswers) -> lis
     return [block for block in blocks if name in (ALL_SHEETS, block.sheet.label)]
 
 
-def _settle_blocks(book: Book, blocks: list[Block], answers: FileAnswers) -> list[Reading]:
+def _settle_blocks(book: Book, blocks: list[Block], answers: FileAnswers) -> list[Block]:
     """Grids, and tables that go by well alone, are kept apart by name: each may be a plate of its own."""
     by_well_alone = any(not (reading.name or reading.plate) for block in blocks for reading in block.readings)
     has_grid = any(block.is_grid for block in blocks)
     apart = len(blocks) > 1 and (has_grid or (by_well_alone and (_clash(blocks) or _titled_apart(blocks))))
     if not apart and not (has_grid and Topic.BLOCK in answers.picks):
-        return [reading for block in blocks for reading in block.readings]
+        return blocks
     named = dict(zip(_block_names(blocks), blocks, strict=True))
     if Topic.BLOCK in answers.picks:
         name = choose(
             answers, Topic.BLOCK, list(named), f"Which grid of {book.file} should be read?", blocks[0].sheet.label
         )
         named = {name: named[name]}
-    return [
-        replace(reading, grid=name, plate=name if block.is_grid else reading.plate or name)
-        for name, block in named.items()
-        for reading in block.readings
-    ]
+    for name, block in named.items():
+        block.readings = [
+            replace(reading, grid=name, plate=name if block.is_grid else reading.plate or name)
+            for reading in block.readings
+        ]
+    return list(named.values())
 
 
 def _titled_apart(blocks: list[Block]) -> bool:

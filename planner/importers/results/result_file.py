@@ -1,7 +1,9 @@
 """A result file as it was read: its readings, what they came from, and what was left over."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from msgspec import structs
 
 from planner.importers.layout.numbers import is_number, plain_number
 from planner.lab.model.readings import Reading
@@ -22,6 +24,8 @@ class Unused:
     heading: str
     looks_like_results: bool
     values: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    sheet: str = ""
+    places: frozenset[tuple[int, int]] = frozenset()  # rows and columns, counted from 0
 
     def tells_apart(self, positive: Iterable[str], negative: Iterable[str]) -> bool:
         """Whether two controls, each given by its wells and names, differ here as results would."""
@@ -32,7 +36,7 @@ class Unused:
         if high and low:
             return max(high) > _APART * max(low) or max(low) > _APART * max(high)
         if high or low:
-            return bool(high)
+            return True
         # Words: the pools share the negative control's, or the positive's. A column of labels gives each its own.
         others = [cell for own in self.values.values() for cell in own]
         shared = any(others.count(own[0]) > 2 * len(own) for own in cells)
@@ -60,3 +64,16 @@ class ResultFile:
     unused: tuple[Unused, ...] = ()
     used: str = ""
     about: FileFacts = FileFacts()
+    channel: str = ""  # the one dye or filter that a file without targets names
+
+
+def channels_as_targets(files: Sequence[ResultFile]) -> list[ResultFile]:
+    """Files of different channels hold different targets, and are no replicates of one another."""
+    if len({file.channel for file in files if file.channel}) < 2:
+        return list(files)
+    return [
+        replace(
+            file, readings=tuple(structs.replace(x, target=x.target or file.channel or None) for x in file.readings)
+        )
+        for file in files
+    ]

@@ -1,6 +1,8 @@
 """Reads the rows of a result table."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from planner.importers import words
@@ -8,16 +10,20 @@ from planner.importers.cells.sheet import ERROR_CELL, Row, cell_at, quoted
 from planner.importers.layout.grids import PLATE_ID
 from planner.importers.layout.headings import Role, target_in
 from planner.importers.layout.numbers import is_number
-from planner.importers.layout.tables import Table, is_footer, rows_above
-from planner.importers.results.columns import Columns
+from planner.importers.layout.tables import Table, rows_above
+from planner.importers.results.accounting import calls_beyond, unused_columns
+from planner.importers.results.columns import Columns, TargetColumns
 from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
+from planner.importers.results.notes import result_rows
 from planner.importers.results.values import Outcome, ValueReader, looks_like_result
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import FileAnswers
+from planner.lab.model.file_answers import ColumnRole, FileAnswers
 from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.words import listed
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
+_ROLES = {Measure.CT: ColumnRole.CT, Measure.SIGNAL: ColumnRole.SIGNAL}
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
 _NO_NUMBER = words.vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 
@@ -27,23 +33,29 @@ class TableReader:
         self, table: Table, columns: Columns, answers: FileAnswers, no_signal: frozenset[str] = frozenset()
     ) -> None:
         self._table, self._sheet, self._columns = table, table.sheet, columns
-        self._results = [column for column in (columns.call, *columns.numbers) if column is not None]
+        self._answers, self._results = answers, columns.results
         self._warnings: list[str] = []
-        self._rows = [row for row in table.rows if not self._is_remark(row)]
+        self._read: list[tuple[int, Reading]] = []
+        self._rows = result_rows(table, columns, self._warnings)
+        self._targets = columns.targets or self._targets_of(columns.numbers)
+        kinds = {column: columns.kinds.get(column) or table.roles[column] or Role.CALL for column in self._results}
+        words_beside = {each.number for each in self._targets if each.call is not None}
+        words_beside.update(columns.numbers if columns.call is not None else ())
         self._readers = {
             column: ValueReader(
                 table.sheet,
                 [cell for row in self._rows if (cell := table.sheet.cell(row, column))],
-                _MEASURES.get(table.roles[column] or Role.CALL, Measure.NUMBER),
+                _MEASURES.get(kind, Measure.NUMBER),
                 answers,
-                may_hold_calls=column == self._results[0],
+                may_hold_calls=column not in words_beside,
                 no_signal=no_signal,
             )
-            for column in self._results
+            for column, kind in kinds.items()
         }
         self._flags = Flags(table)
         self._plate, self._comment = table.first(Role.PLATE), table.first(Role.COMMENT)
         self._target, self._dye = table.first(Role.TARGET), table.first(Role.DYE)
+        self._note_roles()
         above = rows_above(table)
         self._title = self._find_title(above)
         plate_ids = {found for _, cells in above for cell in cells for found in PLATE_ID.findall(cell)}
@@ -56,13 +68,21 @@ class TableReader:
         return self.block(readings)
 
     def block(self, readings: list[Reading]) -> Block:
+        table, columns = self._table, self._columns
+        unused = (
+            unused_columns(replace(table, rows=self._rows), columns, self._answers)
+            if columns.home_made
+            else calls_beyond(table, columns, self._read)
+        )
         return Block(
             self._sheet,
             self._title,
             readings,
-            {self._table.header_row, *self._table.rows},
+            {self._table.header_row, *self._rows},
             set(self._table.headings),
             warnings=self._warnings,
+            unused=unused,
+            used=self._used(),
         )
 
     def readings_by_row(self) -> Iterator[tuple[int, Reading]]:
@@ -70,7 +90,7 @@ class TableReader:
         for row in self._rows:
             cells = self._sheet.rows[row]
             name, well = self._identify(row, cells)
-            target = cell_at(cells, self._target) or cell_at(cells, self._dye)
+            target = self._row_target(cells)
             filled = any(cell_at(cells, column) for column in self._results)
             unused = not filled and not name and (not well or (self._target is not None and not target))
             if unused:
@@ -86,12 +106,13 @@ class TableReader:
                     plate=str(cell_at(cells, self._plate)) or self._titled_plate,
                     well=well,
                     name=name,
-                    target=own_target or str(target) or None,
+                    target=own_target or target or None,
                     under_pool_heading=self._columns.name in pool_columns,
-                    beside_call=outcomes[0][0] == self._columns.call != column,
+                    beside_call=outcomes[0][0] == self._columns.call != column and measure is not Measure.CALL,
                     comment=str(cell_at(cells, self._comment)),
                 )
-                yield row, self._flags.apply(reading, row)
+                self._read.append((row, self._flags.apply(reading, row)))
+                yield self._read[-1]
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:
         if above and above[-1][0] >= self._table.header_row - 2:
@@ -100,31 +121,47 @@ class TableReader:
                 return " ".join(cells)[:80]
         return ""
 
-    def _is_remark(self, row: int) -> bool:
-        """A footer, or the title of the next table. A row with a well, or with a call in it, never is."""
-        cells, wells = self._sheet.rows[row], self._columns.wells
-        own = [cell_at(cells, column) for column in self._table.headings]
-        results = [cell for column in self._results if (cell := cell_at(cells, column))]
-        if (wells and wells.well(cells)) or any(map(words.is_spelled_call, results)):
-            return False
-        if is_footer(own):
-            if any(map(looks_like_result, results)):
-                label = next(filter(None, own))
-                self._warnings.append(
-                    f"{self._sheet.where(row, cells.index(label))}: {quoted(label)} was taken for a footer."
-                )
-            return True
-        if results:
-            return False
-        name = cell_at(cells, self._columns.name)
-        if name.startswith("[") and name.endswith("]"):
-            return True
-        set_apart = row - 1 not in self._sheet.rows or row + 1 not in self._table_rows
-        return (bool(wells) and not name) or (sum(map(bool, own)) <= 2 and set_apart and (" " in name or not name))
+    def _targets_of(self, numbers: list[int]) -> list[TargetColumns]:
+        headings = [self._table.headings[column] for column in numbers]
+        if len(set(headings)) < 2:
+            return []
+        return [TargetColumns(target_in(text), None, column) for column, text in zip(numbers, headings, strict=True)]
+
+    def _note_roles(self) -> None:
+        columns, roles = self._columns, self._table.read_as
+        roles |= dict.fromkeys(columns.wells.columns if columns.wells else (), ColumnRole.WELL)
+        by_row = self._target if self._target is not None and self._table.values(self._target, 1) else self._dye
+        for column, role in ((columns.name, ColumnRole.NAME), (by_row, ColumnRole.TARGET)):
+            if column is not None:
+                roles[column] = role
+        roles |= {column: _ROLES.get(reader.measure, ColumnRole.RESULT) for column, reader in self._readers.items()}
+
+    def _used(self) -> str:
+        def headed(*roles: ColumnRole) -> str:
+            columns = sorted(column for column, role in self._table.read_as.items() if role in roles)
+            return listed([f"'{self._table.labels[column]}'" for column in columns], len(columns))
+
+        parts = {
+            "": headed(ColumnRole.RESULT, ColumnRole.CT, ColumnRole.SIGNAL),
+            "names from ": headed(ColumnRole.NAME),
+            "wells from ": headed(ColumnRole.WELL),
+            "targets from ": headed(ColumnRole.TARGET),
+        }
+        return "; ".join(start + columns for start, columns in parts.items() if columns)
+
+    def _row_target(self, cells: Row) -> str:
+        target, dye = cell_at(cells, self._target), cell_at(cells, self._dye)
+        return f"{target} {dye}".strip() if not target or target in self._targets_in_two_dyes else str(target)
 
     @cached_property
-    def _table_rows(self) -> set[int]:
-        return set(self._table.rows)
+    def _targets_in_two_dyes(self) -> set[str]:
+        """One name given to two channels of a well: they are not replicates."""
+        dyes: dict[tuple[str, ...], set[str]] = defaultdict(set)
+        wells = self._columns.wells
+        for cells in (self._sheet.rows[row] for row in self._rows) if self._dye is not None else ():
+            place = wells.text(cells) if wells else cell_at(cells, self._columns.name)
+            dyes[cell_at(cells, self._target), cell_at(cells, self._plate), place].add(cell_at(cells, self._dye))
+        return {target for (target, *_), seen in dyes.items() if len(seen) > 1}
 
     def _identify(self, row: int, cells: Row) -> tuple[str | None, str | None]:
         name, wells = cell_at(cells, self._columns.name), self._columns.wells
@@ -162,26 +199,50 @@ class TableReader:
                 )
 
     def _outcomes(self, row: int, cells: Row) -> list[tuple[int, str | None, Outcome]]:
-        call, numbers = self._columns.call, self._columns.numbers
-        if call is not None and (cell_at(cells, call) or not any(cell_at(cells, column) for column in numbers)):
-            outcome = self._readers[call].read(row, call)
-            if len(numbers) == 1 and cell_at(cells, numbers[0]):
-                outcome = self._with_number(outcome, row, call, numbers[0])
-            elif numbers and outcome[0] is State.BLANK:
-                outcome = (State.BLANK, Measure.CALL, None)
-            elif len(numbers) > 1 and outcome[0] is State.NEGATIVE:  # the numbers may yet contradict it
-                return [(call, None, outcome), *self._numbers(row)]
-            return [(call, None, outcome)]
-        return self._numbers(row)
+        """The call for the whole well comes first, if there is one."""
+        call, numbers = self._columns.call, [] if self._targets and not self._columns.targets else self._columns.numbers
+        others = [column for column in self._results if column != call]
+        said = cell_at(cells, call)
+        if self._targets and words.plain(said) in _NO_NUMBER:
+            said = ""
+        if call is None or (not said and any(cell_at(cells, column) for column in others)):
+            return self._parts(row, numbers)
+        if clauses := self._clauses.get(said):
+            return [(call, target, (state, Measure.CALL, None)) for target, state in clauses]
+        outcome = self._paired(row, call, numbers[0] if len(numbers) == 1 else None)
+        if others and outcome[0] is State.BLANK:
+            return [(call, None, (State.BLANK, Measure.CALL, None))]
+        # The parts may contradict a negative, and say what a positive is positive for.
+        if outcome[0] is State.NEGATIVE or (outcome[0] is State.POSITIVE and self._targets):
+            return [(call, None, outcome), *self._parts(row, numbers if len(numbers) > 1 else [])]
+        return [(call, None, outcome)]
 
-    def _numbers(self, row: int) -> list[tuple[int, str | None, Outcome]]:
-        numbers = self._columns.numbers
-        headings = [self._table.headings[column] for column in numbers]
-        several_targets = len(set(headings)) > 1
-        return [
-            (column, target_in(heading) if several_targets else None, self._readers[column].read(row, column))
-            for column, heading in zip(numbers, headings, strict=True)
-        ]
+    def _parts(self, row: int, numbers: list[int]) -> list[tuple[int, str | None, Outcome]]:
+        parts: list[tuple[int, str | None, Outcome]] = [(x, None, self._readers[x].read(row, x)) for x in numbers]
+        for each in self._targets:
+            by_number = not self._sheet.cell(row, each.call) and self._sheet.cell(row, each.number)
+            if each.number is not None and (each.call is None or by_number):
+                parts.append((each.number, each.target, self._readers[each.number].read(row, each.number)))
+            elif each.call is not None:
+                parts.append((each.call, each.target, self._paired(row, each.call, each.number)))
+        return parts
+
+    def _paired(self, row: int, call: int, number: int | None) -> Outcome:
+        outcome = self._readers[call].read(row, call)
+        if number is not None and self._sheet.cell(row, number):
+            return self._with_number(outcome, row, call, number)
+        return outcome
+
+    @cached_property
+    def _clauses(self) -> dict[str, list[tuple[str, State]]]:
+        """Cells such as `MTB NOT DETECTED`. Among plain calls, such a cell is a remark that nobody should guess at."""
+        call = self._columns.call
+        if call is None or self._targets:
+            return {}
+        said = {cell: self._readers[call].understand(cell) for cell in set(self._table.values(call))}
+        if any(outcome and outcome[0] in (State.NEGATIVE, State.POSITIVE) for outcome in said.values()):
+            return {}
+        return {cell: words.compound_calls(cell) for cell, outcome in said.items() if outcome is None}
 
     def _with_number(self, called: Outcome, row: int, call: int, number: int) -> Outcome:
         state, _, value = called

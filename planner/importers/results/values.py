@@ -7,7 +7,7 @@ from planner.importers import words
 from planner.importers.cells.sheet import Sheet, quoted
 from planner.importers.layout.numbers import NumberReader, is_number
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import FileAnswers
+from planner.lab.model.file_answers import FileAnswers, Meaning
 from planner.lab.model.readings import Measure, State
 
 Outcome = tuple[State, Measure, float | None]
@@ -28,6 +28,20 @@ _MARKERS = (
     (words.NOT_MEASURED, State.INVALID),
     (words.LEFT_OUT, State.OMITTED),
 )
+
+
+class UnknownWord(PlannerError):
+    """A cell among the results that `FileAnswers.words` could explain."""
+
+    def __init__(self, message: str, word: str) -> None:
+        super().__init__(message)
+        self.word = word
+
+
+def as_taught(cells: Sequence[str], answers: FileAnswers) -> list[str]:
+    """The cells with the lab's own words put into ours."""
+    taught = {words.plain(text): meaning.value for text, meaning in answers.words.items()}
+    return [taught.get(words.plain(cell), cell) for cell in cells] if taught else list(cells)
 
 
 def looks_like_result(text: str) -> bool:
@@ -57,6 +71,8 @@ class ValueReader:
         self._sheet = sheet
         self._no_signal = words.NO_AMPLIFICATION | no_signal
         self._numbers = NumberReader(sheet, cells, answers, below_1000=declared is Measure.CT)
+        self._taught = {words.plain(text): meaning for text, meaning in answers.words.items()}
+        cells = as_taught(cells, answers)
         self.measure = declared
         if declared in (Measure.CALL, Measure.NUMBER):
             said = set(map(words.plain, cells))
@@ -71,12 +87,15 @@ class ValueReader:
         text = self._sheet.cell(row, column)
         if outcome := self.understand(text):
             return outcome
-        raise PlannerError(f"{self._sheet.where(row, column)}: {quoted(text)} is not a result. {_FIXES[self.measure]}")
+        where = self._sheet.where(row, column)
+        raise UnknownWord(f"{where}: {quoted(text)} is not a result. {_FIXES[self.measure]}", str(text))
 
     def understand(self, text: str) -> Outcome | None:
         measure, word = self.measure, words.plain(text)
         if not text:
             return State.BLANK, measure, None
+        if taught := self._as_taught(text, word):
+            return taught
         if measure is Measure.CALL and text in _ONE_OR_ZERO:
             return _ONE_OR_ZERO[text], measure, None
         if is_number(text):
@@ -89,14 +108,27 @@ class ValueReader:
         if word in _DASHES and not self._dash_is_call:
             # Among numbers a dash may as well mean "not tested", so it says no more than an empty cell.
             return State.BLANK, measure, None
-        if word == "nan" and measure is Measure.CT:
-            return State.BLANK, measure, None
+        if word == "nan" and measure is not Measure.CALL:
+            return State.INVALID if measure is Measure.SIGNAL else State.BLANK, measure, None
+        if text[0] == text[-1] == "*" and is_number(text.strip("*")):  # masked in the reader's software
+            return State.OMITTED, measure, None
         if word not in _ONE_OR_ZERO and (state := words.parse_result_word(text)):
             return state, Measure.CALL, None
         for markers, state in _MARKERS:
             if word in markers:
                 return state, measure, None
         return self._beyond_range(text)
+
+    def _as_taught(self, text: str, word: str) -> Outcome | None:
+        meaning = self._taught.get(word)
+        if meaning is Meaning.NO_AMPLIFICATION:
+            if self.measure is Measure.SIGNAL:
+                return None
+            return State.NO_SIGNAL, Measure.CT if self.measure is Measure.CALL else self.measure, None
+        # A code such as 2 for "negative" is not meant for a measurement that happens to be 2.
+        if meaning is None or (is_number(text) and self.measure is not Measure.CALL and meaning is not Meaning.INVALID):
+            return None
+        return State(meaning.value), Measure.CALL, None
 
     def _nothing_amplified(self, word: str) -> Outcome | None:
         if self.measure is Measure.SIGNAL:

@@ -5,19 +5,20 @@ from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
 from planner.importers.layout.grids import Grid, find_grids
-from planner.importers.layout.headings import ID_ROLES, Role, heading_key, role_of
+from planner.importers.layout.headings import ID_ROLES, Role, heading_key, resembles_id, role_of
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.positions import WellColumns
-from planner.importers.layout.tables import Table, find_tables, guess_table, header_core, rows_above
+from planner.importers.layout.tables import Table, find_tables, guess_table, header_core, rows_above, taught_headings
 from planner.importers.questions import choose
 from planner.importers.samples.ids import NO_READ, NO_TUBE, pattern_of
 from planner.importers.words import plain
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
 from planner.lab.model.wells import parse_well
 
 _QUANTITY = re.compile(r"\b(vol|volumes?|volumen|conc|concentrations?|konzentration|[uμm]l|ng|dilutions?)\b")
 _RACK_CAPTION = re.compile(r"(rack|plate|box) (\S*\d\S*|[a-z])", re.IGNORECASE)
+_PERSONAL = ("name", "nom", "nombre")
 _CELLS_TO_JUDGE = 500
 
 
@@ -39,8 +40,11 @@ def _holds_quantities(grid: Grid) -> bool:
 def find_lists(sheet: Sheet, answers: FileAnswers, grid_rows: set[int]) -> list[Table]:
     """The tables that have a heading for sample IDs."""
     chosen = heading_key(answers.picks.get(Topic.ID_COLUMN, ""))
+    taught = ColumnRole.NAME in answers.columns.values()
 
     def is_header(cells: Row) -> bool:
+        if taught and any(answers.role_of(cell) is ColumnRole.NAME for cell in cells if cell):
+            return True
         roles = [role for role in map(role_of, cells) if role]
         if ID_ROLES.isdisjoint(roles) and not (chosen and chosen in map(heading_key, cells)):
             return False
@@ -53,8 +57,8 @@ def find_lists(sheet: Sheet, answers: FileAnswers, grid_rows: set[int]) -> list[
 
     if answers.picks.get(Topic.FIRST_ROW, "").casefold() == "sample":
         return []
-    tables = _without_false_starts([t for t in find_tables(sheet, is_header) if t.header_row not in grid_rows])
-    if len(tables) == 1 and not chosen and _is_an_entry(tables[0]):
+    tables = _without_false_starts([t for t in find_tables(sheet, is_header, answers) if t.header_row not in grid_rows])
+    if len(tables) == 1 and not chosen and not taught and _is_an_entry(tables[0]):
         return []
     for table in tables if grid_rows else ():
         if table.headings.keys() & {column for grid in find_grids(sheet) for column in grid.columns}:
@@ -133,12 +137,24 @@ def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
             ]  # side by side
         if any(role_of(cell) in ID_ROLES for cell in cells) and Topic.FIRST_ROW not in answers.picks:
             raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
+    if Topic.FIRST_ROW not in answers.picks and (table := _under_a_form(sheet, answers)):
+        return [table]
     table = guess_table(sheet, lambda cells: _has_digit("".join(cells)) and _is_like_the_rest(sheet, cells))
     first = table.header_row if any(table.headings.values()) else table.rows[0]
     cells, rest = sheet.rows[first], [row for row in table.rows if row > first]
     if _first_row_is_heading(sheet, first, rest, answers):
-        return [Table(sheet, first, {column: cell_at(cells, column) for column in table.headings}, rest)]
-    return [Table(sheet, first - 1, dict.fromkeys(table.headings, ""), [first, *rest])]
+        return [Table(sheet, first, {column: cell_at(cells, column) for column in table.headings}, rest, answers)]
+    return [Table(sheet, first - 1, dict.fromkeys(table.headings, ""), [first, *rest], answers)]
+
+
+def _under_a_form(sheet: Sheet, answers: FileAnswers) -> Table | None:
+    """A list whose heading for the IDs is only nearly one that is known."""
+    for row, cells in islice(sheet.rows.items(), 100):
+        if any(map(resembles_id, cells)) and not any(map(is_number, cells)) and row < next(reversed(sheet.rows)):
+            rest = [number for number in sheet.rows if number > row]
+            width = max(len(cells), *(len(sheet.rows[number]) for number in rest[:_CELLS_TO_JUDGE]))
+            return Table(sheet, row, {column: cell_at(cells, column) for column in range(width)}, rest, answers)
+    return None
 
 
 def _is_like_the_rest(sheet: Sheet, cells: Row) -> bool:
@@ -154,7 +170,7 @@ def _first_row_is_heading(sheet: Sheet, first: int, rest: list[int], answers: Fi
         has_digit = _has_digit("".join(cells))
         if not below or (has_digit and _is_like_the_rest(sheet, sheet.rows[first])):
             return False
-        if len(cells) > 1 and any(map(role_of, cells)):
+        if (len(cells) > 1 and any(map(role_of, cells))) or taught_headings(cells, answers):
             return True
         stands_out = not has_digit or (" " in cells[0] and not any(" " in row for row in below))
         if not stands_out or sum(map(_has_digit, below)) < 0.9 * len(below):
@@ -169,14 +185,21 @@ def find_id_column(table: Table, wells: WellColumns | None, answers: FileAnswers
         return table.choose_column(answers, Topic.ID_COLUMN, filled or table.headings, "the sample IDs")
     likely = table.having(Role.SAMPLE, Role.BARCODE) or table.having(Role.NAME)
     likely = [column for column in likely if column in filled] or likely[:1]
+    if not any(map(table.is_taught, likely)):
+        nearly = [x for x in filled if table.roles[x] is None and resembles_id(table.headings[x])]
+        named = [x for x in table.having(Role.NAME) if x in filled and heading_key(table.headings[x]) not in _PERSONAL]
+        real = ([x for x in columns if table.tells_rows_apart(x)] for columns in (likely, nearly, named))
+        likely = next(filter(None, real), likely)
     if len(likely) > 1:
         # The documented heading settles it, and a bare `Name` beside any other ID is a person's.
         keys = {column: heading_key(table.headings[column]) for column in likely}
         documented = [column for column in likely if keys[column] == "sample" and "sampleid" not in keys.values()]
-        likely = documented or [column for column in likely if keys[column] not in ("name", "nom", "nombre")] or likely
+        likely = documented or [column for column in likely if keys[column] not in _PERSONAL] or likely
     if not likely:
         unknown = [column for column in filled if table.roles[column] is None] or filled or list(table.headings)
-        likely = [column for column in unknown if not _repeats(table, column) and not _counts(table, column)] or unknown
+        likely = [
+            column for column in unknown if not _repeats(table, column) and not table.counts_rows(column)
+        ] or unknown
     is_plain = len(likely) == 1 and table.roles[likely[0]] not in (
         Role.VOLUME,
         Role.PROBABILITY,
@@ -203,11 +226,6 @@ def find_unheaded_rack(table: Table, wells: WellColumns, id_column: int) -> int 
 def _repeats(table: Table, column: int) -> bool:
     cells = [cell for cell in table.values(column, _CELLS_TO_JUDGE) if cell.lower() not in NO_READ | NO_TUBE]
     return len(cells) > 1 and 2 * len(set(cells)) <= len(cells)
-
-
-def _counts(table: Table, column: int) -> bool:
-    cells = table.values(column, _CELLS_TO_JUDGE)
-    return cells == [str(number + 1) for number in range(len(cells))]
 
 
 def rack_in_title(table: Table) -> str | None:

@@ -3,14 +3,14 @@
 from planner.importers.cells.sheet import Row, cell_at, quoted
 from planner.importers.layout.headings import Role, heading_key, role_of
 from planner.importers.layout.positions import WellColumns, find_numbered_wells, find_unheaded_wells, find_wells
-from planner.importers.layout.tables import Table, is_footer, rows_above
+from planner.importers.layout.tables import TAUGHT_ROLES, Table, is_footer, rows_above
 from planner.importers.samples import finding
 from planner.importers.samples.fields import Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
 from planner.importers.samples.sample_list import Collector
-from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
 from planner.lab.model.samples import Sample
-from planner.lab.model.wells import SHAPES
+from planner.lab.model.wells import SHAPES, PlateShape
 
 _FIELDS: dict[Role | None, str] = {
     Role.VOLUME: "volume_ul",
@@ -23,9 +23,9 @@ _CELLS_TO_JUDGE = 500
 
 
 class ListReader:
-    def __init__(self, table: Table, answers: FileAnswers, *, is_first: bool) -> None:
+    def __init__(self, table: Table, answers: FileAnswers, *, is_first: bool, shape: PlateShape | None = None) -> None:
         self._table, self._sheet = table, table.sheet
-        self._wells = self._find_wells(answers)
+        self._wells = self._find_wells(answers, shape)
         self._id = finding.find_id_column(table, self._wells, answers)
         if self._wells and self._id in self._wells.columns:
             self._wells = None
@@ -40,16 +40,36 @@ class ListReader:
         used = {self._id, self._rack, *self._fields.columns, *(self._wells.columns if self._wells else ())}
         if self._wells:
             used.update(table.having(Role.ROW, Role.COLUMN))
-        self._details = [(column, label) for column, label in table.labels.items() if column not in used]
+        self._details = [
+            (column, label)
+            for column, label in table.labels.items()
+            if column not in used and not table.is_ignored(column)
+        ]
+        self._note_roles()
         ids = table.values(self._id, _CELLS_TO_JUDGE)
         self._checker = IdChecker(ids, in_text_file=table.sheet.name is None)
         self._patterns = set(map(pattern_of, ids[: max(len(ids) * 3 // 4, 1)]))
         by_barcode = table.roles[self._id] is Role.BARCODE or not table.headings[self._id]
         self.is_scan = bool(self._wells) and (by_barcode or any(text.lower() in _REMARKS for text in ids))
 
-    def _find_wells(self, answers: FileAnswers) -> WellColumns | None:
+    def _note_roles(self) -> None:
         table = self._table
-        wells = find_wells(table) or find_numbered_wells(table, answers, NO_ANSWERS, optional=True)
+        table.read_as |= {
+            x: role for role, own in TAUGHT_ROLES.items() for x in self._fields.columns if table.roles[x] is own
+        }
+        table.read_as |= dict.fromkeys(self._wells.columns if self._wells else (), ColumnRole.WELL)
+        table.read_as |= {} if self._rack is None else {self._rack: ColumnRole.RACK}
+        table.read_as[self._id] = ColumnRole.NAME
+
+    @property
+    def used(self) -> str:
+        labels = self._table.labels
+        positions = " and ".join(f"'{labels[column]}'" for column in self._wells.columns) if self._wells else ""
+        return f"'{labels[self._id]}'" + (f", positions from {positions}" if positions else "")
+
+    def _find_wells(self, answers: FileAnswers, shape: PlateShape | None) -> WellColumns | None:
+        table = self._table
+        wells = find_wells(table) or find_numbered_wells(table, answers, NO_ANSWERS, optional=True, shape=shape)
         if wells is None and not any(table.headings.values()) and len(table.filled_columns()) > 1:
             return find_unheaded_wells(table)
         return wells

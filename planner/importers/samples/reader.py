@@ -21,6 +21,7 @@ from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES
+from planner.lab.model.wells import SHAPES, parse_rack_shape
 
 Part = Table | Grid
 
@@ -40,11 +41,15 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 
 @_garbage_collection_paused()
-def read_samples(sources: Sequence[Source], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS) -> SampleList:
+def read_samples(
+    sources: Sequence[Source], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, *, rack_shape: str | None = None
+) -> SampleList:
+    """`rack_shape`, such as `4x6`, says what numbered positions stand for."""
     answers = FileAnswers.from_choices(answers)
     if not sources:
         raise PlannerError("No sample list was given. Choose a file or paste the IDs.")
-    collector = Collector()
+    size = answers.picks.get(Topic.PLATE_SIZE, "").strip()
+    collector = Collector(int(size) if size in map(str, SHAPES) else None)
     parts: list[Part] = []
     for source in sources:
         try:
@@ -55,22 +60,26 @@ def read_samples(sources: Sequence[Source], answers: FileAnswers | Mapping[str, 
             ) from None
         parts += _find_parts(book, answers, collector.warnings)
 
-    formats = set()
+    formats, used = set(), {}
     for part, rack in zip(parts, _rack_names(parts), strict=True):
         if isinstance(part, Grid):
             read_map(part, collector, rack)
             formats.add("plate-map")
+            used["the plate map"] = True
         else:
             is_first = part is next(other for other in parts if other.sheet is part.sheet)
-            reader = ListReader(part, answers, is_first=is_first)
+            reader = ListReader(
+                part, answers, is_first=is_first, shape=parse_rack_shape(rack_shape) if rack_shape else None
+            )
             reader.read(collector, rack)
+            used[reader.used] = True
             formats.add("rack-scan" if reader.is_scan else "list")
     if not collector.samples:
         unread = (
             f" {len(collector.unread)} positions could not be read; scan the rack again." if collector.unread else ""
         )
         raise _no_samples(", ".join(source.name for source in sources), unread)
-    return collector.finish(formats.pop() if len(formats) == 1 else "mixed")
+    return collector.finish(formats.pop() if len(formats) == 1 else "mixed", f"IDs from {'; '.join(used)}.")
 
 
 def _no_samples(file: str, reason: str = "") -> PlannerError:

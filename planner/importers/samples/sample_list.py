@@ -30,6 +30,7 @@ class SampleList:
     racks: dict[str, int]  # places in each rack whose shape the file shows; "" for a rack without a name
     problems: tuple[Problem, ...]
     warnings: tuple[str, ...]
+    used: str = ""  # a sentence: where the IDs came from
 
 
 def raise_problems(problems: Sequence[Problem]) -> None:
@@ -41,7 +42,8 @@ def raise_problems(problems: Sequence[Problem]) -> None:
 
 
 class Collector:
-    def __init__(self) -> None:
+    def __init__(self, rack_size: int | None = None) -> None:
+        self._rack_size = rack_size  # as the user has given it
         self.samples: list[Sample] = []
         self.unread: list[tuple[str | None, str]] = []
         self.warnings: list[str] = []
@@ -88,9 +90,17 @@ class Collector:
         sheet, row, column = place
         self._problems.append(Problem(len(self.samples) - 1, f"{sheet.where(row, column)}: {message}", field))
 
-    def finish(self, format_name: str) -> SampleList:
+    def finish(self, format_name: str, used: str) -> SampleList:
         shapes = {size: set(shape.wells()) for size, shape in SHAPES.items()}
         racks = {rack or "": size for rack, listed in self._listed.items() for size in shapes if listed == shapes[size]}
+        if size := self._rack_size:
+            racks = {rack or "": size for rack, listed in self._listed.items() if listed <= shapes[size]} | racks
         return SampleList(
-            format_name, tuple(self.samples), tuple(self.unread), racks, tuple(self._problems), tuple(self.warnings)
+            format_name,
+            tuple(self.samples),
+            tuple(self.unread),
+            racks,
+            tuple(self._problems),
+            tuple(self.warnings),
+            used,
         )

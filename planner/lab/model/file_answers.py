@@ -64,6 +64,11 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
             return choices
         return cls(picks={topic: choices[topic] for topic in Topic if topic in choices})
 
+    def role_of(self, heading: str) -> ColumnRole | None:
+        """Case and spacing do not count, and the latest answer holds."""
+        key = heading.casefold().split()
+        return next((role for text, role in reversed(self.columns.items()) if text.casefold().split() == key), None)
+
     def __or__(self, later: "FileAnswers") -> "FileAnswers":
         return FileAnswers(
             picks=self.picks | later.picks, columns=self.columns | later.columns, words=self.words | later.words
