@@ -21,6 +21,7 @@ def read(contents: Contents) -> list[Block]:
     for sheet in contents.sheets:
         if next(iter(sheet.rows.values()))[0].startswith("##BLOCKS="):
             plates = [row for row, cells in sheet.rows.items() if cells[0] == "Plate:"]
+            contents.explain(sheet, sheet.rows)
             grids += [grid for row in plates for grid in _plate_grids(sheet, row)]
     return [read_grid(grid, contents.answers, Measure.SIGNAL) for grid in grids]
 

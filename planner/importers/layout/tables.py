@@ -13,6 +13,7 @@ from planner.importers.layout.numbers import is_number
 from planner.importers.questions import choose, numbered_apart
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
+from planner.lab.model.readings import State
 
 HeaderTest = Callable[[Row], bool]
 
@@ -56,7 +57,8 @@ class Table:
     headings: dict[int, str]  # by column; "" where a column has none
     rows: list[int] = field(default_factory=list)
     answers: FileAnswers = NO_ANSWERS
-    read_as: dict[int, ColumnRole] = field(default_factory=dict)  # filled in by whoever reads it, for showing
+    read_as: dict[int, ColumnRole] = field(default_factory=dict)  # these two are filled in by its reader, for showing
+    words_read: dict[str, State | None] = field(default_factory=dict)
 
     @cached_property
     def usual_roles(self) -> dict[int, Role | None]:

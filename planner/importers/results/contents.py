@@ -13,7 +13,7 @@ from planner.importers.results.channels import split_heading
 from planner.importers.results.result_file import Unused
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import FileAnswers, Topic
-from planner.lab.model.readings import Reading
+from planner.lab.model.readings import Reading, State
 from planner.lab.model.wells import parse_well
 
 _NAMING_ROLES = ID_ROLES | {Role.POOL, Role.WELL, Role.ROW}
@@ -33,6 +33,8 @@ class Block:
     unused: list[Unused] = field(default_factory=list)
     used: str = ""  # which columns gave the readings
     channel: str = ""  # where the file has one only, and its readings name no target
+    heading: str = ""  # of a grid: the name under which it can be given a role
+    words: dict[str, State | None] = field(default_factory=dict)  # of a grid
     caption: str = ""  # of a grid: all that is written around it
 
 

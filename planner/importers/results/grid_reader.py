@@ -82,7 +82,18 @@ def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout:
     first, last = (f"{column_letters(x)}{y + 1}" for y, x in (min(grid.places.values()), max(grid.places.values())))
     used = f"the grid in cells {first} to {last}"
     caption = grid.label or grid.title or grid.corner
-    return Block(grid.sheet, title, readings, grid.rows, grid.columns, is_grid=True, used=used, caption=caption)
+    return Block(
+        grid.sheet,
+        title,
+        readings,
+        grid.rows,
+        grid.columns,
+        is_grid=True,
+        used=used,
+        caption=caption,
+        heading=grid_heading(grid),
+        words=reader.words_read(),
+    )
 
 
 def _measure_in(captions: str) -> Measure:

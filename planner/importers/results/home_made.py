@@ -10,6 +10,7 @@ from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import grid_heading, holds_results, read_grid, read_grids
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, looks_like_result
+from planner.importers.words import is_spelled_call
 from planner.lab.errors import PlannerError
 from planner.lab.model.wells import parse_well
 
@@ -61,7 +62,7 @@ def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
     if grid := unlabelled_grid(sheet):
         return read_grids([grid], contents.answers)
     if not (tables := [table for table in contents.tables if table.sheet is sheet]):
-        tables = [guess_table(sheet, lambda cells: _is_data(as_taught(cells, contents.answers)), contents.answers)]
+        tables = [guess_table(sheet, lambda cells: is_data(as_taught(cells, contents.answers)), contents.answers)]
         contents.tables += tables
     blocks = []
     for table in tables:
@@ -82,7 +83,7 @@ def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
     return blocks
 
 
-def _is_data(cells: Row) -> bool:
+def is_data(cells: Row) -> bool:
     filled = [cell for cell in cells if cell]
     if len(filled) < 2:
         return bool(POOL_ID.fullmatch(filled[0]))

@@ -21,7 +21,7 @@ from planner.importers.results.home_made import read_home_made
 from planner.importers.results.result_file import ResultFile
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
+from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 from planner.lab.words import listed
 
 _MAX_ROWS = 600_000
@@ -128,10 +128,14 @@ def _refuse_own_report(book: Book, name: str) -> None:
 
 def _read_blocks(contents: Contents) -> tuple[str, list[Block]]:
     for format_name, read in INSTRUMENTS.items():
-        if blocks := [block for block in read(contents) if block.readings]:
+        if blocks := [block for block in read(contents) if block.readings and not _is_ignored(block, contents)]:
             return format_name, blocks
     blocks = [block for block in read_home_made(contents) if block.readings]
     return "grid" if all(block.is_grid for block in blocks) else "table", blocks
+
+
+def _is_ignored(block: Block, contents: Contents) -> bool:
+    return bool(block.heading) and contents.answers.role_of(block.heading) is ColumnRole.IGNORE
 
 
 def _holds_results(sheet: Sheet) -> bool:

@@ -16,14 +16,13 @@ from planner.importers.results.columns import Columns, TargetColumns
 from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
 from planner.importers.results.notes import result_rows
-from planner.importers.results.values import Outcome, ValueReader, looks_like_result
+from planner.importers.results.values import ROLE_OF_MEASURE, Outcome, ValueReader, looks_like_result
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.words import listed
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
-_ROLES = {Measure.CT: ColumnRole.CT, Measure.SIGNAL: ColumnRole.SIGNAL}
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
 _NO_NUMBER = words.vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 
@@ -39,15 +38,15 @@ class TableReader:
         self._rows = result_rows(table, columns, self._warnings)
         self._targets = columns.targets or self._targets_of(columns.numbers)
         kinds = {column: columns.kinds.get(column) or table.roles[column] or Role.CALL for column in self._results}
-        words_beside = {each.number for each in self._targets if each.call is not None}
-        words_beside.update(columns.numbers if columns.call is not None else ())
+        self._beside_words = {each.number for each in self._targets if each.call is not None}
+        self._beside_words.update(columns.numbers if columns.call is not None else ())
         self._readers = {
             column: ValueReader(
                 table.sheet,
                 [cell for row in self._rows if (cell := table.sheet.cell(row, column))],
                 _MEASURES.get(kind, Measure.NUMBER),
                 answers,
-                may_hold_calls=column not in words_beside,
+                may_hold_calls=column not in self._beside_words,
                 no_signal=no_signal,
             )
             for column, kind in kinds.items()
@@ -134,7 +133,16 @@ class TableReader:
         for column, role in ((columns.name, ColumnRole.NAME), (by_row, ColumnRole.TARGET)):
             if column is not None:
                 roles[column] = role
-        roles |= {column: _ROLES.get(reader.measure, ColumnRole.RESULT) for column, reader in self._readers.items()}
+        roles |= {
+            column: ROLE_OF_MEASURE.get(reader.measure, ColumnRole.RESULT) for column, reader in self._readers.items()
+        }
+        for column, reader in self._readers.items():
+            self._table.words_read |= {
+                text: state
+                for text, state in reader.words_read().items()
+                if state
+                or not (self._clauses.get(text) or (column in self._beside_words and words.plain(text) in _NO_NUMBER))
+            }
 
     def _used(self) -> str:
         def headed(*roles: ColumnRole) -> str:

@@ -7,11 +7,14 @@ from planner.importers import words
 from planner.importers.cells.sheet import Sheet, quoted
 from planner.importers.layout.numbers import NumberReader, is_number
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import FileAnswers, Meaning
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning
 from planner.lab.model.readings import Measure, State
 
 Outcome = tuple[State, Measure, float | None]
 
+ROLE_OF_MEASURE = {Measure.CT: ColumnRole.CT, Measure.SIGNAL: ColumnRole.SIGNAL}
+
+_MOST_CODES = 5
 _ONE_OR_ZERO = {"1": State.POSITIVE, "1.0": State.POSITIVE, "0": State.NEGATIVE, "0.0": State.NEGATIVE}
 _DASHES = frozenset({"-", "--", "---"})
 _HIGHEST_CT = 100  # a larger one has lost its decimal mark, and would pass for a negative
@@ -28,14 +31,6 @@ _MARKERS = (
     (words.NOT_MEASURED, State.INVALID),
     (words.LEFT_OUT, State.OMITTED),
 )
-
-
-class UnknownWord(PlannerError):
-    """A cell among the results that `FileAnswers.words` could explain."""
-
-    def __init__(self, message: str, word: str) -> None:
-        super().__init__(message)
-        self.word = word
 
 
 def as_taught(cells: Sequence[str], answers: FileAnswers) -> list[str]:
@@ -72,7 +67,8 @@ class ValueReader:
         self._no_signal = words.NO_AMPLIFICATION | no_signal
         self._numbers = NumberReader(sheet, cells, answers, below_1000=declared is Measure.CT)
         self._taught = {words.plain(text): meaning for text, meaning in answers.words.items()}
-        cells = as_taught(cells, answers)
+        self._distinct = list(dict.fromkeys(cells))
+        cells = as_taught(self._distinct, answers)
         self.measure = declared
         if declared in (Measure.CALL, Measure.NUMBER):
             said = set(map(words.plain, cells))
@@ -87,8 +83,17 @@ class ValueReader:
         text = self._sheet.cell(row, column)
         if outcome := self.understand(text):
             return outcome
-        where = self._sheet.where(row, column)
-        raise UnknownWord(f"{where}: {quoted(text)} is not a result. {_FIXES[self.measure]}", str(text))
+        raise PlannerError(f"{self._sheet.where(row, column)}: {quoted(text)} is not a result. {_FIXES[self.measure]}")
+
+    def words_read(self) -> dict[str, State | None]:
+        """What each word or code among the cells is taken for."""
+        codes = len(self._distinct) <= _MOST_CODES and self._declared is Measure.CALL
+        said = [
+            cell
+            for cell in self._distinct
+            if not is_number(cell) or (codes and cell.isdigit()) or words.plain(cell) in self._taught
+        ]
+        return {str(cell): outcome[0] if (outcome := self.understand(cell)) else None for cell in said}
 
     def understand(self, text: str) -> Outcome | None:
         measure, word = self.measure, words.plain(text)

@@ -58,7 +58,7 @@ def read_samples(
             raise PlannerError(
                 f"{source.name} has more rows than the limit of {MAX_SAMPLES:,} samples. Split it into several runs."
             ) from None
-        parts += _find_parts(book, answers, collector.warnings)
+        parts += find_parts(book, answers, collector.warnings)
 
     formats, used = set(), {}
     for part, rack in zip(parts, _rack_names(parts), strict=True):
@@ -87,7 +87,7 @@ def _no_samples(file: str, reason: str = "") -> PlannerError:
     return PlannerError(f"No samples were found in {file}.{advice}")
 
 
-def _find_parts(book: Book, answers: FileAnswers, warnings: list[str]) -> list[Part]:
+def find_parts(book: Book, answers: FileAnswers, warnings: list[str]) -> list[Part]:
     sheets = sheets_to_read(book, answers)
     found: dict[Sheet, list[Part]] = {}
     unknown = []
