@@ -9,7 +9,7 @@ from planner.importers.samples.fields import Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
 from planner.importers.samples.sample_list import Collector
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
-from planner.lab.model.samples import Sample
+from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.lab.model.wells import SHAPES, PlateShape
 
 _FIELDS: dict[Role | None, str] = {
@@ -78,8 +78,9 @@ class ListReader:
         sheet, wells, fields = self._sheet, self._wells, self._fields
         rows = self._without_footer(collector)
         self._warn_of_unread_ids(collector)
-        tubes = (cell_at(sheet.rows[row], self._id) for row in rows)
-        collector.check_room(sheet.file, sum(1 for text in tubes if text and text.lower() not in _REMARKS))
+        if len(collector.samples) + len(rows) > MAX_SAMPLES:
+            tubes = (cell_at(sheet.rows[row], self._id) for row in rows)
+            collector.check_room(sheet.file, sum(1 for text in tubes if text and text.lower() not in _REMARKS))
         default_rack = self._titled_rack or (default_rack if wells else None)
         last_id = next((row for row in reversed(rows) if sheet.cell(row, self._id)), -1)
         vacant: list[str] = []
