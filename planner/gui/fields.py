@@ -9,11 +9,22 @@ from planner.gui.widgets.form import (
     tick_field,
     whole_field,
 )
-from planner.workflow.typed_values import parse_one_well, parse_shape, parse_sizes, parse_wells
+from planner.lab.model.wells import parse_rack_shape
+from planner.workflow.profile_targets import Role
+from planner.workflow.typed_values import parse_number, parse_one_well, parse_shape, parse_sizes, parse_wells
 
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(filter(None, (name.strip() for name in text.split(";" if ";" in text else ","))))
+
+
+def _pool_cutoff_field(hint: str) -> Field:
+    def parse(text: str) -> float | str:
+        return "auto" if text.casefold().strip('"“”') == "auto" else parse_number(text, "cut-off for pools")
+
+    return Field(
+        "pool_cutoff", "Cut-off for pools", hint, parse, lambda value: "auto" if value == "auto" else f"{value:g}"
+    )
 
 
 MAX_POOL = whole_field("max_pool", "Largest pool your assay is validated for", "Required; often 4 to 10")
@@ -33,34 +44,68 @@ ASSAY = (
     choice_field("paper", "Paper", {"A4": "A4", "Letter": "Letter"}),
     text_field("report_note", "Note on the report", kind="text"),
 )
-IMPORT_RULES = (
-    choice_field(
-        "direction",
-        "A number is positive",
-        {None: "Not set", "below": "At or below the cut-off (Ct)", "above": "At or above the cut-off (signal)"},
-    ),
+_DIRECTION = choice_field(
+    "direction",
+    "A number is positive",
+    {None: "Not set", "below": "At or below the cut-off (Ct)", "above": "At or above the cut-off (signal)"},
+)
+_CUTOFFS = (
+    _DIRECTION,
     number_field("cutoff", "Cut-off", "Asked for when a file needs it"),
-    number_field("pool_cutoff", "Cut-off for pools", "The same"),
+    _pool_cutoff_field("The same; or “auto”, to follow up a pool that dilution may have pushed past it"),
     number_field("grey_limit", "Inconclusive as far as", "No grey zone"),
-    Field("targets", "Targets that count", "Such as N1; N2", _names, "; ".join, ()),
-    whole_field("targets_needed", "Targets needed for a positive", "1", 1),
-    Field("control_target", "Internal control", "None"),
+)
+_TARGETS_NEEDED = whole_field("targets_needed", "Targets needed for a positive", "1", 1)
+_READING = (
     number_field("control_cutoff", "Internal control's cut-off", "The same as the cut-off"),
     tick_field("blank_is_no_signal", "An empty or zero Ct means no amplification"),
     tick_field("trust_amp_flag", "A Ct that the instrument flags as not amplified is negative"),
 )
-RULES = (
-    *IMPORT_RULES,
+_ANY_WELL = tick_field("any_well", "We load pools wherever there is room: match results by ID, not by well")
+IMPORT_RULES = (
+    *_CUTOFFS,
+    Field("targets", "Targets that count", "Such as N1; N2", _names, "; ".join, ()),
+    _TARGETS_NEEDED,
+    Field("control_target", "Internal control", "None"),
+    *_READING,
+)
+RULES = (*_CUTOFFS, _TARGETS_NEEDED, *_READING)
+CHECKS = (
+    number_field("explain_within", "Hold a pool that is stronger than its positives by (cycles)", "3", 3),
+    tick_field("require_plate_id", "A file that gives only wells must be told its plate, also on the command line"),
+    _ANY_WELL,
     tick_field("control_in_negative_control", "The negative control holds the internal control too"),
+)
+TARGET = (
+    text_field("name", "Target", "As in the export"),
+    choice_field("role", "Role", {Role.COUNTS: "Counts", Role.CONTROL: "Internal control", Role.IGNORED: "Ignored"}),
+    text_field("analyte", "Analyte", "If several"),
+    number_field("low", "Positive control from", "Any"),
+    number_field("high", "Positive control to", "Any"),
+)
+ANALYTE = (
+    text_field("name", "Settings for"),
+    share_field("prevalence", "Expected share", "Such as 3%"),
+    number_field("cutoff", "Cut-off", "As for all"),
+    _pool_cutoff_field("As for all"),
+    number_field("grey_limit", "Inconclusive to", "As for all"),
+    whole_field("targets_needed", "Targets needed", "As for all"),
 )
 LAYOUT = (
     PLATE,
     choice_field("by_row", "Fill", {False: "Down the columns", True: "Along the rows"}),
     CONTROLS,
-    Field("positive_well", "Positive control's well", "The last", parse_one_well),
-    Field("negative_well", "Negative control's well", "The last but one", parse_one_well),
+    tick_field("moving_controls", "Move the controls from plate to plate, so that a swapped or turned plate shows"),
+    Field("positive_well", "Positive control's well", "Moving, or else the last", parse_one_well),
+    Field("negative_well", "Negative control's well", "Moving, or else the last but one", parse_one_well),
     Field("blocked_wells", "Blocked wells", "Such as A1, A12-H12", parse_wells, ", ".join, ()),
     whole_field("replicates", "Wells for each pool", "1", 1),
+    Field(
+        "rack_shape",
+        "Shape of the sample racks",
+        "From the list; or 4x6, 8x12, 16x1",
+        lambda text: str(parse_rack_shape(text)),
+    ),
 )
 VOLUMES = (
     ALIQUOT,

@@ -1,7 +1,5 @@
 """The main window: the rail, and one page beside it."""
 
-from pathlib import Path
-
 from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
@@ -14,7 +12,7 @@ from planner.gui.pages import start
 from planner.gui.pages.page import Page
 from planner.gui.rail import Rail
 from planner.gui.tasks import load
-from planner.gui.widgets.basics import boxed, row
+from planner.gui.widgets.basics import boxed, dropped_paths, row
 from planner.gui.workspace import Step, Workspace
 
 
@@ -117,11 +115,11 @@ class MainWindow(QMainWindow):
         return not any(losses) or confirm(self, "Leave this run?", " ".join(filter(None, losses)), "Discard and leave")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if dropped_paths(event):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
+        if paths := dropped_paths(event):
             event.acceptProposedAction()
             # Not from inside the drop: the file manager waits for that to return.
             QTimer.singleShot(0, self, lambda: self.user_actions.take_files(paths))

@@ -87,6 +87,7 @@ def plan_figures(draft: Draft) -> Iterator[ComparisonView | PoolGrowth | Curves 
     problem = problem_for(draft.samples, draft.profile, settings)
     for view in refining_comparisons(problem, draft.profile):
         yield view
+    yield pool_growth(problem, draft.profile)
     yield from growing_curves(problem, view)
     if not fitting_strategies(settings) and any(row.estimate.name == "replan" and row.figures for row in view.rows):
         yield overlap_trade(draft.samples, draft.profile, settings)

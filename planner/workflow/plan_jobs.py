@@ -3,13 +3,14 @@
 from msgspec.structs import replace
 
 from planner.lab.model.settings import PlanSettings
-from planner.workflow import comparing, documents, drafts
+from planner.lab.planning.starting import settle
+from planner.workflow import comparing, documents
 from planner.workflow.drafts import Draft
 
 
 def settled_settings(draft: Draft) -> PlanSettings:
     """The draft's settings with the strategy, seed and plan that a run would start with, which ends the search."""
-    return drafts.plan_run(draft, "nobody").run.settings
+    return settle(draft.samples, draft.profile, draft.settings)
 
 
 def comparison_documents(draft: Draft) -> documents.Documents:

@@ -6,7 +6,17 @@ from collections import deque
 from PySide6.QtCore import QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMenu,
+    QTabBar,
+    QWidget,
+)
 
 from planner.gui.main_window import MainWindow
 
@@ -117,6 +127,7 @@ class Technician:
             field.activated.emit(field.currentIndex())
         else:
             field.selectAll()
+            QTest.keyClick(field, Qt.Key.Key_Delete)
             QTest.keyClicks(field, text)
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
@@ -139,6 +150,13 @@ class Technician:
         next(each for each in actions if each.text().replace("&", "").startswith(text) and each.isEnabled()).trigger()
         self.settle()
 
+    def tab(self, title, within=None):
+        bars = [bar for bar in (within or self.page).findChildren(QTabBar) if bar.isVisible()]
+        bar, at = next((bar, at) for bar in bars for at in range(bar.count()) if bar.tabText(at).startswith(title))
+        assert bar.isTabVisible(at), title
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(at).center())
+        self.settle()
+
     def click_well(self, plate_map, well):
         QTest.mouseClick(plate_map, LEFT, pos=plate_map.centre_of(well).toPoint())
 
@@ -146,17 +164,17 @@ class Technician:
         table.scrollTo(index := table.model().index(number, 0))
         QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(index).center())
 
-    def drop(self, *paths):
+    def drop(self, *paths, on=None):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         how = (Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
         with warnings.catch_warnings(action="ignore"):  # the newest Qt prefers a QPointF, which the oldest refuses
             entering = QDragEnterEvent(QPoint(400, 300), *how)
-        QApplication.sendEvent(self.window, entering)
+        QApplication.sendEvent(on or self.window, entering)
         assert entering.isAccepted()
-        QApplication.sendEvent(self.window, QDropEvent(QPointF(400, 300), *how))
+        QApplication.sendEvent(on or self.window, QDropEvent(QPointF(400, 300), *how))
         self.settle()
-        self.focus(self.window)
+        self.focus((on or self.window).window())
 
     def open(self, path):
         self.expect(choosing(path))

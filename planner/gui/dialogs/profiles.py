@@ -2,56 +2,21 @@
 
 from collections.abc import Callable
 
-from msgspec.structs import asdict, replace
-from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+from msgspec.structs import replace
+from PySide6.QtWidgets import QDialog, QWidget
 
-from planner.gui import fields
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import AskingDialog
 from planner.gui.dialogs.messages import confirm, user_action
+from planner.gui.dialogs.profile_tabs import ProfileTabs
 from planner.gui.tasks import Cancelled
-from planner.gui.widgets.basics import Banner, Part, boxed, button, column, label, row
-from planner.gui.widgets.form import Form, text_field, tick_field
+from planner.gui.widgets.basics import Banner, button, column, label, row
+from planner.gui.widgets.form import Form, text_field
 from planner.gui.widgets.table import Column, Table
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Profile
+from planner.lab.model.profile import Profile, new_profile
 from planner.lab.wording.summary import rules_text
 from planner.store import profiles
-
-
-class ProfileTabs(QTabWidget):
-    def __init__(self, profile: Profile) -> None:
-        super().__init__()
-        self._profile = profile
-        self.setAccessibleName("Settings")
-        self.assay, self.rules = Form(fields.ASSAY), Form(fields.RULES)
-        self.plate, self.volumes = Form(fields.LAYOUT), Form(fields.VOLUMES)
-        remembered = "; ".join(f"{key}: {answer}" for key, answer in profile.file_choices.items())
-        self._forget = Form([tick_field("forget", "Forget the remembered answers about files")] if remembered else [])
-        for form, values in zip(
-            (self.assay, self.rules, self.plate, self.volumes),
-            (profile, profile.rules, profile.layout, profile.volumes),
-            strict=True,
-        ):
-            form.fill(asdict(values))
-        self.add("Assay", self.assay)
-        self.add("Calling rules", self.rules, self._forget, label(remembered, "muted"))
-        self.add("Plate", self.plate)
-        self.add("Volumes", self.volumes)
-
-    def add(self, title: str, *parts: Part) -> None:
-        self.addTab(boxed(column(*parts, None, margin=14)), title)
-
-    def profile(self) -> Profile:
-        old = self._profile
-        return replace(
-            old,
-            rules=replace(old.rules, **self.rules.values()),
-            layout=replace(old.layout, **self.plate.values()),
-            volumes=replace(old.volumes, **self.volumes.values()),
-            file_choices={} if self._forget.values().get("forget") else old.file_choices,
-            **self.assay.values(),
-        )
 
 
 def save_asking(parent: QWidget, profile: Profile, *, editing: str = "") -> Profile:
@@ -72,6 +37,7 @@ def _edit(parent: QWidget, profile: Profile) -> Profile:
 
     dialog: AskingDialog[Profile] = AskingDialog(parent, "Assay profile", "Save", save)
     dialog.lay_out("Runs that have started keep their own copy.", name, tabs)
+    dialog.resize(*ProfileTabs.DIALOG_SIZE)
     name.inputs["name"].setFocus()
     return dialog.ask()
 
@@ -101,6 +67,7 @@ class ProfilesDialog(QDialog):
             Column("Name", lambda each: each.name),
             Column("Kind", lambda each: "Your lab's" if profiles.is_own_profile(each.name) else "Example"),
             Column("Largest pool", lambda each: str(each.max_pool or "")),
+            Column("Analytes", lambda each: ", ".join(analyte.name for analyte in each.analytes)),
             Column("Rules", lambda each: rules_text(each.rules)),
         ]
         self._table.show_rows(list(found.values()), columns)
@@ -115,7 +82,7 @@ class ProfilesDialog(QDialog):
 
     @user_action
     def _new(self) -> None:
-        self._refresh(_edit(self, Profile()).name)
+        self._refresh(_edit(self, new_profile()).name)
 
     @user_action
     def _change(self) -> None:

@@ -12,24 +12,28 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.profiles import ProfileTabs, save_asking
+from planner.gui.dialogs.profile_tabs import ProfileTabs
+from planner.gui.dialogs.profiles import save_asking
 from planner.gui.dialogs.questions import read_asking
+from planner.gui.dialogs.rack_shape import settle_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.pages.plan_form import PlanForm
 from planner.gui.tasks import Stream, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
-from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
+from planner.gui.widgets.basics import Banner, Chooser, button, card, column, label, row
 from planner.gui.widgets.form import Form, text_field
 from planner.gui.workspace import Workspace
 from planner.importers import load
+from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Profile
+from planner.lab.model.profile import Profile, new_profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.comparison import ComparisonView
-from planner.lab.words import listed
+from planner.lab.planning.pool_growth import PoolGrowth
+from planner.lab.words import counted, listed
 from planner.store.profiles import saved_profiles
-from planner.workflow import comparing, documents, drafts, plan_jobs
-from planner.workflow.advice import advice, missing_answer, starting_prior
+from planner.workflow import comparing, documents, drafts, plan_jobs, sample_edits
+from planner.workflow.advice import advice, missing_answer, starting_prior, with_validated_size
 from planner.workflow.drafts import Draft
 from planner.workflow.open_run import SUFFIX
 from planner.workflow.practice import practice_path
@@ -49,7 +53,7 @@ class PlanPage(Page):
         self.profile = Chooser()
         self.profile.setAccessibleName("Assay profile")
         self.profile.activated.connect(lambda number: self._use_profile(self._profiles[number]))
-        self.form = PlanForm()
+        self.form = PlanForm(lambda: actions.show_dialog("validation", "ValidationDialog"))
         self.form.edited.connect(self._form_edited)
         more = row(button("More settings…", self._more), button("Save as profile…", self._save_profile), spacing=6)
         self._questions = card(label("Assay profile"), self.profile, self.form, None, more, spacing=3)
@@ -59,8 +63,11 @@ class PlanPage(Page):
         self.alternatives = Alternatives()
         self.alternatives.hide()
         self.alternatives.table.picked.connect(self._choose)
+        self._steps = label(wrap=False)
+        to_come = label("The plans to choose from appear here, with the tests that each needs.", "muted", wrap=False)
+        self._to_come = card(None, row(None, column(self._steps, to_come, spacing=14), None), None, name="empty")
         verdict = card(self.headline, self._reason, spacing=3, margin=12)
-        right = column(verdict, self.warning, (self.alternatives, 1), (boxed(column()), 0), spacing=8)
+        right = column(verdict, self.warning, (self.alternatives, 1), (self._to_come, 1), spacing=8)
         self._export = button("Export the comparison…", self._export_comparison)
         self._design = button("Use my own design…", self._load_design)
         self._change = button("Change samples or plan", actions.change_plan)
@@ -88,7 +95,7 @@ class PlanPage(Page):
         self._keep.setVisible(workspace.editing and workspace.opened is not None)
         self._change.setVisible(not workspace.editing and not workspace.run.calls)
         saved = saved_profiles()[0]
-        self._profiles = list(({"": Profile()} | {draft.profile.name: draft.profile} | saved).values())
+        self._profiles = list(({"": new_profile()} | {draft.profile.name: draft.profile} | saved).values())
         self.profile.clear()
         self.profile.addItems([each.name or "None" for each in self._profiles])
         self.profile.setCurrentIndex([each.name for each in self._profiles].index(draft.profile.name))
@@ -115,6 +122,8 @@ class PlanPage(Page):
         if self.workspace.editing and (question := missing_answer(draft)):
             self._wait(question.question, question.why)
         else:
+            if self.alternatives.isHidden():
+                self._wait("Working it out…")
             self._offer(ready=False)
             self.figures.start_in_worker(partial(comparing.plan_figures, draft))
 
@@ -124,7 +133,21 @@ class PlanPage(Page):
         self._reason.setText(reason)
         self.warning.say("")
         self.alternatives.hide()
+        self._steps.setText("\n".join(self._progress()))
+        self._to_come.show()
         self._offer(ready=False)
+
+    def _progress(self) -> list[str]:
+        """The three things that a plan needs, ticked off."""
+        question = missing_answer(self._draft)
+        lacks_prior = question is not None and question.key == "prior"
+        lacks_pool = missing_answer(replace(self._draft, settings=PlanSettings(expected=1))) is not None
+        needs = {
+            counted(len(self._draft.samples), "sample"): False,
+            "Expected positives": lacks_prior,
+            "Largest pool": lacks_pool,
+        }
+        return [f"{'○' if lacking else '✓'}  {need}" for need, lacking in needs.items()]
 
     def _refuse(self, problem: str) -> None:
         self._view = None
@@ -157,6 +180,8 @@ class PlanPage(Page):
         if isinstance(figures, ComparisonView):
             self._view = figures
             self._show_advice()
+        elif isinstance(figures, PoolGrowth):
+            self.alternatives.show_growth(figures)
         elif isinstance(figures, list):
             self.alternatives.show_trade(figures)
         elif self._view:
@@ -169,6 +194,7 @@ class PlanPage(Page):
         self.headline.setText(given.headline)
         self._reason.setText(given.reason)
         self.warning.say(" ".join(given.warnings), "warning")
+        self._to_come.hide()
         self.alternatives.show()
         self.alternatives.show_view(self._view, given.recommended, given.chosen)
         self._offer(ready=given.ready)
@@ -185,7 +211,7 @@ class PlanPage(Page):
         self._show_advice()
 
     def _use_profile(self, profile: Profile) -> None:
-        self.workspace.edit(replace(self._draft, profile=profile))
+        self.workspace.edit(sample_edits.with_profile(self._draft, profile))
         self._offer_trend(self._draft)
 
     def _offer_trend(self, draft: Draft) -> None:
@@ -206,6 +232,7 @@ class PlanPage(Page):
 
         dialog = AskingDialog(self, "More settings", "Apply", make)
         dialog.lay_out("For this run only. Save them as a profile to use them again.", tabs)
+        dialog.resize(*tabs.DIALOG_SIZE)
         self.workspace.edit(dialog.ask())
 
     @user_action
@@ -215,7 +242,7 @@ class PlanPage(Page):
             self,
             "Save as a profile",
             [text_field("name", "Name", "The assay's name")],
-            lambda given: save_asking(self, replace(profile, **given)),
+            lambda given: save_asking(self, replace(profile, validated_pool=None, **given)),
             values={"name": profile.name},
             intro="Keeps the largest pool, calling rules, plate, volumes and report note for later runs.",
             verb="Save",
@@ -232,7 +259,8 @@ class PlanPage(Page):
     @user_action
     def _export_comparison(self) -> None:
         folder = files.folder_to_save(self, "Save the comparison")
-        made = wait_for_worker(self, "Making the files…", partial(plan_jobs.comparison_documents, self._draft))
+        draft = with_validated_size(self._draft)
+        made = wait_for_worker(self, "Making the files…", partial(plan_jobs.comparison_documents, draft))
         paths, notes = wait_for(self, "Saving…", lambda: documents.write_sheets(made, folder), cancellable=False)
         news = [f"Saved {listed([path.name for path in paths], 3)} in {folder}.", *notes]
         self.workspace.told.emit(" ".join(news), "success")
@@ -253,7 +281,8 @@ class PlanPage(Page):
 
     @user_action
     def _start(self) -> None:
-        workspace, draft, opened = self.workspace, self._draft, self.workspace.opened
+        workspace, opened = self.workspace, self.workspace.opened
+        draft = with_validated_size(settle_rack_shapes(self, self._draft))
         text = "The run gets a new code, and the sheets printed so far no longer count."
         if opened and not confirm(self, "Apply the changes?", text, "Apply them"):
             return
@@ -275,4 +304,7 @@ class PlanPage(Page):
             )
             opened = wait_for(self, "Saving…", lambda: drafts.start_draft(path, change), cancellable=False)
         workspace.take_up(opened)
-        workspace.told.emit("The run has started. Every step is saved as you go.", "success")
+        if warning := overfull_warning(opened.run):
+            workspace.told.emit(f"The run has started. {warning}", "warning")
+        else:
+            workspace.told.emit("The run has started. Every step is saved as you go.", "success")

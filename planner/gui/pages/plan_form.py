@@ -1,16 +1,20 @@
 """The questions on the Plan page."""
 
+from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from msgspec.structs import asdict, replace
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from planner.gui import fields
-from planner.gui.widgets.basics import column, label
-from planner.gui.widgets.form import Form, choice_field, text_field
+from planner.gui.widgets.basics import boxed, button, column, label, row
+from planner.gui.widgets.form import Form, choice_field, text_field, tick_field
 from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.assay import any_prevalence
+from planner.lab.words import percent
 from planner.workflow.drafts import Draft
 from planner.workflow.typed_values import parse_number, parse_share
 
@@ -24,15 +28,32 @@ _PIPETTING = {
     (1, "plates"): "96-channel: whole racks",
 }
 _STAGES = {count: str(count or "No limit") for count in (*range(1, 7), None)}
+_PRIOR = text_field("prior", "Expected positives", "A count, 4, or a share, 1%")
+_GROUPING = (
+    choice_field("together", "Keep together", {}, "Samples with one value here, such as a herd, share a first pool"),
+    choice_field("apart", "Keep apart", {}, "Samples with different values here, such as clients, never share a pool"),
+)
+
+
+def _given_prior(draft: Draft) -> str:
+    """What the plan goes by while nothing is typed."""
+    if any(sample.probability is not None for sample in draft.samples):
+        return "By each sample's probability"
+    share = any_prevalence(draft.profile)
+    return "" if share is None else f"{percent(share)}, from the analytes' shares"
 
 
 class PlanForm(QWidget):
     edited = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, validate: Callable[[], object]) -> None:
         super().__init__()
-        self._prior = Form([text_field("prior", "Expected positives", "A count, 4, or a share, 1%")], stacked=True)
+        find_out = button("Find out…", validate, "small")
+        find_out.setToolTip("Work out the largest pool from the Cts of your earlier positives")
+        self._prior = Form([_PRIOR], stacked=True)
         self.hint = label(look="muted")
+        self._controls = Form([tick_field("controls", "Controls", "A positive and a negative control on each plate")])
+        self._controls.setContentsMargins(4, 4, 0, 0)
         self._rest = Form(
             [
                 fields.MAX_POOL,
@@ -40,15 +61,20 @@ class PlanForm(QWidget):
                 choice_field("pipetting", "Pipetting", _PIPETTING),
                 fields.ALIQUOT,
                 fields.PLATE,
-                fields.CONTROLS,
             ],
             stacked=True,
+            beside={"max_pool": find_out, "plate": self._controls},
         )
-        self.inputs = self._prior.inputs | self._rest.inputs
-        for form in (self._prior, self._rest):
+        self._grouping = [Form([field], stacked=True) for field in _GROUPING]
+        self._groups = boxed(row(*((form, 1) for form in self._grouping), spacing=6))
+        self.inputs: dict[str, QWidget] = {}
+        for form in (self._prior, self._rest, self._controls, *self._grouping):
+            self.inputs |= form.inputs
             form.edited.connect(self.edited)
+        self.setTabOrder(self.inputs["max_pool"], find_out)
+        self.setTabOrder(self.inputs["plate"], self.inputs["controls"])
         self._prior.edited.connect(self.hint.hide)
-        self.setLayout(column(self._prior, self.hint, self._rest, spacing=3))
+        self.setLayout(column(self._prior, self.hint, self._rest, self._groups, spacing=3))
 
     def fill(self, draft: Draft) -> None:
         settings, profile = draft.settings, draft.profile
@@ -56,6 +82,18 @@ class PlanForm(QWidget):
             self._prior.fill({"prior": f"{100 * settings.prevalence:g}%"})
         else:
             self._prior.fill({"prior": "" if settings.expected is None else f"{settings.expected:g}"})
+        prior, largest = self.inputs["prior"], self.inputs["max_pool"]
+        assert isinstance(prior, QLineEdit) and isinstance(largest, QLineEdit)
+        largest.setPlaceholderText("By the profile's Cts" if profile.validations else fields.MAX_POOL.hint)
+        prior.setPlaceholderText(_given_prior(draft) or _PRIOR.hint)
+        # A column that an earlier list had stays on offer while it is chosen, so that it can be seen and taken back.
+        headings = dict.fromkeys(chain.from_iterable(sample.details for sample in draft.samples))
+        headings |= dict.fromkeys(filter(None, (settings.together, settings.apart)))
+        self._groups.setVisible(bool(headings))
+        for form, field in zip(self._grouping, _GROUPING, strict=True):
+            form.offer(field.key, {None: "No"} | {heading: f"By {heading}" for heading in headings})
+            form.fill(asdict(settings))
+        self._controls.fill(asdict(profile.layout))
         self._rest.fill(
             {
                 **asdict(profile.layout),
@@ -67,7 +105,8 @@ class PlanForm(QWidget):
         )
 
     def read(self, profile: Profile, settings: PlanSettings) -> tuple[Profile, PlanSettings]:
-        given = self._rest.values()
+        given = self._rest.values() | self._controls.values()
+        together, apart = (form.values() for form in self._grouping)
         overlap, multichannel = given["pipetting"]
         return (
             replace(
@@ -81,6 +120,8 @@ class PlanForm(QWidget):
                 max_stages=given["max_stages"],
                 max_overlap=overlap,
                 multichannel=multichannel,
+                **together,
+                **apart,
                 **self._read_prior(),
             ),
         )

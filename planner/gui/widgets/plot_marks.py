@@ -21,6 +21,7 @@ _SHAPES = (
     [(0, -1.3), (1.2, 0), (0, 1.3), (-1.2, 0)],
     [(0, 1.25), (1.2, -0.9), (-1.2, -0.9)],
 )
+HOLLOW = len(_SHAPES)  # the first series with a hollow marker
 _FILLS = (Qt.BrushStyle.SolidPattern, Qt.BrushStyle.BDiagPattern, Qt.BrushStyle.DiagCrossPattern)
 
 

@@ -117,13 +117,14 @@ class Table(QTableView):
         model.rows, model.columns = rows, columns
         if not same:
             model.endResetModel()
-        sample = [*rows[:30], *rows[-10:]]
-        width = self.fontMetrics().horizontalAdvance
         for number, column in enumerate(columns):
-            longest = max([column.title, *map(column.text, sample)], key=len)
-            last = number == len(columns) - 1
-            self.setColumnWidth(number, min(max(width(longest), width(column.title)) + 22, 120 if last else 340))
+            self.setColumnWidth(number, min(self.width_for(column, rows), 120 if number == len(columns) - 1 else 340))
         self.viewport().update()
+
+    def width_for(self, column: Column, rows: Sequence[Any]) -> int:
+        """Judged by the first and last rows."""
+        longest = max([column.title, *map(column.text, [*rows[:30], *rows[-10:]])], key=len)
+        return max(map(self.fontMetrics().horizontalAdvance, (longest, column.title))) + 22
 
     def explain_rows(self, explanations: Mapping[int, str]) -> None:
         """Shows a sentence across these rows, after their first cell."""

@@ -1,0 +1,137 @@
+"""Every setting of a profile, a subject a tab."""
+
+from typing import NamedTuple
+
+from msgspec.structs import asdict, replace
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from planner.gui import fields
+from planner.gui.dialogs.targets_tab import TargetsTab
+from planner.gui.widgets.basics import Part, boxed, button, column, dropped_paths, label, row
+from planner.gui.widgets.form import Form
+from planner.gui.widgets.table import Column, Table
+from planner.lab.model.profile import Profile
+from planner.lab.words import counted
+from planner.workflow.profile_targets import rules_and_analytes
+
+
+class _Lesson(NamedTuple):
+    """`field` is the profile's attribute that holds it, under `key`."""
+
+    field: str
+    key: str
+    subject: str
+    meaning: str
+
+
+def _lessons(profile: Profile) -> list[_Lesson]:
+    return [
+        *(_Lesson("columns", key, f"Column “{key}”", _spelled(role)) for key, role in profile.columns.items()),
+        *(_Lesson("words", key, f"Word “{key}”", _spelled(meaning)) for key, meaning in profile.words.items()),
+        *(_Lesson("file_choices", key, _spelled(key), answer) for key, answer in profile.file_choices.items()),
+        *(
+            _Lesson("validations", each.analyte, f"Validation {each.analyte}", counted(len(each.cts), "earlier Ct"))
+            for each in profile.validations
+        ),
+    ]
+
+
+def _spelled(key: str) -> str:
+    return key.replace("-", " ").capitalize()
+
+
+class _LessonsTab(QWidget):
+    def __init__(self, profile: Profile) -> None:
+        super().__init__()
+        self._left = _lessons(profile)
+        self._table = Table("What the profile remembers", several=True)
+        self._forget = button("Forget the selected", self._forget_selected)
+        intro = "What you have taught the program about this assay. Once forgotten, it is asked for again."
+        self.setLayout(column(label(intro, "muted"), (self._table, 1), row(self._forget, None)))
+        self._refresh()
+
+    def _refresh(self) -> None:
+        columns = [Column("About", lambda each: each.subject), Column("Remembered", lambda each: each.meaning)]
+        self._table.show_rows(self._left, columns)
+        self._table.select([0] if self._left else [])
+        self._forget.setEnabled(bool(self._left))
+
+    def _forget_selected(self) -> None:
+        self._left = [lesson for lesson in self._left if lesson not in self._table.selected()]
+        self._refresh()
+
+    def keeps(self, field: str, key: str) -> bool:
+        return any(lesson[:2] == (field, key) for lesson in self._left)
+
+
+class ProfileTabs(QTabWidget):
+    """An export that is dropped anywhere on it fills in the targets."""
+
+    DIALOG_SIZE = (900, 640)
+
+    def __init__(self, profile: Profile) -> None:
+        super().__init__()
+        self._profile = profile
+        self.setAccessibleName("Settings")
+        self.setAcceptDrops(True)
+        self.assay, self.rules, self.checks = Form(fields.ASSAY), Form(fields.RULES), Form(fields.CHECKS)
+        self.plate, self.volumes = Form(fields.LAYOUT), Form(fields.VOLUMES)
+        self.targets, self._lessons = TargetsTab(profile), _LessonsTab(profile)
+        for form, values in (
+            (self.assay, profile),
+            (self.rules, profile.rules),
+            (self.checks, profile.rules),
+            (self.plate, profile.layout),
+            (self.volumes, profile.volumes),
+        ):
+            form.fill(asdict(values))
+        self.targets.direction_found.connect(self._take_direction)
+        self.add("Assay", self.assay)
+        self._targets_at = self.add("Targets and analytes", self.targets)
+        self.add("Calling rules", self.rules)
+        self.add("Checks", self.checks)
+        self.add("Plate", self.plate)
+        self.add("Volumes", self.volumes)
+        self.setTabVisible(self.add("Remembered", (self._lessons, 100)), bool(_lessons(profile)))
+
+    def add(self, title: str, *parts: Part) -> int:
+        return self.addTab(boxed(column(*parts, None, margin=14)), title)
+
+    def profile(self) -> Profile:
+        old, keeps, renamed = self._profile, self._lessons.keeps, self.targets.renamed()
+        changes = self.rules.values() | self.checks.values()
+        rules, analytes = rules_and_analytes(self.targets.targets(), self.targets.analytes(), old.rules, changes)
+        return replace(
+            old,
+            rules=rules,
+            analytes=analytes,
+            validations=tuple(
+                replace(each, analyte=renamed.get(each.analyte, each.analyte))
+                for each in old.validations
+                if keeps("validations", each.analyte)
+            ),
+            layout=replace(old.layout, **self.plate.values()),
+            volumes=replace(old.volumes, **self.volumes.values()),
+            **{
+                field: {key: value for key, value in getattr(old, field).items() if keeps(field, key)}
+                for field in ("columns", "words", "file_choices")
+            },
+            **self.assay.values(),
+        )
+
+    def _take_direction(self, direction: str) -> None:
+        if self.rules.value("direction") is None:
+            self.rules.fill({"direction": direction})
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if dropped_paths(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := dropped_paths(event):
+            event.acceptProposedAction()
+            self.setCurrentIndex(self._targets_at)
+            # Not from inside the drop: the file manager waits for that to return.
+            QTimer.singleShot(0, self, lambda: self.targets.read_exports(paths))
