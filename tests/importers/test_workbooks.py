@@ -9,20 +9,13 @@ import pytest
 
 from planner.importers import Source, preview_cells, read_results
 from planner.lab.errors import PlannerError
+from tests.importers.exports import archive
 from tests.importers.files import ids, results, rewritten, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
 CTS = [["Pool", "Ct"], ["p-1", 27.5]]
 TYPES = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 LINK = f'<Relationship Id="{{}}" Type="{TYPES}/{{}}" Target="{{}}"/>'
-
-
-def archive(parts: dict[str, bytes | str], name: str) -> Source:
-    saved = io.BytesIO()
-    with zipfile.ZipFile(saved, "w") as new:
-        for path, data in parts.items():
-            new.writestr(path, data)
-    return Source(name, saved.getvalue())
 
 
 def padded_ids() -> Source:

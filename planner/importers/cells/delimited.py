@@ -30,6 +30,8 @@ def read_delimited(file: str, text: str, answers: FileAnswers, max_rows: int) ->
     check_cell_count(file, text.count("\n"))
     if "```" in text or "---" in text:
         text = _MARKDOWN_RULE.sub("", text)
+    if _ends_cells_twice(text):
+        text = text.replace(";\t", "\t").replace(";\n", "\n")
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     if Topic.SEPARATOR in answers.picks:
@@ -55,6 +57,12 @@ def _without_empty_end(text: str) -> str:
     """Excel writes a line of separators for every row that was ever formatted."""
     end = text.find("\n", len(text.rstrip("\n " + _CANDIDATES)))
     return text if end < 0 else text[: end + 1]
+
+
+def _ends_cells_twice(text: str) -> bool:
+    """Some rack scanners put a semicolon and a tab between cells."""
+    start = text[:10_000]
+    return start.count(";\t") == start.count("\t") > 1
 
 
 def _fill(sheet: Sheet, records: Iterator[Row]) -> None:

@@ -1,12 +1,19 @@
-"""Roche LightCycler 480."""
+"""Roche LightCycler 480. Each filter has a table of its own, often in a file of its own, and is a target."""
+
+import re
+from collections.abc import Collection
 
 from msgspec.structs import replace
 
+from planner.importers.instruments.settings import above
 from planner.importers.layout.tables import Table
+from planner.importers.results.channels import known_target
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.ct_export import ct_reader
 from planner.importers.results.flags import in_doubt
 from planner.lab.model.readings import State
+
+_TITLE = re.compile(r"Experiment: (.*?)\s*Selected Filter: (.+)")
 
 
 def read(contents: Contents) -> list[Block]:
@@ -17,6 +24,9 @@ def read(contents: Contents) -> list[Block]:
 def _read_table(table: Table, contents: Contents) -> Block:
     reader = ct_reader(table, contents.answers)
     status_column = table.headed("Status")
+    lines = (" ".join(filter(None, table.sheet.rows.get(row, ()))) for row in above(table.header_row)[:3])
+    title = next(filter(None, map(_TITLE.search, lines)), None)
+    contents.facts["title"] = title[1] if title else ""
     readings = []
     for row, reading in reader.readings_by_row():
         status = table.sheet.cell(row, status_column)
@@ -25,4 +35,12 @@ def _read_table(table: Table, contents: Contents) -> Block:
         elif status:
             reading = replace(reading, comment=status)
         readings.append(reading)
-    return reader.block(readings)
+    block = reader.block(readings)
+    block.channel = _target(title[2], contents.targets) if title else ""
+    return block
+
+
+def _target(selected: str, targets: Collection[str]) -> str:
+    """The run may know `VIC / HEX (533-580)` by either dye or by its wavelengths."""
+    names = (part.strip() for part in (selected, selected.partition("(")[0], *re.split(r"[/()]", selected)))
+    return next(filter(None, (known_target(name, targets) for name in names if name)), selected)

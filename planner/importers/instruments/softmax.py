@@ -4,7 +4,11 @@ A `Plate:` block has its raw grid under the `Temperature` line, without row lett
 wavelength side by side. The reduced grid below it and the `Group:` tables are calculated, and are not read.
 """
 
-from planner.importers.cells.sheet import Sheet, cell_at
+import re
+from itertools import takewhile
+
+from planner.importers.cells.sheet import Row, Sheet, cell_at
+from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.layout.grids import Grid, number_runs
 from planner.importers.layout.positions import whole_number
 from planner.importers.results.contents import Block, Contents
@@ -14,16 +18,28 @@ from planner.lab.model.readings import Measure
 from planner.lab.model.wells import SHAPES, parse_well, well_name
 
 _HEIGHT_OF_WIDTH = {shape.columns: shape.rows for shape in SHAPES.values()}
+_WAVELENGTHS = re.compile(r"\d{3}( \d{3})+")
+_SAVED = re.compile(r"Original Filename: (.*?);? Date Last Saved: (.*)")
 
 
 def read(contents: Contents) -> list[Block]:
-    grids = []
+    reads = []
     for sheet in contents.sheets:
         if next(iter(sheet.rows.values()))[0].startswith("##BLOCKS="):
-            plates = [row for row, cells in sheet.rows.items() if cells[0] == "Plate:"]
+            for row in (row for row, cells in sheet.rows.items() if cells[0] == "Plate:"):
+                grids = _plate_grids(sheet, row)
+                for grid, label in zip(grids, _wavelengths(sheet.rows[row], grids), strict=True):
+                    reads.append(Read(grid.title, label, read_grid(grid, contents.answers, Measure.SIGNAL)))
             contents.explain(sheet, sheet.rows)
-            grids += [grid for row in plates for grid in _plate_grids(sheet, row)]
-    return [read_grid(grid, contents.answers, Measure.SIGNAL) for grid in grids]
+            if saved := _SAVED.search(" ".join(sheet.rows[max(sheet.rows)])):
+                contents.facts |= {"title": saved[1], "date": saved[2]}
+    return as_plates(reads, contents)
+
+
+def _wavelengths(settings: Row, grids: list[Grid]) -> list[str]:
+    """Their place among the settings depends on the mode of reading."""
+    lists = (cell.split() for cell in settings[9:] if _WAVELENGTHS.fullmatch(cell))
+    return next((each for each in lists if len(set(each)) == len(each) == len(grids)), [grid.label for grid in grids])
 
 
 def _plate_grids(sheet: Sheet, start: int) -> list[Grid]:
@@ -36,9 +52,7 @@ def _plate_grids(sheet: Sheet, start: int) -> list[Grid]:
     headings = sheet.rows.get(header, [])
     runs = number_runs(headings)
     if not runs:
-        # Exported as columns: the wells run across one line.
-        places = {well: (header + 1, column) for column, cell in enumerate(headings) if (well := parse_well(cell))}
-        return [Grid(sheet, name, "", places=places, header_row=header)]
+        return _lines(sheet, name, header)
     grids = []
     for number, run in enumerate(runs, start=1):
         height = _HEIGHT_OF_WIDTH.get(len(run))
@@ -50,6 +64,19 @@ def _plate_grids(sheet: Sheet, start: int) -> list[Grid]:
         places = {well_name(y, x): (row, column) for y, row in enumerate(rows) for column, x in run.items()}
         grids.append(Grid(sheet, name, "", f"read {number}" if len(runs) > 1 else "", places, header))
     return grids
+
+
+def _lines(sheet: Sheet, name: str, header: int) -> list[Grid]:
+    """Exported as columns: the wells run across, with a line for each wavelength, up to the reduced line's headings."""
+    wells = {well: column for column, cell in enumerate(sheet.rows.get(header, [])) if (well := parse_well(cell))}
+    below = (row for row in sheet.rows if row > header)
+    rows = list(takewhile(lambda row: not sheet.cell(row, 0) and not any(map(parse_well, sheet.rows[row][:3])), below))
+    if not wells or not rows:
+        raise PlannerError(f"{sheet.where(header, 0)}: plate '{name}' has no readings. Export it with its raw data.")
+    return [
+        Grid(sheet, name, "", f"read {number}" * (len(rows) > 1), {well: (row, x) for well, x in wells.items()}, header)
+        for number, row in enumerate(rows, start=1)
+    ]
 
 
 def _is_numbering(sheet: Sheet, row: int, run: dict[int, int]) -> bool:

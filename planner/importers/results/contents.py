@@ -32,7 +32,7 @@ class Block:
     warnings: list[str] = field(default_factory=list)
     unused: list[Unused] = field(default_factory=list)
     used: str = ""  # which columns gave the readings
-    channel: str = ""  # where the file has one only, and its readings name no target
+    channel: str = ""  # the dye, filter or wavelength of readings that name no target
     heading: str = ""  # of a grid: the name under which it can be given a role
     words: dict[str, State | None] = field(default_factory=dict)  # of a grid
     caption: str = ""  # of a grid: all that is written around it

@@ -93,7 +93,7 @@ def _name_channels(blocks: list[Block], targets: Collection[str]) -> bool:
         return False
     captions = [block.caption or block.name for block in blocks]
     names = [
-        channel_in(caption, targets) or channel_in(block.sheet.name or "", targets)
+        block.channel or channel_in(caption, targets) or channel_in(block.sheet.name or "", targets)
         for block, caption in zip(blocks, captions, strict=True)
     ]
     if len(blocks) == 1:

@@ -1,0 +1,97 @@
+"""Cepheid GeneXpert. Each cartridge has a `RESULT TABLE`, whose `Test Result` calls each of the assay's analytes.
+
+The probes' Cts go into the comment: the assay's own rule makes one call of several, so they are no targets.
+"""
+
+import re
+from itertools import count, pairwise, takewhile
+
+from planner.importers.cells.sheet import Sheet, quoted
+from planner.importers.instruments.settings import rows_starting, setting
+from planner.importers.layout.tables import Table
+from planner.importers.questions import choose
+from planner.importers.results.channels import known_target
+from planner.importers.results.contents import Block, Contents
+from planner.importers.results.values import ValueReader
+from planner.importers.words import compound_calls
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
+from planner.lab.model.readings import Measure, Reading, State
+
+_IDS = ("Sample ID", "Patient ID")
+_AMOUNT = re.compile(r"(?<=DETECTED) [^|;]*?(?:copies|IU)/mL(?: \(log [^)]*\))?| Trace(?= DETECTED)")
+_AFTER_THE_RESULT = ("Test Disclaimer", "History", "Cartridge Index", "Status", "Error Status", "Analyte Result")
+
+
+def read(contents: Contents) -> list[Block]:
+    blocks = []
+    for sheet in contents.sheets:
+        starts = [row for row, cells in sheet.rows.items() if cells == ["RESULT TABLE"]]
+        tests = [range(*span) for span in pairwise([*starts, max(sheet.rows) + 1])]
+        if tests and setting(sheet, "Assay"):
+            readings = [reading for rows in tests for reading in _readings(sheet, rows, contents)]
+            lines = set(rows_starting(sheet, "Test Result"))
+            blocks.append(Block(sheet, "", readings, lines, {0, 1}, used="each cartridge's 'Test Result'"))
+            contents.explain(sheet, sheet.rows)
+            contents.facts |= {
+                "title": _each(sheet, "Assay", tests),
+                "date": setting(sheet, "Start Time", tests[0]),
+                "instrument": f"GeneXpert {_each(sheet, 'Instrument S/N', tests)}".strip(),
+                "lot": _each(sheet, "Reagent Lot ID", tests),
+            }
+    return blocks
+
+
+def _each(sheet: Sheet, name: str, tests: list[range]) -> str:
+    return ", ".join(dict.fromkeys(filter(None, (setting(sheet, name, rows) for rows in tests))))
+
+
+def _readings(sheet: Sheet, rows: range, contents: Contents) -> list[Reading]:
+    line = next((row for row in rows if sheet.cell(row, 0) == "Test Result"), None)
+    name = _name(sheet, rows, contents.answers)
+    if line is None or not name:
+        raise PlannerError(
+            f"{sheet.where(rows[0], 0)}: this test has no {'Test Result' if name else 'Sample ID'}. Export it again."
+        )
+    finished = setting(sheet, "Status", rows) in ("", "Done") and setting(sheet, "Error Status", rows) in ("", "OK")
+    return [
+        Reading(
+            where=sheet.where(line, 1),
+            state=state if finished or state is State.POSITIVE else State.INVALID,
+            measure=Measure.CALL,
+            name=name,
+            target=target and (known_target(target, contents.targets) or target),
+            comment=_probes(sheet, rows),
+        )
+        for target, state in _calls(sheet, range(line, rows.stop), contents)
+    ]
+
+
+def _name(sheet: Sheet, rows: range, answers: FileAnswers) -> str:
+    keys = [key for key in _IDS if answers.role_of(key) is ColumnRole.NAME] or list(_IDS)
+    if Topic.ID_COLUMN in answers.picks:
+        keys = [choose(answers, Topic.ID_COLUMN, _IDS, f"Which line of {sheet.title} holds the pool IDs?")]
+    return next(filter(None, (setting(sheet, key, rows) for key in keys)), "")
+
+
+def _calls(sheet: Sheet, rows: range, contents: Contents) -> list[tuple[str | None, State]]:
+    """The calls may run on into further cells and lines."""
+    lines = takewhile(lambda row: row in sheet.rows and sheet.cell(row, 0) not in _AFTER_THE_RESULT, rows)
+    cells = [cell for row in lines for cell in sheet.rows[row] if cell][1:]
+    text = _AMOUNT.sub("", "|".join(cells)).strip("|;")
+    if outcome := ValueReader(sheet, [], Measure.CALL, contents.answers).understand(text):
+        return [(None, outcome[0])]
+    if calls := compound_calls(text):
+        return [*calls]
+    # As a table, the cell shows in the window, where its words can be taught.
+    table = Table(sheet, rows[0] - 1, {1: "Test Result"}, [rows[0]], read_as={1: ColumnRole.RESULT})
+    table.words_read[text] = None
+    contents.tables.append(table)
+    raise PlannerError(f"{sheet.where(rows[0], 1)}: {quoted(text)} is not a known result. Say what it means.")
+
+
+def _probes(sheet: Sheet, rows: range) -> str:
+    header = next((row for row in rows if sheet.rows.get(row, [])[:2] == ["Analyte Name", "Ct"]), None)
+    probes = takewhile(lambda row: sheet.cell(row, 1), count(header + 1)) if header is not None else ()
+    cts = [" ".join(sheet.rows[row][:2]) for row in probes if sheet.cell(row, 1).strip("0.,")]
+    return f"Ct: {', '.join(cts)}" if cts else ""
