@@ -12,6 +12,7 @@ from planner.cli.options import together
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte
 from planner.lab.model.profile import Profile
+from planner.workflow.shares import share_or_zero
 from planner.workflow.typed_values import parse_number, parse_share
 
 if TYPE_CHECKING:
@@ -29,12 +30,6 @@ assay_options = together(
 )
 
 
-def share_or_zero(text: str, label: str) -> float:
-    return (
-        0.0 if parse_number(text.strip().removesuffix("%"), label) == 0 else parse_share(text, label, may_be_one=True)
-    )
-
-
 _VALIDATION: Mapping[str, Callable[[str], float]] = {
     "ct_noise": lambda text: parse_number(text, "noise of a Ct"),
     "min_agreement": lambda text: share_or_zero(text, "least agreement"),
@@ -49,17 +44,18 @@ def warn(*warnings: str) -> None:
         click.echo(warning, err=True)
 
 
-def with_assay(profile: Profile, given: Mapping[str, Any]) -> Profile:
-    """Reads the files of Cts, and says on stderr what they had that does not count."""
+def with_assay(profile: Profile, given: Mapping[str, Any]) -> tuple[Profile, list[str]]:
+    """Reads the files of Cts. The notes, which also go to stderr, say what they had that does not count."""
+    notes: list[str] = []
     if given.get("analyte"):
         profile = _with_analytes(profile, given["analyte"])
     profile = _with_rules(_with_shares(profile, given.get("prevalence", ())), given)
     if given.get("cts") or given.get("pairs"):
-        profile = _with_files(profile, given)
+        profile, notes = _with_files(profile, given)
     fields = {name: parse(given[name]) for name, parse in _VALIDATION.items() if given.get(name) is not None}
     if fields and not profile.validations:
         raise click.UsageError(f"--{next(iter(fields)).replace('_', '-')} needs --cts FILE, or a profile with Cts.")
-    return replace(profile, validations=tuple(replace(each, **fields) for each in profile.validations))
+    return replace(profile, validations=tuple(replace(each, **fields) for each in profile.validations)), notes
 
 
 def _with_analytes(profile: Profile, texts: Sequence[str]) -> Profile:
@@ -88,23 +84,20 @@ def _with_shares(profile: Profile, texts: Sequence[str]) -> Profile:
 
 def _with_rules(profile: Profile, given: Mapping[str, Any]) -> Profile:
     changes: dict[str, Any] = {}
-    analytes = profile.analytes
     if given.get("cutoff") is not None:
         changes = {"cutoff": parse_number(given["cutoff"], "cut-off"), "direction": profile.rules.direction or "below"}
-        analytes = tuple(replace(each, cutoff=None) for each in analytes)
     if (text := given.get("pool_cutoff")) is not None:
         changes["pool_cutoff"] = "auto" if text.lower() == "auto" else parse_number(text, "cut-off for pools")
-        analytes = tuple(replace(each, pool_cutoff=None) for each in analytes)
     if targets := given.get("target"):
-        if analytes:
+        if profile.analytes:
             raise click.UsageError("With analytes, give each one's targets as --analyte NAME=TARGET,TARGET.")
         changes |= {"targets": targets, "targets_needed": min(profile.rules.targets_needed, len(targets))}
     if given.get("control_target"):
         changes["control_target"] = given["control_target"]
-    return replace(profile, rules=replace(profile.rules, **changes), analytes=analytes)
+    return replace(profile, rules=replace(profile.rules, **changes))
 
 
-def _with_files(profile: Profile, given: Mapping[str, Any]) -> Profile:
+def _with_files(profile: Profile, given: Mapping[str, Any]) -> tuple[Profile, list[str]]:
     from planner.lab.planning.assay import analyte_names, rules_of
     from planner.workflow.earlier_results import earlier_cts, earlier_pairs, with_earlier
 
@@ -124,7 +117,7 @@ def _with_files(profile: Profile, given: Mapping[str, Any]) -> Profile:
     except PlannerError as error:
         raise PlannerError(f"{error}{hint}") from None
     warn(*notes, hint.strip())
-    return profile
+    return profile, notes
 
 
 def _read(

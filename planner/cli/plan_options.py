@@ -115,7 +115,7 @@ def profile_from(given: Mapping[str, Any], base: Profile | None = None) -> Profi
         volumes=replace(base.volumes, **_fields(given, _VOLUMES)),
         **_fields(given, _PROFILE),
     )
-    profile = with_assay(with_validated_pool(profile, base if base.name else None), given)
+    profile, _ = with_assay(with_validated_pool(profile, base if base.name else None), given)
     # Only the recommendation has to keep to the floor. Whoever names both strategy and size gets them, and a warning.
     if given.get("strategy") and given.get("max_pool") and given.get("min_agreement") is None:
         return past_the_floor(profile)

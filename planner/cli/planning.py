@@ -98,7 +98,7 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     profile, settings = profile_from(given), settings_from(given)
     require_prior(settings, profile)
     problem = comparing.problem_for(samples, profile, settings)
-    view = comparing.comparison(problem, profile)
+    view = (comparing.comparison_to_file if out else comparing.comparison)(problem, profile)
     written = []
     if out:
         files = documents.comparison(view, comparing.curves(problem, view), profile.paper)

@@ -17,7 +17,7 @@ def recommended_title(view: ComparisonView) -> str:
 
 def warnings(view: ComparisonView) -> list[str]:
     early = [] if view.comparison.final else ["These are first figures: the simulations had not finished."]
-    return [*view.comparison.warnings, *early]
+    return [*view.pool_warnings, *view.comparison.warnings, *early]
 
 
 def inputs(view: ComparisonView) -> list[tuple[str, str]]:

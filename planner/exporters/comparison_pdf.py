@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from planner.exporters import comparison_content as content
+from planner.exporters import dilution_plots
 from planner.exporters.pdf import plot
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import Column, Row, draw_table
@@ -20,9 +21,12 @@ def comparison_pdf(view: ComparisonView, curves: content.Curves, paper: str) -> 
     document.paragraph(comparison.reason)
     for warning in content.warnings(view):
         document.callout(warning, BODY)
+    _strategies(document, view)
+    if view.growth and len(view.growth.points) > 1:
+        document.heading(view.growth.title, view.growth.hint, room=dilution_plots.HEIGHT)
+        dilution_plots.draw_growth(document, view.growth)
     document.heading("What was asked")
     document.facts(content.inputs(view))
-    _strategies(document, view)
     prevalences, lines = curves
     if prevalences and lines:
         document.heading(content.PLOT_TITLE, content.PLOT_HINT, room=plot.HEIGHT)
@@ -58,6 +62,7 @@ def _strategies(document: Document, view: ComparisonView) -> None:
         document.need(20 + 14 * len(rows))
         draw_table(document, [Column("Strategy", least=110), *columns], rows)
         document.y += 4
+    document.paragraph(view.assumed)
     if unfit := [(row.title, row.estimate.reason or "") for row in view.rows if not row.estimate.feasible]:
         document.heading("Not within the limits")
         document.facts(unfit)

@@ -7,10 +7,12 @@ from planner.exporters import comparison_content as content
 from planner.exporters.sheet_chart import Chart, add_chart
 from planner.exporters.spreadsheet import Book, Field, Value, build_workbook, width_for
 from planner.lab.planning.comparison import NO_FIGURE, ComparisonView
+from planner.lab.planning.pool_growth import PoolGrowth
 
 _NUMBER_FORMATS = {
-    **dict.fromkeys(("Tests", "Hours"), "#,##0.0"),
-    **dict.fromkeys(("Standard error", "Missed positives", "× bound"), "0.00"),
+    **dict.fromkeys(("Tests", "Hours", "Ct shift"), "#,##0.0"),
+    **dict.fromkeys(("Standard error", "× bound"), "0.00"),
+    "Missed positives": '[=0]"none";[<0.005]"under 0.01";0.00',
     **dict.fromkeys(("Sensitivity", "Specificity", "PPV", "NPV"), "0.00%"),
 }
 
@@ -21,6 +23,8 @@ def comparison_workbook(view: ComparisonView, curves: content.Curves, paper: str
         book.facts("Summary", "The recommendation, and what it rests on.", _summary(view))
         if curves[0] and curves[1]:
             _curves(book, *curves)
+        if view.growth and len(view.growth.points) > 1:
+            _growth(book, view.growth)
 
     return build_workbook(paper, content.TITLE, fill)
 
@@ -39,13 +43,14 @@ def _strategies(book: Book, view: ComparisonView) -> None:
         verdict = "Recommended." * (row.estimate.name == view.comparison.recommended)
         note = " ".join(filter(None, [verdict, row.estimate.reason, *row.estimate.notes]))
         rows.append([row.title, *values[:1], row.estimate.standard_error, *values[1:], note])
-    book.table("Strategies", view.comparison.headline, [*fields, Field("Note", 40, "prose")], rows, landscape=True)
+    book.table("Strategies", f"{view.comparison.headline}. {view.assumed}", [*fields, Field("Note", 40, "prose")], rows, landscape=True)
 
 
 def _summary(view: ComparisonView) -> Iterator[tuple[str, Value]]:
     yield "Recommendation", None
     yield content.recommended_title(view), view.comparison.headline
     yield "Why", view.comparison.reason
+    yield "Accuracy", view.assumed
     yield from (("Warning", warning) for warning in content.warnings(view))
     for title, facts in (
         ("What was asked", content.inputs(view)),
@@ -55,6 +60,16 @@ def _summary(view: ComparisonView) -> Iterator[tuple[str, Value]]:
         if facts:
             yield title, None
             yield from facts
+
+
+def _growth(book: Book, growth: PoolGrowth) -> None:
+    fields = [Field("Largest pool", 12, "strong"), *(Field(title, 20, number_format="#,##0.0") for title in growth.axes)]
+    rows: list[list[Value]] = [
+        [point.size, growth.across(point), point.tests, "yes" if point.allowed else "no"] for point in growth.points
+    ]
+    hint = "The best nested plan for each largest pool."
+    sheet = book.table("Pool sizes", hint, [*fields, Field("Within your limits", 18)], rows, landscape=True)
+    add_chart(sheet, Chart(growth.title, growth.axes, ("0", "#,##0"), {2: "Nested pools"}, x_column=1))
 
 
 def _curves(book: Book, prevalences: list[float], lines: dict[str, list[float]]) -> None:

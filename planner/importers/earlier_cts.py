@@ -23,6 +23,10 @@ _LARGEST_POOL = 1000
 _OF_POOLED_RUNS = ({"status", "basis"}, {"status", "release"})  # the headings of our own report and releases
 
 
+class NoPairs(PlannerError):
+    pass
+
+
 class CtFile(NamedTuple):
     readings: tuple[Reading, ...]
     of_pooled_run: bool = False
@@ -64,7 +68,7 @@ def read_pairs(source: Source, answers: FileAnswers) -> list[tuple[str, Pair]]:
                 pairs += _pairs_below(sheet, top, [keys.index(key) for key in wanted], answers)
                 break
     if not found_table:
-        raise PlannerError(f"{source.name} has no pairs. It needs the columns {', '.join(PAIR_HEADINGS)}.")
+        raise NoPairs(f"{source.name} has no pairs. It needs the columns {', '.join(PAIR_HEADINGS)}.")
     if not pairs:
         raise PlannerError(f"{source.name} has the columns for pairs, but no pair is filled in.")
     return pairs

@@ -1,5 +1,6 @@
 """The comparison of strategies, for the Plan page and `compare`."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
@@ -60,6 +61,11 @@ def curves(problem: Problem, view: ComparisonView) -> Curves:
 def pool_growth(problem: Problem, profile: Profile) -> PoolGrowth:
     with plan_errors():
         return growth_of(problem, profile)
+
+
+def comparison_to_file(problem: Problem, profile: Profile) -> ComparisonView:
+    """With the plot of tests against positives missed."""
+    return dataclasses.replace(comparison(problem, profile), growth=pool_growth(problem, profile))
 
 
 def overlap_trade(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Trade:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from planner.importers import Source
-from planner.importers.earlier_cts import read_cts, read_pairs
+from planner.importers.earlier_cts import NoPairs, read_cts, read_pairs
 from planner.lab.errors import NeedsChoice, PlannerError
 from planner.lab.intake.earlier_positives import analyte_named, pick_cts, shows_pooling
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
@@ -34,6 +34,20 @@ class Earlier(NamedTuple):
     through_pools: bool = False
     left_out: Sequence[str] = ()
 
+    @property
+    def summary(self) -> str:
+        if self.pairs:
+            return counted(sum(map(len, self.pairs.values())), "pair")
+        return counted(sum(map(len, self.cts.values())), "Ct") + ", pooled" * self.through_pools
+
+
+def earlier_results(file: OldFile, profile: Profile) -> Earlier:
+    """Pairs if the file has their columns, else Cts."""
+    try:
+        return earlier_pairs(file, profile)
+    except NoPairs:
+        return earlier_cts(file, profile)
+
 
 def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
     name = file.source.name
@@ -53,7 +67,7 @@ def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
     try:
         for label, pair in read_pairs(file.source, file.answers):
             if not label or label.casefold() != control:
-                pairs[analyte_named(profile, label or file.analyte, name)].append(pair)
+                pairs[analyte_named(profile, file.analyte or label, name)].append(pair)
     except NeedsChoice as question:
         question.file = name
         raise

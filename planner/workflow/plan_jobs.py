@@ -15,5 +15,5 @@ def settled_settings(draft: Draft) -> PlanSettings:
 
 def comparison_documents(draft: Draft) -> documents.Documents:
     problem = comparing.problem_for(draft.samples, draft.profile, replace(draft.settings, seed=None))
-    view = comparing.comparison(problem, draft.profile)
+    view = comparing.comparison_to_file(problem, draft.profile)
     return documents.comparison(view, comparing.curves(problem, view), draft.profile.paper)

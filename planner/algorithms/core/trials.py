@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.algorithms.core.indexing import Ints
-from planner.algorithms.core.read_out import read_out as read_out
 
 
 @dataclass(eq=False)

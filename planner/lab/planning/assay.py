@@ -69,4 +69,6 @@ def _dilution(profile: Profile, analyte: str) -> dict[str, Any]:
         "detected_below_lod": validation.detected_below_lod,
     }
     measured = shifts_of(algorithms.Analyte(name=analyte, **fields), validation)
-    return {**fields, "cts": validation.cts, "shifts": {each.size: each.shift for each in measured}}
+    # A rare analyte may have had no positive yet, which must not stop the others.
+    usable = len(profile.analytes) < 2 or any(ct <= (rules.cutoff or ct) for ct in validation.cts)
+    return {**fields, "cts": validation.cts if usable else (), "shifts": {each.size: each.shift for each in measured}}

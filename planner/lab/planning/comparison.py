@@ -9,6 +9,7 @@ from planner.algorithms.evaluation.agreement import floor_pool
 from planner.lab.model.profile import Profile
 from planner.lab.planning.assay import analyte_names, planned_analyte
 from planner.lab.planning.layout import pools_per_plate
+from planner.lab.planning.pool_growth import PoolGrowth
 from planner.lab.planning.pool_limits import pool_warnings
 from planner.lab.planning.problem import Problem
 from planner.lab.rules.volumes import needed_ul
@@ -66,6 +67,7 @@ class ComparisonView:
     rows: list[StrategyRow]
     assumed: str
     pool_warnings: list[str]
+    growth: PoolGrowth | None = None  # for the documents
 
 
 def view_of(comparison: Comparison, problem: Problem, profile: Profile) -> ComparisonView:
@@ -127,7 +129,7 @@ def missed_figure(row: Estimate) -> Figure:
         return Figure(None, f"unknown, over {missed:,.2f}" if missed >= 0.005 else "unknown")
     if missed >= 0.005:
         return Figure(missed, f"{missed:,.2f}")
-    return Figure(missed, "none" if not missed and row.pool_sizes == (1,) else "under 0.01")
+    return Figure(0, "none") if not missed and row.pool_sizes == (1,) else Figure(missed or None, "under 0.01")
 
 
 def _figures(row: Estimate, profile: Profile, assay: Assay) -> dict[str, Figure]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from planner import algorithms
 from planner.algorithms import Assay, Binomial, Limits, Options, PerSample, PlanError, Poisson, Prior, Strategy
-from planner.algorithms.evaluation.agreement import within_floor
+from planner.algorithms.evaluation.agreement import floor_pool, within_floor
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import MAX_SAMPLES, Sample
@@ -35,6 +35,7 @@ class Problem:
     assay: Assay
     options: Options
     seed: int | None
+    stored_plan: str | None = None
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -66,13 +67,18 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
             design=settings.design,
         )
         # A run must be the plan that the comparison showed, so both keep to the floor.
-        return Problem(prior, within_floor(limits, assay, options), assay, options, settings.seed)
+        return Problem(prior, within_floor(limits, assay, options), assay, options, settings.seed, settings.stored_plan)
 
 
 def strategy_for(name: str, problem: Problem) -> Strategy:
     """Asking again is quick: the algorithm module caches its plans."""
-    with plan_errors():
-        return algorithms.plan(name, problem.prior, problem.limits, **problem.keywords)
+    try:
+        return algorithms.plan(name, problem.prior, problem.limits, stored_plan=problem.stored_plan, **problem.keywords)
+    except PlanError as error:
+        largest = problem.limits.max_pool
+        by_floor = largest and largest == floor_pool(problem.assay)
+        why = f" By your Cts, pools of more than {largest} would miss too many positives." if by_floor else ""
+        raise PlannerError(f"{error}{why}") from error
 
 
 def _prior(count: int, samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Prior:

@@ -1,0 +1,73 @@
+"""The validation of a pool size as numbers to work with: the figures, and every Ct and pair behind them."""
+
+from collections.abc import Iterator, Sequence
+
+from planner.exporters.sheet_chart import Chart, add_chart
+from planner.exporters.spreadsheet import Book, Field, Value, build_workbook
+from planner.exporters.worksheet import Sheet
+from planner.lab.model.validation import PAIR_HEADINGS
+from planner.lab.planning import validation_words as words
+from planner.lab.planning.validating import AnalyteResult, ValidationResult
+
+_TITLE = "Validation of the pool size"
+_CYCLES, _SHARE = "0.00", "0.0%"
+_SIZES = (
+    Field("Pool", 8, "strong"),
+    Field("Shift", 9, number_format=_CYCLES),
+    Field("From", 9),
+    Field("Loses Cts above", 12, number_format=_CYCLES),
+    *(Field(title, 11, number_format=_SHARE) for title in ("Agreement", "Low", "High", "Floor")),
+    Field("Verdict", 20),
+)
+
+
+def validation_workbook(result: ValidationResult) -> bytes:
+    def table(book: Book, name: str, hint: str, fields: Sequence[Field], rows: list[list[Value]]) -> Sheet:
+        """Each row starts with its analyte, which is dropped where none is named."""
+        start = 0 if result.profile.analytes else 1
+        return book.table(name, hint, [Field("Analyte", 16), *fields][start:], [row[start:] for row in rows])
+
+    def fill(book: Book) -> None:
+        analytes = result.analytes
+        book.facts("Summary", "The largest pool that passes, and what that rests on.", _summary(result))
+        for number, each in enumerate(analytes, start=1):
+            _sizes(book, "Pool sizes" if len(analytes) == 1 else f"Pool sizes {number}", each)
+        cts: list[list[Value]] = [[each.name, ct] for each in analytes for ct in each.cts]
+        table(book, "Cts", "The positives at or below the cut-off.", [Field("Ct", 10, number_format=_CYCLES)], cts)
+        pairs: list[list[Value]] = [
+            [each.name, pair.size, pair.alone, pair.pooled or "Undetermined"]
+            for each in analytes
+            for pair in each.validation.pairs
+        ]
+        if pairs:
+            table(book, "Pairs", "As they were given.", [Field(title, 14) for title in PAIR_HEADINGS], pairs)
+
+    return build_workbook(result.profile.paper, _TITLE, fill)
+
+
+def _sizes(book: Book, name: str, result: AnalyteResult) -> None:
+    rows: list[list[Value]] = [
+        [r.size, r.shift, r.shift_from, r.weakest_ct, r.agreement, r.low, r.high, result.floor, result.verdict(r)]
+        for r in result.rows
+    ]
+    hint = f"{result.name}{': ' * bool(result.name)}Low and High bound the 95% interval. Shifts are in cycles."
+    series = {at: _SIZES[at].title for at in range(4, 8)}
+    chart = Chart("Agreement against pool size", ("Pool size", "Agreement"), ("0", "0%"), series, dotted="Floor")
+    add_chart(book.table(name, hint, _SIZES, rows), chart)
+
+
+def _summary(result: ValidationResult) -> Iterator[tuple[str, Value]]:
+    yield "Result", None
+    yield "Assay profile", result.profile.name or "none"
+    yield "Largest pool", words.headline(result)
+    yield "Why", words.reason(result)
+    yield from (("Warning", warning) for warning in result.warnings)
+    yield from (("Note", note) for note in (*result.notes, words.NO_APPROVAL))
+    for each in result.analytes:
+        yield each.name or "What it rests on", None
+        yield from words.basis(each)
+        for measured in each.measured:
+            figures = [f"{title}: {text(measured)}" for title, text in words.PAIR_COLUMNS.items() if text(measured)]
+            yield f"Pairs in pools of {measured.size}", "; ".join(figures[1:])
+    yield "Method", None
+    yield from words.METHOD

@@ -1,0 +1,64 @@
+"""One analyte's validation: the histogram with what a pool size loses, agreement, and the table of sizes."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from planner.gui.widgets.basics import column, row
+from planner.gui.widgets.plot import Plot
+from planner.gui.widgets.plot_axes import Axis
+from planner.gui.widgets.plot_marks import Bars, Line, Mark, Points, Rule, Whiskers
+from planner.gui.widgets.table import Column, Table
+from planner.lab.planning import validation_words as words
+from planner.lab.planning.validating import AnalyteResult
+from planner.lab.words import percent
+
+
+class ValidationView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._result: AnalyteResult | None = None
+        self.histogram = Plot("Cts of earlier positives", "Ct alone", "Positives")
+        self.agreement = Plot("Agreement against pool size", "Pool size", "Agreement (%)")
+        self.sizes, self.pairs = Table("Pool sizes; select one to see what it loses"), Table("Measured pairs")
+        self._basis = Table("What it rests on")
+        self.sizes.picked.connect(self._draw)
+        self._tabs = QTabWidget()
+        self._tabs.setAccessibleName("The figures")
+        for table, title in ((self.sizes, "Pool sizes"), (self.pairs, "Measured pairs"), (self._basis, "Basis")):
+            self._tabs.addTab(table, title)
+        self.setLayout(column((row((self.histogram, 1), (self.agreement, 1)), 3), (self._tabs, 2), spacing=6))
+
+    def show_result(self, result: AnalyteResult) -> None:
+        self._result = result
+        columns = [Column(title, partial(text, result)) for title, text in words.SIZE_COLUMNS.items()]
+        columns[-1] = columns[-1]._replace(tone=lambda each: "" if each.size <= result.largest_pool else "problem")
+        self.sizes.show_rows(result.rows, columns)
+        self.sizes.select([result.rows.index(result.row(result.largest_pool) or result.rows[0])])
+        self.pairs.show_rows(result.measured, [Column(title, text) for title, text in words.PAIR_COLUMNS.items()])
+        self._tabs.setTabVisible(1, bool(result.measured))
+        self._basis.show_rows(words.basis(result), [Column("", lambda line: line[0]), Column("", lambda line: line[1])])
+        self._basis.horizontalHeader().hide()
+        self._draw()
+
+    def _draw(self) -> None:
+        result, chosen = self._result, self.sizes.selected()
+        if result is None or not chosen:
+            return
+        size, rows = chosen[0], result.rows
+        counts, lost = result.histogram(), list(result.histogram(size.weakest_ct).values())
+        middles, kept = [end - 0.5 for end in counts], [a - b for a, b in zip(counts.values(), lost, strict=True)]
+        bars: list[Mark] = [
+            Bars(middles, kept, width=0.9, title="still shown"),
+            Bars(middles, lost, bases=kept, width=0.9, series=1, title=f"lost in pools of {size.size}: {sum(lost):,}"),
+            Rule(x=result.analyte.cutoff, text="cut-off"),
+        ]
+        self.histogram.draw(bars, y=Axis(low=0, whole=True))
+        sizes = [each.size for each in rows]
+        marks: list[Mark] = [
+            Whiskers(sizes, [100 * each.low for each in rows], [100 * each.high for each in rows], title="95% interval"),
+            Rule(y=100 * result.floor, text=f"floor {percent(result.floor)}", solid=True),
+            Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
+            Points([size.size], [100 * size.agreement], series=1, title=f"pools of {size.size}: {size.agreement:.1%}"),
+        ]
+        self.agreement.draw(marks, x=Axis(low=0, whole=True), y=Axis(high=100))
