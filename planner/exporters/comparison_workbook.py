@@ -43,7 +43,13 @@ def _strategies(book: Book, view: ComparisonView) -> None:
         verdict = "Recommended." * (row.estimate.name == view.comparison.recommended)
         note = " ".join(filter(None, [verdict, row.estimate.reason, *row.estimate.notes]))
         rows.append([row.title, *values[:1], row.estimate.standard_error, *values[1:], note])
-    book.table("Strategies", f"{view.comparison.headline}. {view.assumed}", [*fields, Field("Note", 40, "prose")], rows, landscape=True)
+    book.table(
+        "Strategies",
+        f"{view.comparison.headline}. {view.assumed}",
+        [*fields, Field("Note", 40, "prose")],
+        rows,
+        landscape=True,
+    )
 
 
 def _summary(view: ComparisonView) -> Iterator[tuple[str, Value]]:
@@ -63,7 +69,10 @@ def _summary(view: ComparisonView) -> Iterator[tuple[str, Value]]:
 
 
 def _growth(book: Book, growth: PoolGrowth) -> None:
-    fields = [Field("Largest pool", 12, "strong"), *(Field(title, 20, number_format="#,##0.0") for title in growth.axes)]
+    fields = [
+        Field("Largest pool", 12, "strong"),
+        *(Field(title, 20, number_format="#,##0.0") for title in growth.axes),
+    ]
     rows: list[list[Value]] = [
         [point.size, growth.across(point), point.tests, "yes" if point.allowed else "no"] for point in growth.points
     ]

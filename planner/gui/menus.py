@@ -47,7 +47,11 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
             _Item("&Test the rest alone…", do.switch_to_individual, "", True),
             _Item("&Verify the run file", do.verify, "", True),
         ],
-        "&Lab": [_Item("Assay &profiles…", do.edit_profiles), _Item("Prevalence &trend…", do.show_trend)],
+        "&Lab": [
+            _Item("Assay &profiles…", do.edit_profiles),
+            _Item("&Validate the pool size…", partial(do.show_dialog, "validation", "ValidationDialog")),
+            _Item("Prevalence &trend…", do.show_trend),
+        ],
         "&View": [],
         "&Help": [_Item("&Manual", window.show_manual, "F1"), _Item("&About Pool Planner", do.show_about)],
     }

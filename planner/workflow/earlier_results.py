@@ -87,6 +87,9 @@ def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: 
         notes.append(f"Left out as {'a control or pool' if len(names) == 1 else 'controls or pools'}: {listed(names)}.")
     if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
         raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
+    renewed = {name for each in used for name, cts in each.cts.items() if cts}
+    if old := sum(len(kept.cts) for name in renewed if (kept := validation_of(profile, name))):
+        notes.append(f"These Cts take the place of the profile's {old:,}.")
     validations = [_updated(each, validation_of(profile, each), used) for each in analyte_names(profile)]
     return replace(profile, validations=tuple(each for each in validations if each.cts or each.pairs)), notes
 

@@ -11,6 +11,7 @@ from planner.lab.planning.validating import ValidationResult
 from planner.store.files import keep_aside
 from planner.store.profiles import find_profile, is_own_profile, saved_profiles
 from planner.workflow.documents import Documents, write_documents
+from planner.workflow.file_names import safe_name
 
 _LARGEST_WORKSHEET_POOL = 1000
 
@@ -21,7 +22,8 @@ def report(result: ValidationResult, saved: Profile | None = None) -> Documents:
     from planner.exporters.validation_workbook import validation_workbook
 
     result = dataclasses.replace(result, profile=saved or result.profile)
-    return {"pool-validation.pdf": validation_pdf(result), "pool-validation.xlsx": validation_workbook(result)}
+    stem = "-".join(filter(None, ["pool-validation", result.profile.name[:60]]))
+    return {safe_name(f"{stem}.pdf"): validation_pdf(result), safe_name(f"{stem}.xlsx"): validation_workbook(result)}
 
 
 def worksheet(profile: Profile, size: int) -> Documents:
@@ -29,7 +31,10 @@ def worksheet(profile: Profile, size: int) -> Documents:
 
     if not 2 <= size <= _LARGEST_WORKSHEET_POOL:
         raise PlannerError(f"Pairs are measured in pools of 2 to {_LARGEST_WORKSHEET_POOL:,}, not {size}.")
-    return {f"pairs-of-{size}.pdf": worksheet_pdf(profile, size), f"pairs-of-{size}.xlsx": worksheet_workbook(profile, size)}
+    return {
+        f"pairs-of-{size}.pdf": worksheet_pdf(profile, size),
+        f"pairs-of-{size}.xlsx": worksheet_workbook(profile, size),
+    }
 
 
 def write(documents: Documents, folder: Path) -> list[Path]:

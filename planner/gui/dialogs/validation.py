@@ -70,7 +70,9 @@ class ValidationDialog(QDialog):
         self.setWindowTitle("Validate the pool size")
         self.setAcceptDrops(True)
         self.resize(1280, 690)
-        self.setLayout(column((row(self._questions(), (self._answers(), 1), spacing=12), 1), self._buttons(), margin=14))
+        self.setLayout(
+            column((row(self._questions(), (self._answers(), 1), spacing=12), 1), self._buttons(), margin=14)
+        )
         QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(self._paste)
         self._base = workspace.draft.profile if workspace.draft and workspace.editing else new_profile()
         self._list_profiles(self._base)
@@ -257,9 +259,14 @@ class ValidationDialog(QDialog):
             return
 
         def save(given: dict[str, Any]) -> Profile:
-            profile, other = validating.validated_profile(result, given["name"]), validating.existing_profile(given["name"])
+            profile, other = (
+                validating.validated_profile(result, given["name"]),
+                validating.existing_profile(given["name"]),
+            )
             taken = other and other.name.casefold() != self._base.name.casefold()
-            if taken and not confirm(self, "Replace the profile?", f"There is a profile “{profile.name}”.", "Replace it"):
+            if taken and not confirm(
+                self, "Replace the profile?", f"There is a profile “{profile.name}”.", "Replace it"
+            ):
                 raise Cancelled
             save_profile(profile)
             return profile

@@ -56,7 +56,9 @@ class ValidationView(QWidget):
         self.histogram.draw(bars, y=Axis(low=0, whole=True))
         sizes = [each.size for each in rows]
         marks: list[Mark] = [
-            Whiskers(sizes, [100 * each.low for each in rows], [100 * each.high for each in rows], title="95% interval"),
+            Whiskers(
+                sizes, [100 * each.low for each in rows], [100 * each.high for each in rows], title="95% interval"
+            ),
             Rule(y=100 * result.floor, text=f"floor {percent(result.floor)}", solid=True),
             Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
             Points([size.size], [100 * size.agreement], series=1, title=f"pools of {size.size}: {size.agreement:.1%}"),

@@ -78,7 +78,9 @@ class ValidationResult:
 
     @property
     def warnings(self) -> list[str]:
-        found = [f"There are no Cts of {listed(self.lacking)}, so no pool size is validated for it."] * bool(self.lacking)
+        found = [f"There are no Cts of {listed(self.lacking)}, so no pool size is validated for it."] * bool(
+            self.lacking
+        )
         for each in self.analytes:
             found += [f"{each.name}: {text}" if each.name else text for text in _doubts(each)]
         return found

@@ -46,7 +46,9 @@ def headline(result: ValidationResult) -> str:
 def reason(result: ValidationResult) -> str:
     limiting = result.limiting
     each = "; ".join(f"{one.name} {one.largest_pool}" for one in result.analytes)
-    return f"{finding(limiting)} The largest for each analyte: {each}." if len(result.analytes) > 1 else finding(limiting)
+    return (
+        f"{finding(limiting)} The largest for each analyte: {each}." if len(result.analytes) > 1 else finding(limiting)
+    )
 
 
 def finding(result: AnalyteResult) -> str:
@@ -59,7 +61,11 @@ def finding(result: AnalyteResult) -> str:
     larger = next((each for each in result.rows if each.size > row.size), None)
     if result.largest_pool == 1:
         return text
-    return f"{text} Pools of {larger.size} would show {larger.agreement:.1%}." if larger else f"{text} No larger size was checked."
+    return (
+        f"{text} Pools of {larger.size} would show {larger.agreement:.1%}."
+        if larger
+        else f"{text} No larger size was checked."
+    )
 
 
 def basis(result: AnalyteResult) -> list[tuple[str, str]]:
