@@ -25,7 +25,7 @@ from planner.algorithms.strategies.replan.steered_replanner import SteeredReplan
 
 Choice = Blueprint | type[Strategy]
 
-_WORK, _STEERED_WORK = 1_000_000, 1_500_000  # in the units of Strategy.work_per_run
+_WORK, _STEERED_WORK = 1_000_000, 1_200_000  # in the units of Strategy.work_per_run
 _FEWEST_RUNS, _MOST_RUNS = 4, 500
 _TESTS_PER_MISS = 10  # only to choose among plans that all miss no more than nested does
 _MISS_MARGIN = 1.5  # standard errors; only in the last round, so that nothing is dropped early by chance

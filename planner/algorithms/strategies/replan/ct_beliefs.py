@@ -13,7 +13,7 @@ from planner.algorithms.core.indexing import Floats, Mask, starts_of
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.strategies.replan.ct_levels import CtLevels
 
-_SWEEPS = 8
+_SWEEPS = 10
 _DIGITS = 7  # so that the order of a sum, which differs between machines, does not change the pools
 _NEGLIGIBLE = 0.01  # of a pool's average member, as an explanation of its result
 _NEVER_QUITE_SURE = 1e-12

@@ -14,9 +14,9 @@ from planner.algorithms.core.settings import Assay
 _STEP = 0.8  # cycles; finer levels cost time and choose no better pools
 _MARGIN = 3.0  # cycles beyond the lab's list
 _UNLISTED = 0.02  # the share of positives that may have any Ct
-_WIDENING = 1.1  # of the noise, since a pool is only about as strong as its strongest member
-_WAYWARD, _WAYWARD_WIDENING = 0.04, 3.0  # the share of Cts that are much noisier than the lab said
-_MEANINGLESS = 0.01  # the share of Cts that say nothing
+_JOINED, _JOINED_GAIN = 0.1, 0.7  # the share of pools in which a second positive adds to the strongest, and the cycles
+_WAYWARD, _WAYWARD_WIDENING = 0.02, 3.0  # the share of Cts that are much noisier than the lab said
+_MEANINGLESS = 0.004  # the share of Cts that say nothing
 _NEVER_QUITE_SURE = 1e-6
 
 
@@ -30,7 +30,7 @@ class CtLevels:
         bandwidth = max(_STEP / 2, 0.5 * float(listed.std()) * len(listed) ** -0.2)
         near = _bell(self.cts[:, None] - listed, bandwidth)
         self.shares: Floats = (1 - _UNLISTED) * (near / near.sum(axis=0)).mean(axis=1) + _UNLISTED / len(self.cts)
-        self._spread = math.hypot(_WIDENING * assay.ct_noise, _STEP / math.sqrt(6))
+        self._spread = math.hypot(assay.ct_noise, _STEP / math.sqrt(8))
 
     def shows(self, sizes: Ints) -> Floats:
         """For pools of these sizes: the chance of a positive result, by the level of the strongest member."""
@@ -48,7 +48,8 @@ class CtLevels:
         off = self.cts[:, None] + self._assay.shift(sizes[known]) - cts[known]
         anywhere = 1 / (_STEP * len(self.cts))
         stray = _WAYWARD * _bell(off, _WAYWARD_WIDENING * self._spread) + _MEANINGLESS * anywhere
-        fitting = (1 - _WAYWARD - _MEANINGLESS) * self._assay.sensitivity * _bell(off, self._spread)
+        near = (1 - _JOINED) * _bell(off, self._spread) + _JOINED * _bell(off - _JOINED_GAIN, self._spread)
+        fitting = (1 - _WAYWARD - _MEANINGLESS) * self._assay.sensitivity * near
         false_alarm = table[0, known] * anywhere
         table[1:, known] = fitting + stray * table[1:, known] + false_alarm
         table[0, known] = false_alarm

@@ -129,11 +129,15 @@ class Replanner(Strategy):
             groups = [wishes.take(group) for group in np.split(by_pool.members, np.cumsum(by_pool.sizes)[:-1])]
         random, parts = self.problem.random(evidence.fingerprint()), []
         for group in groups:
-            pools = None
-            if stages_left == 2 and self._affords_look_ahead(len(group.samples), len(pooled)):
-                pools = lay_out_with_look_ahead(group, beliefs, most_overlap, largest)
+            pools = self._look_ahead(group, beliefs, most_overlap, len(pooled)) if stages_left == 2 else None
             parts.append(lay_out(group, beliefs, largest, random) if pools is None else pools)
         return Pools.joined(*parts, alone)
+
+    def _look_ahead(self, group: Wishes, beliefs: Beliefs, most_overlap: int, in_stage: int) -> Pools | None:
+        """The last pooled stage, priced on the actual samples; None where that takes too long."""
+        if not self._affords_look_ahead(len(group.samples), in_stage):
+            return None
+        return lay_out_with_look_ahead(group, beliefs, most_overlap, self.pool_sizes[-2])
 
     def _keeps_pools_apart(self, evidence: Evidence) -> bool:
         """That suits pools with one positive each; after a surprise, mixing takes fewer tests."""
@@ -197,5 +201,8 @@ class Replanner(Strategy):
         if not blueprint.thorough or self._situations_repeat:
             return scanning + inferring + dealing
         at_the_end = left if later_stages == 1 else min(left, 6 * positives)
-        share_looked_at = min(1, (1.5 * _LOOK_AHEAD_SAMPLES / at_the_end) ** 2)
-        return scanning + inferring + dealing + share_looked_at * 140 * blueprint.later_overlap * min(at_the_end, 25)
+        return scanning + inferring + dealing + self._look_ahead_work(at_the_end)
+
+    def _look_ahead_work(self, samples: float) -> float:
+        share_looked_at = min(1, (1.5 * _LOOK_AHEAD_SAMPLES / samples) ** 2)
+        return share_looked_at * 140 * self.blueprint.later_overlap * min(samples, 25)

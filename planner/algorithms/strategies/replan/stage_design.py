@@ -8,11 +8,12 @@ import numpy as np
 from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.strategies.replan.beliefs import Beliefs
-from planner.algorithms.strategies.replan.last_stage_swaps import Suspect
+from planner.algorithms.strategies.replan.last_stage_swaps import Polisher, Suspect
 from planner.algorithms.strategies.replan.look_ahead import best_codes, is_small
 from planner.algorithms.strategies.replan.overlapping_pools import deal, deal_alike, pools_from_codes, random_layers
 
 _MOST_DEALT = 6000
+_MOST_POLISHED = 130
 _BAND_RATIO = 4
 _POOLS_PER_BAND = 3  # for each pool that a sample enters
 _LIKELY = 0.6  # no pool can help a sample of this risk
@@ -66,6 +67,21 @@ def lay_out_with_look_ahead(wishes: Wishes, beliefs: Beliefs, most_overlap: int,
     )
     alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
     return Pools.joined(pools_from_codes(group.samples, codes), alone).without_repeated_singles()
+
+
+def lay_out_polished(wishes: Wishes, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
+    """For the last pooled stage, taking the risks as independent. None with so many samples that it gains nothing."""
+    group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
+    pools = group.pools(largest_pool)
+    overlap = min(3, most_overlap, pools)
+    if not group.overlaps.any() or len(group.samples) > _MOST_POLISHED or not is_small(pools, overlap):
+        return None
+    overlaps = np.minimum(group.overlaps, min(overlap, max(1, pools - 1))).tolist()
+    codes = deal(group.loads, overlaps, beliefs.ties(group.samples)[0], pools, largest_pool)
+    polisher = Polisher([Suspect(load, (), ()) for load in group.loads.tolist()], (), codes, pools, overlap)
+    polisher.sweep(largest_pool)
+    alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
+    return Pools.joined(pools_from_codes(group.samples, polisher.codes), alone).without_repeated_singles()
 
 
 def _risk_bands(wishes: Wishes) -> Iterator[Wishes]:

@@ -33,7 +33,7 @@ class SteeredRehearsal(Rehearsal):
         super().__init__(strategy)
         detection = strategy.problem.assay.detection
         # With pools as small as this plan's, nested would miss less too.
-        self._head_start = max(0.0, detection(max(strategy.pool_sizes)) - detection(nested_pool))
+        self._head_start = max(0.0, detection(strategy.pool_sizes[0]) - detection(nested_pool))
 
     def _doubts(self, evidence: Evidence, truth: Mask) -> Floats:
         risks, pointed_to, _ = _beliefs(self.strategy.problem, evidence)

@@ -1,18 +1,27 @@
 """Runs a blueprint on beliefs that use the pools' Cts. Only tests clear or confirm, so a wrong Ct just costs tests."""
 
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
 from planner.algorithms.core.evidence import Evidence
+from planner.algorithms.core.pools import Pools
+from planner.algorithms.core.settings import Problem
 from planner.algorithms.strategies.replan.beliefs import Beliefs, prevalence_scale
 from planner.algorithms.strategies.replan.ct_beliefs import infer_from_cts
 from planner.algorithms.strategies.replan.ct_levels import ct_levels
-from planner.algorithms.strategies.replan.replanner import Replanner
+from planner.algorithms.strategies.replan.replanner import Blueprint, Replanner
+from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out_polished
 
 
 class SteeredReplanner(Replanner):
     keep_in_pools_above = 0.01  # the members of a weak pool that nothing explains share its one positive
+
+    def __init__(self, problem: Problem, blueprint: Blueprint) -> None:
+        super().__init__(problem, blueprint)
+        # A later pool larger than the first could lose a weak positive that the first had shown.
+        self.pool_sizes = tuple(accumulate(self.pool_sizes, min))
 
     @property
     def can_miss(self) -> bool:
@@ -20,7 +29,7 @@ class SteeredReplanner(Replanner):
 
     @cached_property
     def _detection(self) -> float:
-        return round(self.problem.assay.detection(max(self.pool_sizes)), 6)
+        return round(self.problem.assay.detection(self.pool_sizes[0]), 6)
 
     def scale(self, evidence: Evidence) -> float:
         visible = self._prior_risks * max(self._detection, 0.01)
@@ -38,8 +47,14 @@ class SteeredReplanner(Replanner):
         risks = found.risks * (found.pointed_to | (evidence.negatives == 0))
         return Beliefs(risks, found.positive_pools, np.zeros(len(found.positive_pools.members)), trust=0)
 
-    def _affords_look_ahead(self, in_group: int, in_stage: int) -> bool:
-        return self._situations_repeat and super()._affords_look_ahead(in_group, in_stage)
+    def _look_ahead(self, group: Wishes, beliefs: Beliefs, most_overlap: int, in_stage: int) -> Pools | None:
+        if self._plain_before_last_pools:
+            return super()._look_ahead(group, beliefs, most_overlap, in_stage)
+        return lay_out_polished(group, beliefs, most_overlap, self.pool_sizes[-2]) if self.blueprint.thorough else None
+
+    @property
+    def _plain_before_last_pools(self) -> bool:
+        return self.stages == 3 and self.blueprint.first_overlap == 1
 
     def _explain_pooled_stage(self, evidence: Evidence) -> str:
         sentence = super()._explain_pooled_stage(evidence)
@@ -56,3 +71,6 @@ class SteeredReplanner(Replanner):
         members = in_positive_pools / 2 if self.can_miss else uncleared
         times = max(0, self.stages - 2 - (self.blueprint.first_overlap == 1)) + self.can_miss
         return super().work_per_run() + times * float(1400 + prior.samples + 9 * members)
+
+    def _look_ahead_work(self, samples: float) -> float:
+        return super()._look_ahead_work(samples) if self._plain_before_last_pools else 40 * min(samples, 80)
