@@ -7,6 +7,7 @@ from planner.exporters import stage_content as content
 from planner.exporters.label_stocks import LABEL_STOCKS, LabelStock
 from planner.exporters.pdf.pen import MM, Pen, barcode_modules
 from planner.exporters.pdf.text import BLACK, Style, shrunk, width_of
+from planner.exporters.sheet_versions import Changes
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import short_id
 from planner.lab.model.run import Run
@@ -25,10 +26,10 @@ class _Label(NamedTuple):
     detail: str
 
 
-def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | None = None) -> bytes:
+def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | None = None, since: int = 0) -> bytes:
     """`first_label` counts along the rows from 1, so that a partly used sheet can be printed on.
 
-    `dpi` is the printer's, where that is known.
+    `dpi` is the printer's, where that is known. With `since`, only what that version of the sheet lacks.
     """
     if stock not in LABEL_STOCKS:
         raise PlannerError(f"There are no labels called {stock!r}. Choose one of: {', '.join(LABEL_STOCKS)}.")
@@ -38,7 +39,10 @@ def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | No
         raise PlannerError(f"The first label must be {allowed}, not {first_label}.")
     pen = Pen((chosen.page[0] * MM, chosen.page[1] * MM), f"Labels: run {run.code}, stage {stage}")
     place = first_label - 1
-    for label in _labels(run, stage):
+    wanted = list(_labels(run, stage, Changes(run, stage, since)))
+    if not wanted:
+        raise PlannerError(f"The tubes since version {since} all went into pools that have their labels.")
+    for label in wanted:
         if place == chosen.per_page:
             pen.end_page()
             place = 0
@@ -47,15 +51,16 @@ def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | No
     return pen.finish()
 
 
-def _labels(run: Run, stage: int) -> Iterator[_Label]:
+def _labels(run: Run, stage: int, changes: Changes) -> Iterator[_Label]:
     for plate in content.plates_to_pipette(run, stage):
         pools = [pool for pool in run.pools_by_plate[plate.id] if content.members_to_add(run, pool)]
         on_plate = short_id(plate.id)
-        yield _Label(plate.id, f"Plate {on_plate}", f"stage {stage}, {counted(len(pools), 'pool')}")
-        for pool in pools:
+        if changes.is_new(plate):
+            yield _Label(plate.id, f"Plate {on_plate}", f"stage {stage}, {counted(len(pools), 'pool')}")
+        for pool in filter(changes.is_new_pool, pools):
             size = counted(len(content.members_to_add(run, pool)), "sample")
             yield from (_Label(pool.id, f"{on_plate} · {well}", size) for well in pool.wells)
-        for control in plate.controls:
+        for control in plate.controls if changes.is_new(plate) else ():
             yield _Label(control.id, f"{on_plate} · {control.well}", f"{control.expect} control")
 
 

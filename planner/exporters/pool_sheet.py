@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
 
 from planner.exporters import stage_content as content
+from planner.exporters.follow_ups import analytes_note, follow_up_mark
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.plate_map import draw_plate_map, map_height
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
-from planner.lab.actions.transfers import Move, moves, pull_list
+from planner.exporters.sheet_versions import Changes, version_label, version_note
+from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
 from planner.lab.model.pools import Plate, Pool
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
@@ -20,26 +23,38 @@ _SAMPLE = Column("Sample", IDENTIFIER)
 _RACK = Column("Rack")
 _POSITION = Column("Pos.", CELL_STRONG)
 _VOLUME = Column("µL", align="right")
+_FOR = Column("For", Style("bold", 7.5), least=16)
 _CONTROLS = {"positive": "POS control", "negative": "NEG control"}
 _ROOM_TO_SIGN = 42
 
 
-def pool_sheet(run: Run, stage: int) -> bytes:
-    plates = content.plates_to_show(run, stage)
+def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
+    """With `since`, only what that version of the sheet lacks."""
+    every_plate, changes = content.plates_to_show(run, stage), Changes(run, stage, since)
+    plates = list(filter(changes.touch, every_plate)) or every_plate
     # A void or cancelled plate leaves a gap in the numbers, and "plate 2 of 1" would only confuse.
-    count = len(plates) if _plate_number(plates[-1]) == len(plates) else None
-    headers = [_header(run, plate, count) for plate in plates]
+    count = len(every_plate) if _plate_number(every_plate[-1]) == len(every_plate) else None
+    headers = [_header(run, plate, count, since) for plate in plates]
     document = Document(run.profile.paper, headers[0], f"Run {run.code} as of {run.entries[-1].when}")
-    document.paragraph(content.stage_notes(run, stage))
+    if since:
+        document.callout(
+            f"Only what changed since version {since}. Keep this with that sheet: together they are whole."
+        )
+    else:
+        document.callout(version_note(run, stage))
+        document.paragraph(content.stage_notes(run, stage))
+    document.paragraph(analytes_note(run, stage))
+    document.paragraph(content.racks_note(run))
     document.callout(content.assigned_positions_note(run, stage), BODY)
-    if stage > 1 or any(plate.replaces for plate in plates):
+    document.callout(overfull_warning(run, stage))
+    if not since and (stage > 1 or any(plate.replaces for plate in plates)):
         _pull_list(document, run, stage)
-    strokes = _multichannel_moves(run, stage)
+    strokes = {} if since else _multichannel_moves(run, stage)
     for plate, header in zip(plates, headers, strict=True):
         if plate is not plates[0]:
             document.header = header
             document.new_page()
-        _plate(document, run, plate, strokes.get(plate.id, []))
+        _plate(document, run, plate, strokes.get(plate.id, []), changes)
     return document.finish()
 
 
@@ -47,12 +62,18 @@ def _plate_number(plate: Plate) -> int:
     return int(plate.id.rpartition("-PL")[2])
 
 
-def _header(run: Run, plate: Plate, count: int | None) -> Header:
+def _header(run: Run, plate: Plate, count: int | None, since: int) -> Header:
     marks = content.practice_marks(run) + ["VOID"] * content.is_void(run, plate)
     own = run.barcodes.get(plate.id)
     which = f"Plate {_plate_number(plate)}" + (f" of {count}" if count else "")
-    subtitle = f"Run {run.code}  ·  Stage {plate.stage}  ·  {which}"
-    return Header("Pool sheet", subtitle, marks, plate.id, f"Own barcode: {own}" if own else "")
+    subtitle = "  ·  ".join([f"Run {run.code}", f"Stage {plate.stage}", which, *version_label(run, plate.stage)])
+    return Header(
+        "Pool sheet: changes" if since else "Pool sheet",
+        subtitle,
+        marks,
+        plate.id,
+        f"Own barcode: {own}" if own else "",
+    )
 
 
 def _pull_list(document: Document, run: Run, stage: int) -> None:
@@ -81,13 +102,16 @@ def _multichannel_moves(run: Run, stage: int) -> dict[str, list[Move]]:
     return {plate: found for plate, found in by_plate.items() if any(move.kind != "tube" for move in found)}
 
 
-def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move]) -> None:
+def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move], changes: Changes) -> None:
     pools, shape = run.pools_by_plate[plate.id], SHAPES[plate.size]
     void, warnings = content.is_void(run, plate), content.plate_warnings(run, plate)
-    contents = content.well_contents(run, plate)
+    contents = content.well_contents(run, plate, changes)
     samples = {member for pool in pools for member in content.members_to_add(run, pool)}
     summary = f"{counted(len(samples), 'sample')} in {counted(len(pools), 'pool')}, on {plate.size} wells."
-    summary += "".join(f" {control.expect.capitalize()} control in {control.well}." for control in plate.controls)
+    if content.controls_move(run) and not void:
+        warnings.append(content.controls_note(run, plate))
+    else:
+        summary = f"{summary} {content.controls_note(run, plate)}"
     if any(well.kind == "unusable" for well in contents.values()):
         summary += " Do not use the crossed wells."
     document.heading("Plate map", summary, room=map_height(shape) + 30 * len(warnings))
@@ -104,7 +128,7 @@ def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move]) 
         replicates = run.profile.layout.replicates
         each = f"each of its pool's {replicates} wells" if replicates > 1 else "its pool's well"
         hint = f"Pipette each sample into {each} with a fresh tip, and tick it off."
-    _pools(document, run, plate, hint, ticks=not (strokes or void))
+    _pools(document, run, plate, changes, hint, ticks=not (strokes or void))
     if not void:
         document.lines_to_sign("Prepared by", "Checked by", "Date")
 
@@ -134,25 +158,29 @@ def _moves(document: Document, plate: Plate, strokes: Sequence[Move]) -> None:
     draw_table(document, columns, rows, lanes=2, group_columns=1)
 
 
-def _pools(document: Document, run: Run, plate: Plate, hint: str, *, ticks: bool) -> None:
-    rows = [row for pool in run.pools_by_plate[plate.id] for row in _pool_rows(run, pool, ticks)]
-    for control in plate.controls:
-        cells = (control.well, control.id, "x" * ticks, _CONTROLS[control.expect], "", "", "")
+def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: str, *, ticks: bool) -> None:
+    pools = [pool for pool in run.pools_by_plate[plate.id] if changes.members(pool) or not changes.since]
+    rows = [row for pool in pools for row in _pool_rows(run, pool, changes.members(pool), ticks)]
+    for control in plate.controls if changes.is_new(plate) else ():
+        cells = (control.well, control.id, "", "x" * ticks, _CONTROLS[control.expect], "", "", "")
         rows.append(Row(cells, note=_barcode_note(run, control.id)))
-    columns = [Column("Well", Style("bold", 10)), Column("Pool", Style("regular", 7)), _TICKS, _SAMPLE, _RACK]
-    columns, rows = _without_empty([*columns, _POSITION, _VOLUME], rows)
-    draw_table(document, columns, rows, lanes=2, group_columns=2, heading=("Pools", hint), room_after=_ROOM_TO_SIGN)
+    group = [Column("Well", Style("bold", 10)), Column("Pool", Style("regular", 7)), _FOR]
+    columns, rows = _without_empty([*group, _TICKS, _SAMPLE, _RACK, _POSITION, _VOLUME], rows)
+    named = len(group) - (_FOR not in columns)
+    draw_table(document, columns, rows, lanes=2, group_columns=named, heading=("Pools", hint), room_after=_ROOM_TO_SIGN)
 
 
-def _pool_rows(run: Run, pool: Pool, ticks: bool) -> list[Row]:
+def _pool_rows(run: Run, pool: Pool, members: Sequence[int], ticks: bool) -> list[Row]:
     wells, volume = ", ".join(pool.wells), content.volume_text(pool.aliquot_ul)
     rows: list[Row] = []
-    for number in pool.members:
+    mark = follow_up_mark(run, pool)
+    for number in members:
         sample, withdrawn = run.samples[number], number in run.withdrawn
         boxes = "x" * len(pool.wells) if ticks and not withdrawn else ""
         cells = (
             wells,
             pool.id,
+            mark,
             boxes,
             sample.id,
             sample.rack or "",
@@ -161,7 +189,7 @@ def _pool_rows(run: Run, pool: Pool, ticks: bool) -> list[Row]:
         )
         rows.append(Row(cells, bool(rows), f"{content.WITHDRAWN} {sample.id}" * withdrawn, struck=withdrawn))
     if not rows:
-        rows.append(Row((wells, pool.id, "", "", "", "", ""), note="No sample: leave empty"))
+        rows.append(Row((wells, pool.id, "", "", "", "", "", ""), note="No sample: leave empty"))
     # A repeated plate says so once, at its top.
     why = "" if run.plates[pool.plate].replaces else why_tested(run, pool)
     notes = (rows[-1].note, why, _barcode_note(run, pool.id))
@@ -174,7 +202,11 @@ def _barcode_note(run: Run, test_id: str) -> str:
 
 
 def _without_empty(columns: list[Column], rows: list[Row]) -> tuple[list[Column], list[Row]]:
-    """Drops the last column, the volume, where the run states none."""
-    if any(row.cells[-1] for row in rows):
-        return columns, rows
-    return columns[:-1], [row._replace(cells=row.cells[:-1]) for row in rows]
+    """Drops the volume where the run states none, and the analytes where there is only one."""
+    kept = [
+        number
+        for number, column in enumerate(columns)
+        if column not in (_VOLUME, _FOR) or any(row.cells[number] for row in rows)
+    ]
+    cells_kept = itemgetter(*kept)
+    return [columns[number] for number in kept], [row._replace(cells=cells_kept(row.cells)) for row in rows]

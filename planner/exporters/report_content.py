@@ -1,17 +1,23 @@
 """What the report says, whether as PDF, workbook or CSV."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
+from planner.exporters.report_scope import Scope
 from planner.exporters.stage_content import practice_marks
 from planner.lab.model import events as ev
+from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
-from planner.lab.rules.assessment import assess
+from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.wording import summary
-from planner.lab.wording.evidence import basis, test_of
+from planner.lab.wording.evidence import basis, clearing_pool, hold_reason, test_of
 from planner.lab.words import listed
 
-SAMPLE_COLUMNS = ("Sample", "Status", "Basis", "Tests", "Rack", "Position")
+_OWN_COLUMNS = ("Sample", "Status", "Basis", "Tests", "Rack", "Position", "Run", "Report")
+# A client is told how its samples were tested, not about the rest of the run.
+_NOT_FOR_CLIENTS = ("Expected positives", "Late samples", "Notes")
 ROLES: tuple[ev.Role, ...] = ("operator", "reviewer")
 
 
@@ -53,17 +59,64 @@ def warnings(run: Run) -> list[str]:
     return [line for line in lines if line]
 
 
-def figures(run: Run) -> list[tuple[str, str]]:
-    found = summary.prevalence(run)
+def figures(scope: Scope) -> list[tuple[str, str]]:
+    run = scope.run
+    if scope.client:
+        return [(scope.client.column, scope.client.value or "not given"), ("Samples", f"{len(scope.samples):,}")]
     lines = [
         ("Standing", summary.standing(run)),
         ("Samples", f"{len(run.samples):,}"),
         ("Stages", str(len(run.stages))),
         ("Tests used", summary.savings(run)),
-        ("Prevalence, from stage 1", summary.prevalence_text(found) if found else ""),
+        ("Prevalence, from stage 1", "" if len(run.analytes) > 1 else summary.prevalence_summary(run)),
         ("Warning", summary.prevalence_warning(run)),
     ]
     return [(label, text) for label, text in lines if text]
+
+
+class Tally(NamedTuple):
+    positive: int
+    unresolved: int
+    negative: int
+    prevalence: str
+
+
+def tally(scope: Scope, analyte: str) -> Tally:
+    statuses = assess(scope.run).of[analyte].statuses
+    counts = Counter(statuses[number] for number in scope.samples)
+    found = None if scope.client else summary.prevalence(scope.run, analyte)
+    return Tally(
+        sum(counts[status] for status in POSITIVES),
+        sum(counts[status] for status in UNRESOLVED),
+        counts[Status.NEGATIVE],
+        summary.prevalence_text(found) if found else "",
+    )
+
+
+def samples_with(scope: Scope, *statuses: Status) -> list[int]:
+    own = assess(scope.run).statuses
+    return [number for number in scope.samples if own[number] in statuses]
+
+
+def is_pooled_negative(run: Run, sample: int, analyte: str) -> bool:
+    if assess(run).of[analyte].statuses[sample] is not Status.NEGATIVE:
+        return False
+    pool = clearing_pool(run, sample, analyte)
+    return pool is not None and not pool.is_single
+
+
+def pooled_negatives(scope: Scope) -> int:
+    run = scope.run
+    negatives = samples_with(scope, Status.NEGATIVE)
+    return sum(any(is_pooled_negative(run, number, analyte) for analyte in run.analytes) for number in negatives)
+
+
+def holds(scope: Scope) -> list[str]:
+    return [hold_reason(scope.run, hold) for hold in assess(scope.run).holds if hold.pool.id in scope.pools]
+
+
+def method(scope: Scope) -> list[tuple[str, str]]:
+    return [line for line in summary.method(scope.run) if not (scope.client and line[0] in _NOT_FOR_CLIENTS)]
 
 
 def record_facts(run: Run, record_hash: str) -> list[tuple[str, str]]:
@@ -81,28 +134,62 @@ def signature(run: Run, role: ev.Role) -> str:
     entry = run.signatures.get(role)
     if entry is None or not isinstance(entry.event, ev.Signed):
         return "Not signed in the record"
-    return f"{entry.event.name}, signed in the record {entry.when}"
+    twice = ". The reviewer also recorded results of this run." * (
+        role == "reviewer" and summary.reviewer_also_recorded(run)
+    )
+    return f"{entry.event.name}, signed in the record {entry.when}{twice}"
 
 
-def detail_headings(run: Run, taken: Iterable[str]) -> dict[str, str]:
-    """The sample list's own columns, each with a heading that none of ours has, whatever the case."""
-    used = {heading.casefold() for heading in taken}
-    headings = {}
-    for key in dict.fromkeys(key for sample in run.samples for key in sample.details):
-        heading = key
+def test_text(run: Run, pool: Pool) -> str:
+    """Names each analyte that the test did not clear."""
+    test = test_of(run, pool)
+    if not run.profile.analytes or test.result in (None, Result.NEGATIVE, Result.VOID):
+        return test.text
+    parts = {name: test_of(run, pool, name) for name in run.analytes}
+    found = (
+        f"{name} {own.result} {own.value}".strip() for name, own in parts.items() if own.result is not Result.NEGATIVE
+    )
+    return f"{pool.id} ({test.size}): {', '.join(found)}"
+
+
+class SampleColumns(NamedTuple):
+    """Headings, no two alike whatever the case. `details` are by the sample list's own heading."""
+
+    analytes: list[str]
+    tube: list[str]
+    details: dict[str, str]
+
+    @property
+    def headings(self) -> list[str]:
+        return ["Sample", "Status", *self.analytes, "Basis", "Tests", *self.tube, *self.details.values()]
+
+
+def sample_columns(scope: Scope) -> SampleColumns:
+    run, used = scope.run, {heading.casefold() for heading in _OWN_COLUMNS}
+
+    def free(heading: str, origin: str) -> str:
         while heading.strip().casefold() in used:
-            heading += " (sample list)"
+            heading += f" ({origin})"
         used.add(heading.strip().casefold())
-        headings[key] = heading
-    return headings
+        return heading
+
+    analytes = [free(analyte.name, "analyte") for analyte in run.profile.analytes]
+    keys = dict.fromkeys(key for number in scope.samples for key in run.samples[number].details)
+    tube = [] if scope.client else ["Rack", "Position"]
+    return SampleColumns(analytes, tube, {key: free(key, "sample list") for key in keys})
 
 
-def sample_rows(run: Run, numbers: Iterable[int], details: Iterable[str]) -> Iterator[list[str]]:
-    """`SAMPLE_COLUMNS`, then the details with these keys."""
-    statuses, keys = assess(run).statuses, list(details)
-    tests = {pool.id: test_of(run, pool).text for pool in run.pools.values()}
+def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) -> Iterator[list[str]]:
+    run, assessment = scope.run, assess(scope.run)
+    named = [found.statuses for name, found in assessment.of.items() if name]
+    text_of = cache(lambda pool_id: test_text(run, run.pools[pool_id]))
     for number in numbers:
         sample = run.samples[number]
-        chain = "; ".join(tests[pool.id] for pool in run.pools_by_sample[number])
-        own = [sample.id, str(statuses[number]), basis(run, number), chain, sample.rack or "", sample.position or ""]
-        yield own + [sample.details.get(key, "") for key in keys]
+        yield [
+            sample.id,
+            *(str(statuses[number]) for statuses in (assessment.statuses, *named)),
+            scope.discreet(basis(run, number)),
+            "; ".join(text_of(pool.id) for pool in run.pools_by_sample[number]),
+            *([sample.rack or "", sample.position or ""] if columns.tube else []),
+            *(sample.details.get(key, "") for key in columns.details),
+        ]

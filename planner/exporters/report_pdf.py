@@ -1,17 +1,18 @@
 """The report to sign and file: positives first, then what is unresolved, then how it was found."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from planner.exporters import report_content as content
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import Column, Row, draw_table
-from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, INK, MUTED, RULE, WHITE, Style
+from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, INK, MUTED, RULE, WHITE, Style, shrunk
+from planner.exporters.report_controls import control_lines
+from planner.exporters.report_scope import Client, Scope
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.wording import history
-from planner.lab.wording.evidence import basis, hold_reason, positives_found, test_of
-from planner.lab.wording.summary import method
+from planner.lab.wording.evidence import basis
 from planner.lab.words import counted
 
 _MOST_PENDING_LISTED = 40  # more would bury the samples that need someone's attention
@@ -21,29 +22,35 @@ _SAMPLE = Column("Sample", IDENTIFIER)
 _WHEN, _WHO = Column("When"), Column("Who", least=60)
 
 
-def report_pdf(run: Run, record_hash: str = "") -> bytes:
-    edition = content.edition(run)
-    header = Header(edition.title, f"Pooled testing run {run.code}", edition.marks, aside=edition.issued)
+def report_pdf(run: Run, record_hash: str = "", client: Client | None = None) -> bytes:
+    edition, scope = content.edition(run), Scope(run, client)
+    aside = "\n".join([edition.issued, *([client.title] if client else [])])
+    header = Header(edition.title, f"Pooled testing run {run.code}", edition.marks, aside=aside)
     footer = f"Record hash {record_hash}" if record_hash else f"Run {run.code} as of {run.entries[-1].when}"
     document = Document(run.profile.paper, header, footer)
     if run.signatures:
         document.pen.canvas.setKeywords("Signed")
     # The run's code is in the header of every page.
-    tests = {pool.id: test_of(run, pool).text.removeprefix(f"{run.code}-") for pool in run.pools.values()}
+    tests = {pool.id: content.test_text(run, pool).removeprefix(f"{run.code}-") for pool in scope.pools.values()}
     for warning in content.warnings(run):
         document.callout(warning)
-    _tiles(document, run)
-    _positives(document, run, tests)
-    _unresolved(document, run, tests)
+    _tiles(document, scope)
+    _by_analyte(document, scope)
+    _positives(document, scope, tests)
+    _unresolved(document, scope, tests)
     _section(document, "Summary")
-    document.facts(content.figures(run))
-    document.callout(run.profile.report_note, BODY)
-    _corrections(document, run)
+    document.facts(content.figures(scope))
+    document.callout(scope.note, BODY)
+    _controls(document, scope)
+    _corrections(document, scope)
     _sign_off(document, run)
     _section(document, "Method and settings")
-    document.facts(method(run))
-    _record(document, run, record_hash)
-    _every_sample(document, run, tests)
+    document.facts(content.method(scope))
+    _section(document, "Record")
+    document.facts(content.record_facts(run, record_hash))
+    if not client:
+        _files(document, run)
+    _every_sample(document, scope, tests)
     return document.finish()
 
 
@@ -52,14 +59,16 @@ def _section(document: Document, title: str, hint: str = "", *, room: float = 48
     document.bookmark(title)
 
 
-def _tiles(document: Document, run: Run) -> None:
-    assessment, pen = assess(run), document.pen
-    positive = "positive or presumed" if assessment.counts[Status.PRESUMED_POSITIVE] else "positive"
+def _tiles(document: Document, scope: Scope) -> None:
+    assessment, pen = assess(scope.run), document.pen
+    counts, pooled = Counter(map(assessment.statuses.__getitem__, scope.samples)), content.pooled_negatives(scope)
+    positive = "positive or presumed" if counts[Status.PRESUMED_POSITIVE] else "positive"
+    samples = len(scope.samples)
     tiles = [
-        (positives_found(run), positive if assessment.finished else f"{positive} so far"),
-        (sum(assessment.counts[status] for status in UNRESOLVED), "unresolved"),
-        (assessment.counts[Status.NEGATIVE], "negative"),
-        (assessment.tests_used, f"tests for {counted(len(run.samples), 'sample')}"),
+        (sum(counts[status] for status in POSITIVES), positive if assessment.finished else f"{positive} so far"),
+        (sum(counts[status] for status in UNRESOLVED), "unresolved"),
+        (counts[Status.NEGATIVE], f"negative, {pooled:,} from a pool" if pooled else "negative"),
+        (samples, "in all") if scope.client else (assessment.tests_used, f"tests for {counted(samples, 'sample')}"),
     ]
     document.need(54)
     width, top = (document.width - 3 * 8) / 4, document.y + 2
@@ -67,42 +76,77 @@ def _tiles(document: Document, run: Run) -> None:
         x, dark = document.left + number * (width + 8), number == 0
         pen.box(x, top, width, 48, fill=INK if dark else None, outline=INK if dark else RULE, radius=4)
         pen.text(x + 10, top + 25, f"{count:,}", Style("bold", 20, WHITE if dark else INK))
-        pen.text(x + 10, top + 39, label, Style("regular", 8.5, WHITE if dark else MUTED))
+        pen.text(x + 10, top + 39, label, shrunk(label, Style("regular", 8.5, WHITE if dark else MUTED), width - 14))
     document.y += 52
 
 
-def _positives(document: Document, run: Run, tests: dict[str, str]) -> None:
-    assessment = assess(run)
-    numbers = [number for status in POSITIVES for number in assessment.samples_with(status)]
-    none = "No sample is positive." if assessment.finished else "No sample is positive so far."
+def _by_analyte(document: Document, scope: Scope) -> None:
+    if len(scope.run.analytes) == 1:
+        return
+    tallies = {analyte: content.tally(scope, analyte) for analyte in scope.run.analytes}
+    columns = [Column("Analyte", CELL_STRONG), Column("Positive"), Column("Unresolved"), Column("Negative")]
+    columns += [] if scope.client else [Column("Prevalence, from stage 1")]
+    rows = [
+        Row([name, f"{own.positive:,}", f"{own.unresolved:,}", f"{own.negative:,}", own.prevalence][: len(columns)])
+        for name, own in tallies.items()
+    ]
+    document.y += 4
+    draw_table(document, columns, rows)
+
+
+def _positives(document: Document, scope: Scope, tests: dict[str, str]) -> None:
+    numbers = [number for status in POSITIVES for number in content.samples_with(scope, status)]
+    none = "No sample is positive." if assess(scope.run).finished else "No sample is positive so far."
     _section(document, "Positives", "" if numbers else none, room=48 * bool(numbers))
-    _findings(document, run, numbers, tests)
+    _findings(document, scope, numbers, tests)
 
 
-def _unresolved(document: Document, run: Run, tests: dict[str, str]) -> None:
-    assessment = assess(run)
-    pending = assessment.counts[Status.PENDING]
+def _unresolved(document: Document, scope: Scope, tests: dict[str, str]) -> None:
+    pending = len(content.samples_with(scope, Status.PENDING))
     crowded = pending > _MOST_PENDING_LISTED
     shown = [status for status in UNRESOLVED if not (crowded and status is Status.PENDING)]
-    numbers = [number for status in shown for number in assessment.samples_with(status)]
-    hint = "These samples have no result. Do not report them as negative." if numbers or pending else "None."
+    numbers = [number for status in shown for number in content.samples_with(scope, status)]
+    found = assess(scope.run).of.values()
+    partly = [n for n in content.samples_with(scope, *POSITIVES) if any(own.statuses[n] in UNRESOLVED for own in found)]
+    numbers += partly
+    lacking = "lack a result for at least one analyte" if len(found) > 1 else "have no result"
+    hint = f"These samples {lacking}. Do not report them as negative." if numbers or pending else "None."
     _section(document, "Unresolved", hint, room=48 * bool(numbers))
     if crowded:
         document.paragraph(f"{pending:,} samples are pending. They are listed under “Every sample”.")
-    for pool in assessment.holds:
-        document.callout(f"On hold: {hold_reason(run, pool)}", BODY)
-    _findings(document, run, numbers, tests)
+    for reason in content.holds(scope):
+        document.callout(f"On hold: {reason}", BODY)
+    _findings(document, scope, numbers, tests)
 
 
-def _findings(document: Document, run: Run, numbers: Sequence[int], tests: dict[str, str]) -> None:
-    statuses, rows = assess(run).statuses, []
+def _findings(document: Document, scope: Scope, numbers: Sequence[int], tests: dict[str, str]) -> None:
+    run, rows = scope.run, []
     for number in numbers:
         sample = run.samples[number]
         details = [f"{heading}: {text}" for heading, text in sample.details.items() if text]
-        tube = "\n".join([f"{sample.rack}, {sample.position}", *details])
-        rows.append(Row((sample.id, statuses[number], tube, basis(run, number), _latest_tests(run, number, tests))))
-    columns = [_SAMPLE, Column("Status", CELL_STRONG), Column("Tube", least=70), Column("Basis", least=90)]
+        tube = "\n".join(details if scope.client else [f"{sample.rack}, {sample.position}", *details])
+        why = scope.discreet(basis(run, number))
+        rows.append(Row((sample.id, _status(run, number), tube, why, _latest_tests(run, number, tests))))
+    columns = [_SAMPLE, Column("Status", CELL_STRONG, least=90), Column("Tube", least=70), Column("Basis", least=90)]
     draw_table(document, [*columns, Column("Tests", least=110)], rows)
+
+
+def _status(run: Run, sample: int) -> str:
+    """A line for each status that one of the analytes has, positives first."""
+    groups: dict[tuple[Status, bool], list[str]] = defaultdict(list)
+    for analyte, found in assess(run).of.items():
+        groups[found.statuses[sample], content.is_pooled_negative(run, sample, analyte)].append(analyte)
+    ordered = sorted(groups, key=lambda key: (key[0] not in POSITIVES, key[0] is Status.NEGATIVE))
+    lines = []
+    for status, pooled in ordered:
+        names, words = groups[status, pooled], f"{status} (pooled)" if pooled else str(status)
+        if names == [""] or (len(groups) == 1 and status not in POSITIVES):
+            lines.append(words)
+        elif len(names) > 2 and status is Status.NEGATIVE and (status, pooled) == ordered[-1]:
+            lines.append(f"{words}: the other {len(names)}")
+        else:
+            lines.append(f"{words}: {', '.join(names)}")
+    return "\n".join(lines)
 
 
 def _latest_tests(run: Run, sample: int, tests: dict[str, str]) -> str:
@@ -126,8 +170,20 @@ def _all_tests(run: Run, sample: int, tests: dict[str, str]) -> str:
     return "\n".join([*pooled, *(tests[pool.id] for pool in pools if pool.is_single)])
 
 
-def _corrections(document: Document, run: Run) -> None:
-    rows = [Row((line.entry.when, line.entry.operator, line.text)) for line in history.interventions(run)]
+def _controls(document: Document, scope: Scope) -> None:
+    lines = list(control_lines(scope.run, scope.plates))
+    rows = [
+        Row(line, bool(at) and lines[at - 1].plate == line.plate, bold=line.outcome.startswith("FAILED"))
+        for at, line in enumerate(lines)
+    ]
+    _section(document, "Controls", "" if rows else "No plate has results yet.", room=60 * bool(rows))
+    columns = [Column("Plate"), Column("Lot", least=50), Column("Instrument", least=60), Column("Control")]
+    columns += [Column("Well"), Column("Outcome", least=60), Column("Values", least=110)]
+    draw_table(document, columns, rows, group_columns=3)
+
+
+def _corrections(document: Document, scope: Scope) -> None:
+    rows = [Row((line.entry.when, line.entry.operator, line.text)) for line in scope.interventions()]
     _section(document, "Corrections and decisions", "" if rows else "None.", room=48 * bool(rows))
     draw_table(document, [_WHEN, _WHO, Column("What", least=200)], rows)
 
@@ -140,21 +196,23 @@ def _sign_off(document: Document, run: Run) -> None:
         document.y += 8
 
 
-def _record(document: Document, run: Run, record_hash: str) -> None:
-    _section(document, "Record")
-    document.facts(content.record_facts(run, record_hash))
+def _files(document: Document, run: Run) -> None:
     files = history.kept_files(run)
     _section(document, "Imported files", "" if files else "None.", room=48 * bool(files))
     rows = [Row((file.name, f"{file.use}\n{file.entry.when}", file.sha256)) for file in files]
     draw_table(document, [Column("File", least=90), Column("Used for"), Column("SHA-256", Style("mono", 6.8))], rows)
 
 
-def _every_sample(document: Document, run: Run, tests: dict[str, str]) -> None:
+def _every_sample(document: Document, scope: Scope, tests: dict[str, str]) -> None:
+    run, statuses = scope.run, assess(scope.run).statuses
     hint = f"In the order of the sample list. The full ID of each test starts with {run.code}-."
+    if content.pooled_negatives(scope):
+        hint += " A negative marked “pooled” comes from a pool: the sample was not tested alone."
     _section(document, "Every sample", hint, room=120)
     rows = [
-        Row((sample.id, status, _all_tests(run, number, tests)), bold=status not in _UNREMARKABLE)
-        for number, (sample, status) in enumerate(zip(run.samples, assess(run).statuses, strict=True))
+        Row((run.samples[n].id, _status(run, n), _all_tests(run, n, tests)), bold=statuses[n] not in _UNREMARKABLE)
+        for n in scope.samples
     ]
-    long_chains = max(map(len, run.pools_by_sample)) > _MOST_TESTS_ONE_A_LINE
-    draw_table(document, [_SAMPLE, Column("Status"), Column("Tests", least=130)], rows, lanes=1 if long_chains else 2)
+    long_chains = max(len(run.pools_by_sample[number]) for number in scope.samples) > _MOST_TESTS_ONE_A_LINE
+    columns = [_SAMPLE, Column("Status", least=75), Column("Tests", least=120)]
+    draw_table(document, columns, rows, lanes=1 if long_chains else 2)

@@ -1,45 +1,57 @@
 """The report as a workbook, to sort and filter."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.exporters import report_content as content
+from planner.exporters.report_controls import control_lines
+from planner.exporters.report_scope import Client, Scope
 from planner.exporters.spreadsheet import Book, Field, Value, build_workbook, width_for
+from planner.lab.model.pools import Control, Pool
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.wording import history
-from planner.lab.wording.evidence import hold_reason, test_of, why_tested
-from planner.lab.wording.summary import method
+from planner.lab.wording.evidence import test_of, why_tested
 from planner.lab.words import counted
 
 
-def report_workbook(run: Run, record_hash: str = "") -> bytes:
-    edition, assessment = content.edition(run), assess(run)
+def report_workbook(run: Run, record_hash: str = "", client: Client | None = None) -> bytes:
+    edition, scope = content.edition(run), Scope(run, client)
 
     def fill(book: Book) -> None:
-        book.facts("Summary", edition.issued, _summary(run, record_hash))
-        _samples(book, run, "Positives", assessment.samples_with(*POSITIVES), "positive or presumed positive")
-        _samples(book, run, "Unresolved", assessment.samples_with(*UNRESOLVED), "neither positive nor negative")
-        _samples(book, run, "Samples", range(len(run.samples)), "in the order of the sample list")
-        _tests(book, run)
-        _record(book, run)
+        book.facts("Summary", edition.issued, _summary(scope, record_hash))
+        _samples(book, scope, "Positives", content.samples_with(scope, *POSITIVES), "positive or presumed positive")
+        _samples(book, scope, "Unresolved", content.samples_with(scope, *UNRESOLVED), "neither positive nor negative")
+        _samples(book, scope, "Samples", scope.samples, "in the order of the sample list")
+        _tests(book, scope)
+        _controls(book, scope)
+        _record(book, scope)
 
     return build_workbook(run.profile.paper, f"{edition.name} · Run {run.code}", fill)
 
 
-def _summary(run: Run, record_hash: str) -> Iterator[tuple[str, Value]]:
-    assessment = assess(run)
+def _summary(scope: Scope, record_hash: str) -> Iterator[tuple[str, Value]]:
+    run = scope.run
     yield "Result", None
     yield from (("Important", warning) for warning in content.warnings(run))
-    yield from content.figures(run)
-    yield from (("On hold", hold_reason(run, pool)) for pool in assessment.holds)
-    if run.profile.report_note:
-        yield "Note", run.profile.report_note
+    yield from content.figures(scope)
+    yield from (("On hold", reason) for reason in content.holds(scope))
+    if scope.note:
+        yield "Note", scope.note
     yield "Samples by status", None
+    counts = Counter(map(assess(run).statuses.__getitem__, scope.samples))
     for status in Status:
-        if assessment.counts[status] or status in (Status.POSITIVE, Status.NEGATIVE):
-            yield status.capitalize(), assessment.counts[status]
+        if counts[status] or status in (Status.POSITIVE, Status.NEGATIVE):
+            yield status.capitalize(), counts[status]
+    yield "Negatives from a pool", content.pooled_negatives(scope)
+    for analyte in run.analytes if len(run.analytes) > 1 else ():
+        tally = content.tally(scope, analyte)
+        yield analyte, None
+        yield from (("Positive", tally.positive), ("Unresolved", tally.unresolved), ("Negative", tally.negative))
+        if tally.prevalence:
+            yield "Prevalence, from stage 1", tally.prevalence
     yield "Method", None
-    yield from method(run)
+    yield from content.method(scope)
     yield "Record", None
     yield from content.record_facts(run, record_hash)
     yield "Sign-off", None
@@ -48,49 +60,68 @@ def _summary(run: Run, record_hash: str) -> Iterator[tuple[str, Value]]:
         yield "Signature and date", ""
 
 
-def _samples(book: Book, run: Run, name: str, numbers: Sequence[int], which: str) -> None:
-    details = content.detail_headings(run, content.SAMPLE_COLUMNS)
-    sample, status, basis, tests, rack, position = content.SAMPLE_COLUMNS
+def _samples(book: Book, scope: Scope, name: str, numbers: Sequence[int], which: str) -> None:
+    run, columns = scope.run, content.sample_columns(scope)
     fields = [
-        Field(sample, width_for(run.samples[number].id for number in numbers), "name"),
-        Field(status, 18),
-        Field(basis, 32, "prose"),
-        Field(tests, 48, "prose"),
-        Field(rack, width_for(run.plan.racks), "prose"),
-        Field(position, 10),
-        *(Field(heading, 20, "prose") for heading in details.values()),
+        Field("Sample", width_for(run.samples[number].id for number in numbers), "name"),
+        Field("Status", 18),
+        *(Field(heading, 14) for heading in columns.analytes),
+        Field("Basis", 32, "prose"),
+        Field("Tests", 48, "prose"),
+        *([Field("Rack", width_for(run.plan.racks), "prose"), Field("Position", 10)] if columns.tube else []),
+        *(Field(heading, 20, "prose") for heading in columns.details.values()),
     ]
     hint = f"{counted(len(numbers), 'sample')}, {which}."
-    book.table(name, hint, fields, content.sample_rows(run, numbers, details), landscape=True)
+    book.table(name, hint, fields, content.sample_rows(scope, numbers, columns), landscape=True)
 
 
-def _tests(book: Book, run: Run) -> None:
-    def rows() -> Iterator[list[Value]]:
-        for plate in run.plates.values():
-            for pool in run.pools_by_plate[plate.id]:
-                test, call = test_of(run, pool), run.calls.get(pool.id)
-                note = ". ".join(filter(None, [why_tested(run, pool), test.note]))
-                place = [pool.id, run.barcodes.get(pool.id, ""), plate.id, ", ".join(pool.wells)]
-                yield [*place, len(pool.members), str(test.result or "waiting"), call.value if call else None, note]
-            for control in plate.controls:
-                call = run.calls.get(control.id)
-                place = [control.id, run.barcodes.get(control.id, ""), plate.id, control.well]
-                result, value = (str(call.result), call.value) if call else ("waiting", None)
-                yield [*place, None, result, value, f"{control.expect.capitalize()} control"]
-
+def _tests(book: Book, scope: Scope) -> None:
+    run = scope.run
     fields = [Field("Test", 19, "strong"), Field("Own barcode", 16), Field("Plate", 18), Field("Wells", 10)]
-    fields += [Field("Samples", 10), Field("Counts as", 14), Field("Reading", 10), Field("Note", 60, "prose")]
-    book.table("Tests", "Every pool and control.", fields, rows(), landscape=True)
+    fields += [Field("Samples", 10), Field("Counts as", 14)]
+    for analyte in run.analytes:
+        fields += [Field(analyte, 14), Field(f"{analyte} reading", 10)] if analyte else [Field("Reading", 10)]
+    tests = (test for plate in scope.plates for test in run.tests_on(plate))
+    rows = (_test_row(scope, test) for test in tests if isinstance(test, Control) or test.id in scope.pools)
+    book.table("Tests", "Every pool and control.", [*fields, Field("Note", 60, "prose")], rows, landscape=True)
 
 
-def _record(book: Book, run: Run) -> None:
-    who = [Field("When", 24), Field("Who", 16)]
-    files = ([f.entry.when, f.entry.operator, f.name, f.use, f.sha256] for f in history.kept_files(run))
-    fields = [*who, Field("File", 40, "prose"), Field("Used for", 22), Field("SHA-256", 70)]
-    book.table("Files", "The imported files, which the run file keeps.", fields, files, landscape=True)
-    for name, hint, lines in (
-        ("Corrections", "Corrections and decisions.", history.interventions(run)),
-        ("History", "Everything that happened to the run.", history.history(run)),
-    ):
+def _test_row(scope: Scope, test: Pool | Control) -> list[Value]:
+    run, size = scope.run, None
+    known = run.known(test.id)
+    if isinstance(test, Control):
+        results = {name: call.result for name, call in known.items()}
+        result, note = (
+            run.calls[test.id].result if test.id in run.calls else None,
+            f"{test.expect.capitalize()} control",
+        )
+    else:
+        results = {name: counted for name in known if (counted := assess(run).of[name].results[test.id])}
+        found, size = test_of(run, test), len(test.members)
+        result, note = found.result, scope.discreet(". ".join(filter(None, [why_tested(run, test), found.note])))
+    barcode = "" if scope.client else run.barcodes.get(test.id, "")  # a pool's tube may bear a member's barcode
+    row: list[Value] = [test.id, barcode, test.plate, ", ".join(test.wells), size, str(result or "waiting")]
+    for analyte in run.analytes:
+        row += [str(results.get(analyte, "waiting"))] if analyte else []
+        row.append(known[analyte].value if analyte in known else None)
+    return [*row, note]
+
+
+def _controls(book: Book, scope: Scope) -> None:
+    fields = [Field("Plate", 18, "strong"), Field("Lot", 16, "prose"), Field("Instrument", 24, "prose")]
+    fields += [Field("Control", 10), Field("Well", 8), Field("Outcome", 30, "prose"), Field("Values", 44, "prose")]
+    rows = control_lines(scope.run, scope.plates)
+    book.table("Controls", "A failed control voids its plate.", fields, rows, landscape=True)
+
+
+def _record(book: Book, scope: Scope) -> None:
+    run, who = scope.run, [Field("When", 24), Field("Who", 16)]
+    sheets = [("Corrections", "Corrections and decisions.", scope.interventions())]
+    if not scope.client:
+        files = ([f.entry.when, f.entry.operator, f.name, f.use, f.sha256] for f in history.kept_files(run))
+        fields = [*who, Field("File", 40, "prose"), Field("Used for", 22), Field("SHA-256", 70)]
+        book.table("Files", "The imported files, which the run file keeps.", fields, files, landscape=True)
+        sheets.append(("History", "Everything that happened to the run.", history.history(run)))
+    for name, hint, lines in sheets:
         rows = ([line.entry.when, line.entry.operator, line.text] for line in lines)
         book.table(name, hint, [*who, Field("What", 110, "prose")], rows, landscape=True)

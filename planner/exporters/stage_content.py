@@ -2,10 +2,14 @@
 
 from typing import Literal, NamedTuple
 
+from planner.exporters.follow_ups import follow_up_mark
+from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import plates_to_make
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Plate, Pool, short_id
+from planner.lab.model.racks import USUAL_RACK, shape_of
 from planner.lab.model.run import Run
+from planner.lab.model.wells import PlateShape
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, listed
 
@@ -14,7 +18,7 @@ VOID = "VOID: a control failed on this plate. Do not pipette it again; none of i
 
 
 class WellContent(NamedTuple):
-    kind: Literal["pool", "positive", "negative", "unusable"]
+    kind: Literal["pool", "positive", "negative", "unusable", "made"]
     name: str
     detail: str = ""
 
@@ -52,19 +56,39 @@ def members_to_add(run: Run, pool: Pool) -> list[int]:
     return [member for member in pool.members if member not in run.withdrawn]
 
 
-def well_contents(run: Run, plate: Plate) -> dict[str, WellContent]:
-    """Wells that are simply empty are left out."""
+def well_contents(run: Run, plate: Plate, changes: Changes | None = None) -> dict[str, WellContent]:
+    """Wells that are simply empty are left out. Those that `changes` do not touch are marked as made."""
     contents = dict.fromkeys(run.profile.layout.blocked_wells, WellContent("unusable", "blocked"))
     for pool in run.cancelled_pools.values():
         if pool.plate == plate.id:
             contents.update(dict.fromkeys(pool.wells, WellContent("unusable", "spoiled")))
+    for well, neighbour in run.neighbours.get(plate.id, {}).items():
+        contents[well] = WellContent("made", short_id(neighbour.pool), f"run {neighbour.run}")
     for pool in run.pools_by_plate[plate.id]:
-        count = len(members_to_add(run, pool))
-        detail = counted(count, "sample") if count else "empty"
-        contents.update(dict.fromkeys(pool.wells, WellContent("pool", short_id(pool.id), detail)))
+        contents.update(dict.fromkeys(pool.wells, _pool_content(run, pool, changes)))
     for control in plate.controls:
         contents[control.well] = WellContent(control.expect, short_id(control.id), "control")
     return contents
+
+
+def _pool_content(run: Run, pool: Pool, changes: Changes | None) -> WellContent:
+    name, members = short_id(pool.id), members_to_add(run, pool)
+    if changes and not changes.is_new_pool(pool):
+        more = len(set(members).intersection(changes.members(pool)))
+        return WellContent("pool", name, f"add {more}") if more else WellContent("made", name)
+    if not members:
+        return WellContent("pool", name, "empty")
+    mark = follow_up_mark(run, pool)
+    return WellContent("pool", name, f"for {mark}" if mark else counted(len(members), "sample"))
+
+
+def controls_note(run: Run, plate: Plate) -> str:
+    places = " ".join(f"{control.expect.capitalize()} control in {control.well}." for control in plate.controls)
+    return f"{places} They stand in other wells on every plate." if places and controls_move(run) else places
+
+
+def controls_move(run: Run) -> bool:
+    return run.profile.layout.moving_controls
 
 
 def plate_warnings(run: Run, plate: Plate) -> list[str]:
@@ -87,10 +111,21 @@ def assigned_positions_note(run: Run, stage: int) -> str:
         return ""
     racks = listed(run.plan.assigned_racks, most=3)
     advice = "Stand the tubes that way first, and keep them there." if stage == 1 else "Check the ID on each tube."
+    order = "from place 1" if shape_of(run.plan, run.plan.assigned_racks[0]).is_carrier else "down the columns from A1"
     return (
         f"The sample list did not give every position, so Pool Planner assigned them in {racks}: "
-        f"in list order, down the columns from A1. {advice}"
+        f"in list order, {order}. {advice}"
     )
+
+
+def racks_note(run: Run) -> str:
+    """Only where a rack is not the usual one of 96."""
+    racks: dict[PlateShape, list[str]] = {}
+    for rack in run.plan.racks:
+        racks.setdefault(shape_of(run.plan, rack), []).append(rack)
+    if list(racks) == [USUAL_RACK]:
+        return ""
+    return " ".join(f"{listed(names, 3)}: {shape.title}." for shape, names in racks.items())
 
 
 def volume_text(volume_ul: float | None) -> str:

@@ -8,6 +8,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.pagebreak import Break
 
 from planner.exporters import stage_content as content
+from planner.exporters.follow_ups import analytes_note, followed_up
+from planner.exporters.sheet_versions import version_label
 from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, row_height, width_for
 from planner.exporters.worksheet import Cell, Sheet, cell_range
 from planner.lab.model.pools import RECORDABLE, Control, Plate, Pool
@@ -28,7 +30,9 @@ def stage_workbook(run: Run, stage: int) -> bytes:
         _layout(book, run, stage, plates)
         _members(book, run, stage, plates)
 
-    return build_workbook(run.profile.paper, " · ".join([*marks, f"Run {run.code}", f"Stage {stage}"]), fill)
+    return build_workbook(
+        run.profile.paper, " · ".join([*marks, f"Run {run.code}", f"Stage {stage}", *version_label(run, stage)]), fill
+    )
 
 
 def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
@@ -38,14 +42,18 @@ def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
         Field("Pool", 19, "strong"),
         Field("Plate", 18),
         Field("Well", 8),
-        Field("Result", 15, look),
-        Field("Value", 11, look),
+        *(
+            Field(f"{analyte} {title}".strip(), width, look)
+            for analyte in run.analytes
+            for title, width in (("Result", 15), ("Value", 11))
+        ),
         Field("Comment", 48),
     ]
     rows = [row for plate in plates for test in run.tests_on(plate) for row in _result_rows(run, test, void)]
     hint = "Fill in the yellow cells, save, and import this file. A row left empty keeps waiting."
-    sheet = book.table("Results", content.VOID if void else hint, fields, rows)
-    _offer_results(sheet, cell_range(HEADER_ROW + 1, _RESULT_COLUMN, HEADER_ROW + len(rows), _RESULT_COLUMN))
+    sheet = book.table("Results", content.VOID if void else hint, fields, rows, landscape=len(run.analytes) > 1)
+    columns = range(_RESULT_COLUMN, len(fields) - 1, 2)
+    _offer_results(sheet, " ".join(cell_range(HEADER_ROW + 1, at, sheet.rows - 1, at) for at in columns))
 
 
 def _offer_results(sheet: Sheet, cells: str) -> None:
@@ -63,28 +71,38 @@ def _offer_results(sheet: Sheet, cells: str) -> None:
 
 def _result_rows(run: Run, test: Pool | Control, void: bool) -> Iterator[list[Value]]:
     """A result shows as it was recorded, so that importing the workbook again changes nothing."""
-    call = run.calls.get(test.id)
+    calls = list(map(run.known(test.id).get, run.analytes))
     if isinstance(test, Control):
         about = f"{test.expect.capitalize()} control"
     else:
         about = why_tested(run, test) if content.members_to_add(run, test) else "No sample left: need not be tested"
+        if analytes := followed_up(run, test):
+            about = ". ".join(filter(None, [about, f"Follows up {', '.join(analytes)}"]))
     barcode = f"Barcode {run.barcodes[test.id]}" if test.id in run.barcodes else ""
     for number, well in enumerate(test.wells, start=1):
         replicate = f"Replicate {number} of {len(test.wells)}" if len(test.wells) > 1 else ""
         comment = ". ".join(filter(None, ["VOID" * void, about, replicate, barcode]))
-        value = call.value if call and number == 1 else None  # only the strongest replicate's number is kept
-        yield [test.id, test.plate, well, str(call.result) if call else "", value, comment]
+        entries: list[Value] = []
+        for call in calls:  # only the strongest replicate's number is kept
+            entries += [str(call.result), call.value if number == 1 else None] if call else ["", None]
+        yield [test.id, test.plate, well, *entries, comment]
 
 
 def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
     shape = SHAPES[plates[0].size]
-    sheet = book.sheet("Layout", "Each plate seen from above.", [4, *[11] * shape.columns], landscape=True)
+    sheet = book.sheet(
+        "Layout",
+        f"Each plate seen from above. {analytes_note(run, stage)}".strip(),
+        [4, *[11] * shape.columns],
+        landscape=True,
+    )
     for number, plate in enumerate(plates):
         if 0 < number <= _MOST_PAGE_BREAKS:
             sheet.native.row_breaks.append(Break(sheet.rows))
         own = f"Own barcode: {run.barcodes[plate.id]}." if plate.id in run.barcodes else ""
+        controls = content.controls_note(run, plate) if content.controls_move(run) else ""
         sheet.add_row([Cell(plate.id, "heading")])
-        sheet.add_row([Cell(" ".join([own, *content.plate_warnings(run, plate)]).strip(), "hint")])
+        sheet.add_row([Cell(" ".join([own, controls, *content.plate_warnings(run, plate)]).strip(), "hint")])
         sheet.add_row([Cell(column or None, "axis") for column in range(shape.columns + 1)])
         contents = content.well_contents(run, plate)
         for row in range(shape.rows):

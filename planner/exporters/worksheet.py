@@ -53,6 +53,7 @@ LOOKS = {
     "axis": Look(bold=True, ink=_GREY, across="center", down="center"),
     "empty": _GRID,
     "unusable": _GRID._replace(ink=_GREY, italic=True),
+    "made": _GRID._replace(ink=_GREY),
     "pool": _GRID._replace(fill="E4ECF4"),
     "positive": _GRID._replace(bold=True, ink=_WHITE, fill=_NAVY),
     "negative": _GRID._replace(bold=True, border=_box(_NAVY, "medium")),

@@ -17,7 +17,7 @@ from planner.lab.wording.history import KeptFile
 from planner.lab.words import counted
 from planner.store import run_file
 from planner.store.files import keep_aside, write_all
-from planner.workflow.file_names import safe_name
+from planner.workflow.file_names import distinct_names, safe_name
 from planner.workflow.open_run import OpenRun
 from planner.workflow.signed_reports import keep_if_signed
 
@@ -62,16 +62,28 @@ def stage_to_print(run: Run, stage: int | None) -> int:
     return stage
 
 
-def pool_sheet(run: Run, stage: int) -> Documents:
+def version_note(run: Run, stage: int) -> str:
+    from planner.exporters.sheet_versions import version_note
+
+    return version_note(run, stage)
+
+
+def _stage_name(run: Run, stage: int, kind: str, since: int) -> str:
+    return f"{run.code}-S{stage}-{kind}" + (f"-since-version-{since}" if since else "")
+
+
+def pool_sheet(run: Run, stage: int, since: int = 0) -> Documents:
+    """Here and below, `since` leaves out what that version of the sheet already had."""
     from planner.exporters.pool_sheet import pool_sheet
 
-    return {f"{run.code}-S{stage}-pool-sheet.pdf": pool_sheet(run, stage)}
+    return {f"{_stage_name(run, stage, 'pool-sheet', since)}.pdf": pool_sheet(run, stage, since)}
 
 
-def sheets(run: Run, stage: int) -> Documents:
+def sheets(run: Run, stage: int, since: int = 0) -> Documents:
+    """The workbook is always whole, since it takes the results."""
     from planner.exporters.stage_workbook import stage_workbook
 
-    return pool_sheet(run, stage) | {f"{run.code}-S{stage}{_RESULTS_WORKBOOK}": stage_workbook(run, stage)}
+    return pool_sheet(run, stage, since) | {f"{run.code}-S{stage}{_RESULTS_WORKBOOK}": stage_workbook(run, stage)}
 
 
 class Labels(Documents):
@@ -82,13 +94,15 @@ class Labels(Documents):
         self.for_printer = for_printer
 
 
-def labels(run: Run, stage: int, stock: str, first_label: int) -> Labels:
+def labels(run: Run, stage: int, stock: str, first_label: int, since: int = 0) -> Labels:
     from planner.exporters.labels import labels
 
-    return Labels(f"{run.code}-S{stage}-labels.pdf", partial(labels, run, stage, stock, first_label))
+    return Labels(
+        f"{_stage_name(run, stage, 'labels', since)}.pdf", partial(labels, run, stage, stock, first_label, since=since)
+    )
 
 
-def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str, str]) -> Documents:
+def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str, str], since: int = 0) -> Documents:
     """Each format takes those of the options that it knows."""
     from planner.exporters.worklists import WORKLISTS, worklist
 
@@ -98,14 +112,19 @@ def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str
         raise PlannerError(f"These worklists have no option {min(unknown)!r}. Their options are: {choices}.")
     documents: Documents = {}
     for name in formats:
-        documents |= worklist(run, stage, name, {key: value for key, value in options.items() if key in known[name]})
+        documents |= worklist(
+            run, stage, name, {key: value for key, value in options.items() if key in known[name]}, since
+        )
     return documents
 
 
-def worklist_warning(run: Run, stage: int) -> str:
-    done = sum(pool in run.pools and run.pools[pool].stage == stage for pool, _, _ in run.pipetted)
-    left_out = f"Left out of the worklists: {counted(done, 'transfer')} ticked off in bench mode." if done else ""
-    return f"{left_out} {overfull_warning(run, stage)}".strip()
+def worklist_warning(run: Run, stage: int, since: int = 0) -> str:
+    warnings = [overfull_warning(run, stage)]
+    if done := sum(pool in run.pools and run.pools[pool].stage == stage for pool, _, _ in run.pipetted):
+        warnings.append(f"Left out of the worklists: {counted(done, 'transfer')} ticked off in bench mode.")
+    if run.sheet_version(stage) > 1 and not since:
+        warnings.append("Late tubes were added. If a robot has made the earlier transfers, write only what changed.")
+    return " ".join(warnings).strip()
 
 
 def report_pdf(run: Run, record_hash: str) -> Documents:
@@ -114,14 +133,32 @@ def report_pdf(run: Run, record_hash: str) -> Documents:
     return {f"{run.code}-report.pdf": report_pdf(run, record_hash)}
 
 
-def report(run: Run, record_hash: str) -> Documents:
+def report(run: Run, record_hash: str, by: str | None = None) -> Documents:
+    """With `by`, a column of the sample list, one report for each of its values in place of the whole one."""
     from planner.exporters.report_csv import report_csv
+    from planner.exporters.report_pdf import report_pdf
+    from planner.exporters.report_scope import Client, clients_by
     from planner.exporters.report_workbook import report_workbook
 
-    return report_pdf(run, record_hash) | {
-        f"{run.code}-report.xlsx": report_workbook(run, record_hash),
-        f"{run.code}-report.csv": report_csv(run),
-    }
+    clients: dict[str, Client | None] = {"": None}
+    if by:
+        found = clients_by(run, by)
+        endings = distinct_names(client.value or f"no {client.column}" for client in found)
+        clients = {f"-{ending}": client for ending, client in zip(endings, found, strict=True)}
+    documents: Documents = {}
+    for ending, client in clients.items():
+        name = f"{run.code}-report{ending}"
+        documents[f"{name}.pdf"] = report_pdf(run, record_hash, client)
+        documents[f"{name}.xlsx"] = report_workbook(run, record_hash, client)
+        documents[f"{name}.csv"] = report_csv(run, client)
+    return documents
+
+
+def grouping_columns(run: Run) -> dict[str, int]:
+    """The list's columns that put several samples under one value, with how many values each has."""
+    headings = dict.fromkeys(heading for sample in run.samples for heading in sample.details)
+    counts = {heading: len({sample.details.get(heading, "") for sample in run.samples}) for heading in headings}
+    return {heading: count for heading, count in counts.items() if 1 < count < len(run.samples)}
 
 
 def issue(opened: OpenRun, operator: str) -> Change:
@@ -131,12 +168,12 @@ def issue(opened: OpenRun, operator: str) -> Change:
     return change
 
 
-def write_report(opened: OpenRun, folder: Path, operator: str) -> tuple[list[Path], str]:
+def write_report(opened: OpenRun, folder: Path, operator: str, by: str | None = None) -> tuple[list[Path], str]:
     """The files, and a warning if a signed report was there, or the run file could not note that this was issued."""
     kept = ""
     for attempt in count():
         change = issue(opened, operator)
-        documents = report(change.run, opened.head.hash)
+        documents = report(change.run, opened.head.hash, by)
         if not attempt:
             kept = keep_if_signed(opened.run, [folder / name for name in documents])
         paths = write_documents(documents, folder)
@@ -145,7 +182,7 @@ def write_report(opened: OpenRun, folder: Path, operator: str) -> tuple[list[Pat
         except run_file.ChangedElsewhere:
             continue
         except PlannerError as error:
-            paths = write_documents(report(opened.run, opened.head.hash), folder)
+            paths = write_documents(report(opened.run, opened.head.hash, by), folder)
             return paths, f"This copy of the report is not in the run's record: {error} {kept}".strip()
         break
     return paths, kept

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from planner.exporters.pdf.document import Document
 from planner.exporters.pdf.pen import Pen
-from planner.exporters.pdf.text import INK, MUTED, RULE, TINT, WHITE, Style, shrunk
+from planner.exporters.pdf.text import INK, MUTED, RULE, TINT, WHITE, Colour, Style, shrunk
 from planner.exporters.stage_content import WellContent
 from planner.lab.model.wells import ROW_LETTERS, PlateShape, row_and_column
 
@@ -46,9 +46,18 @@ def _draw_well(pen: Pen, place: tuple[float, float, float, float], content: Well
             pen.line((x + 3, y + 3), (x + width - 3, y + height - 3), colour=MUTED)
             pen.line((x + 3, y + height - 3), (x + width - 3, y + 3), colour=MUTED)
         return
+    if content.kind == "made":
+        pen.box(*place, outline=MUTED, weight=0.4, radius=radius)
+        _label_well(pen, place, content, MUTED)
+        return
     fill, weight = {"pool": (TINT, 0.6), "positive": (INK, 1.5), "negative": (WHITE, 1.5)}[content.kind]
     pen.box(*place, fill=fill, outline=INK, weight=weight, radius=radius)
-    colour = WHITE if content.kind == "positive" else INK
+    _label_well(pen, place, content, WHITE if content.kind == "positive" else INK)
+
+
+def _label_well(pen: Pen, place: tuple[float, float, float, float], content: WellContent, colour: Colour) -> None:
+    x, y, width, height = place
+    roomy = height > 20
     name = shrunk(content.name, Style("bold", 8.5 if roomy else 6.5, colour), width - 2.5)
     pen.text(x + width / 2, y + (10 if roomy else height / 2 + 2.3), content.name, name, "centre")
     if roomy:

@@ -22,11 +22,15 @@ WORKLISTS: dict[str, WorklistFormat] = {
 }
 
 
-def worklist(run: Run, stage: int, format: str, options: Mapping[str, str] = {}) -> dict[str, bytes]:
-    """The files by name, in the order to run them. An option that is missing or empty takes its default."""
+def worklist(run: Run, stage: int, format: str, options: Mapping[str, str] = {}, since: int = 0) -> dict[str, bytes]:
+    """The files by name, in the order to run them. An option that is missing or empty takes its default.
+
+    With `since`, a robot gets only what that version of the sheet lacks. A set-up file is always whole.
+    """
     if format not in WORKLISTS:
         raise PlannerError(f"There is no worklist format {format!r}. Choose one of: {', '.join(WORKLISTS)}.")
     chosen = WORKLISTS[format]
-    job = Job(run, stage, plates_to_pipette(run, stage), chosen, options)
+    job = Job(run, stage, plates_to_pipette(run, stage), chosen, options, since)
     prefix = "PRACTICE-" * run.practice + f"{run.code}-S{stage}-{'worklist' if format == 'csv' else format}"
+    prefix += f"-since-version-{since}" if since and chosen.pipettes else ""
     return {prefix + ending: data for ending, data in chosen.write(job).items()}

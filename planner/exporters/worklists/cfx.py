@@ -24,4 +24,4 @@ def _write(job: Job) -> Files:
     return files
 
 
-FORMAT = WorklistFormat("Bio-Rad CFX plate", _write, (TARGETS, _DYES))
+FORMAT = WorklistFormat("Bio-Rad CFX plate", _write, (TARGETS, _DYES), pipettes=False)

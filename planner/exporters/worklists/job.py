@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import Transfer, transfers
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Plate
@@ -27,15 +28,23 @@ class WorklistFormat(NamedTuple):
     title: str
     write: "Callable[[Job], Files]"
     options: tuple[Option, ...] = ()
+    pipettes: bool = True
 
 
 class Job:
     """One stage to write in one format, with the options checked."""
 
     def __init__(
-        self, run: Run, stage: int, plates: list[Plate], format: WorklistFormat, given: Mapping[str, str]
+        self,
+        run: Run,
+        stage: int,
+        plates: list[Plate],
+        format: WorklistFormat,
+        given: Mapping[str, str],
+        since: int = 0,
     ) -> None:
         self.run, self.stage, self.plates, self.title = run, stage, plates, format.title
+        self._changes = Changes(run, stage, since)
         keys = [option.key for option in format.options]
         if unknown := set(given).difference(keys):
             known = f"Its options are: {', '.join(keys)}." if keys else "It has none."
@@ -78,6 +87,8 @@ class Job:
     def transfers(self) -> list[Transfer]:
         """Those still to make: what was ticked off in bench mode is in its well already."""
         work = transfers(self.run, self.stage, self.plates)
+        if self._changes.since:
+            work = [t for t in work if t.sample in self._changes.members(self.run.pools[t.pool])]
         if not work:
             raise self.refusal(f"stage {self.stage} has no sample left to pipette.")
         if to_make := [transfer for transfer in work if transfer.key not in self.run.pipetted]:

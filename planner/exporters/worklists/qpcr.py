@@ -22,8 +22,11 @@ def wells_in_use(job: Job, plate: Plate) -> list[tuple[str, Pool | Control]]:
 
 
 def dyes_by_target(job: Job, dyes_option: Option) -> dict[str, str]:
-    rules = job.run.profile.rules
-    named = [*(rules.targets or ["Target 1"]), *filter(None, [rules.control_target])]
+    profile, rules = job.run.profile, job.run.profile.rules
+    for imported in job.run.imports_in_force:
+        rules = imported.rules.applied_to(rules)
+    counted = [target for analyte in profile.analytes for target in analyte.own_targets] or rules.targets
+    named = list(dict.fromkeys([*(counted or ["Target 1"]), *filter(None, [rules.control_target])]))
     targets, dyes = job.names(TARGETS) or named, job.names(dyes_option)
     if len(dyes) < len(targets):
         raise job.refusal(

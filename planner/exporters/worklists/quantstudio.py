@@ -64,4 +64,6 @@ def _reference(job: Job, reporters: Iterable[str]) -> str:
     return "" if used & _OVERLAP_ROX else "ROX"
 
 
-FORMAT = WorklistFormat("QuantStudio sample set-up", _write, (TARGETS, _DYES, _QUENCHER, _INSTRUMENT, _REFERENCE))
+FORMAT = WorklistFormat(
+    "QuantStudio sample set-up", _write, (TARGETS, _DYES, _QUENCHER, _INSTRUMENT, _REFERENCE), pipettes=False
+)

@@ -10,7 +10,7 @@ from planner.exporters.worklists import WORKLISTS
 from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import boxed, column
-from planner.gui.widgets.form import Form, choice_field, text_field, whole_field
+from planner.gui.widgets.form import Field, Form, choice_field, text_field, whole_field
 from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Workspace
 from planner.lab.actions import commands
@@ -22,6 +22,42 @@ from planner.workflow import documents
 from planner.workflow.documents import Documents
 
 
+def _since_fields(run: Run, stage: int) -> list[Field]:
+    """None until late tubes have made a second version."""
+    earlier = range(run.sheet_version(stage) - 1, 0, -1)
+    choices = {0: "Everything"} | {version: f"Only what changed since version {version}" for version in earlier}
+    return [choice_field("since", "Include", choices)] if earlier else []
+
+
+def ask_pool_sheet(parent: QWidget, run: Run, stage: int) -> Documents:
+    def make(given: dict[str, Any]) -> Documents:
+        return wait_for(parent, "Making the pool sheet…", lambda: documents.pool_sheet(run, stage, **given))
+
+    if not (fields := _since_fields(run, stage)):
+        return make({})
+    intro = f"{documents.version_note(run, stage)} The version stands at the top of the sheet that you have."
+    return ask_form(parent, "Pool sheet", fields, make, intro=intro, verb="Preview")
+
+
+def ask_report_split(parent: QWidget, run: Run) -> str | None:
+    """The column to give a report for each value of, or None for the whole report."""
+    columns = wait_for(parent, "Looking at the list…", lambda: documents.grouping_columns(run))
+    if not columns:
+        return None
+    choices: dict[str | None, str] = {None: "One report of the whole run"}
+    choices |= {name: f"One for each {name} ({count:,} reports)" for name, count in columns.items()}
+    by: str | None = ask_form(
+        parent,
+        "Save the report",
+        [choice_field("by", "Write", choices)],
+        lambda given: given["by"],
+        values={"by": run.settings.apart},
+        intro="A client's own report names no sample of another.",
+        verb="Choose a folder…",
+    )
+    return by
+
+
 def ask_labels(parent: QWidget, run: Run, stage: int) -> Documents:
     def make(given: dict[str, Any]) -> Documents:
         preferences.note("labels", given["stock"])
@@ -30,6 +66,7 @@ def ask_labels(parent: QWidget, run: Run, stage: int) -> Documents:
     fields = [
         choice_field("stock", "Sheet or roll", {key: stock.title for key, stock in LABEL_STOCKS.items()}),
         whole_field("first_label", "Start at label", "1, counting along the rows", 1),
+        *_since_fields(run, stage),
     ]
     values = {"stock": preferences.recall("labels", str)}
     intro = "One barcoded label for each plate, pool tube and control."
@@ -39,7 +76,8 @@ def ask_labels(parent: QWidget, run: Run, stage: int) -> Documents:
 def ask_worklist(parent: QWidget, run: Run, stage: int) -> Documents:
     """The device and its settings are offered again next time."""
     last = preferences.recall("worklists", dict[str, dict[str, str]]) or {}
-    chooser = Form([choice_field("name", "For", {name: each.title for name, each in WORKLISTS.items()})])
+    device = choice_field("name", "For", {name: each.title for name, each in WORKLISTS.items()})
+    chooser = Form([device, *_since_fields(run, stage)])
     chooser.fill({"name": next(iter(last), "")})
     stack, forms = QStackedWidget(), {}
     for name, each in WORKLISTS.items():
@@ -59,8 +97,8 @@ def ask_worklist(parent: QWidget, run: Run, stage: int) -> Documents:
 
     def make() -> Documents:
         name = chooser.values()["name"]
-        options = forms[name].values()
-        made = wait_for(dialog, "Making the files…", lambda: documents.worklists(run, stage, [name], options))
+        options, since = forms[name].values(), chooser.values().get("since", 0)
+        made = wait_for(dialog, "Making the files…", lambda: documents.worklists(run, stage, [name], options, since))
         preferences.note("worklists", {name: options} | {other: kept for other, kept in last.items() if other != name})
         return made
 

@@ -1,0 +1,101 @@
+"""Whose report it is: the whole run's, or one client's, which must name no sample of another."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from planner.lab.model import events as ev
+from planner.lab.model.pools import Plate, Pool
+from planner.lab.model.profile import POOLING_NOTE
+from planner.lab.model.run import Run
+from planner.lab.model.samples import name_key
+from planner.lab.planning.cohorts import find_column
+from planner.lab.wording import history
+
+WITHHELD = "(in the lab's record)"
+
+
+class Client(NamedTuple):
+    """The samples with one value in a column of the list. `named_in` gives the values whose samples a text names."""
+
+    column: str
+    value: str
+    samples: Sequence[int]
+    named_in: Callable[[str], set[str]]
+
+    @property
+    def title(self) -> str:
+        return f"{self.column}: {self.value or 'not given'}"
+
+
+def clients_by(run: Run, column: str) -> list[Client]:
+    heading = find_column(run.samples, column) or column
+    groups: dict[str, list[int]] = {}
+    for number, sample in enumerate(run.samples):
+        groups.setdefault(sample.details.get(heading, ""), []).append(number)
+    names = [(name_key(run.samples[number].id), value) for value, numbers in groups.items() for number in numbers]
+    names += [(name_key(value), value) for value in groups if value]
+
+    @cache
+    def named_in(text: str) -> set[str]:
+        key = name_key(text)
+        return {value for name, value in names if name in key and _stands_alone(name, key)}
+
+    return [Client(heading, value, numbers, named_in) for value, numbers in groups.items()]
+
+
+def _stands_alone(name: str, text: str) -> bool:
+    return re.search(rf"(?<![0-9a-z]){re.escape(name)}(?![0-9a-z])", text) is not None
+
+
+class Scope:
+    """A client's report leaves out the run's totals, racks, file names and history, and free text about others."""
+
+    def __init__(self, run: Run, client: Client | None) -> None:
+        self.run, self.client = run, client
+        self.samples = client.samples if client else range(len(run.samples))
+        self.pools: dict[str, Pool] = run.pools
+        self._withheld: list[str] = []
+        if client:
+            self.pools = {pool.id: pool for number in self.samples for pool in run.pools_by_sample[number]}
+            reasons = {getattr(line.entry.event, "reason", "") for line in run.derived(history.interventions)}
+            self._withheld = sorted(filter(self.names_others, reasons), key=len, reverse=True)
+
+    @property
+    def plates(self) -> list[Plate]:
+        used = {pool.plate for pool in self.pools.values()}
+        return [plate for plate in self.run.plates.values() if plate.id in used or not self.client]
+
+    @property
+    def note(self) -> str:
+        note = self.run.profile.report_note
+        return POOLING_NOTE if self.names_others(note) else note
+
+    def names_others(self, text: str) -> bool:
+        return bool(self.client and self.client.named_in(text) - {self.client.value})
+
+    def discreet(self, text: str) -> str:
+        """Our own sentence, without a reason in it that someone typed about another's sample."""
+        for reason in self._withheld:
+            text = text.replace(f": {reason}", f": {WITHHELD}")
+        return text
+
+    def interventions(self) -> list[history.Line]:
+        lines = self.run.derived(history.interventions)
+        if not self.client:
+            return lines
+        # An earlier plan numbered its samples differently.
+        planned = max(entry.number for entry in self.run.entries if isinstance(entry.event, ev.Planned))
+        own = (line for line in lines if line.entry.number > planned and self._concerns(line.entry.event))
+        return [line._replace(text=self.discreet(line.text)) for line in own]
+
+    def _concerns(self, event: ev.Event) -> bool:
+        match event:
+            case ev.Withdrawn() | ev.Reinstated() | ev.Slipped():
+                return event.sample in self.samples
+            case ev.Corrected():
+                return event.pool in self.pools or any(event.pool == c.id for p in self.plates for c in p.controls)
+            case ev.Decided():
+                return not self.pools.keys().isdisjoint((event.pool, *event.covers))
+        return isinstance(event, ev.TakenBack | ev.SwitchedToIndividual)

@@ -1,0 +1,64 @@
+import re
+
+import pytest
+
+from planner.exporters.labels import labels
+from planner.exporters.pool_sheet import pool_sheet
+from planner.exporters.stage_workbook import stage_workbook
+from planner.exporters.worklists import worklist
+from planner.lab.errors import PlannerError
+from planner.lab.model.events import Added
+from planner.lab.model.samples import Sample
+from planner.lab.planning.layout import StageLayout, Wanted
+from planner.lab.rules.change import Change
+from tests.exporters.reading import csv_records, page_texts, profile, run_with_pools, sheets, text_of
+
+
+def versions():
+    """L1 joins the second pool. Then L2 joins it too, and L3 starts a third."""
+    first = run_with_pools(4, profile(), ((0, 1, 2), (3,)))
+    open_pool, runs = list(first.pools)[1], [first]
+    for names, joins, new in ((["L1"], (4,), []), (["L2", "L3"], (5,), [6])):
+        change = Change(runs[-1], "tester")
+        late = tuple(Sample(name, "Late", f"A{name[1]}") for name in names)
+        change.add(Added(samples=late, racks={"Late": 96}, assigned_racks=(), joins={open_pool: joins}))
+        if new:
+            layout = StageLayout(change, 1)
+            layout.continue_on(change.run.plates_of(1)[0])
+            layout.fill([Wanted(new)])
+            change.add(layout.event(""))
+        runs.append(change.run)
+    return runs
+
+
+def test_every_page_and_every_sheet_of_the_workbook_shows_its_version():
+    for version, run in enumerate(versions(), start=1):
+        assert all(f"· Version {version}" in page for page in page_texts(pool_sheet(run, 1)))
+        assert all(sheet[0][0].endswith(f"Version {version}") for sheet in sheets(stage_workbook(run, 1)).values())
+        assert ("out of date" in text_of(pool_sheet(run, 1))) == (version > 1)
+
+
+@pytest.mark.parametrize(("since", "tubes"), [(1, ["L1", "L2", "L3"]), (2, ["L2", "L3"])])
+def test_sheet_labels_and_worklist_can_hold_only_what_changed(since, tubes):
+    run = versions()[-1]
+
+    sheet = text_of(pool_sheet(run, 1, since))
+    ((name, moves),) = worklist(run, 1, "csv", since=since).items()
+
+    assert re.findall(r"\b(?:S\d{3}|L\d)\b", sheet) == tubes
+    assert f"add {len(tubes) - 1}" in sheet
+    assert [row["Sample"] for row in csv_records(moves)] == tubes
+    assert name.endswith(f"-since-version-{since}.csv")
+    assert re.findall(r"\w{4}-S1-\w+", text_of(labels(run, 1, "a4-21", since=since))) == [list(run.pools)[2]]
+    assert worklist(run, 1, "cfx", since=since) == worklist(run, 1, "cfx")
+
+
+def test_a_version_with_nothing_after_it_is_refused():
+    first, second, _ = versions()
+
+    with pytest.raises(PlannerError, match="No late tube"):
+        pool_sheet(first, 1, 1)
+    with pytest.raises(PlannerError, match="from 1 to 1"):
+        worklist(second, 1, "csv", since=2)
+    with pytest.raises(PlannerError, match="have their labels"):
+        labels(second, 1, "a4-21", since=1)
