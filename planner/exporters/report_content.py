@@ -184,12 +184,12 @@ def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) ->
     named = [found.statuses for name, found in assessment.of.items() if name]
     text_of = cache(lambda pool_id: test_text(run, run.pools[pool_id]))
     for number in numbers:
-        sample = run.samples[number]
+        sample, details = run.samples[number], scope.details(number)
         yield [
             sample.id,
             *(str(statuses[number]) for statuses in (assessment.statuses, *named)),
             scope.discreet(basis(run, number)),
             "; ".join(text_of(pool.id) for pool in run.pools_by_sample[number]),
             *([sample.rack or "", sample.position or ""] if columns.tube else []),
-            *(sample.details.get(key, "") for key in columns.details),
+            *(details.get(key, "") for key in columns.details),
         ]

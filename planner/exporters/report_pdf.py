@@ -123,7 +123,7 @@ def _findings(document: Document, scope: Scope, numbers: Sequence[int], tests: d
     run, rows = scope.run, []
     for number in numbers:
         sample = run.samples[number]
-        details = [f"{heading}: {text}" for heading, text in sample.details.items() if text]
+        details = [f"{heading}: {text}" for heading, text in scope.details(number).items() if text]
         tube = "\n".join(details if scope.client else [f"{sample.rack}, {sample.position}", *details])
         why = scope.discreet(basis(run, number))
         rows.append(Row((sample.id, _status(run, number), tube, why, _latest_tests(run, number, tests))))
@@ -215,4 +215,4 @@ def _every_sample(document: Document, scope: Scope, tests: dict[str, str]) -> No
     ]
     long_chains = max(len(run.pools_by_sample[number]) for number in scope.samples) > _MOST_TESTS_ONE_A_LINE
     columns = [_SAMPLE, Column("Status", least=75), Column("Tests", least=120)]
-    draw_table(document, columns, rows, lanes=1 if long_chains else 2)
+    draw_table(document, columns, rows, lanes=1 if long_chains or len(run.analytes) > 2 else 2)

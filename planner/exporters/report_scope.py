@@ -1,7 +1,7 @@
 """Whose report it is: the whole run's, or one client's, which must name no sample of another."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -14,14 +14,19 @@ from planner.lab.planning.cohorts import find_column
 from planner.lab.wording import history
 
 WITHHELD = "(in the lab's record)"
+_BETWEEN_WORDS = re.compile(r"[\s,;:()]+|\.(?!\w)")
 
 
 class Client(NamedTuple):
-    """The samples with one value in a column of the list. `named_in` gives the values whose samples a text names."""
+    """The samples with one value in a column of the list.
+
+    `owners` gives each sample's value by its `name_key`, and `named_in` the values whose samples a text names.
+    """
 
     column: str
     value: str
     samples: Sequence[int]
+    owners: Mapping[str, str]
     named_in: Callable[[str], set[str]]
 
     @property
@@ -35,6 +40,7 @@ def clients_by(run: Run, column: str) -> list[Client]:
     for number, sample in enumerate(run.samples):
         groups.setdefault(sample.details.get(heading, ""), []).append(number)
     names = [(name_key(run.samples[number].id), value) for value, numbers in groups.items() for number in numbers]
+    owners = dict(names)
     names += [(name_key(value), value) for value in groups if value]
 
     @cache
@@ -42,7 +48,7 @@ def clients_by(run: Run, column: str) -> list[Client]:
         key = name_key(text)
         return {value for name, value in names if name in key and _stands_alone(name, key)}
 
-    return [Client(heading, value, numbers, named_in) for value, numbers in groups.items()]
+    return [Client(heading, value, numbers, owners, named_in) for value, numbers in groups.items()]
 
 
 def _stands_alone(name: str, text: str) -> bool:
@@ -74,6 +80,20 @@ class Scope:
 
     def names_others(self, text: str) -> bool:
         return bool(self.client and self.client.named_in(text) - {self.client.value})
+
+    def details(self, sample: int) -> dict[str, str]:
+        """The list's own columns, which may point to another's sample. A short number is more likely an age."""
+        details, client = self.run.samples[sample].details, self.client
+        if client is None:
+            return details
+
+        def points_to_another(text: str) -> bool:
+            words = (word for word in (text, *_BETWEEN_WORDS.split(text)) if not (word.isdigit() and len(word) < 4))
+            return any(client.owners.get(name_key(word), client.value) != client.value for word in words)
+
+        return {
+            key: WITHHELD if key != client.column and points_to_another(text) else text for key, text in details.items()
+        }
 
     def discreet(self, text: str) -> str:
         """Our own sentence, without a reason in it that someone typed about another's sample."""

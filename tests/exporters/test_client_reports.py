@@ -26,7 +26,7 @@ def everything_in(name, data):
 def eventful_run():
     """The farms share pools and a rack, and what people typed names samples across them."""
     samples = [
-        Sample(f"Cow{key}{n:02d}", "Rack of CowA01", details={"Farm": farm} if farm else {})
+        Sample(f"Cow{key}{n:02d}", "Rack of CowA01", details={"Farm": farm, "Dam": "Like CowA01."} if farm else {})
         for n in range(1, 5)
         for key, farm in FARMS.items()
     ]
