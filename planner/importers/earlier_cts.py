@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from itertools import islice
+from statistics import median
 from typing import NamedTuple
 
 from planner.importers.cells.book import open_book, sheets_to_read
@@ -20,6 +21,7 @@ from planner.lab.model.validation import PAIR_HEADINGS, Pair
 _MAX_ROWS = 600_000
 _HEADING_WITHIN = 60
 _LARGEST_POOL = 1000
+_LOWEST_USUAL_CT, _HIGHEST_CT = 8, 100
 _OF_POOLED_RUNS = ({"status", "basis"}, {"status", "release"})  # the headings of our own report and releases
 
 
@@ -30,18 +32,31 @@ class NoPairs(PlannerError):
 class CtFile(NamedTuple):
     readings: tuple[Reading, ...]
     of_pooled_run: bool = False
+    unread: tuple[str, ...] = ()  # the headings of other cells that look like results
 
 
 def read_cts(source: Source, answers: FileAnswers, targets: Collection[str] = ()) -> CtFile:
     """An instrument's export, any table with a Ct column, or a bare column of numbers."""
+    found = _read_cts(source, answers, targets)
+    # Signals taken for Cts would pass for very strong positives, which no pool ever loses.
+    values = [reading.value for reading in found.readings if reading.value]
+    if values and (median(values) < _LOWEST_USUAL_CT or max(values) > _HIGHEST_CT):
+        raise PlannerError(
+            f"{source.name} has numbers from {min(values):g} to {max(values):g}, which are not Cts. Check the file."
+        )
+    return found
+
+
+def _read_cts(source: Source, answers: FileAnswers, targets: Collection[str]) -> CtFile:
     if Topic.SEPARATOR not in answers.picks and _is_one_column(source):
         answers |= FileAnswers(picks={Topic.SEPARATOR: "none"})
     try:
-        readings = read_results(source, answers, targets=targets).readings
+        results = read_results(source, answers, targets=targets)
+        readings = results.readings
         if any(reading.measure is Measure.SIGNAL for reading in readings):
             readings = tuple(reading for reading in readings if reading.measure is Measure.CT)
         if any(reading.value is not None or reading.state is State.NO_SIGNAL for reading in readings):
-            return CtFile(readings)
+            return CtFile(readings, unread=tuple(each.heading for each in results.unused if each.looks_like_results))
     except NeedsChoice:
         raise
     except PlannerError:

@@ -33,6 +33,7 @@ class Earlier(NamedTuple):
     pairs: dict[str, list[Pair]]
     through_pools: bool = False
     left_out: Sequence[str] = ()
+    unread: Sequence[str] = ()
 
     @property
     def summary(self) -> str:
@@ -58,7 +59,8 @@ def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
     except NeedsChoice as question:
         question.file = name
         raise
-    return Earlier(name, picked.cts, {}, found.of_pooled_run or shows_pooling(found.readings), picked.left_out)
+    pooled = found.of_pooled_run or shows_pooling(found.readings)
+    return Earlier(name, picked.cts, {}, pooled, picked.left_out, found.unread)
 
 
 def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
@@ -85,6 +87,7 @@ def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: 
         )
     if names := list(dict.fromkeys(name for each in used for name in each.left_out)):
         notes.append(f"Left out as {'a control or pool' if len(names) == 1 else 'controls or pools'}: {listed(names)}.")
+    notes += [f"Not read in {each.file}, but may hold Cts: {listed(each.unread)}." for each in used if each.unread]
     if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
         raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
     renewed = {name for each in used for name, cts in each.cts.items() if cts}

@@ -70,9 +70,9 @@ def changes(old: Profile | None, new: Profile) -> str:
     parts = [
         f"{what} {now:g}" + (f" in place of {was:g}" if was not in (None, now) else "")
         for what, was, now in (
-            ("the largest pool", before.max_pool, new.max_pool),
-            ("the cut-off", before.rules.cutoff, new.rules.cutoff),
+            ("a largest pool of", before.max_pool, new.max_pool),
+            ("a cut-off of", before.rules.cutoff, new.rules.cutoff),
         )
         if now is not None
     ]
-    return f"The profile keeps {', '.join(['these Cts', *parts])}."
+    return f"The profile keeps these Cts{', with ' * bool(parts)}{' and '.join(parts)}."

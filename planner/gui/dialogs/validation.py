@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QTabBar, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSizePolicy, QTabBar, QWidget
 
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
@@ -91,7 +91,7 @@ class ValidationDialog(QDialog):
         more = button("More settings…", self._ask_more)
         parts = (label("Assay profile"), self._chooser, self._form, label("Earlier results and pairs"))
         questions = card(*parts, adding, (self.files, 1), self._pooled, more, spacing=6)
-        questions.setFixedWidth(330)
+        questions.setFixedWidth(310)
         return questions
 
     def _answers(self) -> QWidget:
@@ -101,6 +101,7 @@ class ValidationDialog(QDialog):
         self._analytes.setExpanding(False)
         self._analytes.currentChanged.connect(self._show_analyte)
         verdict = card(self.headline, self._reason, spacing=3, margin=12)
+        verdict.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         return boxed(column(verdict, self.warning, self._analytes, (self.view, 1), (boxed(column()), 0), spacing=6))
 
     def _buttons(self) -> QWidget:
@@ -170,7 +171,7 @@ class ValidationDialog(QDialog):
         while self._analytes.count():
             self._analytes.removeTab(0)
         for each in analytes:
-            self._analytes.addTab(f"{each.name}: {each.largest_pool}".replace("&", "&&"))
+            self._analytes.addTab(f"{each.name}: up to {each.largest_pool}".replace("&", "&&"))
         self._analytes.setCurrentIndex(shown)
         self._analytes.blockSignals(False)
         self._analytes.setVisible(len(analytes) > 1)

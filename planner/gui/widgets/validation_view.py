@@ -4,14 +4,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from planner.gui.widgets.basics import column, row
+from planner.gui.widgets.basics import column, label, row
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis
 from planner.gui.widgets.plot_marks import Bars, Line, Mark, Points, Rule, Whiskers
 from planner.gui.widgets.table import Column, Table
 from planner.lab.planning import validation_words as words
 from planner.lab.planning.validating import AnalyteResult
-from planner.lab.words import percent
+from planner.lab.words import counted, percent
 
 
 class ValidationView(QWidget):
@@ -27,7 +27,10 @@ class ValidationView(QWidget):
         self._tabs.setAccessibleName("The figures")
         for table, title in ((self.sizes, "Pool sizes"), (self.pairs, "Measured pairs"), (self._basis, "Basis")):
             self._tabs.addTab(table, title)
-        self.setLayout(column((row((self.histogram, 1), (self.agreement, 1)), 3), (self._tabs, 2), spacing=6))
+        self.lost = label()
+        left = column(self.lost, (self.histogram, 1), spacing=2)
+        right = column(label("Agreement, with its 95% interval"), (self.agreement, 1), spacing=2)
+        self.setLayout(column((row((left, 1), (right, 1)), 3), (self._tabs, 2), spacing=6))
 
     def show_result(self, result: AnalyteResult) -> None:
         self._result = result
@@ -49,18 +52,17 @@ class ValidationView(QWidget):
         counts, lost = result.histogram(), list(result.histogram(size.weakest_ct).values())
         middles, kept = [end - 0.5 for end in counts], [a - b for a, b in zip(counts.values(), lost, strict=True)]
         bars: list[Mark] = [
-            Bars(middles, kept, width=0.9, title="still shown"),
-            Bars(middles, lost, bases=kept, width=0.9, series=1, title=f"lost in pools of {size.size}: {sum(lost):,}"),
+            Bars(middles, kept, width=0.9),
+            Bars(middles, lost, bases=kept, width=0.9, series=1),
             Rule(x=result.analyte.cutoff, text="cut-off"),
         ]
+        self.lost.setText(f"Hatched: the {counted(sum(lost), 'positive')} that pools of {size.size} would lose")
         self.histogram.draw(bars, y=Axis(low=0, whole=True))
         sizes = [each.size for each in rows]
         marks: list[Mark] = [
-            Whiskers(
-                sizes, [100 * each.low for each in rows], [100 * each.high for each in rows], title="95% interval"
-            ),
+            Whiskers(sizes, [100 * each.low for each in rows], [100 * each.high for each in rows]),
             Rule(y=100 * result.floor, text=f"floor {percent(result.floor)}", solid=True),
             Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
-            Points([size.size], [100 * size.agreement], series=1, title=f"pools of {size.size}: {size.agreement:.1%}"),
+            Points([size.size], [100 * size.agreement], series=1, labels=[f"{size.agreement:.1%}"]),
         ]
         self.agreement.draw(marks, x=Axis(low=0, whole=True), y=Axis(high=100))

@@ -62,6 +62,8 @@ def growth_of(problem: Problem, profile: Profile) -> PoolGrowth:
         )
         row = Measurement("nested", posed, effort=0.3).estimate
         largest, missed = row.pool_sizes[0], 1 - (row.sensitivity or 0) if row.misses_known else None
+        if points and largest < 1.1 * max(points) and largest != allowed:
+            continue  # larger pools have stopped paying, and the labels would overlap
         points[largest] = GrowthPoint(largest, row.expected_tests or 0, missed, row.shift or 0, largest <= allowed)
     floor = 1 - assay.min_agreement if assay.knows_dilution and assay.min_agreement else None
     return PoolGrowth(tuple(points[size] for size in sorted(points)), assay.knows_dilution, floor)

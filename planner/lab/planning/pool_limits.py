@@ -37,8 +37,9 @@ def past_validation_warning(profile: Profile) -> str:
     if validated is None or (profile.max_pool is not None and profile.max_pool <= validated):
         return ""
     subject = f"The profile “{profile.name}”" if profile.name else "By its Cts, the assay"
-    allowed = f"pools of {profile.max_pool}" if profile.max_pool else "pools of any size"
-    return f"{subject} is validated for pools of {validated}, and this plan allows {allowed}."
+    return (
+        f"{subject} is validated for pools of {validated}, but the largest pool is set to {profile.max_pool or 'any'}."
+    )
 
 
 def pool_warnings(profile: Profile, largest: int) -> list[str]:

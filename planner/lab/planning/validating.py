@@ -131,7 +131,7 @@ def _doubts_of_pairs(result: AnalyteResult, measured: MeasuredShift) -> Iterator
     if measured.pairs < ENOUGH_PAIRS:
         yield f"only {counted(measured.pairs, 'pair')}; measure at least {ENOUGH_PAIRS}."
     if 4 * weak < measured.pairs:
-        yield f"{weak} of the {measured.pairs} pairs are weak (Ct {start:g} or more alone); a quarter should be."
+        yield f"a quarter of the pairs should be weak (Ct {start:g} or more alone), not {weak} of {measured.pairs}."
     if measured.thirds and measured.thirds[-1] - measured.thirds[0] > _CLIMB:
         yield (
             f"the shift climbs from {measured.thirds[0]:.1f} cycles in the strongest third to "
