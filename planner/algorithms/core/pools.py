@@ -121,7 +121,7 @@ def read_history(history: Sequence[Stage], samples: int) -> list[Round]:
         known = np.array([outcome is not None for outcome in stage.outcomes], bool)
         positive = np.array([bool(outcome) for outcome in stage.outcomes], bool)
         filled = pools.sizes > 0
-        cts = None if stage.cts is None else _read_cts(stage.cts, len(pools), number)[filled]
+        cts = None if stage.cts is None or not len(stage.cts) else _read_cts(stage.cts, len(pools), number)[filled]
         rounds.append(Round(pools.select(filled), positive[filled], (known & ~positive)[filled], cts))
     return rounds
 

@@ -143,3 +143,13 @@ def test_a_hundred_thousand_samples():
     assert count_tests(history) < 12_500
     assert max(map(len, history[0].pools)) <= 32
     assert assayed(strategy.next_pools([]), set(positives)) == history[0]
+
+
+def test_without_cts_in_the_assay_the_pools_are_those_of_the_first_release():
+    strategy = plan("replan", Poisson(96, 2), USUAL, seed=5)
+    first = assayed(strategy.next_pools([]), {7, 60})
+    second = [[12, 65, 90], [16, 74, 81], [20, 24, 62], [32, 79, 87], [6, 40], [3, 45, 67], [48, 59, 91], [7, 36, 60]]
+
+    assert first.pools[0][:8] == [0, 3, 6, 9, 12, 14, 18, 20]
+    assert strategy.next_pools([first]) == second
+    assert strategy.next_pools([Stage(first.pools, first.outcomes, range(20, 20 + len(first.pools)))]) == second
