@@ -26,13 +26,13 @@ def vocabulary(words: str) -> frozenset[str]:
 _CALLS = {
     State.POSITIVE: """
         positive, pos, +, ++, +++, (+), +ve, 1, detected, reactive, present, presence, weak positive, weakly positive,
-        low positive, high positive, strong positive, target detected, titer, < titer min, > titer max,
+        pdcpositive, low positive, high positive, strong positive, target detected, titer, < titer min, > titer max,
         positiv, nachgewiesen, nachweisbar, reaktiv, schwach positiv,
         positif, détecté, détectée, réactif, réactive,
         positivo, positiva, detectado, detectada, reactivo, reactiva""",
     State.NEGATIVE: """
         negative, neg, -, (-), -ve, 0, not detected, undetected, none detected, non-reactive, nonreactive,
-        not reactive, absent, absence, target not detected, tnd,
+        not reactive, absent, absence, target not detected, tnd, pdcnegative,
         negativ, nicht nachgewiesen, nicht nachweisbar, nicht reaktiv,
         négatif, non détecté, non détectée, non réactif,
         negativo, negativa, no detectado, no detectada, no reactivo, no reactiva""",

@@ -163,3 +163,30 @@ def test_m2000_gives_its_results_and_not_its_workings() -> None:
 
     assert seen(source) == ["A1 p1 negative", "A2 p2 positive", "A3 p3 invalid"]
     assert facts(source) == ("week 9", "2026/02/03 09:15", "m2000 4242", "L77")
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("Well,Fluor,Identifier,Threshold Cycle (Ct)\nA01,FAM,p1,N/A", ["A1 p1 FAM no-signal"]),
+        ("Position,CrossingPoint,Call\nA1,24.5,pdcPositive\nA2,0,pdcNegative", ["A1 positive 24.5", "A2 negative"]),
+        (
+            "Sample ID,FAM Std/Res,FAM Ct,Cy5 Std/Res,Cy5 Ct\np1,POS,24.5,NEG,0.00\np2,NEG,0.00,POS,30.5",
+            ["p1 FAM positive 24.5", "p1 Cy5 negative", "p2 FAM negative", "p2 Cy5 positive 30.5"],
+        ),
+        ("Well,Exclude,Cq\nA1,Excluded,24.5\nA2,,30.5", ["A1 omitted", "A2 value 30.5"]),
+        ("Well,Assay,Cq\nA1,N1,24.5\nA1,RP,30.5", ["A1 N1 value 24.5", "A1 RP value 30.5"]),
+        ("Well,Assay,Cq\nA1,Kit,24.5\nA2,Kit,30.5", ["A1 value 24.5", "A2 value 30.5"]),
+        ("Well,Ct,Quantity (copies),RQ\nA1,24.5,12.5,0.5\nA2,No Ct,No Ct,", ["A1 value 24.5", "A2 no-signal"]),
+    ],
+    ids=["iq5", "lightcycler macro", "smartcycler", "eco", "two assays", "one assay", "quantities"],
+)
+def test_other_cyclers_tables_go_in_unasked(table: str, expected: list[str]) -> None:
+    assert seen(text(table)) == expected
+    assert not any(each.looks_like_results for each in read_results(text(table)).unused)
+
+
+def test_a_total_does_not_hide_a_target() -> None:
+    source = text("Sample,CT,NG,IC\np1,24.5,,27.5\np2,,30.5,27.25\np3,,,27.75\nTotal,,,82.50\n")
+
+    assert "p3 IC value 27.75" in seen(source)

@@ -54,6 +54,15 @@ def test_envision_plates_without_row_letters(order: int) -> None:
     assert in_a1(source) == [("Plate 1", None, 1.5), ("Plate 2", None, 2.5)]
 
 
+def test_envision_block_with_empty_outer_wells_stays_in_place() -> None:
+    block = ",,,\n" + ",1.5,0.25,\n" * 6 + ",,,\n"
+    readings = read_results(text(f"{information(1, 'A450')}{block}\n\n{ENVISION_END}")).readings
+
+    assert [each.well for each in readings if each.value == 1.5] == ["B2", "C2", "D2", "E2", "F2", "G2"]
+    with pytest.raises(PlannerError):
+        read_results(text(f"{information(1, 'A450')}{block[4:]}\n\n{ENVISION_END}"))
+
+
 @pytest.mark.parametrize("barcode", ["Barcode: K7Q2-S1-PL1, PlateRepeat: 1\n", "Barcode,Repeat\nK7Q2-S1-PL1,1\n\n"])
 def test_kaleido(barcode: str) -> None:
     source = text(
@@ -101,13 +110,20 @@ MAGELLAN_NOTES += ["Instrument serial number: 4242"]
 
 
 def test_magellan_list() -> None:
-    table = [["Test", "Reference", "Well positions", "Dilution factors"], ["0s", "0s"], ["22.5 °C", "22.5 °C"]]
+    table = [["Test", "Reference", "Well positions", "Dilution factors"], ["0s", "0s"], ["22.5 °C", "22.5 °C", "note"]]
     table += [[1.5, 0.25, "A1", 10], ["Overflow", 0.25, "B1", 10]]
     source = workbook([*table, *([line] for line in MAGELLAN_NOTES)])
 
     assert in_a1(source) == [(None, "Test", 1.5), (None, "Reference", 0.25)]
     assert [each.state for each in read_results(source).readings[2:]] == ["over-range", "value"]
     assert facts(source) == ("tuesday.wsp", "2026-02-03 09:15:00", "Tecan 4242", "")
+
+
+def test_a_kinetic_magellan_list_is_refused() -> None:
+    table = [["Well positions", "Raw data"], [None, "0s", "60s"], ["A1", 0.25, 1.5]]
+
+    with pytest.raises(PlannerError, match="kinetic read"):
+        read_results(workbook([*table, *([line] for line in MAGELLAN_NOTES)]))
 
 
 def test_magellan_grids() -> None:
@@ -125,6 +141,24 @@ def gen5(*plates: str) -> Source:
 def test_gen5_wavelengths_are_targets_of_their_own_plate() -> None:
     assert in_a1(gen5("One")) == [(None, "450", 1.5), (None, "620", 0.25)]
     assert in_a1(gen5("One", "Two"), "Two") == [("Two", "450", 1.5), ("Two", "620", 0.25)]
+
+
+def test_gen5_row_wise_table() -> None:
+    source = text("Procedure Summary\nPlate Type,96\n\nWell,A1,A2\nWell ID,SPL1,SPL2\n450,1.5,0.05\n620,0.25,0.05\n")
+
+    assert in_a1(source) == [(None, "450", 1.5), (None, "620", 0.25)]
+
+
+def test_concentrations_beyond_the_curve_do_not_stop_a_plate() -> None:
+    readings = read_results(text("Concentrations\n,1,2,3\nA,>105.0,<0.000,2.5\nB,4.5,5.5,6.5\n")).readings
+
+    assert [(x.state, x.value) for x in readings[:3]] == [("over-range", None), ("value", 0), ("value", 2.5)]
+
+
+def test_softmax_plate_with_a_reduced_line_only() -> None:
+    plate = "Plate:\tOne\t1.3\tTimeFormat\tEndpoint\n\tTemperature\tA1\tA2\n\n\t\tA1\tA2\n\t\t1.25\t0\n~End\n"
+
+    assert in_a1(text("##BLOCKS= 1\n" + plate)) == [(None, None, 1.25)]
 
 
 def test_one_read_can_still_be_picked_by_its_name() -> None:

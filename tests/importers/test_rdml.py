@@ -44,6 +44,12 @@ def test_wells_count_along_rows_and_only_a_true_cq_is_a_number() -> None:
     assert facts(zipped(plate)) == ("week 9", "2026-02-03T09:15:00", "Cycler 7", "")
 
 
+def test_an_archive_as_bio_rad_writes_it() -> None:
+    data = archive({"tuesday.xml": document(run("one", react(1, "p1", "N1", "<cq>24.5</cq>")))}, "").data
+
+    assert seen(Source("tuesday.rdml", b"PK\x07\x08" + data)) == ["A1 p1 N1 value 24.5"]
+
+
 def test_a_rotor_has_no_wells() -> None:
     assert seen(zipped(run("one", react(3, "p1", "N1", "<cq>24.5</cq>"), rows=72, columns=1))) == ["p1 N1 value 24.5"]
 

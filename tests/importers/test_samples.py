@@ -237,3 +237,11 @@ def test_a_given_rack_size_holds_for_a_part_filled_rack() -> None:
     assert read_samples([text("Sample,Position\nS-1,B2\n")], FileAnswers(picks={Topic.PLATE_SIZE: "24"})).racks == {
         "": 24
     }
+
+
+def test_a_semicolon_and_a_tab_are_one_separator() -> None:
+    assert ids(text("Scanned today\n  A01;\t5001\n  A02;\tNo TrakMate\n  A03;\t5003\n")) == ["5001", "5003"]
+
+
+def test_a_counter_with_decimals_is_no_id() -> None:
+    assert ids(text("Sample #,Barcode\n1.0,7001\n2.0,7002\n3.0,7003\n")) == ["7001", "7002", "7003"]

@@ -16,7 +16,7 @@ from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion, Topic
 
-_ZIP = b"PK\x03\x04"
+_ZIP = (b"PK\x03\x04", b"PK\x07\x08PK")  # Bio-Rad marks its RDML as the first part of a split archive
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 # Excel 2 to 4, and some instruments still, write records with no container. The first gives the version and its length.
 _BARE_RECORDS = (
@@ -40,7 +40,7 @@ def open_book(source: Source, answers: FileAnswers, max_rows: int) -> Book:
     """Raises `TooManyRows` where a sheet has more than `max_rows` rows with content."""
     run_files.refuse_by_name(source.name)
     check_file_size(source.name, len(source.data))
-    if source.data.startswith((_ZIP, _COMPOUND_FILE, *_BARE_RECORDS)) or is_rdml(source.data):
+    if source.data.startswith((*_ZIP, _COMPOUND_FILE, *_BARE_RECORDS)) or is_rdml(source.data):
         book = Book(source.name, _read_workbook(source, max_rows))
     else:
         book = _read_text(source, answers, max_rows)

@@ -30,14 +30,14 @@ def read_delimited(file: str, text: str, answers: FileAnswers, max_rows: int) ->
     check_cell_count(file, text.count("\n"))
     if "```" in text or "---" in text:
         text = _MARKDOWN_RULE.sub("", text)
-    if _ends_cells_twice(text):
-        text = text.replace(";\t", "\t").replace(";\n", "\n")
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     if Topic.SEPARATOR in answers.picks:
         separator = _SEPARATORS[
             choose(answers, Topic.SEPARATOR, list(_SEPARATORS), f"What separates columns in {file}?")
         ]
+    elif _ends_cells_twice(text):
+        separator = ";"
     else:
         separator = declared[1] if declared and declared[1] in _CANDIDATES else _find_separator(text)
     check_cell_count(file, text.count(separator))

@@ -1,4 +1,4 @@
-"""Bio-Rad CFX Manager and CFX Maestro."""
+"""Bio-Rad CFX Manager, CFX Maestro and the older iQ5."""
 
 from planner.importers.layout.headings import Role
 from planner.importers.results.contents import Block, Contents
@@ -11,7 +11,9 @@ _NO_CQ = vocabulary("NaN, N/A")
 
 
 def read(contents: Contents) -> list[Block]:
-    own = [table for table in contents.tables if None not in (table.headed("Fluor"), table.headed("Content"))]
+    own = [
+        table for table in contents.tables if None not in (table.headed("Fluor"), table.headed("Content", "Identifier"))
+    ]
     tables = [table for table in own if table.having(Role.CT)]
     if own and not tables and Topic.RESULT_COLUMN not in contents.answers.picks:
         raise PlannerError(

@@ -4,14 +4,20 @@ Each read has a `Plate information` table, before or after its grid, and the gri
 The plate map among the settings is not read.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 from planner.importers.cells.sheet import Sheet
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import rows_starting, setting
 from planner.importers.layout.grids import Grid, bare_grids, find_grids
+from planner.importers.layout.numbers import is_number
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import holds_results, read_grid
 from planner.lab.model.readings import Measure
+from planner.lab.model.wells import SHAPES, well_name
 
+_LINES_BEFORE = {"Plate information": 1, "Basic assay information": 2}
 _TITLES = ("Results for ", "Calculated results: ")
 
 
@@ -25,8 +31,10 @@ def read(contents: Contents) -> list[Block]:
 
 
 def _reads(sheet: Sheet, tables: list[int], contents: Contents) -> list[Read]:
-    found = sorted([*find_grids(sheet), *bare_grids(sheet)], key=_top)
-    grids = [grid for grid in found if holds_results(grid, contents.answers, beside_numbers=True)]
+    found = [*find_grids(sheet), *bare_grids(sheet)]
+    taken = {row for grid in found for row in grid.rows}
+    found += [grid for grid in _partly_read(sheet) if taken.isdisjoint(grid.rows - {-1})]
+    grids = [grid for grid in sorted(found, key=_top) if holds_results(grid, contents.answers, beside_numbers=True)]
     reads = []
     for grid in grids:
         earlier, later = [row for row in tables if row < _top(grid)], [row for row in tables if row > _top(grid)]
@@ -43,6 +51,19 @@ def _reads(sheet: Sheet, tables: list[int], contents: Contents) -> list[Read]:
             "instrument": f"EnVision {setting(sheet, 'Serial#')}".strip(),
         }
     return reads
+
+
+def _partly_read(sheet: Sheet) -> Iterator[Grid]:
+    """A block without labels whose outer wells are empty. The sections on both sides of it fix where it lies."""
+    texts = [row for row, cells in sheet.rows.items() if not all(map(is_number, filter(None, cells)))]
+    for before, after in pairwise(texts):
+        top, filled = before + 2, [row for row in range(before + 1, after) if row in sheet.rows]
+        for shape in (SHAPES[96], SHAPES[384]) if filled else ():
+            rows = range(top, top + shape.rows)
+            inside = all(row in rows and len(sheet.rows[row]) <= shape.columns for row in filled)
+            if inside and after - rows.stop == _LINES_BEFORE.get(sheet.cell(after, 0)):
+                places = {well_name(y, x): (row, x) for y, row in enumerate(rows) for x in range(shape.columns)}
+                yield Grid(sheet, "", "", places=places)
 
 
 def _top(grid: Grid) -> int:

@@ -56,13 +56,12 @@ def _read_list(sheet: Sheet, header: int, notes: int, contents: Contents) -> lis
     wells = sheet.rows[header].index(_WELLS)
     table = Table(sheet, header, {x: sheet.cell(header, x) for x in range(width)}, [], contents.answers)
     for row in rows:
-        filled = [cell for cell in sheet.rows[row] if cell]
-        if all(map(_SECONDS.fullmatch, filled)) and not all(table.headings.values()):
-            raise PlannerError(
-                f"{sheet.where(row, width - 1)}: this is a kinetic read. Export one endpoint reading per well."
-            )
-        if parse_well(sheet.cell(row, wells)) or not all(_SECONDS.match(x) or _TEMPERATURE.match(x) for x in filled):
+        cells = sheet.rows[row]
+        timed = [table.headings[column] for column, cell in enumerate(cells) if _SECONDS.fullmatch(cell)]
+        if table.rows or parse_well(sheet.cell(row, wells)) or not (timed or any(map(_TEMPERATURE.fullmatch, cells))):
             table.rows.append(row)
+        elif len(set(timed) - {""}) < len(timed):
+            raise PlannerError(f"{sheet.where(row, 0)}: this is a kinetic read. Export one endpoint reading per well.")
     contents.tables[:] = [*(other for other in contents.tables if other.sheet is not sheet), table]
     reads = [column for column in table.filled_columns() if _is_a_read(table, column)]
     if Topic.RESULT_COLUMN in contents.answers.picks:

@@ -71,8 +71,11 @@ def _lines(sheet: Sheet, name: str, header: int) -> list[Grid]:
     wells = {well: column for column, cell in enumerate(sheet.rows.get(header, [])) if (well := parse_well(cell))}
     below = (row for row in sheet.rows if row > header)
     rows = list(takewhile(lambda row: not sheet.cell(row, 0) and not any(map(parse_well, sheet.rows[row][:3])), below))
-    if not wells or not rows:
-        raise PlannerError(f"{sheet.where(header, 0)}: plate '{name}' has no readings. Export it with its raw data.")
+    if not rows:
+        reduced = next((row for row in sheet.rows if row > header), header)
+        if not wells or sheet.rows[reduced][2:] != sheet.rows[header][2:] or reduced == header:
+            raise PlannerError(f"{sheet.where(header, 0)}: plate '{name}' has no readings. Export it with raw data.")
+        return _lines(sheet, name, reduced)  # the plate has no others
     return [
         Grid(sheet, name, "", f"read {number}" * (len(rows) > 1), {well: (row, x) for well, x in wells.items()}, header)
         for number, row in enumerate(rows, start=1)

@@ -134,7 +134,7 @@ def resembles_id(text: str) -> bool:
 
 
 def is_derived(text: str) -> bool:
-    return _DERIVED.search(plain(text)) is not None
+    return _DERIVED.search(plain(text).removesuffix("std/res")) is not None  # a SmartCycler's call
 
 
 def target_in(heading: str) -> str:

@@ -87,7 +87,7 @@ class Table:
         return self._taught.get(column) is ColumnRole.IGNORE
 
     def counts_rows(self, column: int) -> bool:
-        cells = self.values(column, _CELLS_TO_JUDGE)
+        cells = [cell.removesuffix(".0") for cell in self.values(column, _CELLS_TO_JUDGE)]
         return len(cells) > 1 and cells == [str(number + 1) for number in range(len(cells))]
 
     def tells_rows_apart(self, column: int) -> bool:

@@ -11,12 +11,19 @@ from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, is_d
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, is_footer
-from planner.importers.results.column_kinds import cells_of, could_be_cts, holds_calls, says_no_amplification
+from planner.importers.results.channels import is_channel
+from planner.importers.results.column_kinds import (
+    cells_of,
+    could_be_cts,
+    follows_from_ct,
+    holds_calls,
+    says_no_amplification,
+)
 from planner.importers.results.columns import Columns, has_results, is_curve_data
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import grid_heading, holds_results
 from planner.importers.results.result_file import Unused
-from planner.importers.results.values import looks_like_result
+from planner.importers.results.values import holds_measurements, looks_like_result
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.wells import parse_well
@@ -35,7 +42,12 @@ def unused_columns(table: Table, columns: Columns, answers: FileAnswers) -> list
     unused = []
     for column in table.filled_columns():
         role, heading = table.roles[column], table.headings[column]
-        if column in accounted or role not in (None, *RESULT_ROLES) or is_derived(heading):
+        if (
+            column in accounted
+            or role not in (None, *RESULT_ROLES)
+            or is_derived(heading)
+            or follows_from_ct(table, column)
+        ):
             continue
         cells = cells_of(table, column, answers)
         spelled = holds_calls(cells) or says_no_amplification(cells)
@@ -44,7 +56,8 @@ def unused_columns(table: Table, columns: Columns, answers: FileAnswers) -> list
         # Without a word for "none", a second target shows as Cts in some rows and gaps in the others.
         gaps = len(table.values(column)) < len(table.rows) or not all(map(is_number, cells))
         like_cts = beside_ct and gaps and could_be_cts(cells) and any(is_number(x) and not x.isdigit() for x in cells)
-        unused.append(_column(table, column, columns, looks_like_results=spelled or like_cts))
+        of_a_dye = is_channel(heading) and holds_measurements(cells)
+        unused.append(_column(table, column, columns, looks_like_results=spelled or like_cts or of_a_dye))
     return unused
 
 

@@ -19,7 +19,7 @@ _ANOTHER_GO = re.compile(
 )
 _KINDS = {
     Role.CT: r"c[tqpт](?:[ _-]?(?:value|wert))?|crt",
-    Role.CALL: r"results?|call|interpretation|ergebnis|befund|r[ée]sultat|resultado",
+    Role.CALL: r"results?|std/res|call|interpretation|ergebnis|befund|r[ée]sultat|resultado",
     Role.SIGNAL: r"od|rfu|rlu|s/co|signal",
     Role.NUMBER: r"value|wert|valeur|valor",
 }

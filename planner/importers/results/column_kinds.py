@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from planner.importers import words
+from planner.importers.cells.sheet import cell_at
 from planner.importers.layout.headings import NUMBER_ROLES, RESULT_ROLES, Role, heading_key, is_derived, target_in
 from planner.importers.layout.numbers import is_number, plain_number
-from planner.importers.layout.tables import Table
+from planner.importers.layout.tables import Table, is_footer
 from planner.importers.results.channels import is_channel, known_target, may_be_target, split_heading
 from planner.importers.results.values import as_taught, holds_measurements, looks_like_result
 from planner.lab.model.file_answers import FileAnswers
@@ -15,6 +16,7 @@ from planner.lab.model.readings import State
 
 _CELLS_TO_JUDGE = 2000
 _LAST_CYCLE = 55
+_FROM_THE_CT = re.compile(r"(rq|sq|qty|(starting )?quantity|concentration|efficiency)( \(.*\))?")
 _RESULT_WORD = re.compile(r"\b(results?|call|retest|ergebnis|befund|resultat|resultado)\b")
 
 
@@ -26,13 +28,21 @@ class ResultColumn:
 
 
 def cells_of(table: Table, column: int, answers: FileAnswers) -> list[str]:
-    return as_taught(table.values(column, _CELLS_TO_JUDGE), answers)
+    """Without a footer's total, which would make Cts look like something else."""
+    rows = (table.sheet.rows[row] for row in table.rows[:_CELLS_TO_JUDGE])
+    cells = [cell for cells in rows if (cell := cell_at(cells, column)) and not is_footer(cells)]
+    return as_taught(cells or table.values(column, _CELLS_TO_JUDGE), answers)
 
 
 def possible_results(table: Table, answers: FileAnswers) -> list[int]:
     """Columns under an unknown heading that hold what results look like."""
     unknown = (x for x, role in table.roles.items() if role is None and not is_derived(table.headings[x]))
     return [column for column in unknown if _mostly(cells_of(table, column, answers), looks_like_result)]
+
+
+def follows_from_ct(table: Table, column: int) -> bool:
+    """A quantity that the software has worked out from the Ct beside it, and that says `No Ct` along with it."""
+    return bool(table.having(Role.CT) and _FROM_THE_CT.fullmatch(words.plain(table.headings[column])))
 
 
 def holds_calls(cells: Sequence[str]) -> bool:
@@ -78,7 +88,7 @@ def _kind(table: Table, column: int, cells: list[str], targets: Collection[str],
     role, heading = table.roles[column], table.headings[column]
     if role in RESULT_ROLES:
         return role
-    if table.is_taught(column):
+    if table.is_taught(column) or follows_from_ct(table, column):
         return None
     stem, said = split_heading(heading, targets)
     ours = known_target(stem, targets) is not None

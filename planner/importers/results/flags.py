@@ -46,6 +46,8 @@ class Flags:
     def _yes_no(self, row: int, column: int | None) -> bool | None:
         text = self._sheet.cell(row, column)
         answer = words.parse_yes_no(text)
+        if words.plain(text) in words.LEFT_OUT:
+            return column == self._omit
         if text and answer is None and column is not None:
             raise PlannerError(
                 f"{self._sheet.where(row, column)}: {quoted(text)} under '{self._table.headings[column]}' "

@@ -14,7 +14,7 @@ from planner.lab.model.readings import Measure, Reading
 
 _LAYOUT = re.compile(r"\b(layout|(plate)?map|names?|ids?|belegung|volumes?|dilutions?)\b")
 _CT = re.compile(r"\b(ct|cq|cp|crt)\b")
-_SIGNAL = re.compile(r"\b(od\d*|abs\d*|absorbance|rfu|rlu|fluorescence|luminescence|\d{3} ?nm)\b")
+_SIGNAL = re.compile(r"\b(od\d*|abs\d*|absorbance|rfu|rlu|fluorescence|luminescence|conc(entrations?)?|\d{3} ?nm)\b")
 
 
 _DASHES = frozenset({"-", "--", "---", "–", "—"})

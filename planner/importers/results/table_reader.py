@@ -27,6 +27,12 @@ _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
 _NO_NUMBER = words.vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 
 
+def _several_assays(table: Table) -> int | None:
+    """An `Assay` column names the test kit, unless it tells a plate's targets apart."""
+    column = table.headed("Assay", "Assay Name")
+    return column if column is not None and len(set(table.values(column))) > 1 else None
+
+
 class TableReader:
     def __init__(
         self, table: Table, columns: Columns, answers: FileAnswers, no_signal: frozenset[str] = frozenset()
@@ -54,6 +60,8 @@ class TableReader:
         self._flags = Flags(table)
         self._plate, self._comment = table.first(Role.PLATE), table.first(Role.COMMENT)
         self._target, self._dye = table.first(Role.TARGET), table.first(Role.DYE)
+        if self._target is None and self._dye is None:
+            self._target = _several_assays(table)
         self._note_roles()
         above = rows_above(table)
         self._title = self._find_title(above)
@@ -265,6 +273,8 @@ class TableReader:
                 self._warnings.append(
                     f"{self._sheet.where(row, number)}: {quoted(text)} is not a number; the call beside it stands."
                 )
+            return called
+        if beside == (State.VALUE, Measure.CT, 0) and state is State.NEGATIVE:  # how some instruments write no Ct
             return called
         if beside[0] is State.VALUE and state is not State.NO_SIGNAL and value in (None, beside[2]):
             return state, beside[1], beside[2]

@@ -143,6 +143,9 @@ class ValueReader:
         return State.NO_SIGNAL, Measure.CT if self.measure is Measure.CALL else self.measure, None
 
     def _beyond_range(self, text: str) -> Outcome | None:
+        if text.startswith("<") and self.measure is Measure.SIGNAL and is_number(lowest := text[1:].strip()):
+            # Below any bound but zero may be on either side of a cut-off.
+            return (State.VALUE, self.measure, 0.0) if self._numbers.read(lowest) == 0 else None
         above = _ABOVE.fullmatch(text)
         bound = self._numbers.read(above[1]) if above else None
         if bound is not None and self.measure is Measure.SIGNAL:
