@@ -25,6 +25,11 @@ class Actions(QObject):
     def __init__(self, window: QWidget, workspace: Workspace, may_leave: Callable[[], bool]) -> None:
         super().__init__(window)
         self._window, self._workspace, self._may_leave = window, workspace, may_leave
+        workspace.troubled.connect(self._rescue)
+
+    @user_action
+    def _rescue(self, path: Path, trouble: object) -> None:
+        load(self._window, "planner.gui.dialogs.rescue").rescue(self._window, self._workspace, path, trouble)
 
     def _leave_run(self) -> None:
         if not self._may_leave():
@@ -81,6 +86,11 @@ class Actions(QObject):
         """Cells are samples until the run has started, and results afterwards."""
         workspace, step = self._workspace, self._workspace.step
         if workspace.draft is None:
+            if run := load(self._window, "planner.gui.dialogs.whose_file").run_for(self._window, sources):
+                workspace.open(run)
+                if workspace.opened:
+                    self._hand_over(sources)
+                return
             self.new_run()
         elif workspace.editing:
             workspace.go(Step("samples"))

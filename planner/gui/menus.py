@@ -51,6 +51,8 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
             _Item("Assay &profiles…", do.edit_profiles),
             _Item("&Validate the pool size…", partial(do.show_dialog, "validation", "ValidationDialog")),
             _Item("Prevalence &trend…", do.show_trend),
+            _Item("T&otals…", partial(do.show_dialog, "totals", "TotalsDialog")),
+            _Item("&Backups…", partial(do.show_dialog, "backups", "BackupsDialog")),
         ],
         "&View": [],
         "&Help": [_Item("&Manual", window.show_manual, "F1"), _Item("&About Pool Planner", do.show_about)],

@@ -1,7 +1,8 @@
 """What the window is working on: a draft, a run, or a run whose plan is being changed."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal
 from PySide6.QtWidgets import QWidget
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from planner.workflow.drafts import Draft
     from planner.workflow.open_run import OpenRun
 
+T = TypeVar("T")
 # The workflow is imported where it is used, so that the Start page appears without it.
 
 
@@ -30,6 +32,7 @@ class Workspace(QObject):
     changed = Signal()
     went_to = Signal(object)  # a step
     told = Signal(str, str)  # a message, and its look
+    troubled = Signal(object, object)  # a file, and the `Lost` or the `OpenRun` with a setback that came of it
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
@@ -80,35 +83,51 @@ class Workspace(QObject):
             self.changed.emit()
 
     def open(self, path: Path) -> None:
-        from planner.workflow.open_run import OpenRun
+        from planner.workflow.open_run import Lost, OpenRun
 
-        self.take_up(wait_for(self._window, f"Opening {path.name}…", lambda: OpenRun.open(path)))
+        try:
+            opened = wait_for(self._window, f"Opening {path.name}…", lambda: OpenRun.open(path))
+        except Lost as lost:
+            self.troubled.emit(path, lost)
+        else:
+            self.take_up(opened)
 
     def take_up(self, opened: "OpenRun") -> None:
-        from planner.workflow import recent
+        """A file that is behind what this PC has seen is never put on the workspace."""
         from planner.workflow.drafts import draft_of
 
-        wait_for(self._window, "Opening…", lambda: recent.remember(opened), cancellable=False)
+        if opened.setback:
+            self.troubled.emit(opened.path, opened)
+            if self.opened is opened and opened.setback:
+                self.put_away()
+            return
+        opened.unhurried = True
         self.opened, self.draft, self.editing = opened, draft_of(opened.run), False
         self._cover_scripts()
         self.go(self.next_step())
 
     def change(self) -> "Change":
-        from planner.lab.rules.change import Change
+        assert self.opened
+        return self.opened.change(self.operator)
 
-        return Change(self.run, self.operator)
-
-    def commit(self, change: "Change", news: str = "", *, move_on: bool = False, quietly: bool = False) -> None:
+    def commit(
+        self,
+        change: "Change",
+        news: str = "",
+        *,
+        move_on: bool = False,
+        quietly: bool = False,
+        others: "Sequence[tuple[OpenRun, Change]]" = (),
+    ) -> None:
+        """`others` are the changes to other runs that stand or fall with this one."""
         from planner.workflow.consequences import is_trouble
+        from planner.workflow.open_run import commit_together
 
         opened = self.opened
         assert opened
-        try:
-            wait_for(self._window, "Saving…", lambda: opened.commit(change), cancellable=False)
-        except PlannerError:
-            if opened.run is not change.before:
-                self.take_up(opened)
-            raise
+        for other, _ in others:
+            other.unhurried = True
+        self.write(lambda: commit_together([(opened, change), *others]))
         if move_on:
             self.go(self.next_step())
             self.told.emit(news, "warning" if is_trouble(change) else "success")
@@ -116,27 +135,63 @@ class Workspace(QObject):
             self.changed.emit()
             self.told.emit(news, "success")
 
+    def write(self, work: Callable[[], T]) -> T:
+        """Waits for work that commits to the open run, and deals with a file that has changed under it."""
+        from planner.workflow.open_run import Lost
+
+        opened, before = self.opened, self.run
+        assert opened
+        try:
+            return wait_for(self._window, "Saving…", work, cancellable=False)
+        except PlannerError as error:
+            lost = isinstance(error, Lost) and error.origin == opened.origin
+            troubled = lost or opened.setback is not None
+            if lost:
+                self.troubled.emit(opened.path, error)
+            elif troubled or opened.run is not before:
+                self.take_up(opened)
+            if troubled:
+                raise PlannerError("Your last action was not saved. Check the run, then do it again.") from error
+            raise
+
     def catch_up(self) -> None:
         """Looks, without holding up the window, whether someone else has written to the run."""
         if (opened := self.opened) and not self._watch.busy and not _is_mid_action():
-            self._watch.start(lambda: [opened] if opened.is_stale() else [])
+            self._watch.start(lambda: [opened] if _may_have_changed(opened) else [])
 
     def _read_again(self, opened: "OpenRun") -> None:
+        from planner.workflow.open_run import Lost
+
         if opened is not self.opened or _is_mid_action():  # then the action's own commit will notice
             return
         before = opened.head
         try:
             wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
+        except Lost as lost:
+            self.troubled.emit(opened.path, lost)
+            if self.opened is opened:  # or the offer would come again each time the window does
+                self.put_away()
         except PlannerError as error:
             self.told.emit(str(error), "error")
-            return
-        if opened.head != before:
-            self.take_up(opened)
-            self.told.emit("Another window or command changed this run, so it was read again.", "warning")
+        else:
+            if opened.setback:
+                self.take_up(opened)
+            elif opened.head != before:
+                self.take_up(opened)
+                self.told.emit("Another window or command changed this run, so it was read again.", "warning")
 
     def _cover_scripts(self) -> None:
         if self.draft:
             theme.cover_scripts(text for sample in self.draft.samples for text in (sample.id, *sample.details.values()))
+
+
+def _may_have_changed(opened: "OpenRun") -> bool:
+    from planner.workflow.open_run import Lost
+
+    try:
+        return opened.is_stale()
+    except Lost:
+        return True
 
 
 def _is_mid_action() -> bool:

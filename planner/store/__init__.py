@@ -1,1 +1,1 @@
-"""What is kept on disk: run files, assay profiles, and the list of recent runs."""
+"""What is kept on disk: run files, their backups and index, and assay profiles."""

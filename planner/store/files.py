@@ -21,6 +21,14 @@ def data_folder() -> Path:
     return Path(chosen) if chosen else user_data_path("pool-planner", appauthor=False)
 
 
+def real_path(path: Path) -> Path:
+    """With links followed, where the drive can tell: some on Windows cannot."""
+    try:
+        return path.resolve()
+    except OSError:
+        return Path(os.path.abspath(path))  # noqa: PTH100 - unlike absolute(), it removes ".."
+
+
 @contextmanager
 def temporary_beside(path: Path) -> Iterator[Path]:
     """A free name in the same folder, gone again afterwards. A failure is reported as one to write `path`."""
@@ -86,6 +94,13 @@ def keep_aside(path: Path) -> Path:
         return path.rename(aside)
     except OSError as error:
         raise write_error(path, error) from error
+
+
+def remove(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise PlannerError(f"{path} could not be deleted: {error.strerror}. Close it, and try again.") from error
 
 
 def write_error(path: Path, error: OSError) -> PlannerError:

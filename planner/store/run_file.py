@@ -6,7 +6,7 @@ No connection outlives a call, so the file can be copied or moved whenever the p
 import hashlib
 import os
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import msgspec
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Entry, Event
-from planner.store.files import sync_folder, temporary_beside, write_synced
+from planner.store.files import real_path, sync_folder, temporary_beside, write_synced
 from planner.store.run_database import (
     APPLICATION_ID,
     FORMAT_VERSION,
@@ -109,8 +109,8 @@ def append(additions: Sequence[Addition]) -> list[Head]:
     for addition in additions:
         read_head(addition.path)  # before any write lock, so that a stranger's file stays untouched
     # Every process locks in the same order, so that two never wait for each other.
-    first, *others = ordered = sorted(additions, key=lambda addition: addition.path.resolve())
-    if len({addition.path.resolve() for addition in ordered}) < len(ordered):
+    first, *others = ordered = sorted(additions, key=lambda addition: real_path(addition.path))
+    if len({real_path(addition.path) for addition in ordered}) < len(ordered):
         raise PlannerError("The same run file is named twice. Name each run once.")
     schemas = {first.path: "main"} | {addition.path: f"run{number}" for number, addition in enumerate(others)}
     with connected(first.path, shown=first.path) as database:
@@ -137,30 +137,27 @@ def _extend(database: sqlite3.Connection, schema: str, addition: Addition) -> He
         return _insert(database, schema, addition)
 
 
-def snapshot(path: Path) -> tuple[bytes, Head]:
+def snapshot(path: Path, *, holding: Head) -> tuple[bytes, Head]:
     """The whole file as of one moment. It goes through memory, so that a slow backup drive never locks the run."""
     with closing(sqlite3.connect(":memory:")) as copy:
         with transaction(path) as database:
+            if _hash_of(database, holding.number) != holding.hash:
+                raise ChangedElsewhere(f"{path.name} was replaced before it could be copied.")
             head = _head(database)
             database.backup(copy)
         return copy.serialize(), head
 
 
-def hashes(path: Path, numbers: Iterable[int]) -> list[str]:
-    """Those of these events; empty for one that the file lacks."""
-    with transaction(path) as database:
-        rows = (database.execute("SELECT hash FROM events WHERE number = ?", (n,)).fetchone() for n in numbers)
-        return [str(row[0]) if row else "" for row in rows]
-
-
 def holds(path: Path, head: Head) -> bool:
     """Whether the file is at this state, or has gone on from it."""
-    return hashes(path, [head.number]) == [head.hash]
+    with transaction(path) as database:
+        return _hash_of(database, head.number) == head.hash
 
 
 def origin_of(path: Path) -> str:
     """What all copies of a run have in common, whatever their names and codes: the start of the first hash."""
-    return hashes(path, [1])[0][:16]
+    with transaction(path) as database:
+        return _hash_of(database, 1)[:16]
 
 
 def read_head(path: Path) -> Head:
@@ -207,6 +204,11 @@ def check_pages(path: Path) -> None:
 
 def _hash(previous: str, number: int, time: str, operator: str, event: str) -> str:
     return hashlib.sha256(f"{previous}\0{number}\0{time}\0{operator}\0{event}".encode()).hexdigest()
+
+
+def _hash_of(database: sqlite3.Connection, number: int) -> str:
+    row = database.execute("SELECT hash FROM events WHERE number = ?", (number,)).fetchone()
+    return str(row[0]) if row else ""
 
 
 def _head(database: sqlite3.Connection) -> Head:

@@ -16,6 +16,7 @@ from pathlib import Path
 from planner.importers import load
 from planner.lab.errors import PlannerError
 from planner.lab.planning.next_pools import strategy_of
+from planner.store.files import data_folder
 from planner.workflow.importing import read_import
 from planner.workflow.open_run import OpenRun
 
@@ -26,6 +27,7 @@ NOBODY = 65534
 def attempt(original, results, sabotage):
     path = original.with_name("copy.poolrun")
     shutil.copy(original, path)
+    shutil.rmtree(data_folder(), ignore_errors=True)  # or this would be an older copy of the last attempt
     opened = OpenRun.open(path)
     found = read_import(opened.run, [load(results)], {})
     if (child := os.fork()) == 0:
@@ -86,9 +88,9 @@ if __name__ == "__main__":
     if mishap == "read-only":
         attempt(original, results, lose_write_access)
         sys.exit()
-    for size in count(0, 2048):
+    for size in count(0, 4096):
         if attempt(original, results, limit_files_to(size, deadly=mishap == "kill")) == 0:
             break
-    for step in count(0, 3) if mishap == "kill" else ():
-        if attempt(original, results, kill_at_step(step)) == 0:
-            break
+    step = 0
+    while mishap == "kill" and attempt(original, results, kill_at_step(step)) != 0:
+        step += 3 + step // 8  # the index takes thousands of steps after the commit

@@ -7,7 +7,8 @@ from planner.gui.widgets.form import Form, choice_field
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.table import Column, Table
 from planner.lab.wording.summary import prevalence_text
-from planner.workflow.recent import RecentRun, trend
+from planner.store.index import KnownRun
+from planner.workflow.recent import trend
 
 _COLUMNS = (
     Column("Run", lambda point: point[0].code),
@@ -18,7 +19,7 @@ _COLUMNS = (
 
 
 class TrendDialog(QDialog):
-    def __init__(self, parent: QWidget, runs: list[RecentRun], profile: str | None) -> None:
+    def __init__(self, parent: QWidget, runs: list[KnownRun], profile: str | None) -> None:
         super().__init__(parent)
         self._runs = runs
         self.setWindowTitle("Prevalence trend")

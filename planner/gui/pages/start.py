@@ -1,46 +1,52 @@
-"""Start: a new run, a practice run, or one of the recent runs."""
+"""Start: three ways in for a new user, and after that the day's open runs and a search for any sample."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QFrame, QPushButton
+from PySide6.QtWidgets import QFrame, QLabel
 
 from planner.gui.actions import Actions
 from planner.gui.pages.page import Page
+from planner.gui.pages.run_list import RunList
 from planner.gui.tasks import Stream
-from planner.gui.widgets.basics import boxed, button, card, column, label, row
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.basics import Banner, Part, boxed, button, card, column, label, row
 from planner.gui.workspace import Workspace
+from planner.store import preferences
 from planner.store.files import RESOURCES
 
 if TYPE_CHECKING:
+    from planner.store.index import KnownRun
     from planner.workflow.drafts import Draft
-    from planner.workflow.recent import RecentRun
-
-_COLUMNS = (
-    Column("Run", lambda run: run.code + ("  (practice)" if run.practice else "")),
-    Column("Started", lambda run: run.started[:16].replace("T", " ")),
-    Column("Samples", lambda run: f"{run.samples:,}"),
-    Column("Where it stands", lambda run: run.standing),
-    Column("File", lambda run: run.path),
-)
 
 
-def _choice(heading: str, text: str, action: QPushButton) -> tuple[QFrame, int]:
+class _Outlook(NamedTuple):
+    runs: "list[KnownRun]"
+    warning: str = ""
+    kept: "Draft | None" = None
+
+
+def _choice(heading: str, text: str, action: Part) -> tuple[QFrame, int]:
     return card(label(heading, "heading"), label(text, "muted"), None, row(action, None), margin=18), 1
 
 
-def _look_around() -> Iterator[tuple["list[RecentRun]", "Draft | None"]]:
-    """Also loads the workflow, off the GUI thread, while the user reads the page."""
-    from planner.workflow.drafts import kept_draft
-    from planner.workflow.recent import noted_runs, recent_runs
+def _logo(size: int) -> QLabel:
+    logo = label()
+    logo.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(size, size))
+    return logo
 
-    draft = kept_draft()
-    yield noted_runs(), draft
-    yield recent_runs(), draft
+
+def _look_around() -> Iterator[_Outlook]:
+    """What the index has comes first. The rest of the workflow loads here, while the user reads the page."""
+    from planner.workflow.folder import known_runs, today, upkeep
+
+    upkeep.settle()
+    yield _Outlook(today.open_first(known_runs.noted_runs()))
+    from planner.workflow.drafts import kept_draft
+
+    yield _Outlook(today.open_first(known_runs.known_runs()), upkeep.backup_warning(), kept_draft())
 
 
 class StartPage(Page):
@@ -49,18 +55,20 @@ class StartPage(Page):
         self._actions = actions
         self._kept: Draft | None = None
         self._looking = Stream(self, self._show, self.news.say)
-        self.recent = Table("Recent runs")
-        self.recent.activated.connect(lambda: self._open_selected())
-        self._open = button("Open the selected run", self._open_selected)
+        self.runs = RunList(self._open, self.news.say)
+        self._warning = Banner()
         self._none_yet = label("The runs that you start or open will be listed here.", "muted")
         self._unfinished_text = label()
         self._unfinished = card(row((self._unfinished_text, 1), button("Continue the set-up", self._continue)))
-        logo = label()
-        logo.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(64, 64))
-        tagline = label("Test samples together in pools, and find every positive with far fewer tests.", "muted")
         self.offer("New run", actions.new_run)
+        self._primary_places = row(), row()
+        tagline = label("Test samples together in pools, and find every positive with far fewer tests.", "muted")
         choices = row(
-            _choice("Start a run", "Load a sample list, accept a plan, and print the first pool sheet.", self.primary),
+            _choice(
+                "Start a run",
+                "Load a sample list, accept a plan, and print the first pool sheet.",
+                self._primary_places[0],
+            ),
             _choice(
                 "Carry on",
                 "Every step is saved as you go. Open a run where it was left.",
@@ -73,48 +81,71 @@ class StartPage(Page):
             ),
             spacing=16,
         )
-        middle = boxed(
-            column(
-                row(logo, (column(label("Pool Planner", "hero"), tagline, spacing=0), 1), spacing=16),
-                self.news,
-                choices,
-                self._unfinished,
-                row((label("Recent runs", "heading"), 1), self._open),
-                self._none_yet,
-                (self.recent, 100),
-                None,
-                spacing=16,
+        name = row(_logo(64), (column(label("Pool Planner", "hero"), tagline, spacing=0), 1), spacing=16)
+        self._welcome = boxed(column(name, choices, spacing=16))
+        hint = label("Drop a result file here, and it goes to its run.", "muted")
+        self._today = boxed(
+            row(
+                _logo(48),
+                (column(label("Today", "title"), hint, spacing=0), 1),
+                button("Totals…", lambda: actions.show_dialog("totals", "TotalsDialog")),
+                button("Open a run…", actions.open_run),
+                self._primary_places[1],
             )
         )
-        middle.setMaximumWidth(1040)
+        parts = (self._welcome, self._today, self.news, self._warning, self._unfinished, self._none_yet)
+        middle = boxed(column(*parts, (self.runs, 100), None, spacing=16))
+        middle.setMaximumWidth(1100)
         self.setLayout(row(None, (middle, 100), None, margin=28))
         for unused in (self.title, self.lead, self.practice_badge):
             unused.setParent(self)
             unused.hide()
-        self._show(([], None))
+        self._show(_Outlook([]))
+        if _has_started_a_run():  # so that the welcome does not flash up each morning
+            self._greet(is_new=False)
+            self._none_yet.hide()
 
     def refresh(self) -> None:
-        QTimer.singleShot(50, self, lambda: self._looking.start(_look_around))  # after the first paint
+        QTimer.singleShot(0, self, lambda: self._looking.start(_look_around))
+
+    def enter(self) -> None:
+        (self.runs.search if self._welcome.isHidden() else self.primary).setFocus()
 
     def leave(self) -> None:
         self._looking.stop()
+        self.runs.clear_search()
 
-    def _show(self, found: tuple["list[RecentRun]", "Draft | None"]) -> None:
-        runs, self._kept = found
-        self.recent.show_rows(runs, _COLUMNS)
-        if runs and not self.recent.selected():
-            self.recent.select([0])
-        self.recent.setVisible(bool(runs))
-        self._open.setVisible(bool(runs))
-        self._none_yet.setVisible(not runs)
+    def _greet(self, *, is_new: bool) -> None:
+        if self.primary.parent() and self._today.isHidden() == is_new:
+            return
+        self._primary_places[not is_new].addWidget(self.primary)
+        self._welcome.setVisible(is_new)
+        self._today.setHidden(is_new)
+        self.runs.setVisible(not is_new)
+        if self.isVisible():
+            self.enter()
+
+    def _show(self, outlook: _Outlook) -> None:
+        self._kept = outlook.kept
+        self._greet(is_new=all(run.practice for run in outlook.runs))
+        self.runs.show_runs(outlook.runs)
+        self.runs.setVisible(bool(outlook.runs))
+        self._none_yet.setVisible(not outlook.runs)
+        self._warning.say(outlook.warning, "warning")
         self._unfinished.setVisible(self._kept is not None)
         if self._kept:
             self._unfinished_text.setText(f"A run with {len(self._kept.samples):,} samples was set up but not started.")
 
-    def _open_selected(self) -> None:
-        for run in self.recent.selected():
+    def _open(self, run: "KnownRun") -> None:
+        if run.path:
             self._actions.open_run(Path(run.path))
+        else:
+            self._actions.show_dialog("backups", "BackupsDialog")
 
     def _continue(self) -> None:
         if self._kept:
             self.workspace.begin(self._kept)
+
+
+def _has_started_a_run() -> bool:
+    return preferences.recall("profile", str) is not None

@@ -1,0 +1,229 @@
+"""Questions across the lab's runs. Each first brings the index up to date with the files."""
+
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from planner.lab.errors import PlannerError
+from planner.lab.model.lab_memory import LabMemory
+from planner.lab.model.plate_record import PlateRecord
+from planner.lab.model.run import Run
+from planner.lab.model.samples import name_key
+from planner.lab.words import counted, listed
+from planner.store import backups, index, last_seen, preferences, run_file
+from planner.store.files import data_folder, real_path, remove
+from planner.store.index import Index, KnownRun, Problem
+from planner.store.run_database import Unreadable
+from planner.workflow.folder import summaries, upkeep
+from planner.workflow.folder.setbacks import newest_backup
+
+T = TypeVar("T")
+_RECENT_PLATES = 500
+_SUGGESTIONS = 50
+
+
+class Found(NamedTuple):
+    run: KnownRun
+    sample: str
+    status: str
+    detail: str
+
+
+def noted_runs() -> list[KnownRun]:
+    """As they stood when last seen, without a look at their files. Last changed first."""
+    return _latest_first(index.consult(Index.runs))
+
+
+def known_runs() -> list[KnownRun]:
+    """As they stand now. Last changed first."""
+    return _latest_first(_ask(lambda _, runs: runs.values()))
+
+
+def find(name: str, *, or_starting: bool = False) -> list[Found]:
+    """The samples of this name, the latest run's first; if there is none, on request those that start with it."""
+
+    def search(it: Index, runs: Mapping[str, KnownRun]) -> list[Found]:
+        rows = it.samples_with([key := name_key(name.encode(errors="replace").decode())])
+        rows = rows or (it.samples_starting(key, _SUGGESTIONS) if or_starting and key else [])
+        return [Found(runs[origin], *sample[1:]) for origin, sample in rows if origin in runs]
+
+    return sorted(_ask(search), key=lambda found: (name_key(found.sample), -summaries.seconds(found.run.started)))
+
+
+def already_open(names: Iterable[str], own_code: str = "") -> str:
+    """Points out the samples that are in another open run too; nothing if there are none."""
+    by_key = {name_key(name): name for name in names}
+
+    def search(it: Index, runs: Mapping[str, KnownRun]) -> dict[str, list[str]]:
+        others = {o: run for o, run in runs.items() if not (run.finished or run.practice or run.code == own_code)}
+        by_run: dict[str, list[str]] = {}
+        for origin, sample in it.samples_with(by_key) if others else ():
+            if origin in others:
+                by_run.setdefault(others[origin].code, []).append(by_key[sample.key])
+        return by_run
+
+    found = [
+        f"{counted(len(ids), 'sample')} {'is' if len(ids) == 1 else 'are'} already in the open run {code}: "
+        f"{listed(sorted(ids), 4)}."
+        for code, ids in _ask(search).items()
+    ]
+    more = f" Other open runs have some too ({len(found) - 3:,})." if len(found) > 3 else ""
+    return f"{' '.join(found[:3])}{more} Check that no tube is tested twice by mistake." if found else ""
+
+
+def run_with_code(code: str) -> KnownRun:
+    """Two runs can draw the same code. The start of the origin, as in `K7Q2-3fa9`, then tells them apart."""
+    code, _, start = code.strip().partition("-")
+    runs = [run for run in known_runs() if code.upper() in (run.code, *run.former_codes)]
+    runs = [run for run in runs if run.origin.startswith(start.lower())]
+    if not runs:
+        raise PlannerError(f"This PC knows no run {code!r}. To see those that it knows: pool-planner runs")
+    if len(runs) > 1:
+        choices = "; ".join(f"{run.code}-{run.origin[:6]} ({run.started[:10]}, {run.path})" for run in runs)
+        raise PlannerError(f"Several runs have the code {code.upper()}. Name one of: {choices}.")
+    return runs[0]
+
+
+def run_at(path: Path) -> KnownRun | None:
+    """The run that was last seen in this file."""
+    where = str(real_path(path))
+    return next((run for run in known_runs() if run.path == where), None)
+
+
+def forget(run: KnownRun) -> None:
+    """Removes the run from the backups and the index. Its own file stays."""
+    upkeep.settle()
+    if folder := backups.out_of_reach():
+        raise PlannerError(f"The backup folder {folder} cannot be reached. Connect its drive, or choose another.")
+    backups.forget(run.origin)
+    last_seen.forget(run.origin)
+    known_runs()
+    if any(each.origin == run.origin for each in noted_runs()):
+        raise PlannerError(
+            f"The backups of run {run.code} are gone, but the index is busy. It drops the run when free."
+        )
+
+
+class IndexMemory(LabMemory):
+    """What the run with this origin knows of the others. It reads the index only when it is first asked."""
+
+    def __init__(self, origin: str = "") -> None:
+        self._origin = origin
+
+    @cached_property
+    def _plates(self) -> list[PlateRecord]:
+        return _ask(lambda it, runs: it.plates(_RECENT_PLATES, (o for o, run in runs.items() if not run.practice)))
+
+    def recent_plates(self) -> Sequence[PlateRecord]:
+        return self._plates
+
+    @cached_property
+    def _codes(self) -> set[str]:
+        return {code for run in known_runs() for code in (run.code, *run.former_codes)}
+
+    def run_codes(self) -> Collection[str]:
+        return self._codes
+
+    def runs_with(self, names: Collection[str]) -> Mapping[str, str]:
+        keys = {name: name_key(name) for name in names}
+
+        def search(it: Index, runs: Mapping[str, KnownRun]) -> dict[str, str]:
+            others = {o: run for o, run in runs.items() if o != self._origin and not run.practice}
+            rows = [
+                (others[origin], sample.key) for origin, sample in it.samples_with(keys.values()) if origin in others
+            ]
+            return {key: run.code for run, key in sorted(rows, key=lambda row: row[0].started)}
+
+        codes = _ask(search) if keys else {}
+        return {name: codes[key] for name, key in keys.items() if key in codes}
+
+
+def recent_plates_of(runs: Iterable[KnownRun], most: int) -> list[PlateRecord]:
+    """Newest first."""
+    origins = [run.origin for run in runs]
+    return _ask(lambda it, _: it.plates(most, origins))
+
+
+def _latest_first(runs: Iterable[KnownRun]) -> list[KnownRun]:
+    return sorted(runs, key=lambda run: -summaries.seconds(run.changed))
+
+
+def _ask(question: Callable[[Index, Mapping[str, KnownRun]], T]) -> T:
+    upkeep.settle()
+    _take_over_recent_runs()
+    return index.consult(lambda it: question(it, _refreshed(it)))
+
+
+def _refreshed(it: Index) -> dict[str, KnownRun]:
+    """By origin."""
+    runs = {run.origin: run for run in it.runs()}
+    noted_at = dict.fromkeys(backups.origins(), 0) | last_seen.all_written_at()
+    outdated = [
+        origin
+        for origin, at in noted_at.items()
+        if origin not in runs or runs[origin].stamp != upkeep.stamp_of(runs[origin].path, at)
+    ]
+    forgotten = runs.keys() - noted_at.keys()
+    for origin in forgotten:
+        it.remove(origin)
+    for origin in outdated:
+        with suppress(PlannerError):  # a busy file keeps its old stamp, and is looked at again next time
+            _read_again(it, origin, runs.get(origin))
+    return {run.origin: run for run in it.runs()} if outdated or forgotten else runs
+
+
+def _read_again(it: Index, origin: str, before: KnownRun | None) -> None:
+    noted_at, seen = last_seen.written_at(origin), upkeep.newest_known(origin)
+    if seen is None:
+        return
+    path, stamp = Path(seen.path), upkeep.stamp_of(seen.path, noted_at)
+    problem: Problem
+    try:
+        entries, head = run_file.read(path)
+        if run_file.holds(path, seen.head):
+            run = Run(entries)
+            if upkeep.is_news(run, seen.head.number):  # written on another PC
+                upkeep.back_up(path, origin, run.code, head)
+            summaries.enter(it, run, origin=origin, path=seen.path, head=head, stamp=stamp)
+            return
+        problem = "older" if run_file.origin_of(path) == origin else "missing"
+    except Unreadable:
+        problem = "damaged" if os.path.isfile(seen.path) else "missing"  # noqa: PTH113 - never raises
+    if not (before and before.last_hash == seen.head.hash) and (found := newest_backup(origin)):
+        summaries.enter(it, found[1], origin=origin, path=seen.path, head=found[0].head, stamp=stamp, problem=problem)
+    else:
+        before = before or KnownRun(origin=origin, code=seen.code, path=seen.path)
+        it.put_summary(replace(before, path=seen.path, stamp=stamp, problem=problem))
+
+
+class _Recent(Struct):
+    path: str
+
+
+def _take_over_recent_runs() -> None:
+    """The first release kept a list. A run whose drive is off stays on it until it can be read."""
+    recent = preferences.recall("recent", list[_Recent])
+    if recent is None:
+        return
+    left = []
+    for each in recent:
+        try:
+            entries, head = run_file.read(path := Path(each.path))
+            origin = run_file.origin_of(path)
+            if last_seen.read(origin) is None:
+                upkeep.back_up(path, origin, Run(entries).code, head)
+            if last_seen.read(origin) is None:
+                left.append(each)
+        except PlannerError:
+            left.append(each)
+    if not left:
+        with suppress(PlannerError):
+            remove(data_folder() / "recent.json")
+    elif left != recent:
+        preferences.note("recent", left)

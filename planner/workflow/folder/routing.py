@@ -1,0 +1,61 @@
+"""Which run a file is for, when none is open. This only opens the run: the gate for results still decides."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from planner.importers import Source, preview_cells, read_results
+from planner.lab.errors import PlannerError
+from planner.store.index import KnownRun
+from planner.workflow.folder.known_runs import known_runs
+
+_ROWS_SEARCHED = 3000
+_OUR_ID = re.compile(r"(?<![A-Z0-9])([A-Z][A-Z0-9]{3})[-_ ]S\d+(?:[-_ ]PL\d+)?")
+
+
+class Route(NamedTuple):
+    """`run` is the one that the files name. Without it, the user chooses among `waiting`."""
+
+    run: KnownRun | None
+    waiting: list[KnownRun]
+    look_like_results: bool
+
+
+def route(sources: Sequence[Source]) -> Route:
+    runs = [run for run in known_runs() if run.path]
+    waiting = [run for run in runs if run.waiting_plates]
+    if not runs:
+        return Route(None, [], look_like_results=False)
+    texts = {text.upper() for source in sources for text in _texts(source)}
+    names = {word for source in sources for word in re.split(r"[^A-Z0-9]+", source.name.upper())}
+    ids = Counter(match[1] for text in texts for match in _OUR_ID.finditer(text))
+    own_texts = texts | names | {source.name.rpartition(".")[0].upper() for source in sources}
+
+    def mentions(run: KnownRun) -> int:
+        """A shared plate carries the code of one of its runs."""
+        codes = {run.code, *run.former_codes, *(plate.partition("-")[0] for plate in run.waiting_plates)}
+        return sum(ids[code] for code in codes) + sum(barcode.upper() in own_texts for barcode in run.barcodes)
+
+    results = any(map(_reads_as_results, sources))
+    # A code by itself is too short to go by, unless the file holds results.
+    named = [run for run in waiting if mentions(run)] or [run for run in waiting if results and run.code in names]
+    named = named or [run for run in runs if results and mentions(run)]
+    if named and all(set(run.waiting_plates) & set(named[0].waiting_plates) for run in named[1:]):
+        return Route(max(named, key=mentions), waiting, results)
+    return Route(None, named or waiting, results or bool(named))
+
+
+def _texts(source: Source) -> Iterator[str]:
+    yield source.name
+    with suppress(PlannerError):
+        for rows in preview_cells(source, rows=_ROWS_SEARCHED).values():
+            yield from (cell for row in rows for cell in row if cell)
+
+
+def _reads_as_results(source: Source) -> bool:
+    try:
+        return bool(read_results(source).readings)
+    except PlannerError:
+        return False

@@ -1,0 +1,83 @@
+"""What the index keeps of a run."""
+
+from collections import Counter
+from datetime import datetime
+
+from planner.lab.model.run import Run
+from planner.lab.model.samples import name_key
+from planner.lab.rules.assessment import Assessment, Status, assess
+from planner.lab.rules.plate_records import plate_records
+from planner.lab.wording.evidence import positives_found
+from planner.lab.wording.summary import first_stage, standing
+from planner.lab.words import counted
+from planner.store.index import Index, IndexedSample, KnownRun, Problem
+from planner.store.run_file import Head
+
+WRITE_REPORT = "Write the report"
+
+
+def next_need(run: Run) -> str:
+    """The one thing to do next, or nothing."""
+    assessment = assess(run)
+    if assessment.holds:
+        return f"Decide on {counted(len({hold.pool.id for hold in assessment.holds}), 'held pool')}"
+    if assessment.waiting:
+        plates = [plate for plate in run.plates_of(assessment.stage) if plate.id not in assessment.void_plates]
+        if any(map(run.has_results, plates)):
+            return f"Enter {counted(len(assessment.waiting), 'more result')} of stage {assessment.stage}"
+        pools = [pool for pool in run.pools_of(assessment.stage) if pool.id in assessment.waiting]
+        noun = "sample" if all(pool.is_single for pool in pools) else "pool"
+        return f"Test {counted(len(pools), noun)} for stage {assessment.stage}"
+    return "" if run.reports and not run.is_superseded(run.reports[-1]) else WRITE_REPORT
+
+
+def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: str, problem: Problem = "") -> None:
+    assessment = assess(run)
+    waiting = {(run.pools.get(test) or run.controls[test]).plate for test in assessment.waiting}
+    summary = KnownRun(
+        origin=origin,
+        code=run.code,
+        path=path,
+        last_hash=head.hash,
+        stamp=stamp,
+        problem=problem,
+        former_codes=tuple(run.former_codes),
+        started=run.entries[0].time,
+        changed=run.entries[-1].time,
+        profile=run.profile.name,
+        practice=run.practice,
+        finished=assessment.finished,
+        standing=standing(run),
+        needs=next_need(run),
+        waiting_plates=tuple(sorted(waiting)),
+        barcodes=tuple(code for own, code in run.barcodes.items() if own in waiting or own in assessment.waiting),
+        samples=len(run.samples),
+        settled=positives_found(run) + assessment.counts[Status.NEGATIVE],
+        positives=positives_found(run),
+        tests=assessment.tests_used,
+        tests_alone=len(run.samples) * run.profile.layout.replicates,
+        holds=len({hold.pool.id for hold in assessment.holds} | {pool for pool, _ in run.decisions}),
+        first_stage={analyte: _first_pools(run, analyte) for analyte in dict.fromkeys(("", *run.analytes))},
+    )
+    samples = [
+        IndexedSample(name_key(sample.id), sample.id, status.value, _detail(assessment, number))
+        for number, (sample, status) in enumerate(zip(run.samples, assessment.statuses, strict=True))
+    ]
+    index.put(summary, samples, [(seconds(plate.time), plate) for plate in plate_records(run)])
+
+
+def _first_pools(run: Run, analyte: str) -> tuple[tuple[int, bool, int], ...]:
+    pools = Counter(zip(*first_stage(run, analyte or None), strict=True))
+    return tuple((size, positive, count) for (size, positive), count in pools.items())
+
+
+def _detail(assessment: Assessment, sample: int) -> str:
+    """Each analyte's status, where the sample's own does not say it all."""
+    if "" in assessment.of or assessment.statuses[sample] is Status.NEGATIVE:
+        return ""
+    return ", ".join(f"{name} {found.statuses[sample]}" for name, found in assessment.of.items())
+
+
+def seconds(time: str) -> float:
+    """Times carry their zones, so as text they do not sort across a change of the clocks."""
+    return datetime.fromisoformat(time).timestamp() if time else 0

@@ -1,0 +1,72 @@
+"""The open runs, and how lists word a run."""
+
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from planner.lab.model.samples import name_key
+from planner.store.index import KnownRun
+from planner.workflow.folder.known_runs import Found
+from planner.workflow.folder.summaries import WRITE_REPORT, seconds
+
+# Not every lab issues a report for every run, and nobody finishes every practice run.
+_REMINDER_SECONDS = 7 * 24 * 3600
+_PROBLEMS = {
+    "missing": ("the file is missing", "Find or restore its file"),
+    "damaged": ("the file is damaged", "Restore its damaged file"),
+    "older": ("the file is an older copy", "Its file is an older copy: restore it"),
+}
+
+
+def is_open(run: KnownRun) -> bool:
+    """A finished run whose file is gone has probably been archived."""
+    if run.problem in ("damaged", "older"):
+        return True
+    if run.problem and (run.finished or run.practice):
+        return False
+    if run.practice or run.needs == WRITE_REPORT:
+        return bool(run.needs) and time.time() - seconds(run.changed) < _REMINDER_SECONDS
+    return bool(run.needs)
+
+
+def need(run: KnownRun) -> str:
+    if not is_open(run):
+        return ""
+    return _PROBLEMS[run.problem][1] if run.problem else run.needs
+
+
+def open_first(runs: Iterable[KnownRun]) -> list[KnownRun]:
+    """Work at the bench before paperwork; otherwise in the order given."""
+    return sorted(runs, key=lambda run: (not is_open(run), run.finished and not run.problem))
+
+
+def title(run: KnownRun) -> str:
+    return run.code + (" (practice)" if run.practice else "")
+
+
+def file_text(run: KnownRun) -> str:
+    if not run.path:
+        return "Only a backup is known"
+    return f"{run.path} ({_PROBLEMS[run.problem][0]})" if run.problem else run.path
+
+
+def status_text(found: Found) -> str:
+    return f"{found.status} ({found.detail})" if found.detail else found.status
+
+
+def file_name(run: KnownRun) -> str:
+    return file_text(run).replace(run.path, Path(run.path).name, 1)
+
+
+def is_exact(name: str, found: Sequence[Found]) -> bool:
+    return bool(found) and name_key(found[0].sample) == name_key(name)
+
+
+def runs_named(text: str, runs: Iterable[KnownRun]) -> list[KnownRun]:
+    """Those that a run's code, or the ID or barcode of a plate or pool, stands for."""
+    code = text.upper().partition("-")[0]
+    return [
+        run
+        for run in runs
+        if code in (run.code, *run.former_codes) or text.upper() in run.waiting_plates or text in run.barcodes
+    ]
