@@ -11,7 +11,7 @@ from planner.gui.menus import build_menus
 from planner.gui.pages import start
 from planner.gui.pages.page import Page
 from planner.gui.rail import Rail
-from planner.gui.tasks import load
+from planner.gui.tasks import let_repaint, load
 from planner.gui.widgets.basics import boxed, dropped_paths, row
 from planner.gui.workspace import Step, Workspace
 
@@ -55,8 +55,7 @@ class MainWindow(QMainWindow):
             for each in self._pages.values():
                 each.forget()
         if step.page not in self._pages:
-            self._pages[step.page] = self._make_page(step.page)
-            self._stack.addWidget(self._pages[step.page])
+            self._add_page(step.page)
         from_rail = self.rail.steps.hasFocus() and QApplication.mouseButtons() == Qt.MouseButton.NoButton
         self.step, page = step, self._pages[step.page]
         page.stage = step.stage
@@ -72,10 +71,13 @@ class MainWindow(QMainWindow):
         self.page.news.say(text, look)
         self.page.scroll_to_top()
 
-    def _make_page(self, name: str) -> Page:
+    def _add_page(self, name: str) -> None:
         module = start if name == "start" else load(self, f"planner.gui.pages.{name}")
         page: Page = getattr(module, f"{name.title()}Page")(self.workspace, self.user_actions)
-        return page
+        self._pages[name] = page
+        if name != "start":
+            let_repaint()
+        self._stack.addWidget(page)
 
     def _refresh(self) -> None:
         workspace = self.workspace

@@ -154,7 +154,17 @@ def load(parent: QWidget, module: str) -> ModuleType:
     if module not in sys.modules:
         imports = list(qt_free_imports(module)) if module.startswith("planner.gui") else [(module, ())]
         wait_for(parent, "Loading…", lambda: [__import__(m, fromlist=names) for m, names in imports], cancellable=False)
+        let_repaint()
+        import_module(module)
+        let_repaint()
     return import_module(module)
+
+
+def let_repaint() -> None:
+    """Breaks up work that only the GUI thread can do. Input waits its turn."""
+    loop = QEventLoop()
+    QTimer.singleShot(0, loop, loop.quit)
+    loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
 class Stream(QObject):

@@ -2,9 +2,9 @@ import pytest
 
 from planner.gui.widgets.plot_marks import Points
 from planner.lab.model.call_rules import Analyte, CallRules
-from planner.lab.model.profile import Profile, Volumes
+from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.validation import Validation
-from planner.store.profiles import save_profile
+from planner.store.profiles import find_profile, save_profile
 from tests.gui.technician import cells, choosing, texts
 
 # At a cut-off of 40, pools of 4 and of 8 lose one of these 20, and pools of 24 lose about half.
@@ -102,3 +102,23 @@ def test_the_comparison_is_exported_by_the_worker(tech, tmp_path):
     tech.click("Export the comparison")
 
     assert {path.suffix for path in tmp_path.iterdir()} >= {".pdf", ".xlsx"}
+
+
+def test_more_settings_reach_the_run_and_a_profile_saved_from_it(tech, tmp_path):
+    def change(dialog):
+        tech.tab("Checks", dialog)
+        tech.type("Hold a pool", "5", dialog)
+        tech.click("We load pools", dialog)
+        tech.tab("Plate", dialog)
+        tech.click("Move the controls", dialog)
+        tech.filling("Apply", Shape="4 x 6")(dialog)
+
+    at_plan(tech, Expected="1", Largest="4")
+    tech.expect(change, tech.filling("Save", Name="Ours"))
+    tech.click("More settings")
+    tech.click("Save as profile")
+    tech.plan(tmp_path / "run.poolrun", "Dorfman")
+
+    assert tech.run.profile == find_profile("Ours")
+    assert tech.run.profile.rules == CallRules(explain_within=5, any_well=True, require_plate_id=True)
+    assert tech.run.profile.layout == Layout(rack_shape="4x6")

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QDialog, QWidget
 
+from planner.gui import fields
 from planner.gui.dialogs import files
-from planner.gui.dialogs.form_dialog import AskingDialog
+from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.profile_tabs import ProfileTabs
 from planner.gui.tasks import Cancelled
@@ -17,6 +18,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile, new_profile
 from planner.lab.wording.summary import rules_text
 from planner.store import profiles
+from planner.workflow.drafts import Draft
 
 
 def save_asking(parent: QWidget, profile: Profile, *, editing: str = "") -> Profile:
@@ -40,6 +42,32 @@ def _edit(parent: QWidget, profile: Profile) -> Profile:
     dialog.resize(*ProfileTabs.DIALOG_SIZE)
     name.inputs["name"].setFocus()
     return dialog.ask()
+
+
+def more_settings(parent: QWidget, draft: Draft) -> Draft:
+    tabs, advanced = ProfileTabs(draft.profile), Form(fields.ADVANCED)
+    advanced.fill(asdict(draft.settings))
+    tabs.add("Strategy", advanced)
+
+    def make() -> Draft:
+        return replace(draft, profile=tabs.profile(), settings=replace(draft.settings, **advanced.values()))
+
+    dialog = AskingDialog(parent, "More settings", "Apply", make)
+    dialog.lay_out("For this run only. Save them as a profile to use them again.", tabs)
+    dialog.resize(*tabs.DIALOG_SIZE)
+    return dialog.ask()
+
+
+def save_as_profile(parent: QWidget, profile: Profile) -> Profile:
+    return ask_form(
+        parent,
+        "Save as a profile",
+        [text_field("name", "Name", "The assay's name")],
+        lambda given: save_asking(parent, replace(profile, validated_pool=None, **given)),
+        values={"name": profile.name},
+        intro="Keeps the largest pool, targets, calling rules, plate, volumes and report note for later runs.",
+        verb="Save",
+    )
 
 
 class ProfilesDialog(QDialog):

@@ -37,7 +37,6 @@ class Page(QWidget):
         head = column(row((self.title, 1), self.practice_badge), self.lead, spacing=2)
         layout = column(head, self.news, *body)
         layout.setContentsMargins(20, 12, 20, 12)
-        content.setLayout(layout)
         scroll = self._scroll = QScrollArea(widgetResizable=True)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(content)
@@ -51,6 +50,7 @@ class Page(QWidget):
         buttons.setContentsMargins(20, 9, 20, 9)
         footer.setLayout(buttons)
         self.setLayout(column((scroll, 1), footer, spacing=0))
+        content.setLayout(layout)  # last, because each new parent makes Qt style all that is inside again
 
     def scroll_to_top(self) -> None:
         if self._scroll:

@@ -4,26 +4,20 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 from PySide6.QtCore import QTimer
 
-from planner.gui import fields
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
-from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.profile_tabs import ProfileTabs
-from planner.gui.dialogs.profiles import save_asking
-from planner.gui.dialogs.questions import read_asking
+from planner.gui.dialogs.questions import load_files, read_asking
 from planner.gui.dialogs.rack_shape import settle_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.pages.plan_form import PlanForm
-from planner.gui.tasks import Stream, wait_for, wait_for_worker, warm_up_worker
+from planner.gui.tasks import Stream, load, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
 from planner.gui.widgets.basics import Banner, Chooser, button, card, column, label, row
-from planner.gui.widgets.form import Form, text_field
 from planner.gui.workspace import Workspace
-from planner.importers import load
 from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile, new_profile
@@ -222,38 +216,18 @@ class PlanPage(Page):
 
     @user_action
     def _more(self) -> None:
-        draft = self._draft
-        tabs, advanced = ProfileTabs(draft.profile), Form(fields.ADVANCED)
-        advanced.fill(asdict(draft.settings))
-        tabs.add("Strategy", advanced)
-
-        def make() -> Draft:
-            return replace(draft, profile=tabs.profile(), settings=replace(draft.settings, **advanced.values()))
-
-        dialog = AskingDialog(self, "More settings", "Apply", make)
-        dialog.lay_out("For this run only. Save them as a profile to use them again.", tabs)
-        dialog.resize(*tabs.DIALOG_SIZE)
-        self.workspace.edit(dialog.ask())
+        self.workspace.edit(load(self, "planner.gui.dialogs.profiles").more_settings(self, self._draft))
 
     @user_action
     def _save_profile(self) -> None:
-        profile = self._draft.profile
-        saved = ask_form(
-            self,
-            "Save as a profile",
-            [text_field("name", "Name", "The assay's name")],
-            lambda given: save_asking(self, replace(profile, validated_pool=None, **given)),
-            values={"name": profile.name},
-            intro="Keeps the largest pool, calling rules, plate, volumes and report note for later runs.",
-            verb="Save",
-        )
+        saved = load(self, "planner.gui.dialogs.profiles").save_as_profile(self, self._draft.profile)
         self.workspace.edit(replace(self._draft, profile=saved))
         self.workspace.told.emit(f"Saved the profile “{saved.name}”.", "success")
 
     @user_action
     def _load_design(self) -> None:
         (path,) = files.files_to_open(self, "Choose a table of pools and samples, or a 0/1 matrix", files.TABLES)
-        draft, source = self._draft, load(path)
+        draft, source = self._draft, load_files(self, [path])[0]
         self.workspace.edit(read_asking(self, [source], lambda choices: drafts.with_design(draft, source, choices), ""))
 
     @user_action
