@@ -50,3 +50,4 @@ def add_chart(sheet: Sheet, chart: Chart) -> None:
     native.title.overlay, native.x_axis.majorGridlines, native.y_axis.scaling.min = False, None, 0
     sheet.native.add_chart(native, cell_name(sheet.rows + 1, 0))
     sheet.print_up_to(sheet.rows + _ROWS_COVERED, max(7, *chart.series))
+    sheet.native.page_setup.fitToHeight = 1  # or the page would end inside the chart

@@ -4,16 +4,10 @@ import zipfile
 
 import pytest
 
-from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
-from planner.lab.model.events import Recorded
-from planner.lab.model.pools import Call, Result
-from planner.lab.model.samples import Sample
 from planner.workflow import documents
+from tests.exporters.busy_runs import eventful_run
 from tests.exporters.reading import csv_records, text_of
-from tests.support import do, finish, new_run, true_results
-
-FARMS = {"A": "Ash/Farm", "B": "Birch", "C": "birch", "D": ""}
 
 
 def everything_in(name, data):
@@ -21,21 +15,6 @@ def everything_in(name, data):
         book = zipfile.ZipFile(io.BytesIO(data))
         return " ".join(book.read(part).decode() for part in book.namelist())
     return text_of(data) if name.endswith(".pdf") else data.decode()
-
-
-def eventful_run():
-    """The farms share pools and a rack, and what people typed names samples across them."""
-    samples = [
-        Sample(f"Cow{key}{n:02d}", "Rack of CowA01", details={"Farm": farm, "Dam": "Like CowA01."} if farm else {})
-        for n in range(1, 5)
-        for key, farm in FARMS.items()
-    ]
-    run = do(new_run(samples, pool_sizes=(4, 1)), commands.withdraw, "CowB04", "Mixed up with cowa4")
-    run = do(run, commands.withdraw, "CowA04", "Leaked")
-    calls = {test: Call(Result(result)) for test, result in true_results(run, {0}).items()}
-    run = do(run, commands.record, calls, Recorded(number=0, calls={}, files={"0" * 64: "CowA01 and others.csv"}))
-    run = do(run, commands.correct, f"{run.code}-S1-P002", Result.POSITIVE, "CowA02 was seen to be ill")
-    return do(finish(run, {0, 4}), commands.change_note, "CowA01 must be culled.")
 
 
 def test_each_client_gets_a_report_that_names_no_other_sample_anywhere():

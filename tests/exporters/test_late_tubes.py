@@ -7,28 +7,8 @@ from planner.exporters.pool_sheet import pool_sheet
 from planner.exporters.stage_workbook import stage_workbook
 from planner.exporters.worklists import worklist
 from planner.lab.errors import PlannerError
-from planner.lab.model.events import Added
-from planner.lab.model.samples import Sample
-from planner.lab.planning.layout import StageLayout, Wanted
-from planner.lab.rules.change import Change
-from tests.exporters.reading import csv_records, page_texts, profile, run_with_pools, sheets, text_of
-
-
-def versions():
-    """L1 joins the second pool. Then L2 joins it too, and L3 starts a third."""
-    first = run_with_pools(4, profile(), ((0, 1, 2), (3,)))
-    open_pool, runs = list(first.pools)[1], [first]
-    for names, joins, new in ((["L1"], (4,), []), (["L2", "L3"], (5,), [6])):
-        change = Change(runs[-1], "tester")
-        late = tuple(Sample(name, "Late", f"A{name[1]}") for name in names)
-        change.add(Added(samples=late, racks={"Late": 96}, assigned_racks=(), joins={open_pool: joins}))
-        if new:
-            layout = StageLayout(change, 1)
-            layout.continue_on(change.run.plates_of(1)[0])
-            layout.fill([Wanted(new)])
-            change.add(layout.event(""))
-        runs.append(change.run)
-    return runs
+from tests.exporters.busy_runs import versions
+from tests.exporters.reading import csv_records, page_texts, sheets, text_of
 
 
 def test_every_page_and_every_sheet_of_the_workbook_shows_its_version():

@@ -7,12 +7,15 @@ import zxingcpp
 from PySide6.QtCore import QSizeF
 from PySide6.QtGui import QPageSize
 from PySide6.QtPrintSupport import QPrinter
+from PySide6.QtWidgets import QMessageBox
 
-from planner.gui.dialogs import files
+from planner.gui.dialogs import bench_files, files
 from planner.gui.dialogs.preview import dots_per_inch, print_pages
 from planner.lab.model.samples import Sample
 from planner.store import preferences
 from planner.workflow import documents, sample_edits
+from tests.exporters.busy_runs import eventful_run, versions
+from tests.gui.technician import choosing
 from tests.support import new_run
 
 
@@ -85,3 +88,32 @@ def test_a_remembered_folder_that_cannot_be_entered_is_passed_over(tmp_path, mon
     with monkeypatch.context() as patch:
         patch.setattr(os, "scandir", denied)
         assert tmp_path not in (files.last_folder(), usual)
+
+
+def test_after_late_tubes_the_window_offers_only_what_changed(tech):
+    run = versions()[-1]
+
+    tech.expect(tech.filling("Preview", Include="Only what changed since version 2"))
+    assert list(bench_files.ask_pool_sheet(tech.window, run, 1)) == [f"{run.code}-S1-pool-sheet-since-version-2.pdf"]
+    tech.expect(tech.filling("Save", Include="Only what changed since version 1"))
+    assert list(bench_files.ask_worklist(tech.window, run, 1)) == [f"{run.code}-S1-worklist-since-version-1.csv"]
+
+
+def test_the_window_offers_a_report_for_each_client_only_where_the_list_has_some(tech):
+    assert bench_files.ask_report_split(tech.window, new_run()) is None
+
+    tech.expect(tech.filling("Choose", Write="One for each Farm (4 reports)"))
+    assert bench_files.ask_report_split(tech.window, eventful_run()) == "Farm"
+
+
+def test_saving_anything_over_a_report_keeps_the_report(tech, tmp_path):
+    ((name, pdf),) = documents.report_pdf(new_run(), "").items()
+    (tmp_path / name).write_bytes(pdf)
+
+    def confirm(box):
+        box.button(QMessageBox.StandardButton.Yes).click()
+
+    tech.expect(choosing(tmp_path / name), confirm, tech.reading([]))
+    files.file_to_save(tech.window, "Save", "Flu A/B.pdf", "PDF (*.pdf)")
+
+    assert [path.read_bytes() for path in (tmp_path / "earlier-reports").iterdir()] == [pdf]
