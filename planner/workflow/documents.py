@@ -163,7 +163,8 @@ def grouping_columns(run: Run) -> dict[str, int]:
 
 def issue(opened: OpenRun, operator: str) -> Change:
     """The change that enters a report into the record. Commit it once the report has gone out."""
-    change = Change(opened.run, operator)
+    opened.require_newest()
+    change = opened.change(operator)
     commands.issue_report(change)
     return change
 

@@ -11,6 +11,7 @@ from planner.lab.model.racks import Racked, rack_samples
 from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.lab.model.wells import parse_rack_shape
 from planner.workflow.drafts import Draft, without_design
+from planner.workflow.folder.known_runs import already_open
 
 
 def numbered(count: int, prefix: str, first: int) -> list[Sample]:
@@ -117,6 +118,11 @@ def cleared(draft: Draft) -> Draft:
     return Draft(
         profile=draft.profile, settings=without_design(draft.settings), practice_positives=draft.practice_positives
     )
+
+
+def in_other_runs(draft: Draft, own_code: str) -> str:
+    real = draft.samples and draft.practice_positives is None
+    return already_open((sample.id for sample in draft.samples), own_code) if real else ""
 
 
 def faults(draft: Draft) -> dict[int | None, str]:

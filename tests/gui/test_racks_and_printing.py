@@ -12,10 +12,12 @@ from PySide6.QtWidgets import QMessageBox
 from planner.gui.dialogs import bench_files, files
 from planner.gui.dialogs.preview import dots_per_inch, print_pages
 from planner.lab.model.samples import Sample
+from planner.lab.model.settings import PlanSettings
 from planner.store import preferences
-from planner.workflow import documents, sample_edits
+from planner.workflow import documents, drafts, sample_edits
+from planner.workflow.folder import upkeep
 from tests.exporters.busy_runs import eventful_run, versions
-from tests.gui.technician import choosing
+from tests.gui.technician import choosing, texts
 from tests.support import new_run
 
 
@@ -117,3 +119,13 @@ def test_saving_anything_over_a_report_keeps_the_report(tech, tmp_path):
     files.file_to_save(tech.window, "Save", "Flu A/B.pdf", "PDF (*.pdf)")
 
     assert [path.read_bytes() for path in (tmp_path / "earlier-reports").iterdir()] == [pdf]
+
+
+def test_a_sample_that_is_in_another_open_run_is_pointed_out(tech, tmp_path):
+    draft = drafts.Draft(samples=(Sample("SA1"), Sample("X")), settings=PlanSettings(strategy="individual", expected=1))
+    other = drafts.new_run(tmp_path / "other.poolrun", draft, "tester")
+    upkeep.settle()
+
+    list_of(tech, "A1", "H1")
+
+    assert f"already in the open run {other.run.code}: SA1" in texts(tech.page)

@@ -46,6 +46,7 @@ class SamplesPage(Page):
         self._shown: Draft | None = None
         self._racked = Racked((), {}, ())
         self._faults: dict[int | None, str] = {}
+        self._elsewhere = ""
         self._on_map: dict[str, int] = {}
         self._add = button("Add from a file…", self._browse)
         self.scan = QLineEdit(placeholderText="Scan or type an ID, then Enter")
@@ -88,8 +89,12 @@ class SamplesPage(Page):
     def refresh(self) -> None:
         draft, editing = self._draft, self.workspace.editing
         if draft is not self._shown:
-            (self._racked, misfit), self._faults = wait_for(
-                self, "Checking the list…", lambda: (edits.racked(draft), edits.faults(draft)), cancellable=False
+            own_code = self.workspace.run.code if self.workspace.opened else ""
+            (self._racked, misfit), self._faults, self._elsewhere = wait_for(
+                self,
+                "Checking the list…",
+                lambda: (edits.racked(draft), edits.faults(draft), edits.in_other_runs(draft, own_code)),
+                cancellable=False,
             )
             if misfit:
                 self._faults.setdefault(None, misfit)
@@ -110,7 +115,9 @@ class SamplesPage(Page):
             editor.setVisible(editing and bool(draft.samples))
         self._change.setVisible(not editing and not self.workspace.run.calls)
         self._show_problem()
-        self._notes.say(some_of([note for note in (draft.unread_warning, *draft.notes) if note]), "warning")
+        self._notes.say(
+            some_of([note for note in (draft.unread_warning, self._elsewhere, *draft.notes) if note]), "warning"
+        )
         self.table.show_rows(range(len(draft.samples)), self._columns(draft, editing))
         self._rack.offer({rack: rack for rack in self._racked.racks})
         self._draw_rack()
