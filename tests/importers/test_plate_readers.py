@@ -143,6 +143,28 @@ def test_gen5_wavelengths_are_targets_of_their_own_plate() -> None:
     assert in_a1(gen5("One", "Two"), "Two") == [("Two", "450", 1.5), ("Two", "620", 0.25)]
 
 
+def test_the_standards_in_a_gen5_layout_are_no_readings() -> None:
+    layout = (
+        "Layout\n,1,2,3\nA,STD1,STD2,SPL1,Well ID\n,2.5,0.5,,Conc/Dil\nB,STD1,STD2,SPL2,Well ID\n,2.5,0.5,,Conc/Dil\n"
+    )
+
+    assert in_a1(text(gen5("One").data.decode() + layout)) == [(None, "450", 1.5), (None, "620", 0.25)]
+
+
+def test_skanit_wavelengths_are_targets() -> None:
+    reads = (f"Wavelength: {nm} nm\n\nPlate 1\n\n{grid(od, corner='Abs')}" for nm, od in ((450, 1.5), (620, 0.25)))
+
+    assert in_a1(text("Measurement results\n" + "".join(reads))) == [(None, "450 nm", 1.5), (None, "620 nm", 0.25)]
+
+
+def test_a_list_counts_before_the_bare_block_that_repeats_it() -> None:
+    wells = [["Well", "Plate", "CPS"], *([f"{row}{x}", 1, 300 + x] for row in "ABCDEFGH" for x in range(1, 13))]
+    source = workbook({"List": wells, "Plate": [["CPS"], [6], [], *[list(range(301, 313))] * 8]})
+    file = read_results(source, FileAnswers(picks={Topic.RESULT_COLUMN: "CPS"}))
+
+    assert (file.format, len(file.readings), file.unused) == ("table", 96, ())
+
+
 def test_gen5_row_wise_table() -> None:
     source = text("Procedure Summary\nPlate Type,96\n\nWell,A1,A2\nWell ID,SPL1,SPL2\n450,1.5,0.05\n620,0.25,0.05\n")
 

@@ -15,6 +15,8 @@ from planner.importers.results.grid_reader import holds_results, read_grid, read
 from planner.lab.model.readings import Measure
 from planner.lab.model.wells import parse_well
 
+_STANDARDS = "Conc/Dil"  # a line of the layout
+
 
 def read(contents: Contents) -> list[Block]:
     reads = []
@@ -28,9 +30,12 @@ def read(contents: Contents) -> list[Block]:
             for block in read_grids(grids, contents.answers, Measure.SIGNAL):
                 header, first_line = sorted(block.rows)[:2]
                 label = sheet.cell(first_line, max(block.columns) + 1)
-                reads.append(Read(setting(sheet, "Plate Number", above(header)), label, block))
+                if label == _STANDARDS:
+                    contents.explain(sheet, block.rows)
+                else:
+                    reads.append(Read(setting(sheet, "Plate Number", above(header)), label, block))
             for line in _lines(sheet):
-                if holds_results(line, contents.answers):
+                if line.label != _STANDARDS and holds_results(line, contents.answers):
                     reads.append(Read(line.title, line.label, read_grid(line, contents.answers, Measure.SIGNAL)))
     return as_plates(reads, contents)
 

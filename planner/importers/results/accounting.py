@@ -8,7 +8,7 @@ from planner.importers import words
 from planner.importers.cells.sheet import Row, Sheet, cell_at, column_letters, quoted
 from planner.importers.layout.grids import POOL_ID, Grid, bare_grids, find_grids
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, is_derived
-from planner.importers.layout.numbers import is_number
+from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, is_footer
 from planner.importers.results.channels import is_channel
@@ -107,11 +107,18 @@ def unused_elsewhere(contents: Contents, blocks: list[Block], *, home_made: bool
         if own or home_made:
             for grid in (*find_grids(sheet), *bare_grids(sheet)):
                 if not any(covered.has(*place) for place in grid.places.values()):
-                    unused += [_grid(grid)] if holds_results(grid, contents.answers, beside_numbers=True) else []
+                    if holds_results(grid, contents.answers, beside_numbers=True) and not _repeats(grid, blocks):
+                        unused.append(_grid(grid))
                     covered.add(grid.rows, grid.columns)
         if home_made:
             unused += _strays(sheet, covered, contents.warnings)
     return unused
+
+
+def _repeats(grid: Grid, blocks: list[Block]) -> bool:
+    """Whether a grid only shows again the numbers of a list, well for well."""
+    listed = {(each.well, each.value) for block in blocks if not block.is_grid for each in block.readings}
+    return all(is_number(cell) and (well, plain_number(cell)) in listed for well, cell in grid.cells.items() if cell)
 
 
 def not_set_aside(unused: Iterable[Unused], answers: FileAnswers) -> tuple[Unused, ...]:

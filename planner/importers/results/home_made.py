@@ -3,6 +3,7 @@
 from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.grids import POOL_ID, Grid, bare_grids, find_grids, unlabelled_grid
 from planner.importers.layout.headings import Role
+from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, guess_table
 from planner.importers.results.column_kinds import possible_results
 from planner.importers.results.columns import find_columns, has_results, is_curve_data
@@ -38,9 +39,15 @@ def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Blo
             continue
         if table.header_row not in in_grid and has_results(table, contents.answers, contents.targets):
             blocks.append(_read(table, contents))
-    # Without row letters, a block counts only where the user says so, or where the sheet has no other results.
+    # Without row letters, a block counts only where the user says so, or where the file has no other results.
     taught = [grid for grid in bare if contents.answers.role_of(grid_heading(grid))]
-    return blocks + read_grids([*grids, *(taught if blocks or labelled else bare)], contents.answers)
+    return blocks + read_grids(
+        [*grids, *(taught if blocks or labelled or _has_a_list(contents) else bare)], contents.answers
+    )
+
+
+def _has_a_list(contents: Contents) -> bool:
+    return any(find_wells(table) and possible_results(table, contents.answers) for table in contents.tables)
 
 
 def _is_settings(table: Table) -> bool:
