@@ -20,9 +20,15 @@ def preview(parent: QWidget, documents: Documents) -> bool:
     return bool(dialog.went_out)
 
 
-def save_documents(parent: QWidget, title: str, make: Callable[[], Documents]) -> str:
+def save_documents(
+    parent: QWidget,
+    title: str,
+    make: Callable[[], Documents],
+    *,
+    wait: Callable[[QWidget, str, Callable[[], Documents]], Documents] = wait_for,
+) -> str:
     """Returns what to tell the user."""
     folder = folder_to_save(parent, title)
-    documents = wait_for(parent, "Making the files…", make)
+    documents = wait(parent, "Making the files…", make)
     paths, notes = wait_for(parent, "Saving…", lambda: write_sheets(documents, folder), cancellable=False)
     return " ".join([f"Saved {listed([path.name for path in paths], 3)} in {folder}.", *notes])
