@@ -9,7 +9,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.lab.model.racks import Racked, rack_samples
 from planner.lab.model.samples import MAX_SAMPLES, Sample
-from planner.lab.model.wells import parse_rack_shape
+from planner.lab.model.wells import parse_rack_shape, row_and_column
 from planner.workflow.drafts import Draft, without_design
 from planner.workflow.folder.known_runs import already_open
 
@@ -129,12 +129,15 @@ def faults(draft: Draft) -> dict[int | None, str]:
     """What keeps the draft from starting, by sample number: the reader's findings, and what editing brought in."""
     found: dict[int | None, str] = {}
     ids: dict[str, int] = {}
-    places: dict[tuple[str | None, str], int] = {}
+    places: dict[tuple[str | None, tuple[int, int]], int] = {}  # on a carrier, 1 and A1 are one place
     for number, sample in enumerate(draft.samples):
         if not sample.id:
             found[number] = f"Row {number + 1} has no ID. Type it, or remove the row."
         elif (first := ids.setdefault(sample.id, number)) != number:
             found[number] = f"{sample.id} is also in row {first + 1}. Give each tube its own ID, or remove the row."
-        elif sample.position and (first := places.setdefault((sample.rack, sample.position), number)) != number:
+        elif (
+            sample.position
+            and (first := places.setdefault((sample.rack, row_and_column(sample.position)), number)) != number
+        ):
             found[number] = f"{sample.id} stands in {sample.position}, as row {first + 1} does. Change one position."
     return found | {problem.index: problem.message for problem in draft.problems}

@@ -6,6 +6,8 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
+from planner.workflow.drafts import Draft
+from planner.workflow.sample_edits import faults
 from tests.support import new_run, samples_of
 
 
@@ -63,6 +65,10 @@ def test_tecan_draws_from_the_tubes_that_are_there():
 def test_a_tube_outside_the_chosen_rack_is_refused():
     with pytest.raises(PlannerError, match="R-E1 stands in position E1 of R, which a rack of 24"):
         rack_samples(tubes(R=down(8, 5)), {}, "4x6")
+
+
+def test_two_spellings_of_one_place_on_a_carrier_are_a_fault():
+    assert list(faults(Draft(samples=tuple(tubes(R=["B1", "1", "2"]))))) == [2]
 
 
 def test_positions_that_we_assigned_follow_a_new_shape():
