@@ -128,6 +128,7 @@ def keep(path: Path) -> None:
     opened.go_on_from_here()
     if setback:
         say(setback.text, "The run now goes on from this file. Backups of the other state are set aside, not deleted.")
+        say("If results were released or reported from that state, check them against this run.")
     else:
         say(f"{path.name} is the newest state of run {opened.run.code}, with {counted(opened.head.number, 'event')}.")
     say(options.next_step(opened))

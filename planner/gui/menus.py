@@ -45,6 +45,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
             _Item("&Change samples or plan", do.change_plan, "", True),
             _Item("&Withdraw a sample…", do.withdraw, "", True),
             _Item("&Test the rest alone…", do.switch_to_individual, "", True),
+            _Item("&Release results…", partial(do.show_dialog, "release", "ReleaseDialog"), "", True),
             _Item("&Verify the run file", do.verify, "", True),
         ],
         "&Lab": [

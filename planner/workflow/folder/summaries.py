@@ -3,10 +3,12 @@
 from collections import Counter
 from datetime import datetime
 
+from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
 from planner.lab.rules.assessment import Assessment, Status, assess
 from planner.lab.rules.plate_records import plate_records
+from planner.lab.rules.releases import due_results
 from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
@@ -19,6 +21,9 @@ WRITE_REPORT = "Write the report"
 def next_need(run: Run) -> str:
     """The one thing to do next, or nothing."""
     assessment = assess(run)
+    due = due_results(run) if run.releases or run.profile.lab_system != LabSystem() else []
+    if corrections := sum(each.corrects for each in due):
+        return f"Release {counted(corrections, 'correction')}"
     if assessment.holds:
         return f"Decide on {counted(len({hold.pool.id for hold in assessment.holds}), 'held pool')}"
     if assessment.waiting:
@@ -28,6 +33,8 @@ def next_need(run: Run) -> str:
         pools = [pool for pool in run.pools_of(assessment.stage) if pool.id in assessment.waiting]
         noun = "sample" if all(pool.is_single for pool in pools) else "pool"
         return f"Test {counted(len(pools), noun)} for stage {assessment.stage}"
+    if due:
+        return f"Release {counted(len(due), 'result')}"
     return "" if run.reports and not run.is_superseded(run.reports[-1]) else WRITE_REPORT
 
 

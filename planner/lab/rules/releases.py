@@ -1,0 +1,111 @@
+"""Which results the lab system is owed.
+
+A release is two events with one number: the first lists its results before the file appears, and the second, with
+none, says that it has. Between the two the lab system may or may not have them, so they are both sent again and
+corrected if they change.
+"""
+
+from typing import NamedTuple
+
+from planner.lab.model.events import Released, ReleasedResult
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.rules.statuses import overall
+
+
+class Due(NamedTuple):
+    """`statuses` are by analyte. `number` is None for a sample that has left the run since it was released.
+
+    `version` counts the different things that the lab system will have been told of it; `was` words the one before.
+    """
+
+    sample: str
+    number: int | None
+    statuses: dict[str, Status]
+    status: Status
+    version: int
+    was: str
+
+    @property
+    def corrects(self) -> bool:
+        return self.version > 1
+
+    @property
+    def record(self) -> ReleasedResult:
+        by_analyte = {name: status.value for name, status in self.statuses.items()}
+        return ReleasedResult(self.status.value, {} if list(by_analyte) == [""] else by_analyte)
+
+
+class _Told(NamedTuple):
+    statuses: dict[str, str]
+    version: int
+    release: int
+    before: str
+
+
+def releases_of(run: Run) -> list[Released]:
+    return [entry.event for entry in run.releases if isinstance(entry.event, Released)]
+
+
+def unconfirmed(run: Run) -> list[Released]:
+    """The releases that were begun, and of which the record does not say that their file appeared."""
+    confirmed = {release.number for release in releases_of(run) if not release.results}
+    return [release for release in releases_of(run) if release.number not in confirmed]
+
+
+def due_results(run: Run) -> list[Due]:
+    """What is final and not yet released, and what has changed since it was, in the order of the sample list."""
+    told, in_doubt = _told(run), {release.number for release in unconfirmed(run)}
+    now: dict[str, tuple[int | None, dict[str, Status]]] = {
+        sample.id: (number, statuses)
+        for number, (sample, statuses) in enumerate(zip(run.samples, _statuses(run), strict=True))
+    }
+    now |= {sample: (None, {}) for sample in told if sample not in now}
+    due = []
+    for sample, (number, statuses) in now.items():
+        status = overall(statuses.values() or [Status.WITHDRAWN])
+        if (last := told.get(sample)) is None:
+            if Status.PENDING not in statuses.values():
+                due.append(Due(sample, number, statuses, status, 1, ""))
+            continue
+        # After a new plan, what was told of a sample or an analyte that is no longer tested is withdrawn.
+        statuses |= {name: Status.WITHDRAWN for name in last.statuses if name not in statuses}
+        if statuses != last.statuses:
+            due.append(Due(sample, number, statuses, status, last.version + 1, _in_words(last.statuses)))
+        elif last.release in in_doubt:
+            due.append(Due(sample, number, statuses, status, last.version, last.before))
+    return due
+
+
+def not_final(run: Run) -> int:
+    return sum(Status.PENDING in statuses.values() for statuses in _statuses(run))
+
+
+def _statuses(run: Run) -> list[dict[str, Status]]:
+    """A decision on a hold can change whatever its members have, short of a positive or a withdrawal."""
+    assessment = assess(run)
+    by_analyte = {name: found.statuses.copy() for name, found in assessment.of.items()}
+    for hold in assessment.holds:
+        statuses = by_analyte[hold.analyte]
+        for member in hold.pool.members:
+            if statuses[member] not in (*POSITIVES, Status.WITHDRAWN):
+                statuses[member] = Status.PENDING
+    return [dict(zip(by_analyte, own, strict=True)) for own in zip(*by_analyte.values(), strict=True)]
+
+
+def _told(run: Run) -> dict[str, _Told]:
+    told: dict[str, _Told] = {}
+    for release in releases_of(run):
+        for sample, result in release.results.items():
+            statuses, last = result.analytes or {"": result.status}, told.get(sample)
+            if last is None:
+                told[sample] = _Told(statuses, 1, release.number, "")
+            elif last.statuses == statuses:
+                told[sample] = last._replace(release=release.number)
+            else:
+                told[sample] = _Told(statuses, last.version + 1, release.number, _in_words(last.statuses))
+    return told
+
+
+def _in_words(statuses: dict[str, str]) -> str:
+    return ", ".join(f"{name} {status}".strip() for name, status in statuses.items())
