@@ -10,7 +10,7 @@ import click
 
 from planner import __version__
 from planner.cli import has_display
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError, Question
 
 # Where each command is defined, in the order of the help. Only the one that runs is loaded.
 _COMMANDS = {
@@ -20,7 +20,7 @@ _COMMANDS = {
     "seal": "late_tubes.seal",
     "share": "sharing.share",
     "sheets": "running.sheets",
-    "import": "running.import_results",
+    "import": "importing.import_results",
     "status": "inspecting.status",
     "report": "running.report",
     "release": "releasing.release",
@@ -43,6 +43,7 @@ _COMMANDS = {
     "find": "lab_folder.find",
     "totals": "lab_folder.totals",
     "restore": "lab_folder.restore",
+    "keep": "lab_folder.keep",
     "forget": "lab_folder.forget",
     "profile": "profiles.profile",
     "trend": "profiles.trend",
@@ -74,8 +75,10 @@ class _App(click.Group):
             return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
-        except NeedsChoice as question:
-            message = f"{question}\n{_how_to_answer(question)}"
+        except Question as question:
+            from planner.cli.questions import how_to_answer
+
+            message = f"{question}\n{how_to_answer(question)}"
         except PlannerError as error:
             message = str(error)
         except Exception as error:
@@ -84,17 +87,6 @@ class _App(click.Group):
             message = log_fault(error)
         click.echo(message, err=True)
         ctx.exit(1)
-
-
-def _how_to_answer(question: NeedsChoice) -> str:
-    key, _, subject = question.key.partition(":")
-    if key == "ignore-other-wells":
-        return f"To go on, add --{key}."
-    if not question.options:
-        return f"Answer with --{key} VALUE."
-    how = f'--{key} "{subject}=CHOICE"' if subject else f"--{key}"
-    more = " Repeat it for several; name an internal control with --control-target." if key == "target" else ""
-    return f"Answer with {how} and one of: {', '.join(map(repr, question.options))}.{more}"
 
 
 @click.group(cls=_App, invoke_without_command=True, subcommand_metavar="[RUN | COMMAND ...]")

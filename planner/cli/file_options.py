@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import click
 
 from planner.cli.options import together
+from planner.lab.intake.answers import EVERY_FILE
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning, Topic
-from planner.workflow.questions import PER_FILE_KEYS
 
 E = TypeVar("E", bound=StrEnum)
 
@@ -62,20 +62,18 @@ def _taught(text: str, flag: str, form: str, kind: type[E]) -> tuple[str, E]:
     return subject.strip(), kind(answer)
 
 
-def file_choices(given: Mapping[str, Any], *more_keys: str) -> dict[str, str]:
-    """`--block` and `--plate-id` may be given once for each file, in order, or as NAME=CHOICE for a file or plate."""
-    names = [path.name for path in given.get("files", ())]
-    choices = {}
-    for key in (*map(str, Topic), *more_keys):
-        answers = given.get(key.replace("-", "_"), ())
-        for number, answer in enumerate(answers):
-            subject, _, choice = answer.rpartition("=")
-            if (key == "plate-id" and subject) or (key == "block" and subject in names):
-                choices[f"{key}:{subject}"] = choice
-            elif len(answers) == 1:
-                choices[key] = answer
-            elif key in PER_FILE_KEYS and len(answers) == len(names) == len(set(names)):
-                choices[f"{key}:{names[number]}"] = answer
-            else:
-                raise click.UsageError(f"--{key} is given {len(answers)} times, and it is unclear which is for what.")
-    return choices
+def per_file(given: Mapping[str, Any], flag: str) -> dict[str, str]:
+    """A flag given once for all files, once for each in order, or as NAME=CHOICE for a file or a plate in one."""
+    names, said = [path.name for path in given["files"]], given[flag.replace("-", "_")]
+    answers = {}
+    for number, text in enumerate(said):
+        subject, _, choice = text.rpartition("=")
+        if subject and (flag == "plate-id" or subject in names):
+            answers[subject] = choice
+        elif len(said) == 1:
+            answers[EVERY_FILE] = text
+        elif len(said) == len(names) == len(set(names)):
+            answers[names[number]] = text
+        else:
+            raise click.UsageError(f"--{flag} is given {len(said)} times, and it is unclear which is for what.")
+    return answers

@@ -21,7 +21,7 @@ from planner.workflow.open_run import OpenRun
 @options.together(options.run_argument, options.json_option)
 def status(path: Path, as_json: bool) -> None:
     """Show where the run stands."""
-    opened = OpenRun.open(path)
+    opened = options.open_run(path)
     run, assessment = opened.run, assess(opened.run)
     if as_json:
         options.say_json(_status_json(run))
@@ -108,7 +108,7 @@ def _status_json(run: Run) -> dict[str, object]:
 @click.option("--save-files", type=Path, metavar="DIR", help="Save the kept import files out again.")
 def history(path: Path, sample: str | None, save_files: Path | None) -> None:
     """Show who did what, when and why."""
-    opened = OpenRun.open(path)
+    opened = options.open_run(path)
     run = opened.run
     if sample is None:
         say(*(f"{line.entry.when}  {line.entry.operator}  {line.text}" for line in record.history(run)))

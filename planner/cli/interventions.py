@@ -17,7 +17,6 @@ from planner.lab.rules.change import Change
 from planner.lab.wording.evidence import ACTIONS
 from planner.lab.wording.history import history
 from planner.workflow.consequences import consequences, status_summary
-from planner.workflow.open_run import OpenRun
 
 _recorded = options.together(options.dry_run_option, options.operator_option)
 _with_reason = options.together(
@@ -28,8 +27,8 @@ _analyte_option = click.option("--analyte", multiple=True, metavar="NAME", help=
 
 @contextmanager
 def _intervening(path: Path, operator: str, dry_run: bool) -> Iterator[Change]:
-    opened = OpenRun.open(path)
-    change = Change(opened.run, operator)
+    opened = options.open_run(path)
+    change = opened.change(operator)
     yield change
     if not dry_run:
         opened.commit(change)

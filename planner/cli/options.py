@@ -58,6 +58,12 @@ def say_table(rows: list[list[str]]) -> None:
         say("  ".join([*(cell.ljust(width) for cell, width in zip(row[:-1], widths, strict=False)), row[-1]]).rstrip())
 
 
+def open_run(path: Path) -> OpenRun:
+    opened = OpenRun.open(path)
+    warn(opened.warning)
+    return opened
+
+
 def next_step(opened: OpenRun) -> str:
     assessment = assess(opened.run)
     run = f'"{opened.path}"' if " " in str(opened.path) else opened.path

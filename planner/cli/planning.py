@@ -9,9 +9,10 @@ from msgspec.structs import replace
 
 from planner.cli import options
 from planner.cli.assay_options import warn
-from planner.cli.file_options import file_choices, file_options
+from planner.cli.file_options import file_answers, file_options
 from planner.cli.options import say
 from planner.cli.plan_options import bench_options, plan_options, profile_from, require_prior, settings_from
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.words import counted
 from planner.workflow import documents, recent
 from planner.workflow.open_run import OpenRun
@@ -44,7 +45,7 @@ def change(path: Path, operator: str, **given: Any) -> None:
     """Change samples or plan before any result. The run gets a new code."""
     from planner.workflow.drafts import draft_of, plan_run
 
-    opened = OpenRun.open(path)
+    opened = options.open_run(path)
     draft = _draft(draft_of(opened.run), given)
     opened.commit(plan_run(draft, operator, opened.run))
     say(f"Throw away any sheets of {opened.run.former_codes[-1]}: their IDs no longer count.")
@@ -55,7 +56,7 @@ def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
     from planner.importers import load, raise_problems
     from planner.workflow.drafts import with_design, with_sample_files
 
-    choices = file_choices(given)
+    choices = file_answers(given)
     draft = replace(base, profile=profile_from(given, base.profile), settings=settings_from(given, base.settings))
     if given["samples"]:
         draft = with_sample_files(draft, [load(path) for path in given["samples"]], choices)
@@ -63,7 +64,11 @@ def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
     if given["design"]:
         if given["strategy"] not in (None, "design"):
             raise click.UsageError("Give --design or --strategy, not both.")
-        draft = with_design(draft, load(given["design"]), {})
+        draft = with_design(
+            draft,
+            load(given["design"]),
+            FileAnswers(picks={t: p for t, p in choices.picks.items() if t is Topic.MATRIX_ROWS}),
+        )
     if all(sample.probability is None for sample in draft.samples):
         require_prior(draft.settings, draft.profile)
     return draft

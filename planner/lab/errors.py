@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 
 class PlannerError(Exception):
-    """A refusal that says what is wrong and what to do. Nothing was changed."""
+    """A refusal that says what is wrong and what to do. Nothing was changed.
+
+    An import sets `file`, and `so_far`: for each of its first two steps, what the files that passed it rested on.
+    """
+
+    file: str | None = None
+    so_far: tuple[tuple[str, ...], ...] = ()
 
 
 class Question(PlannerError):
     """The input is ambiguous: the caller tries again with an answer. Each subclass says what answers it."""
-
-    file: str | None = None
 
 
 class NeedsChoice(Question):

@@ -1,25 +1,29 @@
 """A run before it starts: its samples and its plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.importers import Problem, Source, raise_problems, read_design, read_samples
+from planner.lab.actions.transfers import overfull_warning
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.profile import Profile, new_profile
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
-from planner.lab.planning.starting import COMMONLY_VALIDATED_POOL, start
+from planner.lab.planning.starting import start
 from planner.lab.rules.change import Change
 from planner.lab.wording.summary import HIGH_PREVALENCE
 from planner.lab.words import counted, listed
 from planner.store import preferences
 from planner.store.profiles import saved_profiles
 from planner.store.run_file import refuse_existing
-from planner.workflow.open_run import OpenRun
-from planner.workflow.questions import answered, sha256_of
+from planner.workflow.folder.known_runs import already_open
+from planner.workflow.open_run import OpenRun, lab_memory
+from planner.workflow.reading_whole import answered, sha256_of
 
 
 class Draft(Struct, frozen=True, kw_only=True):
@@ -50,10 +54,13 @@ class Draft(Struct, frozen=True, kw_only=True):
         )
 
 
-def with_sample_files(draft: Draft, sources: Sequence[Source], choices: Mapping[str, str]) -> Draft:
+def with_sample_files(draft: Draft, sources: Sequence[Source], answers: FileAnswers) -> Draft:
     """The draft with these files' samples in place of its own."""
     notes: list[str] = []
-    found = answered(lambda answers: read_samples(sources, answers), choices, draft.profile.file_choices, notes)
+    profile = draft.profile
+    remembered = FileAnswers.from_choices(profile.file_choices) | FileAnswers(columns=profile.list_columns)
+    read = partial(read_samples, sources, rack_shape=profile.layout.rack_shape)
+    found = answered(read, answers, remembered, notes)
     return replace(
         draft,
         samples=tuple(found.samples),
@@ -72,8 +79,8 @@ def without_design(settings: PlanSettings) -> PlanSettings:
     return replace(settings, design=None, strategy=None if settings.strategy == "design" else settings.strategy)
 
 
-def with_design(draft: Draft, source: Source, choices: Mapping[str, str]) -> Draft:
-    design = read_design(source, [sample.id for sample in draft.samples], choices)
+def with_design(draft: Draft, source: Source, answers: FileAnswers) -> Draft:
+    design = read_design(source, [sample.id for sample in draft.samples], answers)
     return replace(
         draft,
         settings=replace(draft.settings, design=design, strategy="design"),
@@ -106,7 +113,7 @@ def draft_of(run: Run) -> Draft:
 def plan_run(draft: Draft, operator: str, run: Run | None = None) -> Change:
     """The change that starts the run, or that plans `run` afresh."""
     raise_problems(draft.problems)
-    change = Change(run or Run(), operator)
+    change = Change(run or Run(), operator, lab_memory())
     sources = [Source(name, data) for name, data in draft.files]
     change.files.update({sha256_of(source): source.data for source in sources})
     truth = draft.practice_positives
@@ -138,13 +145,8 @@ def start_draft(path: Path, change: Change) -> OpenRun:
 
 
 def plan_warnings(run: Run) -> list[str]:
-    warnings = list(run.plan.notes)
+    warnings = [*run.plan.notes, overfull_warning(run), already_open([sample.id for sample in run.samples], run.code)]
     largest = max((len(pool.members) for pool in run.pools.values()), default=0)
-    if run.profile.max_pool is None and largest > COMMONLY_VALIDATED_POOL:
-        warnings.append(
-            f"Warning: pools hold up to {largest} samples, and most diagnostic assays are validated for "
-            f"{COMMONLY_VALIDATED_POOL} or fewer. Give your assay's largest pool with --max-pool."
-        )
     one_prior = run.settings.expected is not None or run.settings.prevalence is not None
     if one_prior and any(sample.probability is not None for sample in run.samples):
         warnings.append("The list's probabilities are not used. To plan by them, give no other prior.")
@@ -152,7 +154,7 @@ def plan_warnings(run: Run) -> list[str]:
         warnings.append("Samples without a position were placed in list order, down the columns of each rack.")
     if largest > 1 and run.plan.expected_positives >= HIGH_PREVALENCE * len(run.samples):
         warnings.append("Warning: this many positives leave little to save; pooling stops paying near 25 to 30%.")
-    return warnings
+    return list(filter(None, warnings))
 
 
 def fresh_draft() -> Draft:

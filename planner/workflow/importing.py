@@ -1,47 +1,58 @@
-"""From result files to a change that is ready to confirm."""
+"""From result files to a change that is ready to confirm, in three steps: read whole, whose, and by which rules."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from planner.importers import Source, read_results
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from planner.importers import ResultFile, Source, channels_as_targets, read_results
 from planner.lab.actions import commands
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.intake.calling import (
-    RULE_KEYS,
-    Kind,
-    Waits,
-    call,
-    rules_with,
-    settle_rules,
-    shows_signal,
-    unused_evidence,
-)
-from planner.lab.intake.matching import Matcher, Matches
+from planner.lab.errors import PlannerError
+from planner.lab.intake import cautions
+from planner.lab.intake.analytes import AnalyteCalls, target_names, with_analyte
+from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, WhatBlankMeans
+from planner.lab.intake.ownership import Export, Owned, Ownership, numbers_by_plate
+from planner.lab.intake.reading_calls import Waits, shows_signal
+from planner.lab.intake.repeats import Numbers
+from planner.lab.intake.rules_in_force import followed_by, lasting_answers, lasting_changes
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Call, Control, Pool
-from planner.lab.model.profile import CallRules
+from planner.lab.model.call_rules import CallRules
+from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
+from planner.lab.model.pools import Call, Control, Pool, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
 from planner.lab.wording.summary import rules_text
-from planner.lab.words import counted, listed
-from planner.workflow.questions import PER_FILE_KEYS, answered, sha256_of
+from planner.lab.words import for_analyte, listed
+from planner.workflow.reading_whole import answered, sha256_of, stop_for_unused, telling_controls_apart
 
-IGNORE_OTHERS = "ignore-other-wells"
+NOTHING_SAID = ImportAnswers()
 
 
 @dataclass
 class ResultImport:
-    """What some files say. `calls` holds only what is new; `waits` says why a pool in the files has no result."""
+    """What some files say. `calls` holds only what is new; `waits` says why a pool in the files has no result.
+
+    `read_as`, `whose` and `method` say what each of the three steps rested on. `rules` are by analyte.
+    """
 
     sources: Sequence[Source] = ()
-    choices: Mapping[str, str] = field(default_factory=dict)
-    rules: CallRules = field(default_factory=CallRules)
+    answers: ImportAnswers = NOTHING_SAID
+    rules: dict[str, CallRules] = field(default_factory=dict)
     calls: dict[str, Call] = field(default_factory=dict)
     waits: dict[str, Waits] = field(default_factory=dict)
+    read_as: list[str] = field(default_factory=list)
+    whose: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    lot: str = ""
+    instrument: str = ""
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    numbers: dict[str, Numbers] = field(default_factory=dict)
 
     @property
     def has_blank_cts(self) -> bool:
@@ -49,158 +60,192 @@ class ResultImport:
 
     @property
     def method(self) -> str:
-        return rules_text(self.rules) if self.rules.cutoff is not None else ""
+        ruled = {name: rules for name, rules in self.rules.items() if rules.cutoff is not None}
+        return " ".join(f"{name}: {rules_text(rules)}" if name else rules_text(rules) for name, rules in ruled.items())
 
     def add_to(self, change: Change, by_hand: Mapping[str, Call] = {}) -> None:
         """`by_hand` are results for pools that the files leave open."""
         change.files.update({sha256_of(source): source.data for source in self.sources})
-        commands.record(
-            change,
-            {**by_hand, **self.calls},
-            ev.Recorded(
-                number=0,
-                calls={},
-                files={sha256_of(source): source.name for source in self.sources},
-                fingerprints=self.fingerprints,
-                method=self.method,
-                choices={key: answer for key, answer in self.choices.items() if is_lasting(key)},
-            ),
+        picks = {topic: pick for topic, pick in self.answers.files.picks.items() if topic is not Topic.BLOCK}
+        origin = ev.Recorded(
+            number=0,
+            calls={},
+            files={sha256_of(source): source.name for source in self.sources},
+            fingerprints=self.fingerprints,
+            method=self.method,
+            rules=self.answers.rules,
+            answers=replace(self.answers.files, picks=picks),
+            numbers=self.numbers,
+            lot=self.lot or _last_known(change.before, "lot"),
+            instrument=self.instrument or _last_known(change.before, "instrument"),
         )
+        both = {
+            test: summarised(call.by_analyte | self.calls[test].by_analyte)
+            for test, call in by_hand.items()
+            if test in self.calls
+        }
+        commands.record(change, {**by_hand, **self.calls, **both}, origin)
 
 
-def is_lasting(key: str) -> bool:
-    """Whether an answer also holds for the next file."""
-    return key != IGNORE_OTHERS and not key.startswith(PER_FILE_KEYS)
-
-
-def earlier_answers(run: Run) -> tuple[dict[str, str], dict[str, str]]:
-    """What was said for this run's earlier imports: the calling rules, and the answers about files."""
-    answers: dict[str, str] = {}
-    for number, entry in run.imports.items():
-        if number not in run.taken_back and isinstance(entry.event, ev.Recorded):
-            answers |= entry.event.choices
-    rules = {key: answer for key, answer in answers.items() if key in RULE_KEYS}
-    return rules, {key: answer for key, answer in answers.items() if key not in rules}
+def _last_known(run: Run, fact: str) -> str:
+    return next((text for event in reversed(run.imports_in_force) if (text := getattr(event, fact))), "")
 
 
 def read_import(
-    run: Run, sources: Sequence[Source], choices: Mapping[str, str], remembered: Mapping[str, str] = {}
+    run: Run, sources: Sequence[Source], answers: ImportAnswers = NOTHING_SAID, lab: LabMemory = NO_OTHER_RUNS
 ) -> ResultImport:
-    """Changes nothing. Raises `NeedsChoice` until every question is answered."""
+    """Changes nothing. Raises a `Question` until every one is answered."""
     if len({source.name for source in sources}) < len({(source.name, source.data) for source in sources}):
         # Answers are given by file name, so two files must not share one.
         sources = [Source(f"{number} {source.name}", source.data) for number, source in enumerate(sources, 1)]
-    found = ResultImport(sources, choices)
-    matcher, rules = Matcher(run), rules_with(run.profile.rules, choices)
-    has_rules = rules.cutoff is not None or bool(rules.targets or rules.control_target)
-    remembered = {**run.profile.file_choices, **remembered}
-    matched = [_match_file(matcher, source, found, remembered) for source in sources]
-    readings: dict[str, list[Reading]] = defaultdict(list)
-    for matches in matched:
-        found.fingerprints |= matches.fingerprints
-        for test_id, own in matches.readings.items():
-            # A file that comes again must not be held against a correction made since.
-            entry = run.call_entries.get(test_id)
-            if not (matches.seen_before and entry and isinstance(entry.event, ev.Corrected)):
-                readings[test_id] += [reading for reading in own if has_rules or not reading.beside_call]
-    names = listed([source.name for source in sources])
-    seen_before = all(matches.seen_before for matches in matched)
-    if seen_before and all(test_id in run.calls for test_id in readings) and not set(choices) & set(RULE_KEYS):
+    found = ResultImport(sources, answers, lot=answers.lot.strip(), instrument=answers.instrument.strip())
+    said = followed_by(lasting_changes(run), answers.rules)
+    rules = said.applied_to(run.profile.rules)
+    ownership = Ownership(run, lab, rules, answers)
+    read = channels_as_targets([_read_whole(run, source, rules, ownership, found) for source in sources])
+    files = [_whose(run, source, file, ownership, found) for source, file in zip(sources, read, strict=True)]
+    readings = _readings_by_test(run, files, rules)
+    seen_before = all(file.seen_before for file in files)
+    if seen_before and all(test_id in run.calls for test_id in readings) and not answers.rules:
         return found
     every = [reading for own in readings.values() for reading in own]
-    try:
-        found.rules = settle_rules(rules, every, names, choices)
-    except NeedsChoice as question:
-        question.file = sources[0].name
-        raise
-    found.notes += unused_evidence(every, rules, found.rules)
-    _check_others(matched, found, anything_ours=bool(readings))
-    for test_id, own in readings.items():
-        test = run.pools.get(test_id) or run.controls[test_id]
-        _check_files_agree(
-            test, [matches.readings[test_id] for matches in matched if test_id in matches.readings], found
-        )
-        _call_test(run, test, own, found)
-    if not seen_before and not found.has_blank_cts and len(found.waits) == len(readings):
-        why = "; ".join(f"{test_id}: {waits.why}" for test_id, waits in list(found.waits.items())[:2])
-        raise PlannerError(
-            f"{names} holds no result for any pool of this stage{f' ({why})' if why else ''}. "
-            "Fill in the results and save the file, or choose another."
-        )
+    names = listed([source.name for source in sources])
+    with _about(sources[0].name, found):
+        if not every:
+            cautions.other_wells(files, rules, answers)
+            raise PlannerError(_no_result(names, found))
+        caller = AnalyteCalls(run, rules, every, names, said)
+        found.rules = caller.rules
+        _check_signals(run, files, every, rules, ownership, found)
+        for test_id, own in readings.items():
+            test = run.pools.get(test_id) or run.controls[test_id]
+            _check_files_agree(test, [file.readings[test_id] for file in files if test_id in file.readings], caller)
+            _call_test(run, test, own, caller, found)
+        if found.has_blank_cts and answers.ask_more and said.blank_is_no_signal is UNSET:
+            raise WhatBlankMeans("Some pools have an empty Ct. What does this instrument mean by that?")
+    if not seen_before and not found.has_blank_cts and not found.calls and len(found.waits) == len(readings):
+        raise PlannerError(_no_result(names, found))
+    found.numbers = numbers_by_plate(run, {test: own for test, own in readings.items() if test in found.calls})
+    found.warnings += cautions.late_amplification(run, found.calls, found.rules)
+    absent = [name for name in run.analytes if name not in found.rules]
+    if still := [name for name in absent if any(name not in run.known(test) for test in readings)]:
+        found.warnings.append(f"There is no result for {listed(still)} yet. Nothing counts until that is in too.")
     return found
 
 
-def _match_file(matcher: Matcher, source: Source, found: ResultImport, remembered: Mapping[str, str]) -> Matches:
-    def read(choices: Mapping[str, str]) -> Matches:
-        results = read_results(source, choices)
-        matches = matcher.match(source.name, sha256_of(source), results.readings, choices)
-        found.notes += results.warnings
-        return matches
+def _no_result(names: str, found: ResultImport) -> str:
+    why = "; ".join(f"{test_id}: {waits.why}" for test_id, waits in list(found.waits.items())[:2])
+    return (
+        f"{names} holds no result for any pool of this stage{f' ({why})' if why else ''}. "
+        "Fill in the results and save the file, or choose another."
+    )
 
-    own = {
-        key: found.choices[f"{key}:{source.name}"] for key in PER_FILE_KEYS if f"{key}:{source.name}" in found.choices
-    }
+
+@contextmanager
+def _about(file: str, found: ResultImport) -> Iterator[None]:
+    """Gives a refusal or question its file, and what the steps before it rested on."""
     try:
-        return answered(read, {**found.choices, **own}, remembered, found.notes)
-    except NeedsChoice as question:
-        question.file = source.name
-        if len(found.sources) > 1 and question.key in PER_FILE_KEYS:
-            question.key = f"{question.key}:{source.name}"
+        yield
+    except PlannerError as error:
+        error.file, error.so_far = file, (tuple(found.read_as), tuple(found.whose))
         raise
 
 
-def _check_others(matched: Sequence[Matches], found: ResultImport, *, anything_ours: bool) -> None:
-    strays = [reading for matches in matched for reading in matches.strays if shows_signal(reading, found.rules)]
-    strangers = [reading for matches in matched for reading in matches.strangers]
-    if strangers and not anything_ours:
-        raise PlannerError(
-            f"{strangers[0].where}: {strangers[0].name!r} is no pool of this run, and nor is any other row. "
-            "Use the whole IDs from the pool sheet, or give the pools your own barcodes first."
-        )
-    if strays:
-        wells = list(dict.fromkeys(reading.well or "" for reading in strays))
-        finding = f"{counted(len(wells), 'well')} with a signal that the layout leaves empty ({listed(wells)})"
-        doubt = "The plate may be the wrong one, or turned round."
-    elif strangers:
-        finding = (
-            f"{counted(len(strangers), 'row')} naming no pool of this run ({listed([r.name or '' for r in strangers])})"
-        )
-        doubt = "An ID may be mistyped."
-    else:
-        return
-    if IGNORE_OTHERS not in found.choices:
-        raise NeedsChoice(
-            f"{(strays or strangers)[0].where}: the file has {finding}. {doubt} Go on only if you have checked it.",
-            key=IGNORE_OTHERS,
-        )
-    found.notes.append(f"Ignored, as confirmed: {finding}.")
+def _read_whole(run: Run, source: Source, rules: CallRules, ownership: Ownership, found: ResultImport) -> ResultFile:
+    answers, name = found.answers, source.name
+    given = answers.files | FileAnswers(picks={Topic.BLOCK: answers.blocks[name]} if name in answers.blocks else {})
+
+    def read(file_answers: FileAnswers) -> ResultFile:
+        file = read_results(source, file_answers, targets=target_names(run, rules))
+        ownership.require_one_grid(name, file.readings)
+        return file
+
+    with _about(name, found):
+        file = answered(read, given, lasting_answers(run), found.notes)
+        stop_for_unused([each for each in file.unused if each.looks_like_results])
+    found.read_as.append(f"{name} ({file.format}). {file.used}".strip())
+    found.notes += file.warnings
+    found.lot, found.instrument = found.lot or file.about.lot, found.instrument or file.about.instrument
+    return file
 
 
-def _outcome(test: Pool | Control, readings: list[Reading], rules: CallRules) -> Call | Waits:
-    kind: Kind = test.expect if isinstance(test, Control) else "single" if test.is_single else "pool"
-    return call(readings, rules, kind, test.wells)
+def _whose(run: Run, source: Source, file: ResultFile, ownership: Ownership, found: ResultImport) -> Owned:
+    name, about, analytes = source.name, file.about, found.answers.analytes
+    with _about(name, found):
+        readings = with_analyte(run, file.readings, name, analytes.get(name, analytes.get(EVERY_FILE)))
+        owned = ownership.weigh(Export(name, sha256_of(source), readings, about.title, about.date, about.texts))
+        stop_for_unused(telling_controls_apart(run, file.unused, owned.readings))
+    found.whose += owned.grounds
+    found.warnings += [
+        f"{name} does not give our plate's ID, so nothing proves that it is {plate}. Name the wells by their pool IDs, "
+        "or the file by its plate; a profile can insist on that with require_plate_id."
+        for plate in owned.unproven
+    ]
+    found.fingerprints |= owned.fingerprints
+    return owned
 
 
-def _check_files_agree(test: Pool | Control, by_file: list[list[Reading]], found: ResultImport) -> None:
+def _readings_by_test(run: Run, files: Sequence[Owned], rules: CallRules) -> dict[str, list[Reading]]:
+    has_rules = rules.cutoff is not None or bool(rules.targets or rules.control_target or run.profile.analytes)
+    readings: dict[str, list[Reading]] = defaultdict(list)
+    for file in files:
+        for test_id, own in file.readings.items():
+            # A file that comes again must not be held against a correction made since.
+            entry = run.call_entries.get(test_id)
+            if not (file.seen_before and entry and isinstance(entry.event, ev.Corrected)):
+                readings[test_id] += [reading for reading in own if has_rules or not reading.beside_call]
+    return readings
+
+
+def _check_signals(
+    run: Run, files: Sequence[Owned], every: list[Reading], asked: CallRules, ownership: Ownership, found: ResultImport
+) -> None:
+    rules = next(iter(found.rules.values()))
+    counting = {*target_names(run, asked), *(target for each in found.rules.values() for target in each.targets)}
+    found.warnings += cautions.uncounted_targets(every, counting, rules, found.answers)
+    found.notes += cautions.rules_not_applied(every, asked, rules)
+    counted = {"", *(name.casefold() for name in counting)} - {(asked.control_target or " ").casefold()}
+    by_plate: dict[str, list[Reading]] = defaultdict(list)
+    for file in files:
+        for plate, readings in file.on_plates.items():
+            by_plate[plate] += readings
+    for plate, readings in by_plate.items():
+        signal = {r.well or "" for r in readings if (r.target or "").casefold() in counted and shows_signal(r, rules)}
+        # Controls may come in a later file, but a whole plate by well without them may be another plate.
+        by_well = run.profile.layout.controls_move and not any(file.by_id for file in files)
+        controls = [control.id for control in run.plates[plate].controls if control.id not in run.calls]
+        if controls and (by_well or any(control in file.readings for control in controls for file in files)):
+            found.warnings += cautions.controls_elsewhere(
+                run, run.plates[plate], readings, signal, ownership.records, found.answers
+            )
+    found.notes += cautions.other_wells(files, rules, found.answers)
+
+
+def _check_files_agree(test: Pool | Control, by_file: list[list[Reading]], caller: AnalyteCalls) -> None:
     """Two files with different results for one well are not replicates: one of them is another plate's."""
-    if len(by_file) < 2:
-        return
-    outcomes = [(_outcome(test, readings, found.rules), readings[0].where) for readings in by_file]
-    said = {outcome.result: where for outcome, where in outcomes if isinstance(outcome, Call)}
-    if len(said) > 1:
-        both = ", but ".join(f"{result} in {where}" for result, where in said.items())
-        raise PlannerError(f"{test.id} is {both}. Check which file belongs to this plate.")
+    outcomes = [(caller.outcomes(test, readings), readings[0].where) for readings in by_file if len(by_file) > 1]
+    for analyte in caller.rules if outcomes else ():
+        said = {call.result: where for own, where in outcomes if isinstance(call := own[analyte], Call)}
+        if len(said) > 1:
+            both = ", but ".join(f"{result}{for_analyte(analyte)} in {where}" for result, where in said.items())
+            raise PlannerError(f"{test.id} is {both}. Check which file belongs to this plate.")
 
 
-def _call_test(run: Run, test: Pool | Control, readings: list[Reading], found: ResultImport) -> None:
-    outcome, known = _outcome(test, readings, found.rules), run.calls.get(test.id)
-    if isinstance(outcome, Waits):
-        if known is None:
-            found.waits[test.id] = outcome
-    elif known is None:
-        found.calls[test.id] = outcome
-    elif known.result is not outcome.result:
-        raise PlannerError(
-            f"{readings[0].where}: {test.id} is {outcome.result} here, but is already recorded as {known.result}. "
-            "If the record is wrong, make a correction; otherwise mend the file."
-        )
+def _call_test(
+    run: Run, test: Pool | Control, readings: list[Reading], caller: AnalyteCalls, found: ResultImport
+) -> None:
+    known, new = run.known(test.id), {}
+    for analyte, outcome in caller.outcomes(test, readings).items():
+        if analyte not in known:
+            if isinstance(outcome, Call):
+                new[analyte] = outcome
+            elif test.id not in found.waits or outcome.blank:
+                found.waits[test.id] = outcome
+        elif isinstance(outcome, Call) and known[analyte].result is not outcome.result:
+            raise PlannerError(
+                f"{readings[0].where}: {test.id} is {outcome.result}{for_analyte(analyte)} here, but is already "
+                f"recorded as {known[analyte].result}. If the record is wrong, make a correction; "
+                "otherwise mend the file."
+            )
+    if new:
+        found.calls[test.id] = summarised(new, test.expect if isinstance(test, Control) else None)

@@ -67,5 +67,5 @@ def run_demo(folder: Path, operator: str) -> tuple[OpenRun, list[Path]]:
     while (assessment := assess(opened.run)).waiting:
         written += documents.write_documents(documents.sheets(opened.run, assessment.stage), folder)
         with opened.changing(operator) as change:
-            read_import(opened.run, [simulated_results(opened.run)], {}).add_to(change)
+            read_import(opened.run, [simulated_results(opened.run)]).add_to(change)
     return opened, written + documents.write_report(opened, folder, operator)[0]

@@ -4,14 +4,18 @@ import pytest
 
 from planner.importers import Source
 from planner.lab.actions import commands
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.intake import answers as asks
+from planner.lab.intake.rules_in_force import lasting_changes
+from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.pools import Result
 from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.wording.evidence import dilution_hint
-from planner.workflow.importing import earlier_answers, read_import
+from planner.workflow.importing import read_import
 from tests.support import do, enter, new_run, statuses, true_results
 
 CT = {"direction": "below", "cutoff": 35}
@@ -28,8 +32,14 @@ def source(run, text, name="results.csv"):
     return Source(name, text.replace("#", run.code).replace("|", "\n").encode())
 
 
-def read(run, text, **choices):
-    return read_import(run, [source(run, text)], {key.replace("_", "-"): value for key, value in choices.items()})
+def read(run, text, plate_id=None, result_column=None, ignore_other_wells=False, **rules):
+    answers = asks.ImportAnswers(
+        files=FileAnswers(picks={Topic.RESULT_COLUMN: result_column} if result_column else {}),
+        rules=RuleChanges(**rules),
+        plates={asks.EVERY_FILE: plate_id} if plate_id else {},
+        confirmed=frozenset([asks.Doubt.OTHER_WELLS] * ignore_other_wells),
+    )
+    return read_import(run, [source(run, text)], answers)
 
 
 def imported(run, text, **choices):
@@ -118,20 +128,19 @@ def test_an_empty_result_is_never_negative_whatever_blanks_mean():
 
 
 @pytest.mark.parametrize(
-    ("text", "choices", "key"),
+    ("text", "choices", "question"),
     [
-        ("Well,Ct|A1,30", {}, "cutoff"),
-        ("Well,Ct|A1,0|B1,30", {"cutoff": "35"}, "blank"),
-        ("Well,Value|A1,3.5", {"cutoff": "35"}, "direction"),
-        ("Well,Target,Ct|A1,N1,30|A1,IC,25", {"cutoff": "35"}, "target"),
-        ("Well,Ct|A1,30|H12,22", {"cutoff": "35"}, "ignore-other-wells"),
-        ("Pool,Result|#-S1-P001,neg|P002,pos", {}, "ignore-other-wells"),
+        ("Well,Ct|A1,30", {}, asks.WhichCutoff),
+        ("Well,Ct|A1,0|B1,30", {"cutoff": 35}, asks.WhatBlankMeans),
+        ("Well,Value|A1,3.5", {"cutoff": 35}, asks.WhichDirection),
+        ("Well,Target,Ct|A1,N1,30|A1,IC,25", {"cutoff": 35}, asks.WhichTargets),
+        ("Well,Ct|A1,30|H12,22", {"cutoff": 35}, asks.Unconfirmed),
+        ("Pool,Result|#-S1-P001,neg|P002,pos", {}, asks.Unconfirmed),
     ],
 )
-def test_what_is_ambiguous_is_asked(text, choices, key):
-    with pytest.raises(NeedsChoice) as asked:
+def test_what_is_ambiguous_is_asked(text, choices, question):
+    with pytest.raises(question):
         read(plain_run(), text, **choices)
-    assert asked.value.key == key
 
 
 @pytest.mark.parametrize(
@@ -192,7 +201,7 @@ def test_samples_tested_alone_are_matched_by_their_own_id_but_not_twice():
 
 def test_plates_arrive_one_at_a_time_and_each_must_be_named():
     run = new_run(100, Profile(layout=Layout(plate=24, controls=False)), pool_sizes=(4,))
-    with pytest.raises(NeedsChoice) as asked:
+    with pytest.raises(asks.WhichPlate) as asked:
         read(run, "Well,Result|A1,negative")
     assert asked.value.options == tuple(run.plates)
     run = imported(run, "Well,Result|A1,negative", plate_id=f"{run.code}-S1-PL2")
@@ -205,9 +214,7 @@ def test_one_file_for_each_dye_makes_one_result():
         source(run, "Well,Target,Ct|A1,N1,Undetermined", "fam.csv"),
         source(run, "Well,Target,Ct|A1,IC,25", "vic.csv"),
     ]
-    with pytest.raises(NeedsChoice, match="Which plate"):
-        read_import(run, files, {})
-    assert read_import(run, files, {"plate-id": f"{run.code}-S1-PL1"}).calls[f"{run.code}-S1-P001"].result == "negative"
+    assert read_import(run, files).calls[f"{run.code}-S1-P001"].result == "negative"
 
 
 def test_the_labs_own_barcodes_are_recognised():
@@ -220,8 +227,10 @@ def test_the_labs_own_barcodes_are_recognised():
 
 
 def test_answers_last_for_the_run_but_confirmations_do_not():
-    run = imported(plain_run(), "Well,Ct|A1,30|H12,22", cutoff="35", ignore_other_wells="yes")
-    assert earlier_answers(run) == ({"cutoff": "35"}, {})
+    run = imported(plain_run(), "Well,Ct|A1,30|H12,22", cutoff=35, ignore_other_wells=True)
+    assert lasting_changes(run) == RuleChanges(cutoff=35)
+    with pytest.raises(asks.Unconfirmed):
+        read(run, "Well,Ct|B1,31|H11,22")
 
 
 WORDS = "Well,Result|A1,positive|B1,negative|C1,negative"
@@ -236,7 +245,7 @@ WORDS = "Well,Result|A1,positive|B1,negative|C1,negative"
 )
 def test_an_earlier_plates_results_in_another_form_are_taken_only_if_the_plate_is_named(first, again):
     run = imported(plain_run(**CT), first)
-    with pytest.raises(NeedsChoice, match="same results as"):
+    with pytest.raises(asks.WhichPlate, match="same results as"):
         read(run, again)
     assert read(run, again, plate_id=f"{run.code}-S2-PL1").calls
     assert read(run, WORDS + "|D1,negative").calls, "a result in a further well shows that it is a new plate"
@@ -250,7 +259,7 @@ def test_the_same_file_is_refused_for_another_plate_whichever_column_is_read():
 
 def test_the_rest_of_a_void_plate_is_not_taken_for_its_repeat():
     run = imported(plain_run(Layout()), "Well,Result|A1,negative|H12,negative")
-    with pytest.raises(NeedsChoice) as asked:
+    with pytest.raises(asks.WhichPlate) as asked:
         read(run, "Well,Result|B1,negative|C1,negative")
     assert set(asked.value.options) == set(run.plates)
 
@@ -265,8 +274,8 @@ def test_a_negative_word_is_checked_against_every_target_beside_it(cts, expected
 
 
 def test_a_negative_word_beside_a_number_of_unknown_kind_needs_the_direction():
-    with pytest.raises(NeedsChoice, match="below"):
-        read(plain_run(), "Pool,Result,Value|#-S1-P001,negative,21", cutoff="35")
+    with pytest.raises(asks.WhichDirection, match="below"):
+        read(plain_run(), "Pool,Result,Value|#-S1-P001,negative,21", cutoff=35)
 
 
 @pytest.mark.parametrize(
@@ -292,7 +301,7 @@ def test_two_files_that_disagree_are_refused():
     run = plain_run()
     with pytest.raises(PlannerError, match=r"positive in a.csv.*negative in b.csv"):
         read_import(
-            run, [source(run, f"Pool,Result|#-S1-P001,{r}", n) for r, n in (("pos", "a.csv"), ("neg", "b.csv"))], {}
+            run, [source(run, f"Pool,Result|#-S1-P001,{r}", n) for r, n in (("pos", "a.csv"), ("neg", "b.csv"))]
         )
 
 

@@ -10,15 +10,13 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
 
 from planner.gui.dialogs.form_dialog import AskingDialog
-from planner.gui.dialogs.messages import confirm
-from planner.gui.tasks import Cancelled, wait_for
-from planner.gui.widgets.form import Field, Form, choice_field, text_field, tick_field
+from planner.gui.tasks import wait_for
+from planner.gui.widgets.form import Field, Form, choice_field, text_field
 from planner.gui.widgets.table import Column, Table
 from planner.importers import Source, load, preview_cells
 from planner.importers.cells.sheet import cell_at, column_letters
 from planner.lab.errors import NeedsChoice, PlannerError
-from planner.workflow.importing import IGNORE_OTHERS
-from planner.workflow.profile_answers import can_remember, remember_answers
+from planner.lab.model.file_answers import FileAnswers
 from planner.workflow.typed_values import parse_number
 
 T = TypeVar("T")
@@ -37,7 +35,7 @@ def load_files(parent: QWidget, paths: Sequence[Path]) -> list[Source]:
 def read_asking(
     parent: QWidget,
     sources: Sequence[Source],
-    read: Callable[[Mapping[str, str]], T],
+    read: Callable[[FileAnswers], T],
     profile: str,
     choices: Mapping[str, str] = {},
 ) -> T:
@@ -46,26 +44,19 @@ def read_asking(
     to_remember: dict[str, str] = {}
     while True:
         try:
-            found = wait_for(parent, "Reading…", partial(read, dict(choices)))
+            found = wait_for(parent, "Reading…", partial(read, FileAnswers.from_choices(choices)))
         except NeedsChoice as question:
             answers, remember = _ask(parent, question, sources, choices, profile)
             choices |= answers
             to_remember |= answers if remember else {}
         else:
-            remember_answers(profile, to_remember, found)
             return found
 
 
 def _ask(
     parent: QWidget, question: NeedsChoice, sources: Sequence[Source], choices: Mapping[str, str], profile: str
 ) -> tuple[dict[str, str], bool]:
-    if question.key == IGNORE_OTHERS:
-        if not confirm(parent, "Is this the right plate?", str(question), "I have checked: ignore them"):
-            raise Cancelled
-        return {question.key: "yes"}, False
     fields = _fields(question)
-    if can_remember(profile, question.key):
-        fields.append(tick_field("remember", f"Remember this in the profile “{profile}”"))
     form = Form(fields)
 
     def make() -> tuple[dict[str, str], bool]:

@@ -198,12 +198,15 @@ class ReportPage(Page):
 
     @user_action
     def _save(self) -> None:
+        from planner.gui.dialogs.bench_files import ask_report_split
+
+        by = ask_report_split(self, self.workspace.run)
         opened, folder = self.workspace.opened, files.folder_to_save(self, "Save the report")
         assert opened
         paths, warning = wait_for(
             self,
             "Making the report…",
-            lambda: documents.write_report(opened, folder, self.workspace.operator),
+            lambda: documents.write_report(opened, folder, self.workspace.operator, by=by),
             cancellable=False,
         )
         self.workspace.changed.emit()

@@ -1,6 +1,6 @@
 """A stage's results: dropped as a file or marked by hand, previewed on the plate, and recorded when confirmed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from msgspec.structs import asdict, replace
@@ -19,13 +19,15 @@ from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
 from planner.gui.widgets.result_view import ResultView
 from planner.gui.workspace import Workspace
 from planner.importers import Source
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.intake.calling import BLANK_MEANS, choices_for, rules_with
+from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.pools import Control, Pool, Result
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, some_of
 from planner.workflow.consequences import consequences, is_trouble, tally, unpipetted_warning
-from planner.workflow.importing import ResultImport, earlier_answers, read_import
+from planner.workflow.importing import ResultImport, read_import
 from planner.workflow.practice import simulated_results
 from planner.workflow.unrecorded import Unrecorded
 
@@ -36,7 +38,7 @@ class ResultsPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
         self._unrecorded = Unrecorded()
-        self._rules: dict[str, str] = {}  # as the user set them here, for this run
+        self._rules = RuleChanges()  # as the user set them here, for this run
         self._interventions = Interventions(self, workspace)
         self.forecast = Stream(self, lambda shown: self.outlook.say(*shown), lambda why: self.outlook.say(why, "error"))
         self._source = label()
@@ -109,7 +111,7 @@ class ResultsPage(Page):
 
     def forget(self) -> None:
         self._unrecorded = Unrecorded()
-        self._rules = {}
+        self._rules = RuleChanges()
 
     def _source_text(self, read: ResultImport) -> str:
         if not read.sources:
@@ -180,22 +182,14 @@ class ResultsPage(Page):
         self.take([simulated_results(self.workspace.run)])
 
     @user_action
-    def take(self, sources: Sequence[Source], answers: Mapping[str, str] | None = None) -> None:
+    def take(self, sources: Sequence[Source], answers: ImportAnswers | None = None) -> None:
         """New files take the place of those read before; marks made by hand stay."""
         run, before = self.workspace.run, self._unrecorded
         text = "The file that was read before is not recorded yet. Record it first, or drop several files together."
         if answers is None and before.read.calls and not confirm(self, "Use this file instead?", text, "Use this one"):
             return
-        rules, remembered = earlier_answers(run)
-
-        def read(choices: Mapping[str, str]) -> ResultImport:
-            found = read_import(run, sources, choices, remembered)
-            if found.has_blank_cts and "blank" not in choices:
-                question = "Some pools have an empty Ct. What does this instrument mean by that?"
-                raise NeedsChoice(question, key="blank", options=BLANK_MEANS)
-            return found
-
-        found = read_asking(self, sources, read, run.profile.name, rules | self._rules | dict(answers or {}))
+        said = (answers or ImportAnswers()).with_rules(self._rules)
+        found = read_asking(self, sources, lambda files: read_import(run, sources, said.with_files(files)), "")
         self._show(before.with_read(found))
         self.news.say("")
         self.view.turn_to(next(iter(found.calls or found.waits)))
@@ -204,19 +198,17 @@ class ResultsPage(Page):
     @user_action
     def _edit_rules(self) -> None:
         run, read = self.workspace.run, self._unrecorded.read
-        # Not `read.rules`: for a file without targets, those have lost the targets and the internal control.
-        rules = rules_with(run.profile.rules, {**earlier_answers(run)[0], **self._rules, **read.choices})
-        rules = replace(rules, direction=rules.direction or read.rules.direction)
+        rules = rules_in_force(run, self._rules)
         self._rules = ask_form(
             self,
             "Calling rules",
             fields.IMPORT_RULES,
-            lambda given: choices_for(replace(rules, **given)),
+            lambda given: RuleChanges.between(rules_in_force(run), replace(rules, **given)),
             values=asdict(rules),
             intro="How numbers become results, from here on in this run. The record keeps the rules of each import.",
         )
         if read.sources:
-            self.take(read.sources, {**read.choices, **self._rules})
+            self.take(read.sources, read.answers)
 
     @user_action
     def _record(self) -> None:

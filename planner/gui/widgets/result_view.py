@@ -127,7 +127,7 @@ class ResultView(QWidget):
             state_column("Result", self._state),
             Column("Value", lambda test: shown.value_text if (shown := self._call(test)) else ""),
             Column("Pool", lambda test: short_id(test.id)),
-            Column("Holds", lambda test: wells.contents(run, test)),
+            Column("Samples", lambda test: wells.contents(run, test)),
             Column(
                 "Note", self._note, lambda test: "problem" if self._note(test).startswith(("FAILED", "No res")) else ""
             ),

@@ -78,7 +78,8 @@ class Volumes(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """`file_choices` remembers answers to questions about files, such as which column holds the result.
 
-    `columns` and `words` are what the lab has taught the program about its instrument's tables.
+    `columns` and `words` are what the lab has taught the program about its instrument's tables, and
+    `list_columns` about its sample lists.
     """
 
     name: str = ""
@@ -100,6 +101,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     file_choices: dict[str, str] = {}
     columns: dict[str, ColumnRole] = {}
     words: dict[str, Meaning] = {}
+    list_columns: dict[str, ColumnRole] = {}
 
     def __post_init__(self) -> None:
         require_number("largest pool", self.max_pool, least=1)

@@ -15,7 +15,7 @@ from planner.lab.model.run import Run
 from planner.lab.planning.cohorts import cohorts, households, packed
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.outcomes import earlier_makings
-from planner.lab.rules.volumes import draw_ul, largest_pool_in_vessel, needed_ul, short_of
+from planner.lab.rules.volumes import draw_ul, needed_ul, short_of
 
 if TYPE_CHECKING:
     from planner.algorithms import Stage, Strategy
@@ -41,8 +41,9 @@ def strategy_of(run: Run, numbers: Sequence[int] | None = None) -> "Strategy":
 
 
 def largest_allowed(run: Run) -> int | None:
-    by_hand = run.settings.pool_sizes[0] if run.settings.pool_sizes else None
-    return min(filter(None, [by_hand, run.profile.max_pool, largest_pool_in_vessel(run.profile.volumes)]), default=None)
+    """The largest pool that the plan's limits, and any sizes set by hand, allow."""
+    limit = strategy_of(run).problem.limits.max_pool
+    return run.settings.pool_sizes[0] if run.settings.pool_sizes else limit
 
 
 def next_pools(run: Run, stage: int) -> tuple[list[list[int]], str]:
@@ -112,7 +113,7 @@ def _history(run: Run, pools: list[Pool], numbers: Sequence[int], analyte: str |
             stages[pool.stage][(earlier_makings(run, pool) or [pool])[-1].id].append(pool)
 
     def ct(pool: Pool) -> float | None:
-        call = run.calls.get(pool.id)
+        call = run.calls.get(pool.id) if len(run.analytes) == 1 else None
         return call.value if call and call.is_ct and results[pool.id] is Result.POSITIVE else None
 
     return [

@@ -25,7 +25,6 @@ from planner.lab.words import counted, listed
 # No vowels, so a code spells no word, and nothing that reads like 0 or 1.
 _CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
 _CODE_SIGNS = _CODE_LETTERS + "23456789"
-COMMONLY_VALIDATED_POOL = 10
 PLANNING_SEED = 0  # the recommendation must not change with the seed of the pools
 
 
@@ -58,7 +57,7 @@ def start(
     ]
     change.add(
         ev.Planned(
-            code=_new_code({old.code, *old.former_codes} if old.entries else set()),
+            code=_new_code({*change.lab.run_codes(), *old.former_codes, old.code if old.entries else ""}),
             samples=racked.samples,
             racks=racked.racks,
             rack_shapes=racked.unusual_shapes,
@@ -82,7 +81,7 @@ def start(
 
 
 def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
-    """With the strategy and the seed that a run needs. This is the slow part of starting one."""
+    """With the strategy, seed and stored plan that a run needs. This is the slow part of starting one."""
     together, apart = find_column(samples, settings.together), find_column(samples, settings.apart)
     settings = replace(settings, together=together, apart=apart)
     if settings.strategy is None:
@@ -91,7 +90,8 @@ def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) 
         raise PlannerError(unfit)
     if settings.seed is None:
         settings = replace(settings, seed=secrets.randbelow(2**31))
-    return settings
+    strategy = strategy_for(settings.strategy or "", pose(samples, profile, settings))
+    return replace(settings, stored_plan=strategy.stored_plan)
 
 
 def _vessel_note(profile: Profile, problem: Problem) -> str:

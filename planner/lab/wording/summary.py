@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from planner.lab.model.events import Signed
 from planner.lab.model.pools import Result
-from planner.lab.model.profile import CallRules
+from planner.lab.model.profile import Analyte, CallRules
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.wording.evidence import positives_found
@@ -162,7 +162,7 @@ def method(run: Run) -> list[tuple[str, str]]:
         ("Strategy", f"{known.title}. {known.summary}" if known else settings.strategy or ""),
         ("Expected positives", f"{run.plan.expected_positives:.4g} of {len(run.samples):,} ({kind})"),
         ("Assay profile", profile.name),
-        ("Analytes", "; ".join(f"{each.name} ({', '.join(each.own_targets)})" for each in profile.analytes)),
+        ("Analytes", "; ".join(map(_with_targets, profile.analytes))),
         ("Validated pool size", _validated_size(run)),
         ("Most stages planned", str(settings.max_stages or "no limit")),
         ("Largest pool of each stage", ", ".join(largest)),
@@ -186,6 +186,10 @@ def method(run: Run) -> list[tuple[str, str]]:
 def _rules_used(run: Run) -> list[str]:
     """An import may have been given other rules than the profile's."""
     return list(dict.fromkeys(event.method for event in run.imports_in_force if event.method))
+
+
+def _with_targets(analyte: Analyte) -> str:
+    return analyte.name + (f" ({', '.join(analyte.targets)})" if analyte.own_targets != (analyte.name,) else "")
 
 
 def _validated_size(run: Run) -> str:

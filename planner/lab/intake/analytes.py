@@ -1,0 +1,122 @@
+"""Shares a file's readings out among the run's analytes, and calls each by its own rules."""
+
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import EVERY_ANALYTE, WhichAnalyte
+from planner.lab.intake.calling import Outcome, call
+from planner.lab.intake.fitting_rules import fitted_rules
+from planner.lab.intake.reading_calls import Waits
+from planner.lab.model.call_rules import Analyte, CallRules, RuleChanges
+from planner.lab.model.pools import Call, Control, Pool, Result
+from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.model.run import Run
+
+
+def target_names(run: Run, rules: CallRules) -> list[str]:
+    """Every name that a file may give a target that counts, or the internal control."""
+    names = [name for analyte in run.profile.analytes for name in (analyte.name, *analyte.targets)]
+    return list(dict.fromkeys(filter(None, [*names, *rules.targets, rules.control_target])))
+
+
+def with_analyte(run: Run, readings: Sequence[Reading], file: str, said: str | None) -> Sequence[Reading]:
+    """A file that names no target says nothing of which analyte it measured, so someone must."""
+    if len(run.analytes) == 1 or any(reading.target for reading in readings):
+        return readings
+    if said is None:
+        question = f"{file} names no targets. Which analyte are its results for?"
+        raise WhichAnalyte(question, [*run.analytes, EVERY_ANALYTE])
+    if said.casefold() == EVERY_ANALYTE and said not in run.analytes:
+        return readings
+    return [replace(reading, target=run.find_analyte(said)) for reading in readings]
+
+
+class AnalyteCalls:
+    """`rules` holds those of each analyte that the readings speak of."""
+
+    def __init__(self, run: Run, shared: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> None:
+        self._analytes = {analyte.name: analyte for analyte in run.profile.analytes}
+        self._shared = shared
+        self.rules: dict[str, CallRules] = {}
+        if not self._analytes:
+            self.rules[""] = fitted_rules(shared, readings, file, said)
+            return
+        known = {name.casefold() for analyte in self._analytes.values() for name in (analyte.name, *analyte.targets)}
+        if stray := [target for target in shared.targets if target.casefold() not in known]:
+            raise PlannerError(f"{stray[0]!r} is no target of this run's analytes, which were set when it started.")
+        targeted = any(reading.target for reading in readings)
+        for name, analyte in self._analytes.items():
+            own = self._readings_for(analyte, readings, whole_well=not targeted)
+            if not targeted or any(not self._is_control(reading) for reading in own):
+                self.rules[name] = self._fitted(analyte, own, file, said)
+        if not self.rules:
+            has = ", ".join(dict.fromkeys(reading.target for reading in readings if reading.target))
+            wanted = ", ".join(target for analyte in self._analytes.values() for target in analyte.own_targets)
+            raise PlannerError(f"{file} has the targets {has}, but this run's are {wanted}. Check the file.")
+
+    def outcomes(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+        if not self._analytes:
+            return {"": call(test, readings, self.rules[""])}
+        targeted = any(reading.target for reading in readings)
+        outcomes: dict[str, Outcome] = {}
+        for name, rules in self.rules.items():
+            own = self._readings_for(self._analytes[name], readings, whole_well=not targeted)
+            outcomes[name] = call(test, own, rules) if own else Waits(f"{name} is not in the file")
+        if targeted:
+            return weighed_against_the_wells_call(outcomes, [r.state for r in readings if not r.target])
+        return positive_for_which(test, outcomes)
+
+    def _fitted(self, analyte: Analyte, own: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
+        rules = analyte.rules(self._shared)
+        targets = {reading.target.casefold() for reading in own if reading.target and not self._is_control(reading)}
+        if targets <= {analyte.name.casefold()} and not (targets and analyte.name in analyte.targets):
+            rules = replace(rules, targets=(analyte.name,), targets_needed=1)
+        elif absent := [target for target in rules.targets if target.casefold() not in targets]:
+            raise PlannerError(f"{file} has no target {absent[0]!r} for {analyte.name}. Export every target.")
+        measured = any(r.state in (State.VALUE, State.NO_SIGNAL) for r in own)
+        if not measured and not any(map(self._is_control, own)):
+            rules = replace(rules, control_target=None)  # someone has called these, with the internal control in view
+        return fitted_rules(rules, own, file, said)
+
+    def _is_control(self, reading: Reading) -> bool:
+        return (
+            bool(reading.target) and (reading.target or "").casefold() == (self._shared.control_target or "").casefold()
+        )
+
+    def _readings_for(self, analyte: Analyte, readings: Sequence[Reading], *, whole_well: bool) -> list[Reading]:
+        if whole_well:
+            return list(readings)
+        targets = {target.casefold() for target in analyte.own_targets}
+        own = [r for r in readings if (r.target or "").casefold() in targets]
+        called = [r for r in readings if (r.target or "").casefold() == analyte.name.casefold() and r not in own]
+        if own:  # the analyte's own call is then weighed against its targets
+            called = [replace(r, target=None) for r in called if r.measure is Measure.CALL or r.value is None]
+        return [*own, *called, *filter(self._is_control, readings)]
+
+
+def weighed_against_the_wells_call(outcomes: Mapping[str, Outcome], said: Sequence[State]) -> dict[str, Outcome]:
+    """A call for the whole well that its analytes do not bear out leaves none of them negative."""
+    positive = any(isinstance(each, Call) and each.result is Result.POSITIVE for each in outcomes.values())
+    if State.INVALID in said:
+        instead = Call(Result.INVALID, detail="The well is called invalid")
+    elif not positive and (State.POSITIVE in said or State.INCONCLUSIVE in said):
+        instead = Call(Result.INCONCLUSIVE, detail="The well's own call is not negative")
+    else:
+        return dict(outcomes)
+    return {
+        name: instead if isinstance(each, Call) and each.result is Result.NEGATIVE else each
+        for name, each in outcomes.items()
+    }
+
+
+def positive_for_which(test: Pool | Control, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """A positive that names no analyte sends a pool's members on, and is no result for a sample."""
+    if len(outcomes) == 1 or isinstance(test, Control):
+        return dict(outcomes)
+    unknown: Outcome = Waits("it is positive, but not said for which analyte")
+    if not test.is_single:
+        unknown = Call(Result.INCONCLUSIVE, detail="Positive, but not said for which analyte")
+    positive = any(isinstance(each, Call) and each.result is Result.POSITIVE for each in outcomes.values())
+    return dict.fromkeys(outcomes, unknown) if positive else dict(outcomes)

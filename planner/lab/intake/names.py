@@ -1,0 +1,138 @@
+"""What a name in a result file stands for: one of our IDs, whole or cut short, a sample, or nothing."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from planner.lab.model.readings import Reading
+from planner.lab.model.run import Run
+from planner.lab.model.samples import name_key
+from planner.lab.model.wells import parse_well, row_and_column
+
+# Some instruments allow no hyphen in a name, and some cut it short.
+_ID = re.compile(
+    r"(?<![A-Z0-9])(?P<code>[A-Z0-9]{4})(?:(?P<gap>[-_. ]?)S(?P<stage>\d+)"
+    r"(?:(?P<more>[-_. ])?(?P<tail>(?:POS|NEG|PL|PO|NE|P|N)\d*))?)?(?![A-Z0-9])(?P<cut>-$)?"
+)
+_WITHOUT_CODE = re.compile(r"(?<![A-Z0-9])S(\d+)[-_. ](P\d{3,}|(?:PL|POS|NEG)\d+)(?![A-Z0-9])")
+_WHOLE_TAIL = re.compile(r"P\d{3,}|(PL|POS|NEG)\d+")
+_CODE = re.compile(r"[BCDFGHJKMNPQRSTVWXZ][BCDFGHJKMNPQRSTVWXZ2-9]{3}")
+_PLACEHOLDER = re.compile(
+    r"(sample|pool|unknown|unkn?|well|tube|test|spl|probe|muestra|[ée]chantillon)[-_ #.]*([a-p]?\d{0,3})", re.IGNORECASE
+)
+_NUMBERED = re.compile(r"(\D*)([1-9]\d{0,2})")
+
+
+class Mention(NamedTuple):
+    """As much of an ID as a text gives. Without a `code`, it may be any run's."""
+
+    code: str = ""
+    stage: int | None = None
+    tail: str = ""
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.code and self.tail)
+
+    def __str__(self) -> str:
+        return "-".join(filter(None, [self.code, None if self.stage is None else f"S{self.stage}", self.tail]))
+
+    def fits(self, own_id: str) -> bool:
+        code, stage, tail = own_id.split("-")
+        return self.code in ("", code) and self.stage in (None, int(stage[1:])) and self.tail in ("", tail)
+
+
+class Names:
+    """`codes` are the runs that the lab knows of."""
+
+    def __init__(self, run: Run, codes: Collection[str]) -> None:
+        self._run = run
+        self._codes = {*codes, run.code, *run.former_codes, *run.partner_paths}
+        self._owners = {barcode: own for own, barcode in run.barcodes.items()}
+        self._loose_owners = _unambiguous(self._owners)
+
+    def mentions(self, text: str, *, bare_codes: bool = False) -> list[Mention]:
+        found = []
+        for match in _ID.finditer(text.upper()):
+            code, tail = match["code"], match["tail"] or ""
+            whole = bool(_WHOLE_TAIL.fullmatch(tail))
+            if match["stage"] is None:
+                counts = bare_codes and code in self._codes
+            else:
+                cut_short = _CODE.fullmatch(code) and (match["more"] or match["cut"])
+                counts = code in self._codes or bool(match["gap"] and (cut_short or (whole and match["more"])))
+            if counts:
+                found.append(Mention(code, int(match["stage"]) if match["stage"] else None, tail if whole else ""))
+        return found or [Mention("", int(stage), tail) for stage, tail in _WITHOUT_CODE.findall(text.upper())]
+
+    def our_id(self, name: str | None) -> Mention | None:
+        """A cell's name as an ID or as the lab's own barcode."""
+        if not name or name in self._run.sample_numbers:
+            return None
+        if own := self._owners.get(name):
+            return self.mentions(own)[0]
+        if found := self.mentions(name):
+            return None if self.sample(name) is not None else found[0]
+        barcode = self._loose_owners.get(name_key(name))
+        return self.mentions(self._owners[barcode])[0] if barcode and self.sample(name) is None else None
+
+    def barcodes_in(self, text: str) -> list[Mention]:
+        """Of plates only, as a file's name may hold one. A short one could be there by chance."""
+        plates = {barcode: own for barcode, own in self._owners.items() if "-PL" in own and len(barcode) > 4}
+        named = (
+            own for code, own in plates.items() if re.search(rf"(?<![^\W_]){re.escape(code)}(?![^\W_])", text, re.I)
+        )
+        return [self.mentions(own)[0] for own in named]
+
+    def sample(self, name: str | None) -> int | None:
+        numbers = self._run.sample_numbers
+        if not name or name in numbers:
+            return numbers.get(name or "")
+        return numbers.get(self._loose_samples.get(name_key(name), ""))
+
+    def samples_within(self, name: str) -> list[int]:
+        """In a name such as `S002_repeat`. A short number there could be anything."""
+        words = (word for word in re.split(r"[\W_]+", name) if len(word) > (5 if word.isdigit() else 3))
+        return [number for word in words if not word.isalpha() and (number := self.sample(word)) is not None]
+
+    def looks_like_a_sample(self, name: str) -> bool:
+        pattern, length = _shape(name)
+        return any((pattern, length + off) in self._sample_shapes for off in (-1, 0, 1))
+
+    @cached_property
+    def _loose_samples(self) -> dict[str, str]:
+        return _unambiguous(self._run.sample_numbers)
+
+    @cached_property
+    def _sample_shapes(self) -> set[tuple[str, int]]:
+        samples = self._run.samples
+        return {_shape(sample.id) for sample in samples[:: len(samples) // 2000 + 1]}
+
+
+def placeholders(readings: Iterable[Reading]) -> set[str]:
+    """The names that say nothing: `Sample 1`, `Pool-A1`, a well's own name, or a count of the wells."""
+    wells = {reading.name: reading.well for reading in readings if reading.name and reading.well}
+    found = {name for name, well in wells.items() if _PLACEHOLDER.fullmatch(name) or parse_well(name) == well}
+    series: dict[str, dict[int, str]] = defaultdict(dict)
+    for name in wells:
+        if match := _NUMBERED.fullmatch(name):
+            series[match[1]][int(match[2])] = name
+    for names in series.values():
+        places = [row_and_column(wells[names[number]]) for number in sorted(names)]
+        in_order = places == sorted(places) or places == sorted(places, key=lambda place: place[::-1])
+        if 1 in names and in_order and len(names) > 1:
+            found.update(names.values())
+    return found
+
+
+def _unambiguous(names: Iterable[str]) -> dict[str, str]:
+    """By `name_key`, unless that makes two of them the same."""
+    keys = {name: name_key(name) for name in names}
+    counts = Counter(keys.values())
+    return {key: name for name, key in keys.items() if counts[key] == 1}
+
+
+def _shape(name: str) -> tuple[str, int]:
+    return re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "9", name)), len(name)

@@ -1,0 +1,115 @@
+"""Turns one reading into a result. Whatever is in doubt is never a negative."""
+
+from typing import NamedTuple
+
+from planner.lab.model.call_rules import CallRules
+from planner.lab.model.pools import Call, Result
+from planner.lab.model.readings import Measure, Reading, State
+
+WORDS = {
+    State.POSITIVE: Result.POSITIVE,
+    State.NEGATIVE: Result.NEGATIVE,
+    State.INVALID: Result.INVALID,
+    State.INCONCLUSIVE: Result.INCONCLUSIVE,
+}
+
+
+class Waits(NamedTuple):
+    """The readings give no result, so the pool keeps waiting. `blank`: an empty Ct cell is the cause."""
+
+    why: str
+    blank: bool = False
+
+
+class Limits(NamedTuple):
+    """Positive up to `cutoff`, then inconclusive up to `grey` or `diluted`."""
+
+    cutoff: float | None
+    grey: float | None = None
+    diluted: float | None = None
+
+
+def is_ct(reading: Reading, rules: CallRules) -> bool:
+    return reading.measure is Measure.CT or (reading.measure is Measure.NUMBER and rules.direction == "below")
+
+
+def is_zero_ct(reading: Reading, rules: CallRules) -> bool:
+    return reading.value is not None and reading.value <= 0 and is_ct(reading, rules)
+
+
+def call_reading(reading: Reading, rules: CallRules, limits: Limits) -> Call | Waits:
+    state = reading.state
+    if state is State.OMITTED:
+        return Waits("the well is omitted")
+    if state is State.BLANK or (state is State.VALUE and is_zero_ct(reading, rules)):
+        return call_blank(reading, rules)
+    if state is State.NO_SIGNAL:
+        return call_no_signal(rules)
+    if state is State.OVER_RANGE:
+        return call_over_range(rules)
+    by_number = call_number(reading, rules, limits)
+    if state in WORDS:
+        return call_word(reading, rules, by_number)
+    if by_number is None:
+        return Waits("there is no rule for its number")
+    return call_flagged(by_number, rules) if reading.not_amplified else by_number
+
+
+def call_blank(reading: Reading, rules: CallRules) -> Call | Waits:
+    """An empty or zero Ct is negative only where the lab has said so, or a call stands beside it."""
+    if is_ct(reading, rules) and (rules.blank_is_no_signal or reading.beside_call):
+        return Call(Result.NEGATIVE, detail="No Ct, taken as no amplification")
+    why = "the cell is empty" if reading.value is None else f"its Ct is {reading.value:g}"
+    return Waits(why, blank=is_ct(reading, rules))
+
+
+def call_no_signal(rules: CallRules) -> Call:
+    if rules.direction == "above":
+        return Call(Result.INVALID, detail="No reading")
+    return Call(Result.NEGATIVE, detail="No amplification")
+
+
+def call_over_range(rules: CallRules) -> Call:
+    return Call(Result.POSITIVE if rules.direction == "above" else Result.INCONCLUSIVE, detail="Over range")
+
+
+def call_number(reading: Reading, rules: CallRules, limits: Limits) -> Call | None:
+    value, ct = reading.value, is_ct(reading, rules)
+    if value is None or limits.cutoff is None or not rules.direction or is_zero_ct(reading, rules):
+        return None
+    sign = 1 if rules.direction == "below" else -1
+    if sign * value <= sign * limits.cutoff:
+        return Call(Result.POSITIVE, value, ct, reading.comment)
+    if limits.grey is not None and sign * value <= sign * limits.grey:
+        return Call(Result.INCONCLUSIVE, value, ct, "In the grey zone")
+    if ct and limits.diluted is not None and value <= limits.diluted:
+        return Call(Result.INCONCLUSIVE, value, ct, "Past the cut-off, but within the pool's dilution of it")
+    return Call(Result.NEGATIVE, value, ct, reading.comment)
+
+
+def call_word(reading: Reading, rules: CallRules, by_number: Call | None) -> Call:
+    """The word stands, unless it is negative beside a number that is not."""
+    ct = is_ct(reading, rules) and reading.value is not None
+    if reading.state is State.NEGATIVE and by_number and by_number.result is not Result.NEGATIVE:
+        return Call(Result.INCONCLUSIVE, reading.value, ct, "Called negative, but its number is not beyond the cut-off")
+    return Call(WORDS[reading.state], reading.value, ct, reading.comment)
+
+
+def call_flagged(by_number: Call, rules: CallRules) -> Call:
+    """A Ct that the instrument flags as not amplified."""
+    if by_number.result is Result.NEGATIVE:
+        return by_number
+    result = Result.NEGATIVE if rules.trust_amp_flag else Result.INCONCLUSIVE
+    return Call(result, by_number.value, by_number.is_ct, "The instrument flags it as not amplified")
+
+
+def shows_signal(reading: Reading, rules: CallRules) -> bool:
+    """Whether a well that should be empty looks used. Any Ct does; a reader gives empty wells a number too."""
+    if reading.state in (State.POSITIVE, State.INCONCLUSIVE, State.OVER_RANGE):
+        return True
+    if reading.state is not State.VALUE or is_zero_ct(reading, rules):
+        return False
+    if is_ct(reading, rules) or rules.direction is None:
+        return True
+    called = call_number(reading, rules, Limits(rules.cutoff, rules.grey_limit))
+    return called is not None and called.result is not Result.NEGATIVE

@@ -1,0 +1,72 @@
+"""Which rules hold: the profile's, with what was said for this run's imports so far."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.run import Run
+
+
+def lasting_changes(run: Run) -> RuleChanges:
+    changes = NO_CHANGES
+    for event in run.imports_in_force:
+        changes = followed_by(changes, event.rules | _from_format_1(event.choices))
+    return changes
+
+
+def followed_by(earlier: RuleChanges, later: RuleChanges) -> RuleChanges:
+    """A rule that only made sense beside one that is now changed goes with it."""
+    if later.targets is not UNSET and earlier.targets_needed is not UNSET:
+        earlier = replace(earlier, targets_needed=min(earlier.targets_needed, max(1, len(later.targets))))
+    return earlier | later
+
+
+def rules_in_force(run: Run, changes: RuleChanges = NO_CHANGES) -> CallRules:
+    return followed_by(lasting_changes(run), changes).applied_to(run.profile.rules)
+
+
+def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str]) -> RuleChanges:
+    """Naming only some of the targets that the run has used drops none of the others. Naming new ones replaces them."""
+    if not named and not dropped:
+        return NO_CHANGES
+    rules = rules_in_force(run)
+    used = rules.targets if dropped or any(event.method for event in run.imports_in_force) else ()
+    kept = used if {name.casefold() for name in named} <= {name.casefold() for name in used} else named
+    gone = {name.casefold() for name in dropped}
+    targets = tuple(name for name in kept if name.casefold() not in gone)
+    return RuleChanges(targets=targets, ignored_targets=(*rules.ignored_targets, *dropped) if dropped else UNSET)
+
+
+def lasting_answers(run: Run) -> FileAnswers:
+    """What the profile and the run's earlier imports say about files."""
+    profile = run.profile
+    answers = FileAnswers.from_choices(profile.file_choices) | replace(
+        NO_ANSWERS, columns=profile.columns, words=profile.words
+    )
+    for event in run.imports_in_force:
+        answers = answers | FileAnswers.from_choices(event.choices) | event.answers
+    return answers
+
+
+def _from_format_1(choices: Mapping[str, str]) -> RuleChanges:
+    """It kept each rule as text, under the name of its flag."""
+    given: dict[str, Any] = {}
+    for key, text in choices.items():
+        name = key.replace("-", "_")
+        if key in ("cutoff", "pool-cutoff", "grey-limit", "control-cutoff"):
+            given[name] = float(text.replace(",", ".")) if text else None
+        elif key in ("control-target", "direction"):
+            given[name] = text or None
+        elif key == "target":
+            given["targets"] = tuple(text.splitlines())
+        elif key == "targets-needed":
+            given[name] = int(text)
+        elif key == "blank":
+            given["blank_is_no_signal"] = text == "no-amplification"
+        elif key == "trust-amp-flag":
+            given[name] = bool(text)
+    return RuleChanges(**given)
