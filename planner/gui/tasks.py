@@ -174,6 +174,7 @@ class Stream(QObject):
         super().__init__(parent)
         self._show, self._refused = show, refused
         self._task: _Task | None = None
+        self.error: BaseException | None = None
         self._poll = QTimer(self, interval=20)
         self._poll.timeout.connect(self._deliver)
 
@@ -208,6 +209,7 @@ class Stream(QObject):
             self._show(task.items.get())
         elif over:
             self.stop()
+            self.error = task.error
             if isinstance(task.error, PlannerError):
                 self._refused(str(task.error))
             elif task.error:

@@ -29,6 +29,10 @@ _ITEM, _END, _REFUSED, _FAULT, _GONE = range(5)
 _GRACE_SECONDS = 0.3
 
 
+class WorkerFailed(PlannerError):
+    """The process died or never started, so the same job may well work a second time."""
+
+
 def _send(pipe: IO[bytes], message: object) -> None:
     pipe.write(pickle.dumps(pickle.dumps(message)))  # wrapped, so that a message that cannot be read ends no stream
     pipe.flush()
@@ -123,7 +127,7 @@ class Worker:
                         raise PlannerError(value)
                     elif kind == _FAULT:
                         raise RuntimeError(f"In the worker process: {value}")
-                    elif kind == _GONE:
+                    elif kind == _GONE and self._process:  # not if it was shut down
                         self._report_death()
             finally:
                 if under_way and not process.gives_up_in_time():
@@ -135,7 +139,7 @@ class Worker:
         try:
             self._process = self._process or _Process()
         except OSError as error:
-            raise PlannerError(
+            raise WorkerFailed(
                 f"The part of the program that works out plans could not be started ({error.strerror}). "
                 "Close other programs and try again. If that does not help, install Pool Planner again."
             ) from error
@@ -144,7 +148,7 @@ class Worker:
     def _report_death(self) -> NoReturn:
         from planner.workflow.faults import log_text
 
-        raise PlannerError(
+        raise WorkerFailed(
             "Working out the plan stopped unexpectedly, perhaps for lack of memory. Nothing was lost: try again. "
             + log_text(self._end())
         )

@@ -27,7 +27,7 @@ def counting():
         yield os.getpid()
 
 
-def crash():
+def crash(*_):
     os.abort()
 
 

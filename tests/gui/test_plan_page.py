@@ -5,6 +5,8 @@ from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile
+from planner.workflow import comparing
+from tests.gui import jobs
 from tests.gui.technician import cells, choosing, texts
 
 # At a cut-off of 40, pools of 4 and of 8 lose one of these 20, and pools of 24 lose about half.
@@ -122,3 +124,14 @@ def test_more_settings_reach_the_run_and_a_profile_saved_from_it(tech, tmp_path)
     assert tech.run.profile == find_profile("Ours")
     assert tech.run.profile.rules == CallRules(explain_within=5, any_well=True, require_plate_id=True)
     assert tech.run.profile.layout == Layout(rack_shape="4x6")
+
+
+def test_a_worker_that_dies_under_the_page_is_explained_and_can_be_tried_again(tech, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(comparing, "plan_figures", jobs.crash)
+        at_plan(tech, Expected="1", Largest="4")
+    assert "stopped unexpectedly" in tech.page.warning.text()
+    tech.click("Try again")
+    tech.until(lambda: tech.page.primary.text() == "Start the run" and tech.page.primary.isEnabled())
+
+    assert "stopped unexpectedly" not in texts(tech.page)

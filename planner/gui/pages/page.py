@@ -49,8 +49,10 @@ class Page(QWidget):
         )
         buttons.setContentsMargins(20, 9, 20, 9)
         footer.setLayout(buttons)
-        self.setLayout(column((scroll, 1), footer, spacing=0))
-        content.setLayout(layout)  # last, because each new parent makes Qt style all that is inside again
+        # From the outside in, because each new parent makes Qt style all that is inside again. Tab follows this order.
+        self.setLayout(whole := column((scroll, 1), spacing=0))
+        content.setLayout(layout)
+        whole.addWidget(footer)
 
     def scroll_to_top(self) -> None:
         if self._scroll:

@@ -17,6 +17,7 @@ from planner.gui.pages.plan_form import PlanForm
 from planner.gui.tasks import Stream, load, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
 from planner.gui.widgets.basics import Banner, Chooser, button, card, column, label, row
+from planner.gui.worker import WorkerFailed
 from planner.gui.workspace import Workspace
 from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
@@ -41,7 +42,7 @@ class PlanPage(Page):
         self._filled: Draft | None = None
         self._view: ComparisonView | None = None
         self._profiles: list[Profile] = []
-        self.figures = Stream(self, self._show, self._refuse)
+        self.figures = Stream(self, self._show, self._fail)
         self._pause = QTimer(self, singleShot=True, interval=120)  # lets a number be typed whole
         self._pause.timeout.connect(self._read_form)
         self.profile = Chooser()
@@ -147,6 +148,11 @@ class PlanPage(Page):
         self._view = None
         self._wait("No plan yet")
         self.warning.say(problem, "error")
+
+    def _fail(self, problem: str) -> None:
+        self._refuse(problem)
+        if isinstance(self.figures.error, WorkerFailed):
+            self.offer("Try again", self._compare)
 
     def _offer(self, *, ready: bool) -> None:
         self._export.setEnabled(self._view is not None)
