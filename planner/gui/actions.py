@@ -131,16 +131,6 @@ class Actions(QObject):
         self._workspace.changed.emit()
 
     @user_action
-    def show_trend(self) -> None:
-        from planner.workflow.recent import recent_runs
-
-        runs = wait_for(self._window, "Reading recent runs…", recent_runs)
-        trend = load(self._window, "planner.gui.dialogs.trend")
-        run_dialog(
-            trend.TrendDialog(self._window, runs, self._workspace.draft.profile.name if self._workspace.draft else None)
-        )
-
-    @user_action
     def show_dialog(self, module: str, name: str) -> None:
         """Runs the class `name` of `dialogs/<module>.py`, which takes the window and the workspace."""
         dialog = getattr(load(self._window, f"planner.gui.dialogs.{module}"), name)

@@ -51,7 +51,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
         "&Lab": [
             _Item("Assay &profiles…", do.edit_profiles),
             _Item("&Validate the pool size…", partial(do.show_dialog, "validation", "ValidationDialog")),
-            _Item("Prevalence &trend…", do.show_trend),
+            _Item("Prevalence &trend and controls…", partial(do.show_dialog, "trend", "TrendDialog")),
             _Item("T&otals…", partial(do.show_dialog, "totals", "TotalsDialog")),
             _Item("&Backups…", partial(do.show_dialog, "backups", "BackupsDialog")),
         ],

@@ -10,7 +10,7 @@ from planner.workflow.folder.summaries import seconds
 if TYPE_CHECKING:
     from planner.algorithms import Prevalence
 
-__all__ = ["Trend", "recent_runs", "remember", "trend"]
+__all__ = ["Trend", "recent_runs", "remember", "trend", "trends"]
 _TREND_RUNS = 30
 
 
@@ -55,3 +55,9 @@ def trend(runs: list[KnownRun], profile: str, analyte: str = "") -> Trend | None
     ]
     points = [(run, estimate_prevalence(*own_pools)) for run, own_pools in zip(ordered, pools, strict=True)]
     return Trend(points, recent_prevalence(pools))
+
+
+def trends(runs: list[KnownRun], profile: str) -> dict[str, Trend]:
+    """Under "" for any analyte, and by name where there are several."""
+    names = dict.fromkeys(name for run in runs if run.profile == profile for name in run.first_stage if name)
+    return {name: found for name in ("", *(names if len(names) > 1 else ())) if (found := trend(runs, profile, name))}

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from planner.gui import theme
 from planner.gui.widgets.plot_axes import Axis, Scale, scale_for
-from planner.gui.widgets.plot_marks import MARKER_RADIUS, Frame, Line, Mark, Whiskers
+from planner.gui.widgets.plot_marks import MARKER_RADIUS, Frame, Mark
 
 _FOLLOWING = Axis()
 _MARGIN, _KEY_WIDTH = 8, 26
@@ -38,13 +38,6 @@ class Plot(QWidget):
 
     def wipe(self, text: str = "") -> None:
         self.draw((), empty=text)
-
-    def show_estimates(self, names: Sequence[str], estimates: Sequence[tuple[float, float, float]]) -> None:
-        """Each estimate is (value, low, high)."""
-        xs = range(len(names))
-        values, lows, highs = ([estimate[part] for estimate in estimates] for part in range(3))
-        marks = [Whiskers(xs, lows, highs), Line(xs, values)] if estimates else []
-        self.draw(marks, x=Axis(-0.5, len(names) - 0.5, dict(enumerate(names))), y=Axis(low=0))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
