@@ -44,6 +44,10 @@ def test_genexpert_results(result: str, status: str, expected: list[str]) -> Non
     assert seen(text(cartridge("p", result, status))) == expected
 
 
+def test_genexpert_settings_in_another_case() -> None:
+    assert seen(text(cartridge("p", "RSV POSITIVE").replace("Sample ID", "SAMPLE ID"))) == ["p RSV positive"]
+
+
 def test_genexpert_is_taught_a_word_and_the_line_that_names_the_pool() -> None:
     source = text(cartridge("p", "Flu A NEGATIVE|RSV SEEN"))
     answers = FileAnswers(columns={"Patient ID": ColumnRole.NAME}, words={"Flu A NEGATIVE|RSV SEEN": Meaning.POSITIVE})

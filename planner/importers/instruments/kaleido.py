@@ -19,7 +19,7 @@ def read(contents: Contents) -> list[Block]:
     reads = []
     for sheet in contents.sheets:
         titles = rows_starting(sheet, "Result for", "Results for")
-        if titles and "Kaleido" in setting(sheet, "Software Version") + setting(sheet, "Software version"):
+        if titles and "Kaleido" in setting(sheet, "Software Version"):
             for grid in find_grids(sheet):
                 title = max((row for row in titles if 0 < grid.header_row - row <= _LINES_UNDER_TITLE), default=None)
                 if title is not None and (label := _TITLE.fullmatch(sheet.cell(title, 0))):

@@ -6,12 +6,13 @@ from planner.importers.cells.sheet import Sheet
 
 
 def setting(sheet: Sheet, name: str, rows: Iterable[int] | None = None) -> str:
-    """The first value under this name in `rows`, or in the whole sheet. Empty if there is none."""
+    """The first value under this name, in any case, in `rows` or in the whole sheet. Empty if there is none."""
+    name = name.casefold()
     for row in sheet.rows if rows is None else rows:
         filled = [cell for cell in sheet.rows.get(row, [])[:12] if cell]
-        if filled and filled[0].startswith(name):
+        if filled and filled[0].casefold().startswith(name):
             key, _, value = filled[0].partition(":")
-            if key.strip() == name and (found := value.strip() or "".join(filled[1:2])):
+            if key.strip().casefold() == name and (found := value.strip() or "".join(filled[1:2])):
                 return str(found)
     return ""
 
