@@ -9,8 +9,10 @@ from typing import NamedTuple
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Sheet, quoted
 from planner.importers.layout.headings import ID_ROLES, Role, heading_key, role_of, target_in
+from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.limits import TooManyRows
 from planner.importers.results.reader import read_results
+from planner.importers.results.result_file import Unused
 from planner.importers.results.values import ValueReader, looks_like_result
 from planner.importers.source import Source
 from planner.lab.errors import NeedsChoice, PlannerError
@@ -56,7 +58,7 @@ def _read_cts(source: Source, answers: FileAnswers, targets: Collection[str]) ->
         if any(reading.measure is Measure.SIGNAL for reading in readings):
             readings = tuple(reading for reading in readings if reading.measure is Measure.CT)
         if any(reading.value is not None or reading.state is State.NO_SIGNAL for reading in readings):
-            return CtFile(readings, unread=tuple(each.heading for each in results.unused if each.looks_like_results))
+            return CtFile(readings, unread=tuple(each.heading for each in results.unused if _may_be_cts(each)))
     except NeedsChoice:
         raise
     except PlannerError:
@@ -87,6 +89,11 @@ def read_pairs(source: Source, answers: FileAnswers) -> list[tuple[str, Pair]]:
     if not pairs:
         raise PlannerError(f"{source.name} has the columns for pairs, but no pair is filled in.")
     return pairs
+
+
+def _may_be_cts(unused: Unused) -> bool:
+    numbers = [plain_number(cell) for cells in unused.values.values() for cell in cells if is_number(cell)]
+    return unused.looks_like_results or (len(set(numbers)) > 1 and all(10 <= number <= 45 for number in numbers))
 
 
 def _is_one_column(source: Source) -> bool:
