@@ -8,7 +8,7 @@ import click
 from msgspec.structs import replace
 
 from planner.cli.file_options import file_answers
-from planner.cli.options import together
+from planner.cli.options import together, warn
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte
 from planner.lab.model.profile import Profile
@@ -17,6 +17,8 @@ from planner.workflow.typed_values import parse_number, parse_share
 
 if TYPE_CHECKING:
     from planner.workflow.earlier_results import Earlier, OldFile
+
+_LOWEST_CT_CUTOFF = 10
 
 assay_options = together(
     click.option("--analyte", multiple=True, metavar="NAME[=TARGET,...]", help="What is tested for. Repeat it."),
@@ -37,11 +39,6 @@ _VALIDATION: Mapping[str, Callable[[str], float]] = {
     "lod_ct": lambda text: parse_number(text, "Ct at the limit of detection"),
     "detected_below_lod": lambda text: share_or_zero(text, "share detected below the limit"),
 }
-
-
-def warn(*warnings: str) -> None:
-    for warning in filter(None, warnings):
-        click.echo(warning, err=True)
 
 
 def with_assay(profile: Profile, given: Mapping[str, Any]) -> tuple[Profile, list[str]]:
@@ -85,7 +82,10 @@ def _with_shares(profile: Profile, texts: Sequence[str]) -> Profile:
 def _with_rules(profile: Profile, given: Mapping[str, Any]) -> Profile:
     changes: dict[str, Any] = {}
     if given.get("cutoff") is not None:
-        changes = {"cutoff": parse_number(given["cutoff"], "cut-off"), "direction": profile.rules.direction or "below"}
+        cutoff = parse_number(given["cutoff"], "cut-off")
+        if profile.rules.direction is None and cutoff < _LOWEST_CT_CUTOFF:
+            raise PlannerError(f"Here --cutoff is a Ct, such as 38, not {cutoff:g}. Give a signal's with `import`.")
+        changes = {"cutoff": cutoff, "direction": profile.rules.direction or "below"}
     if (text := given.get("pool_cutoff")) is not None:
         changes["pool_cutoff"] = "auto" if text.lower() == "auto" else parse_number(text, "cut-off for pools")
     if targets := given.get("target"):

@@ -8,13 +8,12 @@ import click
 from msgspec.structs import replace
 
 from planner.cli import options
-from planner.cli.assay_options import warn
 from planner.cli.file_options import file_answers, file_options
-from planner.cli.options import say
+from planner.cli.options import say, warn
 from planner.cli.plan_options import bench_options, plan_options, profile_from, require_prior, settings_from
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.words import counted
-from planner.workflow import documents, recent
+from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
 
 if TYPE_CHECKING:
@@ -83,13 +82,12 @@ def _announce(opened: OpenRun, draft: "Draft") -> None:
     from planner.workflow.drafts import plan_warnings
 
     run = opened.run
-    recent.remember(opened)
     say(
         f"Run {run.code}: {counted(len(run.samples), 'sample')}, strategy {run.settings.strategy}.",
         f"Stage 1: {counted(len(run.pools), 'pool')} on {counted(len(run.plates), 'plate')}.",
     )
     about_pools = pool_warnings(run.profile, max((len(pool.members) for pool in run.pools.values()), default=0))
-    warn(*dict.fromkeys([*draft.notes, draft.unread_warning, *_marked(about_pools), *plan_warnings(run)]))
+    warn(*draft.notes, draft.unread_warning, *_marked(about_pools), *plan_warnings(run))
     say(options.next_step(opened))
 
 

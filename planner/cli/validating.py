@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from planner.cli import options
-from planner.cli.assay_options import assay_options, warn, with_assay
+from planner.cli.assay_options import assay_options, with_assay
 from planner.cli.file_options import file_options
-from planner.cli.options import say
+from planner.cli.options import say, warn
 from planner.lab.model.profile import Profile
 from planner.store.profiles import find_profile, save_profile
 from planner.workflow.typed_values import parse_sizes

@@ -15,7 +15,8 @@ from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
 from planner.workflow.comparing import recommended_for
 from planner.workflow.drafts import Draft
-from planner.workflow.recent import recent_runs, trend
+from planner.workflow.folder.known_runs import known_runs
+from planner.workflow.recent import trend
 
 
 class Question(NamedTuple):
@@ -62,7 +63,7 @@ def missing_answer(draft: Draft) -> Question | None:
 
 def starting_prior(draft: Draft) -> StartingPrior | None:
     """The trend of the profile's recent runs, for a draft that has no prior yet."""
-    found = None if _has_prior(draft) else trend(recent_runs(), draft.profile.name)
+    found = None if _has_prior(draft) else trend(known_runs(), draft.profile.name)
     if found is None:
         return None
     runs = counted(len(found.points), "recent run")

@@ -15,6 +15,7 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.validation import Pair, Validation
 from planner.lab.planning.assay import analyte_names, validation_of
 from planner.lab.words import counted, listed
+from planner.workflow.folder.known_runs import IndexMemory, noted_runs
 
 
 class OldFile(NamedTuple):
@@ -33,7 +34,7 @@ class Earlier(NamedTuple):
     pairs: dict[str, list[Pair]]
     through_pools: bool = False
     left_out: Sequence[str] = ()
-    unread: Sequence[str] = ()
+    doubts: Sequence[str] = ()
 
     @property
     def summary(self) -> str:
@@ -60,7 +61,23 @@ def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
         question.file = name
         raise
     pooled = found.of_pooled_run or shows_pooling(found.readings)
-    return Earlier(name, picked.cts, {}, pooled, picked.left_out, found.unread)
+    unread = f"Not read in {name}, but may hold Cts: {listed(found.unread)}." if found.unread else ""
+    doubts = [unread, "" if pooled else _also_in_pooled_runs(name, picked.names)]
+    return Earlier(name, picked.cts, {}, pooled, picked.left_out, list(filter(None, doubts)))
+
+
+def _also_in_pooled_runs(file: str, names: Sequence[str]) -> str:
+    """Retests go by the samples' own names. Labs reuse names, so this is only pointed out."""
+    if not (codes := IndexMemory().runs_with(names)):
+        return ""
+    pooled = {run.code for run in noted_runs() if any(size > 1 for size, _, _ in run.first_stage.get("", ()))}
+    if not (runs := sorted(pooled.intersection(codes.values()))):
+        return ""
+    samples = counted(sum(code in pooled for code in codes.values()), "sample")
+    return (
+        f"{file} names {samples} of pooled runs ({listed(runs)}). If these are their retests, take the file out: "
+        "positives found through pools lack the weak ones."
+    )
 
 
 def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
@@ -87,7 +104,7 @@ def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: 
         )
     if names := list(dict.fromkeys(name for each in used for name in each.left_out)):
         notes.append(f"Left out as {'a control or pool' if len(names) == 1 else 'controls or pools'}: {listed(names)}.")
-    notes += [f"Not read in {each.file}, but may hold Cts: {listed(each.unread)}." for each in used if each.unread]
+    notes += [doubt for each in used for doubt in each.doubts]
     if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
         raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
     renewed = {name for each in used for name, cts in each.cts.items() if cts}

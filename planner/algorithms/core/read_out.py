@@ -57,6 +57,8 @@ def loads_by_run(truths: Truths, prior: Prior, assay: Assay, random: np.random.G
 
 
 def read_pools(pools: Pools, loads: Floats, assay: Assay, random: np.random.Generator) -> Shown:
+    if len(loads) == 1 and not assay.cts and not assay.analytes:  # yes or no is all there is, and is quicker
+        return Shown(read_out(pools.count(loads[0] > 0) > 0, assay, random)[None], None)
     totals = np.array([np.bincount(pools.owners, row[pools.members], len(pools)) for row in loads], float)
     return read_totals(totals, pools.sizes, assay, random)
 

@@ -114,8 +114,9 @@ class Strategy(ABC):
         for run, loads in enumerate(loads_by_run(truths, self.problem.prior, assay, random)):
             found = self._play_run(loads, assay, trials, run, random)
             carried = loads > 0
-            trials.missed[run] = np.count_nonzero((carried & ~found).any(axis=0))
-            trials.false_positives[run] = np.count_nonzero(found.any(axis=0) & ~carried.any(axis=0))
+            if (found != carried).any():
+                trials.missed[run] = np.count_nonzero((carried & ~found).any(axis=0))
+                trials.false_positives[run] = np.count_nonzero(found.any(axis=0) & ~carried.any(axis=0))
         return trials
 
     def _play_run(self, loads: Floats, assay: Assay, trials: Trials, run: int, random: np.random.Generator) -> Mask:

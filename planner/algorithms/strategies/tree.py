@@ -126,6 +126,7 @@ class TreeStrategy(Strategy):
         order = np.argsort(places)
         places, loads = places[order], loads_of(truths, self.problem.prior, self.problem.assay, random)[:, order]
         run, pool = np.divmod(np.arange(runs * len(self._levels[0])), len(self._levels[0]))
+        uncleared = np.ones((len(loads), len(run)), bool)  # by analyte
         for stage, sizes in enumerate(self._levels):
             start, size = starts_of(sizes)[pool], sizes[pool]
             begin = run * samples + start
@@ -140,11 +141,13 @@ class TreeStrategy(Strategy):
             in_full = (result.by_analyte >= carried).all(axis=0)
             trials.missed -= np.bincount(run[called & holds & in_full], minlength=runs)
             trials.false_positives += np.bincount(run[called & ~holds], minlength=runs)
-            if not (split := shown & (size > 1)).any():
+            uncleared &= result.by_analyte
+            if not (split := uncleared.any(axis=0) & (size > 1)).any():
                 break
             first = self._labels[stage + 1][start[split]]
             count = self._labels[stage + 1][(start + size - 1)[split]] - first + 1
             run, pool = np.repeat(run[split], count), ranges(first, count)
+            uncleared = np.repeat(uncleared[:, split], count, axis=1)
         return trials
 
 

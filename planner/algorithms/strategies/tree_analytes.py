@@ -30,7 +30,11 @@ def means_with_analytes(levels: Sequence[Ints], problem: Problem) -> Means | Non
     chances = carrying_chances(assay.analytes, prevalence)
     one_sample = np.where(bits, chances, 1 - chances).prod(axis=1)
     one_sample = np.append(1 - prevalence, prevalence * one_sample[1:] / one_sample[1:].sum())
-    shows = 1 - (1 - assay.sensitivity) ** held * assay.specificity ** (count - held)
+    # A pool is tested if some analyte showed in all pools above it. That is an alternating sum over the sets of
+    # analytes that all did, so `shows` has a row for each such set, and a column for each state.
+    in_both = held[sets[1:, None] & sets]
+    shows = assay.sensitivity**in_both * (1 - assay.specificity) ** (held[1:, None] - in_both)
+    signs = -((-1.0) ** held[1:])
 
     @cache
     def states(size: int) -> Floats:
@@ -40,19 +44,21 @@ def means_with_analytes(levels: Sequence[Ints], problem: Problem) -> Means | Non
 
     @cache
     def reached(path: tuple[int, ...]) -> Floats:
-        """By the state of the last pool of this line of descent: the chance that all above it show positive."""
+        """By the state of the last pool of this line of descent: the chance that all above it show each set."""
         if len(path) == 1:
-            return np.ones(len(sets))
-        return np.asarray((shows * reached(path[:-1]))[union] @ states(path[-2] - path[-1]))
+            return np.ones(shows.shape)
+        to_parent = np.zeros((len(sets), len(sets)))
+        np.add.at(to_parent, (union, sets[:, None]), states(path[-2] - path[-1]))
+        return np.asarray((shows * reached(path[:-1])) @ to_parent)
 
     tests, transfers, missed, false_positives = [0.0] * len(levels), 0.0, 0.0, 0.0
     for path, pools in _lines_of_descent(levels).items():
-        tested = states(path[-1]) * reached(path)
+        tested = states(path[-1]) * (signs @ reached(path))
         tests[len(path) - 1] += pools * float(tested.sum())
         transfers += pools * float(tested.sum()) * path[-1]
         if path[-1] == 1:
             missed += pools * float((one_sample - tested * assay.sensitivity**held)[1:].sum())
-            false_positives += pools * float(tested[0] * shows[0])
+            false_positives += pools * float(tested[0] * (1 - assay.specificity**count))
     return Means(tuple(tests), transfers, missed if missed > 1e-9 else 0.0, false_positives)
 
 

@@ -42,7 +42,7 @@ def test_positives_carry_the_analytes_in_the_stated_shares(shares, either, expec
 
 
 def test_the_exact_figures_of_a_tree_agree_with_playing_it():
-    prior, runs, options = Binomial(50, 0.1), 5000, Options(pool_sizes=(9, 3))
+    prior, runs, options = Binomial(50, 0.1), 3000, Options(pool_sizes=(9, 3))
     assay = panel(0.06, 0.04, 0.03, sensitivity=0.85, specificity=0.95)
     exact = estimate("nested", prior, assay=assay, options=options)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from planner.algorithms import Assay, Binomial, Limits, Options, compare, estimate, recommend, simulate
+from planner.algorithms import Assay, Binomial, Limits, Options, comparisons, estimate, recommend, simulate
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.core.read_out import read_pools
 
@@ -59,7 +59,7 @@ def test_without_cts_the_misses_of_pools_are_unknown():
 def test_the_recommendation_keeps_to_the_floor():
     assay = Assay(cts=(20,) * 7 + (36.9, 36.9, 39.9), cutoff=40, ct_noise=0)
 
-    found = compare(Binomial(200, 0.005), Limits(max_pool=32, max_stages=2), assay=assay)
+    found = next(comparisons(Binomial(200, 0.005), Limits(max_pool=32, max_stages=2), assay=assay))
     chosen = next(row for row in found.estimates if row.name == found.recommended)
 
     assert (found.max_pool, chosen.pool_sizes) == (8, (8, 1))
