@@ -33,7 +33,8 @@ class Replan(Strategy):
         self._plan = plan = replanner(problem, choice) if isinstance(choice, Blueprint) else choice(problem)
         self.pool_sizes, self.max_overlap, self.notes = plan.pool_sizes, plan.max_overlap, plan.notes
         if not isinstance(choice, Blueprint) and self.stages > 1:
-            self.notes = (f"Here replanning would gain nothing, so this is the same plan as {plan.title}.",)
+            unless = " without missing more weak positives" if _loses_positives(plan) else ""
+            self.notes = (f"Here replanning would gain nothing{unless}, so this is the same plan as {plan.title}.",)
         elif isinstance(plan, Replanner):
             if problem.assay.cts and plan.blueprint.first_overlap > 1 and self.stages > 2:
                 self.notes += ("The pools' Cts help to choose the next pools. They never decide a result.",)
@@ -64,3 +65,7 @@ class Replan(Strategy):
 
     def play(self, truths: Truths, random: np.random.Generator) -> Trials:
         return self._plan.play(truths, random)
+
+
+def _loses_positives(plan: Strategy) -> bool:
+    return plan.problem.assay.detection(plan.pool_sizes[0]) < 0.99
