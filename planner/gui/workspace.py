@@ -42,6 +42,7 @@ class Workspace(QObject):
         self.editing = False
         self.operator = ""
         self.step = Step("start")
+        self.sought = ""  # a sample for the report page to show
         self._watch = Stream(self, self._read_again, lambda problem: self.told.emit(problem, "error"))
 
     @property
@@ -49,8 +50,8 @@ class Workspace(QObject):
         assert self.opened
         return self.opened.run
 
-    def go(self, step: Step) -> None:
-        self.step = step
+    def go(self, step: Step, sought: str = "") -> None:
+        self.step, self.sought = step, sought
         self.went_to.emit(step)
 
     def next_step(self) -> Step:

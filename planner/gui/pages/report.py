@@ -54,6 +54,7 @@ class ReportPage(Page):
         body = row((column(self.search, (self.samples, 1), spacing=6), 1), (proof, 1), spacing=12)
         self._sign = button("Sign…", self._sign_off)
         others = [button("Print the report…", self._print), self._sign, button("Edit the note…", self._edit_note)]
+        others.append(button("Release results…", lambda: actions.show_dialog("release", "ReleaseDialog")))
         self.lay_out(self._warning, tiles, (body, 1), beside_primary=others)
 
     def refresh(self) -> None:
@@ -98,6 +99,7 @@ class ReportPage(Page):
         self.offer("Save the report…" if assessment.finished else "Save an interim report…", self._save)
 
     def enter(self) -> None:
+        self.search.setText(self.workspace.sought)
         self.search.setFocus()
         self.search.selectAll()
 

@@ -30,7 +30,7 @@ def _matches(text: str) -> "list[tuple[str, list[Found]]]":
 
 
 class RunList(QWidget):
-    def __init__(self, open_run: "Callable[[KnownRun], None]", refused: Callable[[str], None]) -> None:
+    def __init__(self, open_run: "Callable[[KnownRun, str], None]", refused: Callable[[str], None]) -> None:
         super().__init__()
         self._open_run = open_run
         self._runs: Sequence[KnownRun] = ()
@@ -128,8 +128,8 @@ class RunList(QWidget):
         return next(map(_run_of, self.table.selected()), None)
 
     def _open_selected(self) -> None:
-        if run := self._selected():
-            self._open_run(run)
+        for line in self.table.selected():
+            self._open_run(_run_of(line), line.sample if isinstance(line, tuple) else "")
 
 
 def _run_of(line: "KnownRun | Found") -> "KnownRun":

@@ -13,7 +13,7 @@ from planner.gui.pages.page import Page
 from planner.gui.pages.run_list import RunList
 from planner.gui.tasks import Stream
 from planner.gui.widgets.basics import Banner, Part, boxed, button, card, column, label, row
-from planner.gui.workspace import Workspace
+from planner.gui.workspace import Step, Workspace
 from planner.store import preferences
 from planner.store.files import RESOURCES
 
@@ -136,11 +136,19 @@ class StartPage(Page):
         if self._kept:
             self._unfinished_text.setText(f"A run with {len(self._kept.samples):,} samples was set up but not started.")
 
-    def _open(self, run: "KnownRun") -> None:
-        if run.path:
-            self._actions.open_run(Path(run.path))
-        else:
+    def _open(self, run: "KnownRun", sample: str) -> None:
+        """At the sample's evidence, or at what the list says the run needs."""
+        from planner.workflow.folder.summaries import RELEASE
+
+        if not run.path:
             self._actions.show_dialog("backups", "BackupsDialog")
+            return
+        self._actions.open_run(Path(run.path))
+        if self.workspace.opened and not run.problem:
+            if sample:
+                self.workspace.go(Step("report"), sample)
+            elif run.needs.startswith(RELEASE):
+                self._actions.show_dialog("release", "ReleaseDialog")
 
     def _continue(self) -> None:
         if self._kept:

@@ -15,7 +15,7 @@ from planner.lab.words import counted
 from planner.store.index import Index, IndexedSample, KnownRun, Problem
 from planner.store.run_file import Head
 
-WRITE_REPORT = "Write the report"
+WRITE_REPORT, RELEASE = "Write the report", "Release"
 
 
 def next_need(run: Run) -> str:
@@ -23,7 +23,7 @@ def next_need(run: Run) -> str:
     assessment = assess(run)
     due = due_results(run) if run.releases or run.profile.lab_system != LabSystem() else []
     if corrections := sum(each.corrects for each in due):
-        return f"Release {counted(corrections, 'correction')}"
+        return f"{RELEASE} {counted(corrections, 'correction')}"
     if assessment.holds:
         return f"Decide on {counted(len({hold.pool.id for hold in assessment.holds}), 'held pool')}"
     if assessment.waiting:
@@ -34,7 +34,7 @@ def next_need(run: Run) -> str:
         noun = "sample" if all(pool.is_single for pool in pools) else "pool"
         return f"Test {counted(len(pools), noun)} for stage {assessment.stage}"
     if due:
-        return f"Release {counted(len(due), 'result')}"
+        return f"{RELEASE} {counted(len(due), 'result')}"
     return "" if run.reports and not run.is_superseded(run.reports[-1]) else WRITE_REPORT
 
 
