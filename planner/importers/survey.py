@@ -21,6 +21,7 @@ from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.readings import Measure, State
+from planner.lab.model.wells import parse_rack_shape
 
 RESULT_COLUMNS = (ColumnRole.RESULT, ColumnRole.CT, ColumnRole.SIGNAL)
 _IN_RESULTS = (ColumnRole.WELL, ColumnRole.NAME, ColumnRole.TARGET, *RESULT_COLUMNS, ColumnRole.IGNORE)
@@ -41,6 +42,8 @@ class Part:
     columns: Collection[int]
     header_row: int | None = None  # a block has none
     looks_like_results: bool = False  # and yet is not used
+    is_unused: bool = False  # nor known to be something else
+    is_taught: bool = False
 
 
 @dataclass
@@ -52,6 +55,8 @@ class Survey:
     parts: list[Part] = field(default_factory=list)
     words: dict[str, State | None] = field(default_factory=dict)
     file: ResultFile | None = None
+    used: str = ""
+    stop: PlannerError | None = None
 
 
 def survey_results(
@@ -62,8 +67,11 @@ def survey_results(
         return survey
     contents = Contents(sheets, answers, targets=targets)
     blocks: list[Block] = []
-    with suppress(PlannerError):
+    try:
         survey.file, blocks = read_contents(book, contents)
+        survey.used = survey.file.used
+    except PlannerError as stop:
+        survey.stop = survey.stop or stop
     tables = [table for table in contents.tables if table.read_as]
     if blocks:
         tables = [x for x in tables if any(x.sheet is block.sheet and x.header_row in block.rows for block in blocks)]
@@ -86,19 +94,32 @@ def survey_results(
     return survey
 
 
-def survey_samples(source: Source, answers: FileAnswers, header: HeaderRow | None = None) -> Survey:
+def survey_cells(source: Source, answers: FileAnswers, header: HeaderRow | None = None) -> Survey:
+    """The cells alone, for a file in which nothing can be given a role."""
+    return _opened(source, answers, ())[0]
+
+
+def survey_samples(
+    source: Source, answers: FileAnswers, header: HeaderRow | None = None, rack_shape: str | None = None
+) -> Survey:
     survey, sheets, book = _opened(source, answers, _IN_LISTS)
     if book is None:
         return survey
     try:
         found = find_parts(book, answers, [])
-    except PlannerError:
+    except PlannerError as stop:
+        survey.stop = survey.stop or stop
         found = [guess_table(sheet, lambda _: False, answers) for sheet in sheets]
     for grid in (part for part in found if isinstance(part, Grid)):
         survey.parts.append(Part(grid.sheet.label, "", ColumnRole.NAME, grid.rows, grid.columns))
     for table in _with_header([part for part in found if isinstance(part, Table)], sheets, header, answers):
-        with suppress(PlannerError):
-            ListReader(table, answers, is_first=False)
+        try:
+            reader = ListReader(
+                table, answers, is_first=False, shape=parse_rack_shape(rack_shape) if rack_shape else None
+            )
+            survey.used = survey.used or ("" if survey.stop else f"IDs from {reader.used}.")
+        except PlannerError as stop:
+            survey.stop = survey.stop or stop
         survey.parts += _columns(table, survey.roles, ())
     return survey
 
@@ -106,16 +127,18 @@ def survey_samples(source: Source, answers: FileAnswers, header: HeaderRow | Non
 def _opened(
     source: Source, answers: FileAnswers, roles: tuple[ColumnRole, ...]
 ) -> tuple[Survey, list[Sheet], Book | None]:
+    stop = None
     try:
         try:
             book = open_results(source, answers)
-        except FileQuestion:
+        except FileQuestion as question:
             # The question is about the text itself, and the user still needs something to look at.
+            stop = question
             book = open_results(source, FileAnswers(picks={Topic.ENCODING: "latin-1"}))
     except PlannerError:
         return Survey(roles), [], None
     sheets = [sheet for sheet in book.sheets if sheet.rows]
-    survey = Survey(roles, {sheet.label: sheet.rows for sheet in sheets})
+    survey = Survey(roles, {sheet.label: sheet.rows for sheet in sheets}, stop=stop)
     with suppress(FileQuestion):
         sheets = sheets_to_read(book, answers)
     return survey, sheets, book
@@ -133,7 +156,7 @@ def _with_header(
 
 
 def _columns(table: Table, offered: tuple[ColumnRole, ...], unused: Iterable[Unused]) -> Iterator[Part]:
-    suspects = {each.heading for each in unused if each.looks_like_results and each.sheet == table.sheet.label}
+    suspects = {each.heading: each.looks_like_results for each in unused if each.sheet == table.sheet.label}
     rows = frozenset(table.rows)
     for column, label in table.labels.items():
         role = table.read_as.get(column) or table.answers.role_of(label)
@@ -141,7 +164,17 @@ def _columns(table: Table, offered: tuple[ColumnRole, ...], unused: Iterable[Unu
             role = _by_heading(table.roles[column])
         if table.headings[column] or table.values(column, 1):
             role = role if role in offered else None
-            yield Part(table.sheet.label, label, role, rows, (column,), table.header_row, label in suspects)
+            yield Part(
+                table.sheet.label,
+                label,
+                role,
+                rows,
+                (column,),
+                table.header_row,
+                suspects.get(label, False),
+                label in suspects,
+                table.is_taught(column),
+            )
 
 
 def _by_heading(role: Role | None) -> ColumnRole | None:
@@ -169,4 +202,4 @@ def _grids_not_read(sheets: list[Sheet], survey: Survey, answers: FileAnswers, *
 
 def _unused_part(unused: Unused) -> Part:
     rows, columns = {row for row, _ in unused.places}, {column for _, column in unused.places}
-    return Part(unused.sheet, unused.heading, None, rows, columns, looks_like_results=unused.looks_like_results)
+    return Part(unused.sheet, unused.heading, None, rows, columns, None, unused.looks_like_results, True)

@@ -1,23 +1,92 @@
-"""Puts what was said for an import into a saved profile, so that its later runs need not ask."""
+"""Puts what was said about a file into a saved profile, so that its later runs need not ask."""
+
+import re
 
 from msgspec.structs import replace
 
-from planner.lab.model.call_rules import NO_CHANGES, Direction, RuleChanges
-from planner.lab.model.file_answers import FileAnswers
+from planner.lab.intake.rules_in_force import followed_by, lasting_answers, lasting_changes
+from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.profile import Profile
+from planner.lab.model.run import Run
+from planner.store import preferences
+from planner.store.profiles import save_profile, saved_profiles
+from planner.workflow.importing import ResultImport
+
+_WAVELENGTH = re.compile(r"(?<![\d.])[2-9]\d\d(?![\d.])")
+_A_PLATE = re.compile(r"plate|platte|plaque|placa", re.IGNORECASE)
 
 
-def with_answers(
-    profile: Profile, files: FileAnswers, rules: RuleChanges = NO_CHANGES, direction: Direction | None = None
-) -> Profile:
-    """A cut-off is kept with the `direction` in which it was applied."""
-    changed = rules.applied_to(profile.rules)
-    if changed.cutoff is not None and changed.direction is None:
-        changed = replace(changed, direction=direction or "below")
+def lasting(answers: FileAnswers) -> FileAnswers:
+    """Without what holds for one file only: which grid is this plate, and that loose cells are harmless."""
+    block = answers.picks.get(Topic.BLOCK, "")
+    is_a_wavelength = _WAVELENGTH.search(block) and not _A_PLATE.search(block)
     return replace(
-        profile,
-        rules=changed,
-        file_choices=profile.file_choices | {str(topic): pick for topic, pick in files.picks.items()},
-        columns=profile.columns | files.columns,
-        words=profile.words | files.words,
+        answers,
+        picks={topic: pick for topic, pick in answers.picks.items() if topic is not Topic.BLOCK or is_a_wavelength},
+        columns={heading: role for heading, role in answers.columns.items() if not heading.startswith("Cells at ")},
     )
+
+
+def said_about_files(found: ResultImport) -> FileAnswers:
+    blocks = set(found.answers.blocks.values())
+    return lasting(found.answers.files | FileAnswers(picks={Topic.BLOCK: blocks.pop()} if len(blocks) == 1 else {}))
+
+
+def overrules(changes: RuleChanges, profile: Profile) -> bool:
+    """Whether a cut-off or target that the profile has would change, which may be meant for one run only."""
+    old, new = profile.rules, changes.applied_to(profile.rules)
+    names = ("cutoff", "pool_cutoff", "grey_limit", "control_cutoff", "targets", "control_target")
+    return any(getattr(old, name) and getattr(old, name) != getattr(new, name) for name in names)
+
+
+def keep_import_answers(name: str, run: Run, found: ResultImport) -> None:
+    """A new profile starts as the run's, with all that its imports were told."""
+    files, changes = said_about_files(found), found.answers.rules
+    if (profile := saved_profiles()[0].get(name)) is None:
+        profile = replace(run.profile, name=name, validated_pool=None)
+        files, changes = lasting(lasting_answers(run)) | files, followed_by(lasting_changes(run), changes)
+    rules = changes.applied_to(profile.rules)
+    if rules.cutoff is not None and rules.direction is None:
+        applied = next((each.direction for each in found.rules.values() if each.direction), None)
+        rules = replace(rules, direction=applied) if applied else replace(rules, cutoff=None)
+    columns = (FileAnswers(columns=profile.columns) | files).columns
+    _save(replace(_with_picks(profile, files), rules=rules, columns=columns, words=profile.words | files.words))
+
+
+def keep_list_answers(name: str, own: Profile, answers: FileAnswers) -> Profile:
+    """Returns `own`, the draft's profile, with the answers."""
+    answers = lasting(answers)
+
+    def taught(profile: Profile) -> Profile:
+        columns = (FileAnswers(columns=profile.list_columns) | answers).columns
+        return replace(_with_picks(profile, answers), name=name, list_columns=columns)
+
+    _save(taught(saved_profiles()[0].get(name, own)))
+    return taught(own)
+
+
+def _with_picks(profile: Profile, answers: FileAnswers) -> Profile:
+    return replace(profile, file_choices=profile.file_choices | {str(t): pick for t, pick in answers.picks.items()})
+
+
+def _save(profile: Profile) -> None:
+    is_new = profile.name not in saved_profiles()[0]
+    save_profile(profile)
+    if is_new:
+        preferences.note("profile", profile.name)  # the next run starts with it
+
+
+def last_lot_and_instrument(run: Run) -> tuple[str, str]:
+    """This run's, else those last used with its profile."""
+    known = preferences.recall("lots", dict[str, tuple[str, str]]) or {}
+    lot, instrument = ("", "") if run.practice else known.get(run.profile.name, ("", ""))
+    for event in run.imports_in_force:
+        lot, instrument = event.lot or lot, event.instrument or instrument
+    return lot, instrument
+
+
+def note_lot_and_instrument(run: Run, lot: str, instrument: str) -> None:
+    if not run.practice:
+        known = preferences.recall("lots", dict[str, tuple[str, str]]) or {}
+        preferences.note("lots", known | {run.profile.name: (lot, instrument)})

@@ -1,10 +1,10 @@
 """Results that are on the screen but not yet recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.model.pools import BY_HAND, Call, Result
+from planner.lab.model.pools import BY_HAND, Call, Result, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
@@ -21,30 +21,53 @@ class Unrecorded:
 
     @property
     def calls(self) -> dict[str, Call]:
-        return self.read.calls | self.marks
+        both = self.marks.keys() & self.read.calls.keys()
+        joined = {test: summarised(self.marks[test].by_analyte | self.read.calls[test].by_analyte) for test in both}
+        return self.read.calls | self.marks | joined
 
-    def marked(self, run: Run, test_ids: Sequence[str], result: Result | None) -> "Unrecorded":
-        """None takes a mark off again. A file's result is changed only by a correction, which needs a reason."""
-        free = [test_id for test_id in test_ids if test_id not in run.calls and test_id not in self.read.calls]
+    def parts(self, run: Run, test_id: str) -> dict[str, Call]:
+        """A test's results so far, recorded or not, by analyte."""
+        new = (calls[test_id].by_analyte for calls in (self.marks, self.read.calls) if test_id in calls)
+        return {analyte: call for parts in (*new, run.known(test_id)) for analyte, call in parts.items()}
+
+    def markable(self, run: Run, test_ids: Sequence[str]) -> dict[str, list[str]]:
+        """Each test's analytes that may be marked. A file's result is changed only by a correction, with a reason."""
         if not test_ids:
             raise PlannerError("Select a well first.")
-        if not free and test_ids[0] in run.calls:
-            raise PlannerError("That result is recorded. To change it, correct it.")
-        if not free:
+        unmarked = replace(self, marks={})
+        free = {test: [x for x in run.analytes if x not in unmarked.parts(run, test)] for test in test_ids}
+        if not any(free.values()):
+            if test_ids[0] in run.calls:
+                raise PlannerError("That result is recorded. To change it, correct it.")
             raise PlannerError("That result is the file's. To overrule it, record it and then correct it.")
-        marks = {test_id: call for test_id, call in self.marks.items() if test_id not in free}
-        return replace(self, marks=marks | (dict.fromkeys(free, Call(result, detail=BY_HAND)) if result else {}))
+        return {test: analytes for test, analytes in free.items() if analytes}
+
+    def marked(self, run: Run, test_ids: Sequence[str], result: Result | Mapping[str, Result] | None) -> "Unrecorded":
+        """One result for every analyte, or one for each. None takes a mark off again."""
+        free = self.markable(run, test_ids)
+        results = dict.fromkeys(run.analytes, result) if isinstance(result, Result) else result or {}
+        marks = {test: call for test, call in self.marks.items() if test not in free}
+        for test, analytes in free.items():
+            if parts := {name: Call(results[name], detail=BY_HAND) for name in analytes if name in results}:
+                marks[test] = summarised(parts, run.controls[test].expect if test in run.controls else None)
+        return replace(self, marks=marks)
 
     def with_read(self, read: ResultImport) -> "Unrecorded":
         """Takes the place of what was read before. Marks made by hand stay, and must not contradict it."""
         if not read.calls and not read.waits:
             raise PlannerError("These results are already recorded.")
-        both = [test_id for test_id in self.marks if test_id in read.calls]
-        if clashes := [test_id for test_id in both if read.calls[test_id].result != self.marks[test_id].result]:
+        marks, clashes = {}, []
+        for test, mark in self.marks.items():
+            in_file = read.calls[test].by_analyte if test in read.calls else {}
+            if any(in_file.get(name, part).result is not part.result for name, part in mark.by_analyte.items()):
+                clashes.append(test)
+            if rest := {name: part for name, part in mark.by_analyte.items() if name not in in_file}:
+                marks[test] = summarised(rest) if in_file else mark
+        if clashes:
             raise PlannerError(
                 f"The file differs from your marks for {listed(clashes)}. To use the file, discard the marks."
             )
-        return Unrecorded(read, {test_id: call for test_id, call in self.marks.items() if test_id not in both})
+        return Unrecorded(read, marks)
 
     def still_open(self, run: Run) -> "Unrecorded":
         """Without what has been recorded, or cancelled, in the meantime."""
@@ -60,7 +83,6 @@ class Unrecorded:
         waiting, calls = assess(run).waiting, self.calls
         return [pool.id for pool in run.pools_by_plate[plate] if pool.id in waiting and pool.id not in calls]
 
-    def change(self, run: Run, operator: str) -> Change:
-        change = Change(run, operator)
-        self.read.add_to(change, self.marks)
+    def added_to(self, change: Change, lot: str, instrument: str) -> Change:
+        replace(self.read, lot=lot, instrument=instrument).add_to(change, self.marks)
         return change

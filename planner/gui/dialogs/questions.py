@@ -1,128 +1,132 @@
-"""Asks what an ambiguous file means, beside the file's own cells."""
+"""Reads a sample list, a design or any other table, opening the import view where the file leaves a doubt."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QModelIndex
-from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
 
-from planner.gui.dialogs.form_dialog import AskingDialog
+from planner.gui.dialogs.file_view import FileView, Progress, outcome_of
 from planner.gui.tasks import wait_for
-from planner.gui.widgets.form import Field, Form, choice_field, text_field
-from planner.gui.widgets.table import Column, Table
-from planner.importers import Source, load, preview_cells
-from planner.importers.cells.sheet import cell_at, column_letters
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.model.file_answers import FileAnswers
-from planner.workflow.typed_values import parse_number
+from planner.importers import Source, load
+from planner.importers.survey import HeaderRow, Survey, survey_cells
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.words import counted
+from planner.workflow import file_review, profile_answers
+from planner.workflow.drafts import Draft, with_sample_files
+from planner.workflow.sample_edits import joined
 
 T = TypeVar("T")
-_WORDING = {
-    "no-amplification": "No amplification, so negative",
-    "not-measured": "Not measured, so keep waiting",
-    "below": "Below the cut-off, as with a Ct",
-    "above": "Above the cut-off, as with an OD",
-}
+Look = Callable[[Source, FileAnswers, HeaderRow | None], Survey]
 
 
 def load_files(parent: QWidget, paths: Sequence[Path]) -> list[Source]:
     return wait_for(parent, "Reading…", lambda: [load(path) for path in paths])
 
 
+class _TableView(FileView[FileAnswers, T]):
+    def __init__(
+        self,
+        parent: QWidget,
+        sources: Sequence[Source],
+        read: Callable[[FileAnswers], T],
+        look: Look,
+        answers: FileAnswers = NO_ANSWERS,
+        profile: str | None = None,
+    ) -> None:
+        super().__init__(parent, sources, answers, profile)
+        self._read, self._look = read, look
+
+    def read(self, answers: FileAnswers) -> T:
+        return self._read(answers)
+
+    def look_over(self, source: Source, answers: FileAnswers, header: HeaderRow | None) -> Survey:
+        return self._look(source, answers, header)
+
+    def about_files(self) -> FileAnswers:
+        return self.answers
+
+    def with_file_answers(self, about_files: FileAnswers) -> FileAnswers:
+        return about_files
+
+    def progress(self) -> Progress:
+        text = str(self.outcome) if isinstance(self.outcome, PlannerError) else ""
+        return Progress([self.survey.used], file=next((x.name for x in self.sources if x.name in text), None))
+
+
 def read_asking(
     parent: QWidget,
     sources: Sequence[Source],
     read: Callable[[FileAnswers], T],
-    profile: str,
-    choices: Mapping[str, str] = {},
+    profile: str = "",
+    *,
+    look: Look = survey_cells,
 ) -> T:
-    """Reads in the background, asking until nothing is in doubt. Answers are remembered once they have worked."""
-    choices = dict(choices)
-    to_remember: dict[str, str] = {}
-    while True:
-        try:
-            found = wait_for(parent, "Reading…", partial(read, FileAnswers.from_choices(choices)))
-        except NeedsChoice as question:
-            answers, remember = _ask(parent, question, sources, choices, profile)
-            choices |= answers
-            to_remember |= answers if remember else {}
-        else:
-            return found
+    """`look` gives the cells their roles in the view."""
+    outcome = wait_for(parent, "Reading…", lambda: outcome_of(read, NO_ANSWERS))
+    return _TableView(parent, sources, read, look).run(outcome) if isinstance(outcome, PlannerError) else outcome
 
 
-def _ask(
-    parent: QWidget, question: NeedsChoice, sources: Sequence[Source], choices: Mapping[str, str], profile: str
-) -> tuple[dict[str, str], bool]:
-    fields = _fields(question)
-    form = Form(fields)
+class _ListView(_TableView[Draft]):
+    verb = "Use this list"
 
-    def make() -> tuple[dict[str, str], bool]:
-        values = form.values()
-        return _answers(question, values), bool(values.get("remember"))
+    def __init__(self, parent: QWidget, draft: Draft, sources: Sequence[Source], answers: FileAnswers) -> None:
+        read, look = partial(with_sample_files, draft, sources), partial(file_review.survey_list, draft.profile)
+        name = draft.profile.name if draft.practice_positives is None else None
+        super().__init__(parent, sources, read, look, answers, name)
+        self.profile = draft.profile
 
-    dialog = AskingDialog(parent, "A question about this file", "Continue", make)
-    source = next((each for each in sources if each.name == question.file), sources[0])
-    tabs = _cell_tabs(parent, source, choices, question, form)
-    dialog.lay_out(str(question), (tabs, 1), form)
-    dialog.resize(860, 560)
-    next(iter(form.inputs.values())).setFocus()
-    return dialog.ask()
+    def progress(self) -> Progress:
+        progress = super().progress()
+        if isinstance(self.outcome, PlannerError):
+            return progress
+        samples, problems = self.outcome.samples, self.outcome.problems
+        placed = sum(sample.position is not None for sample in samples)
+        lines = [f"{counted(len(samples), 'sample')}, {placed:,} with a position.", self.survey.used]
+        lines += [f"{counted(len(problems), 'problem')}: {problems[0].message}"] if problems else []
+        return Progress(["\n".join(filter(None, lines))])
 
+    def worth_keeping(self) -> bool:
+        return profile_answers.lasting(self.answers) != NO_ANSWERS
 
-def _fields(question: NeedsChoice) -> list[Field]:
-    if question.key == "target":
-        roles = {"": "Ignore", "counts": "Counts: detected means positive", "control": "Internal control"}
-        return [choice_field(f"target:{name}", name, roles) for name in question.options]
-    if question.options:
-        wording = {option: _WORDING.get(option, option) for option in question.options}
-        return [choice_field("answer", "Answer", {"": "Choose…", **wording})]
-    return [text_field("answer", "Cut-off" if question.key == "cutoff" else "Answer")]
+    def keep_in(self, profile: str) -> None:
+        self.profile = profile_answers.keep_list_answers(profile, self.profile, self.answers)
 
 
-def _answers(question: NeedsChoice, values: Mapping[str, str]) -> dict[str, str]:
-    if question.key == "target":
-        counting = [name for name in question.options if values[f"target:{name}"] == "counts"]
-        controls = [name for name in question.options if values[f"target:{name}"] == "control"]
-        if not counting or len(controls) > 1:
-            raise PlannerError("Choose at least one target that counts, and at most one internal control.")
-        return {"target": "\n".join(counting)} | ({"control-target": controls[0]} if controls else {})
-    if not values["answer"]:
-        raise PlannerError("Give an answer to go on.")
-    if question.key == "cutoff":
-        parse_number(values["answer"], "cut-off")
-    return {question.key: values["answer"]}
+class SampleLists:
+    """Adds lists to a draft, and can read the last one again for as long as its samples are untouched."""
 
+    def __init__(self, parent: QWidget) -> None:
+        self._parent = parent
+        self._last: tuple[Draft, Sequence[Source], FileAnswers, Draft] | None = None
 
-def _cell_tabs(
-    parent: QWidget, source: Source, choices: Mapping[str, str], question: NeedsChoice, form: Form
-) -> QTabWidget:
-    """Clicking a sheet's tab or a column picks it, where that is one of the options."""
-    sheets: dict[str, list[list[str]]] = {}
-    with suppress(PlannerError):  # the question may be about how to read the cells at all
-        sheets = wait_for(parent, "Reading…", lambda: preview_cells(source, choices, rows=1200))
-    answer = form.inputs.get("answer")
+    def added(self, draft: Draft, sources: Sequence[Source]) -> Draft:
+        read = partial(with_sample_files, draft, sources)
+        outcome = wait_for(self._parent, "Reading…", lambda: outcome_of(read, NO_ANSWERS))
+        if isinstance(outcome, PlannerError):
+            return self._in_view(draft, sources, NO_ANSWERS, outcome)
+        return self._joined(draft, sources, NO_ANSWERS, outcome)
 
-    def pick(texts: Sequence[str]) -> None:
-        if isinstance(answer, QComboBox) and (text := next((t for t in texts if t in question.options), None)):
-            answer.setCurrentIndex(1 + question.options.index(text))
+    def can_review(self, draft: Draft) -> bool:
+        return self._last is not None and self._last[3].samples is draft.samples
 
-    def pick_column(rows: list[list[str]], index: QModelIndex) -> None:
-        pick([cell_at(row, index.column()) for row in reversed(rows[: index.row() + 1])])
+    def reviewed(self, draft: Draft) -> Draft:
+        assert self._last
+        before, sources, answers, _ = self._last
+        return self._in_view(replace(before, profile=draft.profile, settings=draft.settings), sources, answers, None)
 
-    tabs = QTabWidget()
-    tabs.setAccessibleName("The file's sheets")
-    for name, rows in sheets.items():
-        table = Table(f"Cells of {name or source.name}", numbered=True)
-        width = max(map(len, rows), default=0)
-        table.show_rows(rows, [Column(column_letters(at), partial(cell_at, column=at)) for at in range(width)])
-        table.setShowGrid(True)
-        table.setSelectionBehavior(Table.SelectionBehavior.SelectItems)
-        table.clicked.connect(partial(pick_column, rows))
-        tabs.addTab(table, (name or source.name).replace("&", "&&"))
-    names = list(sheets)
-    tabs.setCurrentIndex(names.index(question.sheet) if question.sheet in names else 0)
-    tabs.tabBarClicked.connect(lambda at: pick(names[at : at + 1]))
-    return tabs
+    def _in_view(
+        self, draft: Draft, sources: Sequence[Source], answers: FileAnswers, stop: PlannerError | None
+    ) -> Draft:
+        view = _ListView(self._parent, draft, sources, answers)
+        more = view.run(stop)
+        return self._joined(
+            replace(draft, profile=view.profile), sources, view.answers, replace(more, profile=view.profile)
+        )
+
+    def _joined(self, draft: Draft, sources: Sequence[Source], answers: FileAnswers, more: Draft) -> Draft:
+        self._last = draft, sources, answers, joined(draft, more)
+        return self._last[3]

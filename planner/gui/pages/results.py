@@ -3,17 +3,20 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
+from PySide6.QtWidgets import QLineEdit
 
-from planner.gui import fields, theme
+from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
-from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.dialogs.analyte_marks import ask_marks
+from planner.gui.dialogs.file_view import outcome_of
 from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.questions import load_files, read_asking
+from planner.gui.dialogs.questions import load_files
+from planner.gui.dialogs.results_view import ResultsView, ask_rules
 from planner.gui.pages.page import Page
-from planner.gui.tasks import Stream, wait_for
+from planner.gui.tasks import Cancelled, Stream, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
 from planner.gui.widgets.result_view import ResultView
@@ -21,12 +24,14 @@ from planner.gui.workspace import Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
-from planner.lab.intake.rules_in_force import rules_in_force
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.pools import Control, Pool, Result
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
 from planner.lab.words import counted, some_of
+from planner.workflow import profile_answers
 from planner.workflow.consequences import consequences, is_trouble, tally, unpipetted_warning
+from planner.workflow.file_review import named_apart
 from planner.workflow.importing import ResultImport, read_import
 from planner.workflow.practice import simulated_results
 from planner.workflow.unrecorded import Unrecorded
@@ -39,18 +44,30 @@ class ResultsPage(Page):
         super().__init__(workspace)
         self._unrecorded = Unrecorded()
         self._rules = RuleChanges()  # as the user set them here, for this run
+        self._kept_in = ""  # the profile that was made for a run without one
+        self._facts_from = ""  # the run whose lot and instrument are on show
         self._interventions = Interventions(self, workspace)
         self.forecast = Stream(self, lambda shown: self.outlook.say(*shown), lambda why: self.outlook.say(why, "error"))
         self._source = label()
         self._choose = button("Choose files…", self._browse)
         self._simulate = button("Simulate the instrument", self._simulate_instrument)
-        bar = row((self._source, 1), self._simulate, self._choose, button("Calling rules…", self._edit_rules))
-        self._drop = card(bar, name="drop", margin=8)
+        self._review = button("How it was read…", self._review_files)
+        rules = button("Calling rules…", self._edit_rules)
+        self._drop = card(
+            row((self._source, 1), self._simulate, self._review, self._choose, rules), name="drop", margin=8
+        )
+        self._lot, self._instrument = QLineEdit(), QLineEdit()
+        facts = []
+        for field, name in ((self._lot, "Reagent lot"), (self._instrument, "Instrument")):
+            field.setAccessibleName(name)
+            field.setPlaceholderText("For the report")
+            field.setMinimumWidth(60)
+            facts.append(row(label(name, wrap=False), (field, 1), spacing=6))
         marks = [
             button(f"{theme.TONES[result].symbol} {result.capitalize()} ({key})", partial(self._mark, result))
             for key, result in RESULT_KEYS.items()
         ]
-        self._marking = boxed(row(*marks, None, spacing=6))
+        self._marking = boxed(row(row(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
         self.view = ResultView()
         self.view.picked.connect(self._enable_correcting)  # turning to another plate picks too
         self._before_keys: tuple[Unrecorded, list[Pool | Control]] = (self._unrecorded, [])
@@ -83,13 +100,18 @@ class ResultsPage(Page):
             part.setVisible(is_open)
         self._simulate.setVisible(run.practice)
         self._discard.setVisible(bool(calls))
-        self._source.setText(self._source_text(unrecorded.read))
-        self._notes.say(some_of(unrecorded.read.notes) if is_open else "", "warning")
+        read = unrecorded.read
+        self._review.setVisible(bool(read.sources))
+        self._source.setText(self._source_text(read))
+        self._notes.say(some_of([*read.warnings, *read.notes]) if is_open else "", "warning")
+        if self._facts_from != run.code:
+            self._facts_from = run.code
+            self._fill_facts(*profile_answers.last_lot_and_instrument(run))
         self.view.show_stage(run, stage, unrecorded)
         self._enable_correcting()
         self.forecast.stop()
         if calls:
-            self.forecast.start(partial(self._foresee, unrecorded))
+            self.forecast.start(partial(self._foresee, unrecorded, self.workspace.change()))
             self.offer(f"Record {counted(len(calls), 'result')}", self._record)
             return
         self.outlook.say("Nothing to record yet." if is_open else "")
@@ -112,15 +134,21 @@ class ResultsPage(Page):
     def forget(self) -> None:
         self._unrecorded = Unrecorded()
         self._rules = RuleChanges()
+        self._kept_in = self._facts_from = ""
+
+    def _fill_facts(self, lot: str, instrument: str) -> None:
+        for field, text in ((self._lot, lot), (self._instrument, instrument)):
+            field.setText(text)
+            field.setCursorPosition(0)
 
     def _source_text(self, read: ResultImport) -> str:
         if not read.sources:
             return "Drop the instrument's export or the filled-in workbook here, or paste cells."
-        return " ".join([f"Read {', '.join(source.name for source in read.sources)}.", read.method])
+        return " ".join([*(read.whose or [f"Read {', '.join(source.name for source in read.sources)}."]), read.method])
 
-    def _foresee(self, unrecorded: Unrecorded) -> Iterator[tuple[str, str]]:
-        run = self.workspace.run
-        change = unrecorded.change(run, self.workspace.operator)
+    def _foresee(self, unrecorded: Unrecorded, change: Change) -> Iterator[tuple[str, str]]:
+        run = change.before
+        unrecorded.added_to(change, "", "")
         text = " ".join([f"To record: {tally(unrecorded.calls, run)}.", *consequences(change)])
         yield text, "warning" if is_trouble(change) or unrecorded.read.waits else "info"
 
@@ -129,16 +157,30 @@ class ResultsPage(Page):
         self.refresh()
 
     def _mark(self, result: Result | None, *, move_on: bool = False) -> None:
-        selected = [test.id for test in self.view.selected()]
+        tests = self.view.selected()
+        selected = [test.id for test in tests]
         try:
-            marked = self._unrecorded.marked(self.workspace.run, selected, result)
+            marked = self._unrecorded.marked(self.workspace.run, selected, self._by_analyte(tests, result))
         except PlannerError as refusal:
             self._interject(str(refusal))
+            return
+        except Cancelled:
             return
         if self._marking.isVisible():
             if move_on and result and len(selected) == 1:
                 self.view.select_next()
             self._show(marked)
+
+    def _by_analyte(self, tests: list[Pool | Control], result: Result | None) -> Result | dict[str, Result] | None:
+        """One key serves all analytes where it marks a negative, or a control as expected."""
+        run = self.workspace.run
+        free = self._unrecorded.markable(run, [test.id for test in tests])
+        analytes = [name for name in run.analytes if any(name in own for own in free.values())]
+        expected = all(isinstance(test, Control) and test.expect == result for test in tests)
+        if result in (None, Result.NEGATIVE) or len(analytes) == 1 or expected or not self._marking.isVisible():
+            return result
+        assert result
+        return ask_marks(self, [test.well for test in tests], analytes, result)
 
     def _note_state(self) -> None:
         self._before_keys = (self._unrecorded, self.view.selected())
@@ -182,41 +224,53 @@ class ResultsPage(Page):
         self.take([simulated_results(self.workspace.run)])
 
     @user_action
-    def take(self, sources: Sequence[Source], answers: ImportAnswers | None = None) -> None:
+    def take(self, sources: Sequence[Source]) -> None:
         """New files take the place of those read before; marks made by hand stay."""
-        run, before = self.workspace.run, self._unrecorded
         text = "The file that was read before is not recorded yet. Record it first, or drop several files together."
-        if answers is None and before.read.calls and not confirm(self, "Use this file instead?", text, "Use this one"):
-            return
-        said = (answers or ImportAnswers()).with_rules(self._rules)
-        found = read_asking(self, sources, lambda files: read_import(run, sources, said.with_files(files)), "")
-        self._show(before.with_read(found))
-        self.news.say("")
+        if not self._unrecorded.read.calls or confirm(self, "Use this file instead?", text, "Use this one"):
+            self._read(sources, ImportAnswers(rules=self._rules, ask_more=True))
+
+    @user_action
+    def _review_files(self) -> None:
+        read = self._unrecorded.read
+        self._read(read.sources, read.answers, review=True)
+
+    @user_action
+    def _edit_rules(self) -> None:
+        read = self._unrecorded.read
+        self._rules = ask_rules(self, self.workspace.run, self._rules | read.answers.rules)
+        if read.sources:
+            # What the old rules gave must not stay on the screen if the new ones refuse the file.
+            self._show(Unrecorded(marks=self._unrecorded.marks))
+            self._read(read.sources, replace(read.answers, rules=self._rules))
+
+    def _read(self, sources: Sequence[Source], answers: ImportAnswers, *, review: bool = False) -> None:
+        """The view opens only where a file raises a question or is refused, or where the user asks for it."""
+        assert self.workspace.opened
+        run, lab, sources = self.workspace.run, self.workspace.opened.lab, named_apart(sources)
+        found = wait_for(self, "Reading…", lambda: outcome_of(partial(read_import, run, sources, lab=lab), answers))
+        news = ""
+        if review or isinstance(found, PlannerError):
+            view = ResultsView(self, run, lab, sources, answers, self._kept_in or run.profile.name)
+            found = view.run(found)
+            self._kept_in = view.kept_in or self._kept_in
+            news = view.kept_in and f"Kept the answers in the profile “{view.kept_in}”."
+            self._rules = found.answers.rules if review else self._rules
+        self._show(self._unrecorded.with_read(found))
+        self._fill_facts(found.lot or self._lot.text(), found.instrument or self._instrument.text())
+        self.news.say(news, "success")
         self.view.turn_to(next(iter(found.calls or found.waits)))
         self.primary.setFocus()
 
     @user_action
-    def _edit_rules(self) -> None:
-        run, read = self.workspace.run, self._unrecorded.read
-        rules = rules_in_force(run, self._rules)
-        self._rules = ask_form(
-            self,
-            "Calling rules",
-            fields.IMPORT_RULES,
-            lambda given: RuleChanges.between(rules_in_force(run), replace(rules, **given)),
-            values=asdict(rules),
-            intro="How numbers become results, from here on in this run. The record keeps the rules of each import.",
-        )
-        if read.sources:
-            self.take(read.sources, read.answers)
-
-    @user_action
     def _record(self) -> None:
         run, unrecorded = self.workspace.run, self._unrecorded
-        change = wait_for(self, "Working out the next step…", lambda: unrecorded.change(run, self.workspace.operator))
+        facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
+        wait_for(self, "Working out the next step…", lambda: unrecorded.added_to(change, *facts))
         doubt = unpipetted_warning(change)
         if doubt and not confirm(self, "Were these pools made?", doubt, "Every sample went in"):
             return
         news = " ".join([f"Recorded {tally(unrecorded.calls, run)}.", *consequences(change)])
         self.workspace.commit(change, news, move_on=True)
+        profile_answers.note_lot_and_instrument(run, *facts)
         self._unrecorded = Unrecorded()

@@ -9,10 +9,11 @@ from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab.model.pools import Call, Control, Pool, short_id
+from planner.lab.model.pools import Call, Control, Pool, Result, short_id, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import test_of
+from planner.lab.words import listed
 from planner.workflow.unrecorded import Unrecorded
 
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
@@ -89,23 +90,56 @@ class ResultView(QWidget):
     def _write_caption(self) -> None:
         """A long note is cut off in the table, so the selected well's stands here."""
         notes = [f"{test.well}: {note}" for test in self.selected() if len(note := self._note(test)) > 20]
-        self._caption.setText(notes[0] if notes else _LEGEND)
+        codes = [f"{code}: {name}" for name, code in self._codes().items() if code != name]
+        self._caption.setText(notes[0] if notes else " · ".join(codes) or _LEGEND)
+
+    def _codes(self) -> dict[str, str]:
+        """What stands for each analyte in a well, where there are several: a very short name, or a number."""
+        names = self._run.analytes if len(self._run.analytes) > 1 else ()
+        short = len(names) == 2 and all(len(name) <= 2 for name in names)
+        return {name: name if short else str(number) for number, name in enumerate(names, 1)}
+
+    def _symbol(self, test: Pool | Control, state: str) -> str:
+        parts = self._unrecorded.parts(self._run, test.id)
+        codes = [code for name, code in self._codes().items() if name in parts and parts[name].result == state]
+        as_expected = isinstance(test, Control) and state == test.expect
+        which = "" if as_expected or state == Result.NEGATIVE else ",".join(codes)
+        return theme.TONES[state].symbol + which
+
+    def _analyte_column(self, analyte: str, code: str) -> Column:
+        def state(test: Pool | Control) -> str:
+            part = self._unrecorded.parts(self._run, test.id).get(analyte)
+            return "waiting" if part is None else "void" if self._state(test) == "void" else part.result
+
+        def text(test: Pool | Control) -> str:
+            part = self._unrecorded.parts(self._run, test.id).get(analyte)
+            value = f" {part.value:.3g}" if part and part.value is not None else ""
+            return theme.TONES[state(test)].symbol + value
+
+        return Column(analyte if code == analyte else f"{code} {analyte}", text, state)
 
     def _call(self, test: Pool | Control) -> Call | None:
-        return self._new.get(test.id) or self._run.calls.get(test.id)
+        """None until every analyte has a result."""
+        if test.id not in self._new:
+            return self._run.calls.get(test.id)
+        parts = self._unrecorded.parts(self._run, test.id)
+        expect = test.expect if isinstance(test, Control) else None
+        return summarised(parts, expect) if len(parts) == len(self._run.analytes) else None
 
     def _state(self, test: Pool | Control) -> str:
         assessment = assess(self._run)
-        if new := self._new.get(test.id):
+        if test.id in self._new and (new := self._call(test)):
             return new.result
         return assessment.shown_result(test) or ("waiting" if test.id in assessment.waiting else "withdrawn")
 
     def _note(self, test: Pool | Control) -> str:
         call = self._call(test)
         if isinstance(test, Control) and call and call.result != test.expect:
-            return "FAILED: the plate is void"
+            return f"FAILED: {call.detail}" if call.analytes else "FAILED: the plate is void"
         if call is None and (waits := self._unrecorded.read.waits.get(test.id)):
             return f"No result: {waits.why}"
+        if call is None and (parts := self._unrecorded.parts(self._run, test.id)):
+            return f"No result for {listed([name for name in self._run.analytes if name not in parts])} yet"
         if isinstance(test, Pool) and test.id not in self._new:
             return test_of(self._run, test).note
         return call.detail if call else ""
@@ -118,14 +152,17 @@ class ResultView(QWidget):
             state, call, plain = self._state(test), self._call(test), looks[test.well]
             if state != "waiting":
                 value = "" if call is None or call.value is None else f"{call.value:.3g}"
-                tip = f"{plain.tip}\n{state} {call.value_text if call else ''}"
-                look = Well(state, theme.TONES[state].symbol, value, tip, plain.square, test.id in self._new)
+                tip = f"{plain.tip}\n{state} {(call.detail if call.analytes else call.value_text) if call else ''}"
+                look = Well(state, self._symbol(test, state), value, tip, plain.square, test.id in self._new)
                 looks.update(dict.fromkeys(test.wells, look))
         self.plate.map.show_wells(plate.size, looks)
         columns = [
             Column("Well", lambda test: ", ".join(test.wells)),
             state_column("Result", self._state),
-            Column("Value", lambda test: shown.value_text if (shown := self._call(test)) else ""),
+            *(
+                [self._analyte_column(name, code) for name, code in self._codes().items()]
+                or [Column("Value", lambda test: shown.value_text if (shown := self._call(test)) else "")]
+            ),
             Column("Pool", lambda test: short_id(test.id)),
             Column("Samples", lambda test: wells.contents(run, test)),
             Column(

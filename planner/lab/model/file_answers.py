@@ -71,7 +71,10 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def __or__(self, later: "FileAnswers") -> "FileAnswers":
         return FileAnswers(
-            picks=self.picks | later.picks, columns=self.columns | later.columns, words=self.words | later.words
+            picks=self.picks | later.picks,
+            columns={heading: role for heading, role in self.columns.items() if not later.role_of(heading)}
+            | later.columns,
+            words=self.words | later.words,
         )
 
 

@@ -1,0 +1,350 @@
+"""The import view: a file's cells beside what was made of them, with any open question in place."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QLineEdit, QScrollArea, QWidget
+
+from planner.gui.dialogs.messages import run_dialog
+from planner.gui.tasks import Cancelled, wait_for
+from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
+from planner.gui.widgets.file_cells import FileCells
+from planner.gui.widgets.form import Field, Form, choice_field
+from planner.gui.widgets.word_meanings import WordMeanings
+from planner.importers import Source
+from planner.importers.survey import HeaderRow, Part, Survey
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning, Topic
+from planner.store.profiles import saved_profiles
+
+A = TypeVar("A")  # the answers
+T = TypeVar("T")  # what they lead to
+
+_SIDE_WIDTH = 400
+_ONE_COLUMN_EACH = (ColumnRole.NAME, ColumnRole.WELL, ColumnRole.TARGET, ColumnRole.RACK)
+_PICKED_BY_ROLE = {
+    Topic.ID_COLUMN: (ColumnRole.NAME,),
+    Topic.RESULT_COLUMN: (ColumnRole.RESULT, ColumnRole.CT, ColumnRole.SIGNAL),
+}
+_OPTIONS = {
+    Topic.WELL_ORDER: {
+        "rows": "Along the rows: 2 is A2",
+        "columns": "Down the columns: 2 is B1",
+        "carrier": "Places in a tube carrier",
+        "none": "They are no positions",
+    },
+    Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample"},
+}
+
+
+@dataclass(frozen=True)
+class Asked(Generic[A]):
+    """A question as a form. `answer` adds the form's values to the answers so far, or refuses them."""
+
+    fields: Sequence[Field]
+    answer: Callable[[dict[str, Any]], A]
+    verb: str = "Continue"
+    presets: Mapping[str, Any] | None = None
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What each step rested on, and the step at which reading stopped, counted from 0."""
+
+    said: Sequence[str]
+    stopped_at: int = 0
+    file: str | None = None
+
+
+class FileView(QDialog, Generic[A, T]):
+    """Every change reads the files again. A subclass says how, and puts its own questions into forms."""
+
+    steps: Sequence[str] = ("Is the file read whole?",)
+    verb = "Use this file"
+
+    def __init__(self, parent: QWidget, sources: Sequence[Source], answers: A, profile: str | None) -> None:
+        """`profile` is the run's, empty if it has none; None where there is nothing to keep."""
+        super().__init__(parent)
+        self.setWindowTitle("Reading " + ", ".join(source.name for source in sources)[:120])
+        self.sources, self.answers = sources, answers
+        self.outcome: T | PlannerError = PlannerError()
+        self.survey = Survey(())
+        self.kept_in = ""
+        self._history: list[A] = []
+        self._header: HeaderRow | None = None
+        self._asked: Asked[A] | None = None
+        self._form = Form(())
+
+        self._files = Chooser()
+        self._files.setAccessibleName("File")
+        self._files.addItems([source.name for source in sources])
+        self._files.activated.connect(self._turn_to_file)
+        self.cells = FileCells()
+        self.cells.role_given.connect(self._give_role)
+        self.cells.headings_found.connect(self._name_headings)
+        self.cells.part_picked.connect(self._pick)
+        self.cells.sheet_picked.connect(self._pick)
+        self._words = WordMeanings()
+        self._words.given.connect(self._give_meaning)
+        self._word_card = card(label("Words among the results", "heading"), self._words, margin=10, spacing=6)
+        self._titles = [label(look="heading") for _ in self.steps]
+        self._said = [label(look="muted") for _ in self.steps]
+        self._cards = [card(*pair, margin=10, spacing=4) for pair in zip(self._titles, self._said, strict=True)]
+        self._question, self._hint, self._problem = Banner(), label(look="muted"), Banner()
+        self._form_room = column()
+        self._open = boxed(column(self._question, self._hint, self._form_room, self._problem, spacing=6))
+        self._undo = button("Undo", self._take_back)
+        self.go_on = button(self.verb, self._go_on, "primary")
+        self._keep, self._profile = QCheckBox(), profile
+        self._name = QLineEdit(placeholderText="Its name, such as the assay's")
+        self._name.setAccessibleName("Name of the new profile")
+        self._name.textEdited.connect(lambda text: self._keep.setChecked(bool(text.strip())))
+        self._lay_out()
+
+    def read(self, answers: A) -> T:
+        """On a thread."""
+        raise NotImplementedError
+
+    def look_over(self, source: Source, answers: A, header: HeaderRow | None) -> Survey:
+        """On a thread."""
+        raise NotImplementedError
+
+    def about_files(self) -> FileAnswers:
+        raise NotImplementedError
+
+    def with_file_answers(self, about_files: FileAnswers) -> A:
+        raise NotImplementedError
+
+    def progress(self) -> Progress:
+        raise NotImplementedError
+
+    def keep_in(self, profile: str) -> None:
+        """On a thread."""
+        raise NotImplementedError
+
+    def worth_keeping(self) -> bool:
+        return False
+
+    def meant_to_last(self) -> bool:
+        return True
+
+    def more_buttons(self) -> list[QWidget]:
+        return []
+
+    def form_for(self, stop: PlannerError) -> Asked[A] | None:
+        """None for a refusal, which only another role, meaning or file can mend."""
+        if not isinstance(stop, FileQuestion):
+            return None
+        wording = {option: _OPTIONS.get(stop.topic, {}).get(option, option) for option in stop.options}
+
+        def answer(values: dict[str, Any]) -> A:
+            if not values["answer"]:
+                raise PlannerError("Choose an answer to go on.")
+            return self.with_pick(stop, values["answer"])
+
+        return Asked([choice_field("answer", "Answer", {"": "Choose…", **wording})], answer)
+
+    def with_pick(self, question: FileQuestion, option: str) -> A:
+        return self.with_file_answers(self.about_files() | FileAnswers(picks={question.topic: option}))
+
+    def run(self, outcome: T | PlannerError | None = None) -> T:
+        """`outcome` is that of the first answers, if known. A file without any cells to show is simply refused."""
+        try:
+            self._read_again(outcome, keep_place=False)
+            if isinstance(self.outcome, PlannerError) and not self.survey.sheets and not self._asked:
+                raise self.outcome
+        except (PlannerError, Cancelled):
+            self.deleteLater()
+            raise
+        if not run_dialog(self) or isinstance(self.outcome, PlannerError):
+            raise Cancelled
+        return self.outcome
+
+    def change(self, answers: A, *, keep_place: bool = True) -> None:
+        self._history.append(self.answers)
+        self.answers = answers
+        try:
+            self._read_again(keep_place=keep_place)
+        except Cancelled:
+            self.answers = self._history.pop()
+            self._show(keep_place=True)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.cells.show_results()
+
+    def _lay_out(self) -> None:
+        side = boxed(column(self._cards[0], self._word_card, *self._cards[1:], None, spacing=8))
+        side.setObjectName("page")
+        self._side = QScrollArea(widgetResizable=True)
+        self._side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._side.setFixedWidth(_SIDE_WIDTH)
+        self._side.setWidget(side)
+        known = bool(self._profile) and self._profile in saved_profiles()[0]
+        named = f"the profile “{self._profile}”".replace("&", "&&") if known else "a new profile:"
+        self._keep.setText(f"Keep these answers in {named}")
+        self._keep.clicked.connect(lambda: self._keep.setProperty("chosen", True))
+        self._name.setText(self._profile or "")
+        self._keeping = boxed(row(self._keep, self._name))
+        self._name.setHidden(known)
+        self._name.setMinimumWidth(210)
+        footer = row(self._keeping, None, *self.more_buttons(), self._undo, button("Cancel", self.reject), self.go_on)
+        self.setLayout(column((row((column(self._files, (self.cells, 1)), 1), self._side), 1), footer, margin=14))
+        self._files.setVisible(len(self.sources) > 1)
+        self.go_on.setDefault(True)
+        self.resize(1240, 660)
+
+    def _read_again(self, known: T | PlannerError | None = None, *, keep_place: bool) -> None:
+        answers = self.answers
+        outcome = (
+            known if known is not None else wait_for(self._waiter, "Reading…", lambda: outcome_of(self.read, answers))
+        )
+        before, self.outcome = self.outcome, outcome
+        names = [source.name for source in self.sources]
+        at = (
+            names.index(file)
+            if (file := self.progress().file) in names and not keep_place
+            else self._files.currentIndex()
+        )
+        try:
+            self._look_at(at)
+        except Cancelled:
+            self.outcome = before
+            raise
+        self._show(keep_place=keep_place)
+
+    @property
+    def _waiter(self) -> QWidget:
+        return self if self.isVisible() else self.parentWidget() or self
+
+    def _look_at(self, at: int) -> None:
+        source, answers, header = self.sources[at], self.answers, self._header
+        self.survey = wait_for(self._waiter, "Reading…", lambda: self.look_over(source, answers, header))
+        self._files.setCurrentIndex(at)
+
+    def _turn_to_file(self, at: int) -> None:
+        with suppress(Cancelled):
+            self._look_at(at)
+            self._show(keep_place=False)
+
+    def _show(self, *, keep_place: bool) -> None:
+        stop = self.outcome if isinstance(self.outcome, PlannerError) else None
+        progress = self.progress()
+        self._asked = self.form_for(stop) if stop else None
+        self.cells.show_survey(self.survey, keep_place=keep_place, sheet=getattr(stop, "sheet", None))
+        self._words.show_words(self.survey.words)
+        self._word_card.setVisible(bool(self.survey.words))
+        for number, (step, title, said) in enumerate(zip(self.steps, self._titles, self._said, strict=True)):
+            reached = stop is None or number <= progress.stopped_at
+            here = stop is not None and number == progress.stopped_at
+            title.setText(f"{('?' if self._asked else '!') if here else '✓' if reached else '…'}  {step}")
+            said.setText(progress.said[number] if reached and number < len(progress.said) else "")
+            said.setVisible(bool(said.text()))
+        self._show_stop(stop, progress.stopped_at)
+        self._undo.setEnabled(bool(self._history))
+        self._keeping.setVisible(self._profile is not None and stop is None and self.worth_keeping())
+        if self._name.isHidden() and not self._keep.property("chosen"):
+            self._keep.setChecked(self.meant_to_last())
+        self.go_on.setText(self._asked.verb if self._asked else self.verb)
+        self.go_on.setEnabled(stop is None or self._asked is not None)
+        if not keep_place:
+            # A confirmation is not given by the Enter that answered the question before it.
+            first = next(iter(self._form.inputs.values()), self.go_on if stop is None else self.cells.table)
+            first.setFocus()
+
+    def _show_stop(self, stop: PlannerError | None, step: int) -> None:
+        self._form.hide()
+        self._form.deleteLater()
+        self._form = Form(self._asked.fields if self._asked else ())
+        self._form.fill((self._asked and self._asked.presets) or {})
+        self._form_room.addWidget(self._form)
+        self._problem.say("")
+        self._question.say(str(stop or ""), "warning" if self._asked else "error")
+        teachable = step == 0 and bool(self.survey.parts)
+        advice = "If the file is right, select its columns and say what each holds." if teachable else ""
+        if None in self.survey.words.values():
+            advice = "If that is this instrument's word, say below what it means."
+        self._hint.setText(self._asked.hint if self._asked else advice)
+        self._hint.setVisible(bool(self._hint.text()))
+        if layout := self._cards[step].layout():
+            layout.addWidget(self._open)
+        self._open.setVisible(stop is not None)
+        previous: QWidget = self.cells.table
+        for widget in (*self._form.inputs.values(), self.go_on):
+            self.setTabOrder(previous, widget)
+            previous = widget
+        if stop is not None:
+            QTimer.singleShot(0, self, lambda: self._side.ensureWidgetVisible(self._open, 0, 10))
+
+    def _go_on(self) -> None:
+        try:
+            if self._asked:
+                self.change(self._asked.answer(self._form.values()), keep_place=False)
+            elif not isinstance(self.outcome, PlannerError):
+                if self._keeping.isVisible() and self._keep.isChecked():
+                    name = self._profile_to_keep()
+                    wait_for(self, "Saving…", lambda: self.keep_in(name), cancellable=False)
+                    self.kept_in = name
+                self.accept()
+        except PlannerError as error:
+            self._problem.say(str(error), "error")
+            self._open.show()
+            QTimer.singleShot(0, self, lambda: self._side.ensureWidgetVisible(self._problem, 0, 10))
+
+    def _profile_to_keep(self) -> str:
+        name = self._name.text().strip()
+        if not name:
+            raise PlannerError("Give the new profile a name, or untick the box.")
+        if self._name.isVisible() and name.casefold() in map(str.casefold, saved_profiles()[0]):
+            raise PlannerError(f"There is already a profile “{name}”. Choose another name.")
+        return name
+
+    def _take_back(self) -> None:
+        *older, earlier = self._history
+        self.change(earlier, keep_place=False)
+        if self.answers is earlier:
+            self._history = older
+            self._undo.setEnabled(bool(older))
+
+    def _pick(self, text: str) -> None:
+        """Clicking a column or a sheet picks it, where that is one of the options."""
+        answer, stop = self._form.inputs.get("answer"), self.outcome
+        if isinstance(answer, QComboBox) and isinstance(stop, FileQuestion) and text in stop.options:
+            answer.setCurrentIndex(1 + stop.options.index(text))
+
+    def _give_role(self, part: Part, role: ColumnRole | None) -> None:
+        """A role that one column alone can have is taken from the others of its table, and so is an earlier pick."""
+        old = self.about_files()
+        rivals: list[Part] = [
+            x for x in self.survey.parts if x.role is role and role in _ONE_COLUMN_EACH and x is not part
+        ]
+        dropped = {each.heading.casefold() for each in (part, *rivals)}
+        columns = {heading: given for heading, given in old.columns.items() if heading.casefold() not in dropped}
+        # What the profile taught can only be overruled.
+        columns |= {x.heading: ColumnRole.IGNORE for x in rivals if x.is_taught and not old.role_of(x.heading)}
+        if role is not None or (part.role and not old.role_of(part.heading)):
+            columns[part.heading] = role or ColumnRole.IGNORE
+        picks = {topic: x for topic, x in old.picks.items() if role not in _PICKED_BY_ROLE.get(topic, ())}
+        self.change(self.with_file_answers(replace(old, columns=columns, picks=picks)))
+
+    def _give_meaning(self, word: str, meaning: Meaning) -> None:
+        self.change(self.with_file_answers(self.about_files() | FileAnswers(words={word: meaning})))
+
+    def _name_headings(self, sheet: str, number: int) -> None:
+        self._header = (sheet, number)
+        with suppress(Cancelled):
+            self._read_again(self.outcome, keep_place=True)
+
+
+def outcome_of(read: Callable[[A], T], answers: A) -> T | PlannerError:
+    try:
+        return read(answers)
+    except PlannerError as stop:
+        return stop

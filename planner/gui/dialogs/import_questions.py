@@ -1,0 +1,154 @@
+"""The questions that an import of results can raise, each as a form."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+
+from planner.gui.dialogs.file_view import Asked
+from planner.gui.widgets.form import choice_field, number_field, tick_field
+from planner.lab.errors import PlannerError
+from planner.lab.intake import answers as asks
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.file_answers import ColumnRole, FileAnswers
+from planner.lab.model.profile import Profile
+from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.model.run import Run
+from planner.workflow.profile_targets import Role, Target, targets_of, with_targets_in
+
+_CHOOSE = {None: "Choose…"}
+_UNUSED = {
+    ColumnRole.CT: "Cts",
+    ColumnRole.RESULT: "Results in words",
+    ColumnRole.SIGNAL: "Signals, such as ODs",
+    ColumnRole.IGNORE: "No results: set it aside",
+}
+_TARGETS = {Role.COUNTS: "Counts: detected is positive", Role.CONTROL: "Internal control", Role.IGNORED: "Ignore"}
+_DOUBTS = {
+    asks.Doubt.OTHER_WELLS: "I have checked the plate: ignore them",
+    asks.Doubt.CONTROLS_ELSEWHERE: "I have checked: record it as a void plate",
+}
+
+
+def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportAnswers] | None:
+    match stop:
+        case asks.UnusedResults():
+            return _unused(stop, said)
+        case asks.WhichPlate():
+            plates = {plate: plate for plate in stop.options}
+            return _one_of("Plate", plates, lambda plate: replace(said, plates=said.plates | {stop.subject: plate}))
+        case asks.WhichAnalyte():
+            names = {name: name if name in run.analytes else "All of them together" for name in stop.options}
+            file = stop.file or asks.EVERY_FILE
+            return _one_of("Analyte", names, lambda name: replace(said, analytes=said.analytes | {file: name}))
+        case asks.Unconfirmed():
+            return _confirmation(stop.doubt, said)
+        case asks.WhichCutoff():
+            return Asked(
+                [number_field("cutoff", "Cut-off", "From the assay's instructions")], lambda v: _cutoff(v, run, said)
+            )
+        case asks.WhichDirection():
+            sides = {"below": "Below the cut-off, as with a Ct", "above": "Above the cut-off, as with an OD"}
+            return _one_of("Positive", sides, lambda side: said.with_rules(RuleChanges(direction=side)))
+        case asks.WhatBlankMeans():
+            means = {True: "No amplification, so negative", False: "Not measured, so keep waiting"}
+            return _one_of("It means", means, lambda none: said.with_rules(RuleChanges(blank_is_no_signal=none)))
+        case asks.WhichTargets():
+            return _targets(stop, run, said)
+    return None
+
+
+def _one_of(title: str, options: Mapping[Any, str], answer: Callable[[Any], ImportAnswers]) -> Asked[ImportAnswers]:
+    """Nothing is preset, so that no Enter answers it unread."""
+
+    def chosen(values: dict[str, Any]) -> ImportAnswers:
+        if values["answer"] is None:
+            raise PlannerError("Choose an answer to go on.")
+        return answer(values["answer"])
+
+    return Asked([choice_field("answer", title, {**_CHOOSE, **options})], chosen)
+
+
+def _unused(stop: asks.UnusedResults, said: ImportAnswers) -> Asked[ImportAnswers]:
+    def answer(values: dict[str, Any]) -> ImportAnswers:
+        if None in values.values():
+            raise PlannerError("Say of each what it holds.")
+        return said.with_files(FileAnswers(columns=values))
+
+    return Asked([choice_field(heading, _short(heading), {**_CHOOSE, **_UNUSED}) for heading in stop.headings], answer)
+
+
+def _confirmation(doubt: asks.Doubt, said: ImportAnswers) -> Asked[ImportAnswers]:
+    def answer(values: dict[str, Any]) -> ImportAnswers:
+        if not values["checked"]:
+            raise PlannerError("Check the plate and tick the box, or cancel.")
+        return replace(said, confirmed=said.confirmed | {doubt})
+
+    return Asked([tick_field("checked", _DOUBTS[doubt])], answer)
+
+
+def _cutoff(values: dict[str, Any], run: Run, said: ImportAnswers) -> ImportAnswers:
+    if values["cutoff"] is None:
+        raise PlannerError("Give the cut-off to go on.")
+    return _checked(run, said.with_rules(RuleChanges(cutoff=values["cutoff"])))
+
+
+def _targets(stop: asks.WhichTargets, run: Run, said: ImportAnswers) -> Asked[ImportAnswers]:
+    rules, named = rules_in_force(run, said.rules), bool(run.profile.analytes)
+    presets = _preset_roles(
+        stop.options,
+        targets_of(replace(run.profile, rules=rules) if named else Profile(rules=replace(rules, cutoff=None))),
+        named,
+    )
+    # Analytes were settled when the run started, so a further target cannot count.
+    open_names = [name for name in stop.options if not (named and presets[name] is Role.COUNTS)]
+    roles = {role: text for role, text in _TARGETS.items() if not (named and role is Role.COUNTS)}
+
+    def answer(values: dict[str, Any]) -> ImportAnswers:
+        having = {role: tuple(name for name in open_names if values[name] is role) for role in Role}
+        if None in values.values():
+            raise PlannerError("Say of each target what it is.")
+        if len(having[Role.CONTROL]) > 1 or not (named or having[Role.COUNTS]):
+            raise PlannerError("Choose at least one target that counts, and at most one internal control.")
+        listed = {name.casefold() for name in stop.options}
+        elsewhere = None if (rules.control_target or "").casefold() in listed else rules.control_target
+        changes = RuleChanges(
+            control_target=next(iter(having[Role.CONTROL]), elsewhere),
+            ignored_targets=(*(x for x in rules.ignored_targets if x.casefold() not in listed), *having[Role.IGNORED]),
+        )
+        return _checked(run, said.with_rules(changes if named else replace(changes, targets=having[Role.COUNTS])))
+
+    fields = [
+        choice_field(name, _short(name), {**_CHOOSE, **roles} if presets[name] is None else roles)
+        for name in open_names
+    ]
+    several = not named and sum(role is Role.COUNTS for role in presets.values()) > 1
+    hint = "Targets that count give one result together. To report each by itself, name analytes in the profile."
+    return Asked(fields, answer, presets=presets, hint=hint if several else "")
+
+
+def _preset_roles(names: Sequence[str], known: Sequence[Target], named: bool) -> dict[str, Role | None]:
+    """A new target counts unless its name is an internal control's. Beside known targets, the user must say."""
+    readings = [Reading(where="", state=State.BLANK, measure=Measure.CT, target=name) for name in names]
+    roles = {target.name.casefold(): target.role for target in with_targets_in(readings, known)}
+    settled = {target.name.casefold() for target in known} | {x.analyte.casefold() for x in known}
+    counts_already = named or any(
+        x.role is Role.COUNTS and x.name.casefold() in map(str.casefold, names) for x in known
+    )
+    presets: dict[str, Role | None] = {}
+    for name in names:
+        role = roles[name.casefold()]
+        presets[name] = None if counts_already and role is Role.COUNTS and name.casefold() not in settled else role
+    return presets
+
+
+def _checked(run: Run, answers: ImportAnswers) -> ImportAnswers:
+    """Refuses rules that contradict one another while their form is still there."""
+    rules_in_force(run, answers.rules)
+    return answers
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 22 else text[:21] + "…"

@@ -1,0 +1,115 @@
+"""The import view for results, with the gate's three steps."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from msgspec.structs import asdict, replace
+from PySide6.QtWidgets import QWidget
+
+from planner.gui import fields
+from planner.gui.dialogs import import_questions
+from planner.gui.dialogs.file_view import Asked, FileView, Progress
+from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.dialogs.messages import user_action
+from planner.gui.widgets.basics import button
+from planner.importers import Source
+from planner.importers.survey import HeaderRow, Survey
+from planner.lab.errors import PlannerError
+from planner.lab.intake import answers as asks
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion, Topic
+from planner.lab.model.lab_memory import LabMemory
+from planner.lab.model.run import Run
+from planner.lab.words import listed
+from planner.workflow import file_review, profile_answers
+from planner.workflow.consequences import tally
+from planner.workflow.importing import ResultImport, read_import
+
+
+def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
+    """`changes`, with what the user now sets."""
+    rules = rules_in_force(run, changes)
+    return ask_form(
+        parent,
+        "Calling rules",
+        fields.IMPORT_RULES,
+        lambda given: changes | RuleChanges.between(rules, replace(rules, **given)),
+        values=asdict(rules),
+        intro="How numbers become results, from here on in this run. The record keeps the rules of each import.",
+    )
+
+
+class ResultsView(FileView[ImportAnswers, ResultImport]):
+    steps = ("Is the file read whole?", "Whose is it?", "By which rules?")
+    verb = "Use these results"
+
+    def __init__(
+        self, parent: QWidget, run: Run, lab: LabMemory, sources: Sequence[Source], answers: ImportAnswers, profile: str
+    ) -> None:
+        super().__init__(parent, sources, answers, None if run.practice else profile)
+        self._run, self._read = run, partial(read_import, run, sources, lab=lab)
+
+    def read(self, answers: ImportAnswers) -> ResultImport:
+        return self._read(answers)
+
+    def look_over(self, source: Source, answers: ImportAnswers, header: HeaderRow | None) -> Survey:
+        return file_review.survey_import(self._run, source, answers, header)
+
+    def about_files(self) -> FileAnswers:
+        return self.answers.files
+
+    def with_file_answers(self, about_files: FileAnswers) -> ImportAnswers:
+        return replace(self.answers, files=about_files)
+
+    def with_pick(self, question: FileQuestion, option: str) -> ImportAnswers:
+        if question.topic is Topic.BLOCK and question.file:
+            return replace(self.answers, blocks=self.answers.blocks | {question.file: option})
+        return super().with_pick(question, option)
+
+    def form_for(self, stop: PlannerError) -> Asked[ImportAnswers] | None:
+        return import_questions.form_for(stop, self._run, self.answers) or super().form_for(stop)
+
+    def more_buttons(self) -> list[QWidget]:
+        return [button("Calling rules…", self._edit_rules)]
+
+    def progress(self) -> Progress:
+        found = self.outcome
+        if not isinstance(found, PlannerError):
+            method = found.method or "The file's words were taken as they are."
+            outcome = f"That gives {tally(found.calls, self._run)}." if found.calls else "That gives no new result."
+            return Progress([self._read_as(found.read_as), "\n".join(found.whose), f"{method}\n{outcome}"])
+        read_as, whose = found.so_far or ((), ())
+        if isinstance(found, FileQuestion | asks.UnusedResults) or (found.so_far and len(read_as) < len(self.sources)):
+            step = 0
+        elif isinstance(found, asks.Unconfirmed) or (found.so_far and not whose) or isinstance(found, asks.WhichPlate):
+            step = 1
+        else:
+            step = 2 if len(whose) >= len(self.sources) or not found.so_far else 1
+        return Progress([self._read_as(read_as), "\n".join(whose), ""], step, found.file)
+
+    def worth_keeping(self) -> bool:
+        found = self.outcome
+        return not isinstance(found, PlannerError) and (
+            bool(self.answers.rules) or profile_answers.said_about_files(found) != NO_ANSWERS
+        )
+
+    def meant_to_last(self) -> bool:
+        return not profile_answers.overrules(self.answers.rules, self._run.profile)
+
+    def keep_in(self, profile: str) -> None:
+        assert not isinstance(self.outcome, PlannerError)
+        profile_answers.keep_import_answers(profile, self._run, self.outcome)
+
+    def _read_as(self, lines: Sequence[str]) -> str:
+        file = self.survey.file
+        facts = {"Named": file.about.title, "Dated": file.about.date} if file else {}
+        others = [part.heading for part in self.survey.parts if part.role is None and part.is_unused]
+        said = [*(lines or [self.survey.used]), *(f"{fact} {text}." for fact, text in facts.items() if text)]
+        return "\n".join(filter(None, [*said, f"Not used: {listed(others)}." if others else ""]))
+
+    @user_action
+    def _edit_rules(self) -> None:
+        rules = ask_rules(self, self._run, self.answers.rules)
+        self.change(replace(self.answers, rules=rules), keep_place=False)

@@ -1,0 +1,219 @@
+"""A file's cells, tinted and headed by the role that each column or block was given, with the means to change it."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTabBar, QTableView, QWidget
+
+from planner.gui import theme
+from planner.gui.widgets.basics import Chooser, boxed, button, column, label, plain_tip, row
+from planner.importers.cells.sheet import Row, cell_at, column_letters
+from planner.importers.survey import RESULT_COLUMNS, Part, Survey
+from planner.lab.model.file_answers import ColumnRole
+
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_Role = Qt.ItemDataRole
+_WIDEST = 200
+_ROWS_TO_MEASURE = 40
+
+_TITLES = {
+    ColumnRole.WELL: "Well",
+    ColumnRole.NAME: "Pool or sample",
+    ColumnRole.TARGET: "Target",
+    ColumnRole.RESULT: "Result",
+    ColumnRole.CT: "Ct",
+    ColumnRole.SIGNAL: "Signal",
+    ColumnRole.RACK: "Rack",
+    ColumnRole.VOLUME: "Volume",
+    ColumnRole.PROBABILITY: "Probability",
+    ColumnRole.TEST_ALONE: "Test alone",
+    ColumnRole.IGNORE: "Set aside",
+}
+_TITLES_IN_LISTS = _TITLES | {ColumnRole.WELL: "Position", ColumnRole.NAME: "Sample ID"}
+
+
+def _colours(part: Part) -> tuple[str, str] | None:
+    """Fill and ink."""
+    if part.looks_like_results:
+        return "warning", "warning_ink"
+    if part.role is ColumnRole.IGNORE:
+        return "window", "muted"
+    if part.role in RESULT_COLUMNS:
+        return "success", "success_ink"
+    return ("negative", "negative_ink") if part.role else None
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.rows: dict[int, Row] = {}
+        self.titles = _TITLES
+        self._parts: dict[int, list[Part]] = {}
+        self._size = (0, 0)
+
+    def show(self, rows: dict[int, Row], parts: list[Part]) -> None:
+        self.beginResetModel()
+        self.rows, self._parts = rows, {}
+        self._size = (max(rows, default=-1) + 1, min(max(map(len, rows.values()), default=0), _WIDEST))
+        for part in sorted(parts, key=lambda part: not part.looks_like_results):
+            for number in part.columns:
+                self._parts.setdefault(number, []).append(part)
+        self.endResetModel()
+
+    def part_at(self, number: int, across: int) -> Part | None:
+        return next((x for x in self._parts.get(across, ()) if number in x.rows or number == x.header_row), None)
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else self._size[0]
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else self._size[1]
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        if role in (_Role.DisplayRole, _Role.ToolTipRole):
+            text = str(cell_at(self.rows.get(index.row(), ()), index.column()))
+            return text if role == _Role.DisplayRole else plain_tip(text[:500])
+        if role in (_Role.BackgroundRole, _Role.ForegroundRole):
+            part = self.part_at(index.row(), index.column())
+            if colours := part and _colours(part):
+                return theme.colour(colours[role == _Role.ForegroundRole])
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if role != _Role.DisplayRole:
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return str(section + 1)
+        part = next((x for x in self._parts.get(section, ()) if x.role or x.looks_like_results), None)
+        said = (
+            "" if part is None else "! Not used" if part.looks_like_results or not part.role else self.titles[part.role]
+        )
+        return f"{column_letters(section)}\n{said}"
+
+
+class FileCells(QWidget):
+    role_given = Signal(object, object)  # the part, and its role; None leaves it to the program
+    headings_found = Signal(str, int)  # a sheet and a row
+    sheet_picked = Signal(str)
+    part_picked = Signal(str)  # its heading
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._survey = Survey(())
+        self._part: Part | None = None
+        self._model = _Model(self)
+        self.table = QTableView(wordWrap=False)
+        self.table.setTabKeyNavigation(False)
+        self.table.setModel(self._model)
+        self.table.setAccessibleName("The file's cells")
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.table.horizontalHeader().setHighlightSections(False)
+        self.table.horizontalHeader().sectionClicked.connect(self._pick_column)
+        self.table.selectionModel().currentChanged.connect(self._follow_cell)
+        self.table.clicked.connect(lambda: self._part and self.part_picked.emit(self._part.heading))
+        self._tabs = QTabBar(expanding=False, drawBase=False)
+        self._tabs.setAccessibleName("The file's sheets")
+        self._tabs.currentChanged.connect(self._turn)
+        self._tabs.tabBarClicked.connect(lambda at: self.sheet_picked.emit(list(self._survey.sheets)[at]))
+        self._about = label(wrap=False)
+        self._role = Chooser()
+        self._role.setAccessibleName("What it holds")
+        self._role.setMinimumWidth(190)
+        self._role.activated.connect(lambda at: self.role_given.emit(self._part, (None, *self._survey.roles)[at]))
+        self._headings = button("The headings are in this row", self._name_headings)
+        bar = row(self._about, self._role, None, self._headings)
+        self._bar = boxed(bar)
+        self.setLayout(column(self._bar, (self.table, 1), self._tabs, spacing=6))
+
+    @property
+    def sheet(self) -> str:
+        return next(iter(list(self._survey.sheets)[max(self._tabs.currentIndex(), 0) :]), "")
+
+    def show_survey(self, survey: Survey, *, keep_place: bool, sheet: str | None = None) -> None:
+        """Unless `keep_place`, it opens on what most needs looking at: unused results, else the results."""
+        before, at = self.sheet, self.table.currentIndex()
+        scrolled = self.table.verticalScrollBar().value(), self.table.horizontalScrollBar().value()
+        place = at.row(), at.column()
+        self._survey = survey
+        self._model.titles = _TITLES if ColumnRole.RESULT in survey.roles else _TITLES_IN_LISTS
+        self._bar.setVisible(bool(survey.roles))
+        self._role.clear()
+        unset = "Not used" if ColumnRole.RESULT in survey.roles else "Carried to the report"
+        self._role.addItems([unset, *(self._model.titles[role] for role in survey.roles)])
+        keep_place = keep_place and before in survey.sheets
+        first = _most_telling([part for part in survey.parts if sheet not in survey.sheets or part.sheet == sheet])
+        opening = before if keep_place else first.sheet if first else sheet
+        self._tabs.blockSignals(True)
+        while self._tabs.count():
+            self._tabs.removeTab(0)
+        for number, name in enumerate(survey.sheets):
+            suspect = any(part.looks_like_results and part.sheet == name for part in survey.parts)
+            self._tabs.addTab("! " * suspect + name.replace("&", "&&"))
+            if name == opening:
+                self._tabs.setCurrentIndex(number)
+        self._tabs.blockSignals(False)
+        self._tabs.setVisible(len(survey.sheets) > 1)
+        self._turn()
+        if keep_place:
+            self.table.setCurrentIndex(self._model.index(*place))
+            self.table.verticalScrollBar().setValue(scrolled[0])
+            self.table.horizontalScrollBar().setValue(scrolled[1])
+
+    def show_results(self) -> None:
+        """Scrolls the sheet's most telling part into view, with its headings at the top."""
+        if part := _most_telling([x for x in self._survey.parts if x.sheet == self.sheet and x.rows]):
+            top = min(x for x in part.rows if x >= 0) if part.header_row is None else max(part.header_row, 0)
+            first = min((x for x in part.rows if x > top), default=top)
+            self.table.setCurrentIndex(self._model.index(first, min(part.columns)))
+            self.table.doItemsLayout()
+            self.table.horizontalScrollBar().setValue(0)
+            self.table.scrollTo(self.table.currentIndex())
+            self.table.verticalScrollBar().setValue(max(top - 1, 0) if top > 8 else 0)
+
+    def _turn(self) -> None:
+        parts = [part for part in self._survey.parts if part.sheet == self.sheet]
+        rows = self._survey.sheets.get(self.sheet, {})
+        self._model.show(rows, parts)
+        top = min((part.header_row or min(part.rows, default=0) for part in parts), default=0)
+        sample = [rows[number] for number in range(top, top + _ROWS_TO_MEASURE) if number in rows]
+        theme.cover_scripts(cell for cells in sample for cell in cells)
+        width = self.fontMetrics().horizontalAdvance
+        for number in range(self._model.columnCount()):
+            title = self._model.headerData(number, Qt.Orientation.Horizontal).rpartition("\n")[2]
+            longest = max((cell_at(cells, number) for cells in sample), key=len, default="")
+            self.table.setColumnWidth(number, max(min(width(longest) + 18, 190), width(title) + 26, 44))
+        self.show_results()
+        self._follow_cell()
+
+    def _pick_column(self, across: int) -> None:
+        parts = (x for x in self._survey.parts if x.sheet == self.sheet and across in x.columns and x.rows)
+        if part := next(parts, None):
+            self.table.setCurrentIndex(self._model.index(min(x for x in part.rows if x >= 0), across))
+            self.part_picked.emit(part.heading)
+
+    def _follow_cell(self) -> None:
+        at = self.table.currentIndex()
+        part = self._part = self._model.part_at(at.row(), at.column())
+        if part and part.heading:
+            named = part.header_row is None or part.heading.startswith("Column ")
+            self._about.setText(f"{part.heading} holds" if named else f"The column “{part.heading[:40]}” holds")
+            self._role.setCurrentIndex(self._survey.roles.index(part.role) + 1 if part.role else 0)
+        else:
+            self._about.setText("Select a column to say what it holds.")
+        self._role.setEnabled(bool(part and part.heading))
+        self._headings.setEnabled(at.row() in self._model.rows and not (part and part.header_row == at.row()))
+
+    def _name_headings(self) -> None:
+        self.headings_found.emit(self.sheet, self.table.currentIndex().row())
+        self.table.setFocus()
+
+
+def _most_telling(parts: list[Part]) -> Part | None:
+    def rank(part: Part) -> tuple[bool, ...]:
+        return part.looks_like_results, part.role in RESULT_COLUMNS, part.role is ColumnRole.NAME, bool(part.role)
+
+    return max(parts, key=rank, default=None)

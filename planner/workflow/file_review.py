@@ -1,0 +1,46 @@
+"""A file as the import view shows it: read with the same answers that its import uses."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from planner.importers import Source
+from planner.importers.survey import HeaderRow, Survey, survey_results, survey_samples
+from planner.lab.intake.analytes import target_names
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.rules_in_force import lasting_answers, rules_in_force
+from planner.lab.model.file_answers import FileAnswers, FileQuestion, Topic
+from planner.lab.model.profile import Profile
+from planner.lab.model.run import Run
+from planner.workflow.reading_whole import answered
+
+
+def named_apart(sources: Sequence[Source]) -> Sequence[Source]:
+    """Answers are given by file name, so two files must not share one."""
+    if len({source.name for source in sources}) < len({(source.name, source.data) for source in sources}):
+        return [Source(f"{number} {source.name}", source.data) for number, source in enumerate(sources, 1)]
+    return sources
+
+
+def survey_import(run: Run, source: Source, answers: ImportAnswers, header: HeaderRow | None) -> Survey:
+    targets = target_names(run, rules_in_force(run, answers.rules))
+    block = {Topic.BLOCK: answers.blocks[source.name]} if source.name in answers.blocks else {}
+    given = answers.files | FileAnswers(picks=block)
+    return _surveyed(lambda said: survey_results(source, said, targets, header), given, lasting_answers(run))
+
+
+def survey_list(profile: Profile, source: Source, answers: FileAnswers, header: HeaderRow | None) -> Survey:
+    remembered = FileAnswers.from_choices(profile.file_choices) | FileAnswers(columns=profile.list_columns)
+    return _surveyed(lambda said: survey_samples(source, said, header, profile.layout.rack_shape), answers, remembered)
+
+
+def _surveyed(survey: Callable[[FileAnswers], Survey], given: FileAnswers, remembered: FileAnswers) -> Survey:
+    surveys = []
+
+    def look(answers: FileAnswers) -> None:
+        surveys.append(survey(answers))
+        if isinstance(stop := surveys[-1].stop, FileQuestion):
+            raise stop
+
+    with suppress(FileQuestion):
+        answered(look, given, remembered, [])
+    return surveys[-1]
