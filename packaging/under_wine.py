@@ -27,7 +27,7 @@ def lay_out(work: Path, setup: Path | None) -> None:
     shutil.copy(setup or installer.build(quick=True, into=work), work / "setup.exe")
     runtime.make(work / "tools", "windows-tests")
     shutil.copy(PACKAGING / "windows" / "test_installed.py", work)
-    for name in ("tests", "docs", "packaging/locks"):
+    for name in ("tests", "docs", "packaging"):
         shutil.copytree(ROOT / name, work / "checkout" / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, work / "checkout")
