@@ -66,7 +66,14 @@ def commands_at(folder, count, strategy):
     figures["sheets"] = measure([*PLANNER, "sheets", run, "--out", folder / "out"], 3 if count <= 10_000 else 1)
     subprocess.check_call([sys.executable, "-m", __spec__.name, run, results])
     shutil.copy(run, fresh)
-    figures["import"] = measure([*PLANNER, "import", run, results], before=lambda: shutil.copy(fresh, run))
+
+    def start_again():
+        """As on a PC that knows the run at stage 1 and no further."""
+        shutil.copy(fresh, run)
+        shutil.rmtree(folder / "home")
+        subprocess.check_call([*PLANNER, "status", run], stdout=subprocess.DEVNULL)
+
+    figures["import"] = measure([*PLANNER, "import", run, results], before=start_again)
     figures["status"] = measure([*PLANNER, "status", run])
     figures["report"] = measure([*PLANNER, "report", run, "--out", folder / "out"], 3 if count <= 10_000 else 1)
     return figures
@@ -105,5 +112,5 @@ if __name__ == "__main__":
     if "DISPLAY" not in os.environ:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ["POOL_PLANNER_HOME"] = scratch
+        os.environ["POOL_PLANNER_HOME"] = str(Path(scratch, "home"))
         main(Path(scratch))

@@ -1,8 +1,13 @@
-"""Imports results into copies of a run while things go wrong. Run as a script, since it forks and sets limits.
+"""Runs one command in copies of a folder while things go wrong. Run as a script, since it forks and sets limits.
 
-Prints one JSON line for each attempt: how the importing process ended, and what the file holds afterwards.
+    python mishaps.py kill|full|read-only FOLDER COMMAND...
+
+Prints one JSON line for each attempt: its copy of the folder, how the command ended, and whether a run file's bytes
+had changed by then. Each copy has its own data folder, `home`. The first attempt is undisturbed.
 """
 
+import contextlib
+import io
 import json
 import os
 import resource
@@ -13,49 +18,52 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from planner.importers import load
-from planner.lab.errors import PlannerError
-from planner.lab.planning.next_pools import strategy_of
-from planner.store.files import data_folder
-from planner.workflow.importing import read_import
+from planner.cli.app import app
 from planner.workflow.open_run import OpenRun
 
-REFUSED = 3
 NOBODY = 65534
+numbers = count()
 
 
-def attempt(original, results, sabotage):
-    path = original.with_name("copy.poolrun")
-    shutil.copy(original, path)
-    shutil.rmtree(data_folder(), ignore_errors=True)  # or this would be an older copy of the last attempt
-    opened = OpenRun.open(path)
-    found = read_import(opened.run, [load(results)], {})
+def enter_copy():
+    folder = Path(shutil.copytree(original, original.with_name(f"attempt-{next(numbers)}")))
+    os.chdir(folder)
+    os.environ["POOL_PLANNER_HOME"] = str(folder / "home")
+    for path in folder.glob("*.poolrun"):
+        OpenRun.open(path)  # so that this PC knows them
+    return folder
+
+
+def command():
+    with contextlib.redirect_stdout(io.StringIO()):
+        return app.main(words, standalone_mode=False) or 0
+
+
+def attempt(sabotage):
+    folder = enter_copy()
     if (child := os.fork()) == 0:
-        sabotage(path)
-        try:
-            with opened.changing("tester") as change:
-                found.add_to(change)
-        except PlannerError as error:
-            print(error, file=sys.stderr, flush=True)
-            os._exit(REFUSED)
-        os._exit(0)
+        sabotage(folder)
+        os._exit(command())
     ending = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    touched = path.read_bytes() != original.read_bytes()
-    after = OpenRun.open(path)
-    after.verify()
-    print(json.dumps({"ending": ending, "touched": touched, "events": len(after.run.entries)}), flush=True)
+    touched = any((folder / run.name).read_bytes() != run.read_bytes() for run in original.glob("*.poolrun"))
+    print(json.dumps({"folder": str(folder), "ending": ending, "touched": touched}), flush=True)
     return ending
 
 
-def kill_at_step(step):
-    """Dies between two instructions of SQLite's virtual machine."""
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
 
-    def sabotage(path):
+
+def kill_at_step(step):
+    """Dies between two instructions of SQLite's virtual machine, in a transaction that writes to a run."""
+
+    def sabotage(folder):
         steps, connect = count(), sqlite3.connect
 
         def watched(*arguments, **keywords):
-            database = connect(*arguments, **keywords)
-            database.set_progress_handler(lambda: next(steps) == step and os.kill(os.getpid(), signal.SIGKILL), 1)
+            database, writing = connect(*arguments, **keywords), []
+            database.set_trace_callback(lambda statement: ".head SET" in statement and writing.append(statement))
+            database.set_progress_handler(lambda: bool(writing) and next(steps) == step and die(), 1)
             return database
 
         sqlite3.connect = watched
@@ -63,10 +71,26 @@ def kill_at_step(step):
     return sabotage
 
 
+def kill_at_file(step):
+    """Dies just before a file is renamed or deleted, or a folder is synced: those of a release, a backup, the index."""
+
+    def sabotage(folder):
+        steps = count()
+
+        def watch(event, arguments):
+            syncing = event == "open" and arguments[1] is None and Path(arguments[0]).is_dir()
+            if (event in ("os.rename", "os.remove") or syncing) and next(steps) == step:
+                die()
+
+        sys.addaudithook(watch)
+
+    return sabotage
+
+
 def limit_files_to(size, *, deadly):
     """The write that passes `size` kills the process, or fails as on a full disk: in the journal or mid-commit."""
 
-    def sabotage(path):
+    def sabotage(folder):
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL if deadly else signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
@@ -74,23 +98,29 @@ def limit_files_to(size, *, deadly):
     return sabotage
 
 
-def lose_write_access(path):
-    path.chmod(0o666)
-    path.parent.chmod(0o555)
+def lose_write_access(folder):
+    for path in folder.glob("*.poolrun"):
+        path.chmod(0o666)
+    folder.chmod(0o555)
     if os.geteuid() == 0:  # root may write anywhere
         os.setuid(NOBODY)
 
 
+def until_it_passes(sabotage, steps):
+    next(step for step in steps if attempt(sabotage(step)) == 0)
+
+
 if __name__ == "__main__":
-    mishap, original, results = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
-    strategy_of(OpenRun.open(original).run)  # loaded once here, not in each child
-    attempt(original, results, lambda path: None)
+    mishap, original, words = sys.argv[1], Path(sys.argv[2]), sys.argv[3:]
+    whole = enter_copy()
+    assert command() == 0  # which also loads the modules once, and not in each child
+    print(json.dumps({"folder": str(whole), "ending": 0, "touched": True}), flush=True)
     if mishap == "read-only":
-        attempt(original, results, lose_write_access)
+        attempt(lose_write_access)
         sys.exit()
-    for size in count(0, 4096):
-        if attempt(original, results, limit_files_to(size, deadly=mishap == "kill")) == 0:
-            break
-    step = 0
-    while mishap == "kill" and attempt(original, results, kill_at_step(step)) != 0:
-        step += 3 + step // 8  # the index takes thousands of steps after the commit
+    largest = max(path.stat().st_size for path in whole.glob("*.poolrun"))
+    for size in range(0, largest, max(2048, largest // 20)):
+        attempt(limit_files_to(size, deadly=mishap == "kill"))
+    if mishap == "kill":
+        until_it_passes(kill_at_step, count(0, 11))
+        until_it_passes(kill_at_file, count())

@@ -1,10 +1,6 @@
-import json
 import os
 import shutil
 import sqlite3
-import subprocess
-import sys
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -16,22 +12,18 @@ from planner.lab.model.settings import PlanSettings
 from planner.store.run_file import MOST_TOGETHER, ChangedElsewhere
 from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun, commit_together
-from tests.support import samples_of, true_results
+from tests.support import samples_of
 
 DRAFT = Draft(
     samples=tuple(samples_of(200)),
     settings=PlanSettings(strategy="dorfman", expected=2),
     files=(("samples.csv", b"the list"),),
 )
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
 
 
 @pytest.fixture
-def opened():
-    with tempfile.TemporaryDirectory() as folder:  # unlike tmp_path, reachable by another user
-        yield new_run(
-            Path(folder) / "a 100% odd? #name ü.poolrun".replace("?", "?" * (os.name != "nt")), DRAFT, "tester"
-        )
+def opened(tmp_path):
+    return new_run(tmp_path / "a 100% odd? #name ü.poolrun".replace("?", "?" * (os.name != "nt")), DRAFT, "tester")
 
 
 def withdraw(opened, sample):
@@ -42,34 +34,6 @@ def withdraw(opened, sample):
 def alter(path, statement):
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(statement)
-
-
-def import_with(mishap, opened):
-    results = opened.path.with_name("results.csv")
-    rows = [f"{test},{result},{'x' * 3000}" for test, result in true_results(opened.run, {3, 77}).items()]
-    results.write_text("\n".join(["Pool,Result,Remarks", *rows]))
-    command = [sys.executable, Path(__file__).with_name("mishaps.py"), mishap, opened.path, results]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-    assert done.returncode == 0, done.stderr
-    return [json.loads(line) for line in done.stdout.splitlines()], done.stderr
-
-
-@needs_fork
-def test_an_import_killed_at_any_point_leaves_the_run_as_before_or_after(opened):
-    (undisturbed, *attempts), _ = import_with("kill", opened)
-    killed = [attempt for attempt in attempts if attempt["ending"] < 0]
-    assert len(killed) >= 50
-    assert sum(attempt["touched"] for attempt in killed) >= 20, "many kills must fall inside the commit itself"
-    assert {attempt["events"] for attempt in attempts} == {len(opened.run.entries), undisturbed["events"]}
-
-
-@needs_fork
-@pytest.mark.parametrize(("mishap", "message"), [("full", "disk is full"), ("read-only", "read-only")])
-def test_a_write_that_fails_says_so_and_changes_nothing(opened, mishap, message):
-    attempts, said = import_with(mishap, opened)
-    refused = [attempt for attempt in attempts if attempt["ending"] != 0]
-    assert {(attempt["ending"], attempt["events"]) for attempt in refused} == {(3, len(opened.run.entries))}
-    assert said.count(message) == len(refused)
 
 
 def test_a_run_never_overwrites_and_leaves_no_other_file(opened):

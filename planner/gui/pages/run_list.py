@@ -129,7 +129,7 @@ class RunList(QWidget):
 
     def _open_selected(self) -> None:
         for line in self.table.selected():
-            self._open_run(_run_of(line), line.sample if isinstance(line, tuple) else "")
+            self._open_run(_run_of(line), getattr(line, "sample", ""))
 
 
 def _run_of(line: "KnownRun | Found") -> "KnownRun":

@@ -1,9 +1,7 @@
 import shutil
 
 import pytest
-from click.testing import CliRunner
 
-from planner.cli.lab_folder import keep
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.store import backups, index
@@ -67,7 +65,7 @@ def test_a_fork_never_displaces_the_newer_state_however_long_it_grows(opened):
 
 def test_going_on_with_the_older_copy_is_deliberate_and_keeps_the_other_state(opened):
     put_back(opened)
-    assert "lacks" in CliRunner().invoke(keep, [str(opened.path)]).output
+    assert "lacks" in planner("keep", opened.path)
     older = OpenRun.open(opened.path)
     for sample in ("S009", "S010", "S011", "S012", "S013"):
         act(older, commands.withdraw, sample, "lost")

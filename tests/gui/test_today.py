@@ -1,0 +1,172 @@
+"""The Start page, backups and release, as a technician meets them."""
+
+import shutil
+
+import pytest
+from PySide6.QtCore import Qt
+
+from planner.lab.actions import commands
+from planner.lab.rules.assessment import assess
+from planner.store import backups
+from planner.workflow.folder import upkeep
+from planner.workflow.open_run import OpenRun
+from tests.gui.technician import cells, choosing, texts
+from tests.support import true_results
+from tests.workflow.folder.days import act, found, planner, run_stage, started
+
+
+@pytest.fixture
+def monday(tmp_path):
+    """Waits for stage 2."""
+    opened = started(tmp_path / "monday.poolrun", prefix="M")
+    run_stage(opened, {1})
+    return opened
+
+
+@pytest.fixture
+def tuesday(tmp_path):
+    return started(tmp_path / "tuesday.poolrun", prefix="T")
+
+
+def listed(tech):
+    tech.restart()
+    tech.until(lambda: tech.page.runs.table.rows and not tech.page._looking.busy)
+    return [line[:2] for line in cells(tech.page.runs.table)]
+
+
+def test_a_new_user_sees_three_ways_in_and_nothing_else(tech):
+    tech.until(lambda: tech.settle() or not tech.page._looking.busy)
+    assert "New to pooling?" in texts(tech.page)
+    assert "Today" not in texts(tech.page) and not tech.page.runs.isVisible()
+
+
+def test_open_runs_say_what_they_need_and_a_scan_finds_its_sample(monday, tuesday, tmp_path, tech):
+    done = started(tmp_path / "done.poolrun", prefix="D")
+    run_stage(done)
+    act(done, commands.issue_report)
+    assert sorted(listed(tech)) == sorted(
+        [[monday.run.code, "Test 5 samples for stage 2"], [tuesday.run.code, "Test 4 pools for stage 1"]]
+    )
+    tech.keys(f"{next(iter(tuesday.run.pools))}\r")
+    tech.until(lambda: "The run of" in texts(tech.page) and len(tech.page.runs.table.rows) == 1)
+    tech.keys("d007\r")
+    tech.until(lambda: "Sample “d007”" in texts(tech.page))
+    ((sample, status, code, *_),) = cells(tech.page.runs.table)
+    assert (sample, status.split()[1], code) == ("D007", "negative", done.run.code)
+    tech.press(Qt.Key.Key_Down)
+    tech.press(Qt.Key.Key_Return)
+    tech.until(lambda: "Cleared in a pool of 5" in texts(tech.page))
+    assert [line[0] for line in cells(tech.page.samples)] == ["D007"]
+
+
+def results_file(opened, path, *, by_well=False):
+    results = true_results(opened.run, {1})
+    rows = [f"{opened.run.find_test(test).well if by_well else test},{result}\n" for test, result in results.items()]
+    path.write_text(f"{'Well' if by_well else 'Pool'},Result\n" + "".join(rows), encoding="utf-16")
+    return path
+
+
+def test_a_result_file_goes_to_the_run_that_it_names(monday, tuesday, tmp_path, tech):
+    tech.drop(results_file(monday, tmp_path / "export.csv"))
+    tech.click("Record")
+    assert tech.run.code == monday.run.code and assess(tech.run).finished
+
+
+def test_a_file_that_names_no_run_is_asked_about(monday, tuesday, tmp_path, tech):
+    (tmp_path / "list.csv").write_text("Sample\nA\nB\n")
+    tech.expect(tech.filling("Go on"))
+    tech.drop(tmp_path / "list.csv")
+    tech.until(lambda: tech.window.workspace.draft and tech.window.workspace.draft.samples)
+    assert tech.window.step.page == "samples"
+
+
+def put_back_an_older_copy(tech, opened):
+    old = shutil.copy(opened.path, opened.path.with_name("old"))
+    tech.open(opened.path)
+    tech.key_in(true_results(tech.run, {1}))
+    upkeep.settle()
+    shutil.copy(old, opened.path)
+
+
+def test_an_older_copy_in_place_of_the_open_run_is_named_and_the_newer_state_restored(monday, tech):
+    put_back_an_older_copy(tech, monday)
+    seen = []
+    tech.expect(tech.reading(seen, "Restore the newer state"))
+    tech.until(lambda: tech.window.workspace.catch_up() or "Restored run" in texts(tech.page))
+    assert "older copy" in seen[0] and "with 7 results" in seen[0]
+    assert assess(OpenRun.open(monday.path).run).finished and assess(tech.run).finished
+    assert monday.path.with_stem("monday-earlier-1").exists()
+
+
+def test_an_action_on_an_older_copy_is_not_saved_and_declining_closes_the_run(monday, tech):
+    put_back_an_older_copy(tech, monday)
+    seen, before = [], monday.path.read_bytes()
+    tech.expect(tech.filling("Sign", Name="A"), tech.reading(seen, "Cancel"), tech.reading(seen))
+    tech.click("Sign")
+    assert "not saved" in seen[1] and monday.path.read_bytes() == before
+    assert listed(tech) == [[monday.run.code, "Its file is an older copy: restore it"]]
+    tech.expect(tech.reading([], "Go on with this file"), tech.reading([], "Go on without it"))
+    tech.click("Open the selected run")
+    assert assess(tech.run).waiting and found("M002") == [(monday.run.code, "pending")]
+
+
+def test_a_run_whose_file_is_gone_comes_back(monday, tech):
+    monday.path.unlink()
+    assert listed(tech) == [[monday.run.code, "Find or restore its file"]]
+    tech.expect(tech.reading([], "Restore the backup"))
+    tech.click("Open the selected run")
+    assert tech.window.workspace.opened.head == OpenRun.open(monday.path).head == monday.head
+
+
+def test_backups_move_to_another_folder_and_a_run_is_restored_and_forgotten(monday, tmp_path, tech):
+    def work(dialog):
+        tech.expect(choosing(tmp_path), choosing(tmp_path / "again.poolrun"), tech.reading([], "Forget it"))
+        tech.click("Choose a folder", dialog)
+        assert [backup.path.parents[2] for backup in backups.of(monday.origin)[:1]] == [tmp_path]
+        tech.click("Restore", dialog)
+        tech.click("Forget", dialog)
+        tech.click("Close", dialog)
+
+    tech.expect(work)
+    tech.menu("Backups")
+    assert not backups.of(monday.origin) and not found("M001")
+    assert OpenRun.open(tmp_path / "again.poolrun").head == monday.head
+
+
+def test_results_are_released_and_a_correction_is_asked_for(monday, tmp_path, tech):
+    seen, out = [], tmp_path / "lab system"
+    out.mkdir()
+
+    def release(dialog):
+        seen.append(dialog.summary.text())
+        tech.type("Format", "HL7", dialog)
+        tech.click("Release", dialog)
+        seen.append(dialog.summary.text())
+        tech.click("Close", dialog)
+
+    tech.open(monday.path)
+    tech.expect(release, choosing(out))
+    tech.menu("Release results")
+    planner("correct", monday.path, monday.run.pools_of(1)[1].id, "positive", "--reason", "misread")
+    assert listed(tech) == [[monday.run.code, "Release 5 corrections"]]
+    tech.expect(release)
+    tech.click("Open the selected run")
+    assert seen == [
+        "To go out: 15 results (15 negative)",
+        "Nothing new to release",
+        "To go out: 5 corrections (5 now pending)",
+        "Nothing new to release",
+    ]
+    assert [path.read_bytes().count(b"MSH|") for path in sorted(out.iterdir())] == [15, 5]
+
+
+def test_totals_are_plotted_and_exported(monday, tuesday, tmp_path, tech):
+    def look(dialog):
+        assert dialog.summary.text().startswith("40 samples in 2 runs: 4 tests")
+        assert [mark.heights for mark in tech.field("Samples and tests", dialog).marks] == [[40], [4]]
+        tech.click("Export", dialog)
+        tech.click("Close", dialog)
+
+    tech.expect(look, choosing(tmp_path))
+    tech.menu("Totals")
+    assert sorted(path.suffix for path in tmp_path.glob("totals-*")) == [".csv", ".xlsx"]

@@ -1,0 +1,93 @@
+"""Commands that are killed, or meet a full or read-only disk, at every point of their writing."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from planner.workflow.open_run import OpenRun
+from tests.support import true_results
+from tests.workflow.folder.days import found, planner, run_stage, started
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
+
+
+@pytest.fixture
+def lab():
+    with tempfile.TemporaryDirectory() as folder:  # unlike tmp_path, reachable by another user
+        Path(folder).chmod(0o755)
+        yield Path(folder, "lab")
+
+
+@pytest.fixture
+def suffer(lab, monkeypatch):
+    """Yields each attempt from inside its folder."""
+
+    def attempts(mishap, *words):
+        command = [sys.executable, Path(__file__).with_name("mishaps.py"), mishap, lab, *words]
+        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+        assert done.returncode == 0 and "unexpected" not in done.stderr, done.stderr
+        for attempt in map(json.loads, done.stdout.splitlines()):
+            monkeypatch.chdir(attempt["folder"])
+            monkeypatch.setenv("POOL_PLANNER_HOME", str(Path(attempt["folder"], "home")))
+            yield attempt | {"said": done.stderr}
+
+    return attempts
+
+
+def events(name):
+    opened = OpenRun.open(Path(name))
+    opened.verify()
+    return len(opened.run.entries)
+
+
+def write_results(path, results):
+    rows = [f"{test},{result},{'x' * 3000}" for test, result in results.items()]
+    path.write_text("\n".join(["Pool,Result,Remarks", *rows]))
+
+
+@pytest.fixture
+def waiting(lab):
+    opened = started(lab / "run.poolrun", 200)
+    write_results(lab / "results.csv", true_results(opened.run, {3, 77}))
+    return opened
+
+
+def test_an_import_killed_at_any_point_leaves_the_run_as_before_or_after(waiting, suffer):
+    outcomes = [
+        (each["ending"] < 0, each["touched"], events("run.poolrun"), found("S200")[0][1])
+        for each in suffer("kill", "import", "run.poolrun", "results.csv")
+    ]
+    before, after = (len(waiting.run.entries), "pending"), (outcomes[0][2], "negative")
+    assert {outcome[2:] for outcome in outcomes if outcome[0]} == {before, after}
+    assert outcomes.count((True, True, *before)) >= 10, "many kills must fall inside the commit itself"
+
+
+@pytest.mark.parametrize(("mishap", "message"), [("full", "disk is full"), ("read-only", "read-only")])
+def test_a_write_that_fails_says_so_and_changes_nothing(waiting, suffer, mishap, message):
+    attempts = suffer(mishap, "import", "run.poolrun", "results.csv")
+    refused = [(each["ending"], events("run.poolrun"), each["said"]) for each in attempts if each["ending"] != 0]
+    assert {outcome[:2] for outcome in refused} == {(1, len(waiting.run.entries))}
+    assert refused[0][2].count(message) == len(refused)
+
+
+def released(folder):
+    files = [list(csv.DictReader(path.read_text("utf-8-sig").splitlines())) for path in Path(folder).glob("*.csv")]
+    return [(row["Sample"], row["Status"], row["Release"]) for rows in files for row in rows]
+
+
+def test_a_release_killed_at_any_point_loses_no_result_and_repeats_none(lab, suffer):
+    run_stage(started(lab / "run.poolrun", 40), {1})
+    everything = [(f"S{number:03d}", "negative", "final") for number in range(6, 41)]
+    seen = set()
+    for attempt in suffer("kill", "release", "run.poolrun", "--out", "out"):
+        assert released("out") in ([], everything), "a file appears whole or not at all"
+        seen.add((attempt["ending"] < 0, events("run.poolrun"), bool(released("out"))))
+        planner("release", "run.poolrun", "--out", "out")
+        assert released("out") == everything
+    assert seen - {(False, 6, True)} == {(True, 4, False), (True, 5, False), (True, 5, True), (True, 6, True)}
