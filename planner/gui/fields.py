@@ -113,6 +113,17 @@ VOLUMES = (
     number_field("dead_volume_ul", "Dead volume of a tube (µL)", "0", 0),
     number_field("vessel_ul", "Working volume of a well (µL)", "2000; PCR plates: 160 (96), 40 (384)", 2000),
 )
+LAB_SYSTEM = (
+    text_field("test_code", "Test code", "As your lab system knows the assay"),
+    text_field("coding_system", "Coding system", "LN for LOINC, L for local codes"),
+    text_field("patient_column", "Column with the patient's ID", "A heading of the sample list"),
+    text_field("sending_facility", "Sending facility"),
+    text_field("receiving_application", "Receiving application"),
+    text_field("receiving_facility", "Receiving facility"),
+    text_field("result_coding_system", "Coding system of the results", "Such as SCT for SNOMED CT"),
+)
+RESULT_CODES = tuple(text_field(status, f"Code for {status}") for status in ("positive", "negative", "inconclusive"))
+ANALYTE_CODE = (text_field("name", "Analyte"), text_field("code", "Analyte's code"))
 ADVANCED = (
     Field("pool_sizes", "Pool sizes by hand", "Such as 16, 4", parse_sizes, lambda sizes: ", ".join(map(str, sizes))),
     Field("array_shape", "Array's rows and columns", "The best; or 8x12", parse_shape, lambda s: f"{s[0]}x{s[1]}"),

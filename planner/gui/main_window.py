@@ -87,8 +87,9 @@ class MainWindow(QMainWindow):
         self.rail.setVisible(workspace.draft is not None)
         if workspace.draft:
             self.rail.refresh(self.step)
-        for action in self._run_actions:
-            action.setEnabled(workspace.opened is not None and not workspace.editing)
+        in_run, at_start = workspace.opened is not None and not workspace.editing, workspace.draft is None
+        for action, also_at_start in self._run_actions:
+            action.setEnabled(in_run or (at_start and also_at_start))
         self.setWindowTitle(f"{workspace.opened.path.name} – Pool Planner" if workspace.opened else "Pool Planner")
 
     def press_primary(self) -> None:
@@ -98,7 +99,8 @@ class MainWindow(QMainWindow):
         (self.page.enter if self.rail.steps.hasFocus() else self.rail.steps.setFocus)()
 
     def find_sample(self) -> None:
-        self.workspace.go(Step("report"))
+        if self.workspace.opened:
+            self.workspace.go(Step("report"))
         self.page.enter()
 
     def set_appearance(self, name: str) -> None:

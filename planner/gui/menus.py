@@ -25,10 +25,11 @@ class _Item(NamedTuple):
     action: Callable[[], object]
     keys: str = ""
     needs_run: bool = False
+    also_at_start: bool = False
 
 
-def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
-    """Returns the actions that need a started run."""
+def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[tuple[QAction, bool]]:
+    """Returns the actions that need a started run, each with whether the Start page will do instead."""
     table = {
         "&File": [
             _Item("&New run", do.new_run, "Ctrl+N"),
@@ -41,7 +42,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
         "&Run": [
             _Item("&Next step", window.press_primary, "Ctrl+Return; Ctrl+Enter"),
             _Item("&Go to the list of steps", window.focus_steps, "F6"),
-            _Item("&Find a sample", window.find_sample, "Ctrl+F", True),
+            _Item("&Find a sample", window.find_sample, "Ctrl+F", True, also_at_start=True),
             _Item("&Change samples or plan", do.change_plan, "", True),
             _Item("&Withdraw a sample…", do.withdraw, "", True),
             _Item("&Test the rest alone…", do.switch_to_individual, "", True),
@@ -66,7 +67,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[QAction]:
             action.setShortcuts(QKeySequence.listFromString(item.keys) if item.keys else [])
             action.triggered.connect(partial(_call, item.action))
             if item.needs_run:
-                needing_run.append(action)
+                needing_run.append((action, item.also_at_start))
         if title == "&View":
             group = QActionGroup(menu)
             for name, text in zip(theme.APPEARANCES, ("Follow the &system", "&Light", "&Dark"), strict=True):

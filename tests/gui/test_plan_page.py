@@ -135,3 +135,13 @@ def test_a_worker_that_dies_under_the_page_is_explained_and_can_be_tried_again(t
     tech.until(lambda: tech.page.primary.text() == "Start the run" and tech.page.primary.isEnabled())
 
     assert "stopped unexpectedly" not in texts(tech.page)
+
+
+def test_the_largest_pool_leads_to_the_validation(tech):
+    tech.number_samples(50)
+    tech.click("Continue to the plan")
+    titles = []
+    tech.expect(lambda dialog: titles.append(dialog.windowTitle()) or dialog.reject())
+    tech.click("Find out")
+
+    assert "Validate" in titles[0]

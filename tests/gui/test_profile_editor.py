@@ -1,11 +1,13 @@
 import pytest
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
 
+from planner.gui import fields
 from planner.gui.dialogs.profile_tabs import ProfileTabs
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.file_answers import ColumnRole, Meaning
-from planner.lab.model.profile import Layout, Profile, new_profile
+from planner.lab.model.lab_system import LabSystem
+from planner.lab.model.profile import Layout, Profile, Volumes, new_profile
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile, saved_profiles
 from tests.gui.technician import cells, texts
@@ -30,6 +32,12 @@ FULL = Profile(
     validations=(Validation(analyte="Flu A", cts=(20, 30)),),
     layout=Layout(moving_controls=True, rack_shape="4x6"),
     columns={"Ergebnis": ColumnRole.RESULT},
+    list_columns={"Probe": ColumnRole.NAME},
+    lab_system=LabSystem(
+        test_code="RESP",
+        analyte_codes={"Flu A": "FA", "SARS-CoV-2": "SC"},
+        result_codes={"positive": "P", "recollect": "R"},
+    ),
     words={"reaktiv": Meaning.POSITIVE},
     file_choices={"sheet": "Results"},
 )
@@ -64,6 +72,23 @@ def test_every_profile_comes_out_of_the_editor_as_it_went_in(editor):
     one_unnamed = Profile(rules=CallRules(positive_control_range={"": (20, 30)}))
     for profile in (FULL, Profile(), new_profile(), one_unnamed, *saved_profiles()[0].values()):
         assert editor(profile).profile() == profile
+
+
+def test_every_key_of_a_profile_has_its_place_in_the_editor():
+    forms = {
+        Profile: fields.ASSAY,
+        CallRules: fields.RULES + fields.CHECKS,
+        Analyte: fields.ANALYTE,
+        Layout: fields.LAYOUT,
+        Volumes: fields.VOLUMES,
+        LabSystem: fields.LAB_SYSTEM,
+    }
+    lacking = {key for kind, form in forms.items() for key in set(kind.__struct_fields__) - {f.key for f in form}}
+
+    parts = {"name", "rules", "analytes", "layout", "volumes", "lab_system", "analyte_codes", "result_codes"}
+    in_target_list = {"targets", "control_target", "ignored_targets", "positive_control_range"}
+    remembered = {"columns", "list_columns", "words", "file_choices", "validations"}
+    assert lacking == parts | in_target_list | remembered | {"validated_pool"}  # the last is set by a run
 
 
 def test_a_new_profile_is_filled_in_from_a_dropped_export(tech, tmp_path):
@@ -145,14 +170,22 @@ def test_an_analyte_keeps_its_settings_and_cts_when_renamed_or_when_a_target_is_
         Analyte(name="SARS-CoV-2", targets=("N2",), targets_needed=1, cutoff=36, prevalence=0.005),
     )
     assert [each.analyte for each in tabs.profile().validations] == ["Influenza A"]
+    tech.tab("Lab system", tabs)
+    tech.type("Analyte's code, SARS", "94500-6", tabs)
+    tech.type("Code for negative", "N", tabs)
+    assert tabs.profile().lab_system == LabSystem(
+        test_code="RESP",
+        analyte_codes={"Influenza A": "FA", "SARS-CoV-2": "94500-6"},
+        result_codes={"positive": "P", "negative": "N", "recollect": "R"},
+    )
 
 
 def test_what_was_taught_can_be_forgotten_one_thing_at_a_time(tech, editor):
     tabs = editor(FULL)
     tech.tab("Remembered", tabs)
     table = tech.field("What the profile remembers", tabs)
-    assert cells(table)[1] == ["Word “reaktiv”", "Positive"]
-    tech.click_row(table, 1)
+    assert cells(table)[2] == ["Word “reaktiv”", "Positive"]
+    tech.click_row(table, 2)
     tech.click("Forget", tabs)
 
     left = tabs.profile()

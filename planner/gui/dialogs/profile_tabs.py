@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from planner.gui import fields
 from planner.gui.dialogs.targets_tab import TargetsTab
 from planner.gui.widgets.basics import Part, boxed, button, column, dropped_paths, label, row
-from planner.gui.widgets.form import Form
+from planner.gui.widgets.form import Form, FormRow, row_titles
 from planner.gui.widgets.table import Column, Table
+from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.profile import Profile
 from planner.lab.words import counted
 from planner.workflow.profile_targets import rules_and_analytes
@@ -29,6 +30,10 @@ class _Lesson(NamedTuple):
 def _lessons(profile: Profile) -> list[_Lesson]:
     return [
         *(_Lesson("columns", key, f"Column “{key}”", _spelled(role)) for key, role in profile.columns.items()),
+        *(
+            _Lesson("list_columns", key, f"Column “{key}” of a sample list", _spelled(role))
+            for key, role in profile.list_columns.items()
+        ),
         *(_Lesson("words", key, f"Word “{key}”", _spelled(meaning)) for key, meaning in profile.words.items()),
         *(_Lesson("file_choices", key, _spelled(key), answer) for key, answer in profile.file_choices.items()),
         *(
@@ -78,6 +83,8 @@ class ProfileTabs(QTabWidget):
         self.setAcceptDrops(True)
         self.assay, self.rules, self.checks = Form(fields.ASSAY), Form(fields.RULES), Form(fields.CHECKS)
         self.plate, self.volumes = Form(fields.LAYOUT), Form(fields.VOLUMES)
+        self.lab_system, self._result_codes = Form(fields.LAB_SYSTEM), FormRow(fields.RESULT_CODES)
+        self._result_codes.fill(profile.lab_system.result_codes)
         self.targets, self._lessons = TargetsTab(profile), _LessonsTab(profile)
         for form, values in (
             (self.assay, profile),
@@ -85,15 +92,20 @@ class ProfileTabs(QTabWidget):
             (self.checks, profile.rules),
             (self.plate, profile.layout),
             (self.volumes, profile.volumes),
+            (self.lab_system, profile.lab_system),
         ):
             form.fill(asdict(values))
         self.targets.direction_found.connect(self._take_direction)
         self.add("Assay", self.assay)
-        self._targets_at = self.add("Targets and analytes", self.targets)
+        self._targets_at = self.add("Targets", self.targets)
         self.add("Calling rules", self.rules)
         self.add("Checks", self.checks)
         self.add("Plate", self.plate)
         self.add("Volumes", self.volumes)
+        about = label("Only for releasing results to a lab system. Leave empty what it does not ask for.", "muted")
+        result_codes = column(row_titles(fields.RESULT_CODES), self._result_codes, spacing=4)
+        self.add("Lab system", about, self.lab_system, result_codes, self.targets.codes)
+        self.targets.codes.setVisible(bool(profile.analytes))
         self.setTabVisible(self.add("Remembered", (self._lessons, 100)), bool(_lessons(profile)))
 
     def add(self, title: str, *parts: Part) -> int:
@@ -112,13 +124,22 @@ class ProfileTabs(QTabWidget):
                 for each in old.validations
                 if keeps("validations", each.analyte)
             ),
+            lab_system=self._lab_system(),
             layout=replace(old.layout, **self.plate.values()),
             volumes=replace(old.volumes, **self.volumes.values()),
             **{
                 field: {key: value for key, value in getattr(old, field).items() if keeps(field, key)}
-                for field in ("columns", "words", "file_choices")
+                for field in ("columns", "list_columns", "words", "file_choices")
             },
             **self.assay.values(),
+        )
+
+    def _lab_system(self) -> LabSystem:
+        result_codes = self._profile.lab_system.result_codes | self._result_codes.values()
+        return LabSystem(
+            analyte_codes=self.targets.analyte_codes(),
+            result_codes={status: code for status, code in result_codes.items() if code},
+            **self.lab_system.values(),
         )
 
     def _take_direction(self, direction: str) -> None:

@@ -28,12 +28,16 @@ _REMOVE_WIDTH = 32
 class _Line:
     """One target. Each carries its analyte's settings, and the first of an analyte shows them."""
 
-    def __init__(self, target: Target, analyte: Analyte | None) -> None:
+    def __init__(self, target: Target, analyte: Analyte | None, code: str) -> None:
         self.was = target.analyte
         self.target, self.settings = FormRow(fields.TARGET), FormRow(fields.ANALYTE)
         self.target.fill(asdict(target))
         self.settings.fill(asdict(analyte) if analyte else {})
-        self.settings.inputs["name"].setEnabled(False)
+        self.code = FormRow(fields.ANALYTE_CODE)
+        self.code.fill({"code": code})
+        self.of_analyte = (self.settings, self.code)
+        for form in self.of_analyte:
+            form.inputs["name"].setEnabled(False)
 
     @property
     def counts(self) -> bool:
@@ -45,13 +49,17 @@ class _Line:
 
 
 class TargetsTab(QWidget):
+    """`codes` follows the analytes too, and is for the lab system's tab."""
+
     direction_found = Signal(str)
 
     def __init__(self, profile: Profile) -> None:
         super().__init__()
         self._profile = profile
         self._lines: list[_Line] = []
-        self._targets, self._analytes = column(spacing=4), column(spacing=4)
+        self._targets, self._analytes, self._codes = (column(spacing=4) for _ in range(3))
+        self.codes = boxed(column(row_titles(fields.ANALYTE_CODE), self._codes, spacing=4))
+        self.codes.setParent(self)  # until it is placed: shown without a parent, it would be a window
         self.news = Banner()
         intro = (
             "If the assay gives one result a well, leave this empty. Otherwise drop one of its exports here. "
@@ -74,6 +82,9 @@ class TargetsTab(QWidget):
     def analytes(self) -> list[Analyte]:
         """Without their targets."""
         return [Analyte(**line.settings.values()) for line in self._leading()]
+
+    def analyte_codes(self) -> dict[str, str]:
+        return {line.analyte: code for line in self._leading() if (code := line.code.value("code"))}
 
     def renamed(self) -> dict[str, str]:
         """Old name to new, for the analytes whose targets have all gone to one that is new."""
@@ -105,12 +116,7 @@ class TargetsTab(QWidget):
     def _read(self, source: Source, known: Sequence[Target]) -> ResultFile:
         taught = FileAnswers(columns=self._profile.columns, words=self._profile.words)
         names = [name for target in known for name in (target.name, target.analyte) if name]
-        return read_asking(
-            self,
-            [source],
-            lambda said: read_results(source, taught | FileAnswers.from_choices(said), targets=names),
-            "",
-        )
+        return read_asking(self, [source], lambda said: read_results(source, taught | said, targets=names), "")
 
     @user_action
     def _choose_export(self) -> None:
@@ -121,23 +127,26 @@ class TargetsTab(QWidget):
         self._lines[-1].target.inputs["name"].setFocus()
 
     def _append(self, target: Target) -> None:
-        line = _Line(target, next((each for each in self._profile.analytes if each.name == target.analyte), None))
+        analyte = next((each for each in self._profile.analytes if each.name == target.analyte), None)
+        line = _Line(target, analyte, self._profile.lab_system.code_of(target.analyte, only_one=False))
         remove = button("×", partial(self._remove, line), "small")
         remove.setFixedWidth(_REMOVE_WIDTH)
         remove.setAccessibleName("Remove this target")
         remove.setToolTip("Remove this target")
         line.target.add(remove)
         line.target.edited.connect(self._follow)
-        line.settings.edited.connect(partial(self._share, line))
+        for form in line.of_analyte:
+            form.edited.connect(partial(self._share, line))
         self._lines.append(line)
         self._targets.addWidget(line.target)
         self._analytes.addWidget(line.settings)
+        self._codes.addWidget(line.code)
         line.target.show()
         self._follow()
 
     def _remove(self, line: _Line) -> None:
         self._lines.remove(line)
-        for form in (line.target, line.settings):
+        for form in (line.target, *line.of_analyte):
             form.hide()
             form.deleteLater()
         self._follow()
@@ -153,16 +162,19 @@ class TargetsTab(QWidget):
         for line in self._lines:
             if line is not edited and line.analyte.casefold() == edited.analyte.casefold():
                 line.settings.copy_from(edited.settings)
+                line.code.copy_from(edited.code)
 
     def _follow(self) -> None:
         leading = self._leading()
         self._analyte_part.setVisible(bool(leading))
+        self.codes.setVisible(bool(leading))
         for number, line in enumerate(self._lines, 1):
             line.target.name_after(f"row {number}")
             line.target.inputs["analyte"].setEnabled(line.counts)
-            line.settings.fill({"name": line.analyte})
-            line.settings.name_after(line.analyte)
-            line.settings.setVisible(line in leading)
+            for form in line.of_analyte:
+                form.fill({"name": line.analyte})
+                form.name_after(line.analyte)
+                form.setVisible(line in leading)
         forms = [line.target for line in self._lines] + [line.settings for line in self._lines]
         stops = [self._add_button, *(widget for form in forms for widget in form.widgets)]
         for before, after in pairwise(stops):

@@ -12,6 +12,7 @@ from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files, read_asking
 from planner.gui.dialogs.rack_shape import settle_rack_shapes
+from planner.gui.dialogs.saving import save_documents
 from planner.gui.pages.page import Page
 from planner.gui.pages.plan_form import PlanForm
 from planner.gui.tasks import Stream, load, wait_for, wait_for_worker, warm_up_worker
@@ -25,9 +26,9 @@ from planner.lab.model.profile import Profile, new_profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.comparison import ComparisonView
 from planner.lab.planning.pool_growth import PoolGrowth
-from planner.lab.words import counted, listed
+from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
-from planner.workflow import comparing, documents, drafts, plan_jobs, sample_edits
+from planner.workflow import comparing, drafts, plan_jobs, sample_edits
 from planner.workflow.advice import advice, missing_answer, starting_prior, with_validated_size
 from planner.workflow.drafts import Draft
 from planner.workflow.open_run import SUFFIX
@@ -238,12 +239,8 @@ class PlanPage(Page):
 
     @user_action
     def _export_comparison(self) -> None:
-        folder = files.folder_to_save(self, "Save the comparison")
-        draft = with_validated_size(self._draft)
-        made = wait_for_worker(self, "Making the files…", partial(plan_jobs.comparison_documents, draft))
-        paths, notes = wait_for(self, "Saving…", lambda: documents.write_sheets(made, folder), cancellable=False)
-        news = [f"Saved {listed([path.name for path in paths], 3)} in {folder}.", *notes]
-        self.workspace.told.emit(" ".join(news), "success")
+        make = partial(plan_jobs.comparison_documents, with_validated_size(self._draft))
+        self.workspace.told.emit(save_documents(self, "Save the comparison", make, wait=wait_for_worker), "success")
 
     def _keep_run(self) -> None:
         assert self.workspace.opened
