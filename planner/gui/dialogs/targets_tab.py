@@ -170,7 +170,8 @@ class TargetsTab(QWidget):
         self.codes.setVisible(bool(leading))
         for number, line in enumerate(self._lines, 1):
             line.target.name_after(f"row {number}")
-            line.target.inputs["analyte"].setEnabled(line.counts)
+            for key in ("analyte", "low", "high"):
+                line.target.inputs[key].setEnabled(line.counts)
             for form in line.of_analyte:
                 form.fill({"name": line.analyte})
                 form.name_after(line.analyte)

@@ -123,8 +123,8 @@ class Table(QTableView):
 
     def width_for(self, column: Column, rows: Sequence[Any]) -> int:
         """Judged by the first and last rows."""
-        longest = max([column.title, *map(column.text, [*rows[:30], *rows[-10:]])], key=len)
-        return max(map(self.fontMetrics().horizontalAdvance, (longest, column.title))) + 22
+        texts = {column.title, *(column.text(row)[:100] for row in (*rows[:30], *rows[-10:]))}
+        return max(map(self.fontMetrics().horizontalAdvance, texts)) + 22
 
     def explain_rows(self, explanations: Mapping[int, str]) -> None:
         """Shows a sentence across these rows, after their first cell."""
