@@ -78,7 +78,7 @@ class ValidationResult:
 
     @property
     def warnings(self) -> list[str]:
-        found = [f"There are no Cts of {listed(self.lacking)}, so no pool size is validated for it."] * bool(
+        found = [f"There are no Cts of {listed(self.lacking)}, so the result does not cover every analyte."] * bool(
             self.lacking
         )
         for each in self.analytes:
