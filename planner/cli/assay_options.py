@@ -11,6 +11,7 @@ from planner.cli.file_options import file_answers
 from planner.cli.options import together, warn
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte
+from planner.lab.model.file_answers import FileQuestion
 from planner.lab.model.profile import Profile
 from planner.workflow.shares import share_or_zero
 from planner.workflow.typed_values import parse_number, parse_share
@@ -124,14 +125,23 @@ def _read(
     read: Callable[["OldFile", Profile], "Earlier"], flag: str, text: str, profile: Profile, given: Mapping[str, Any]
 ) -> "Earlier":
     from planner.importers import load
-    from planner.lab.intake.earlier_positives import WhichAnalyte
+    from planner.lab.intake.earlier_positives import WhichAnalyte, WhichTarget
     from planner.workflow.earlier_results import OldFile
 
     name, _, path = text.partition("=")
     named = bool(path) and name.casefold() in {each.name.casefold() for each in profile.analytes}
-    # On `new`, the answers about a file are those of the sample list.
-    answers = file_answers({} if "samples" in given else given)
+    can_answer = "pairs" in given  # on other commands than `validate`, such flags are about the sample list
+    answers = file_answers(given if can_answer else {})
     try:
         return read(OldFile(load(Path(path if named else text)), name if named else None, answers), profile)
     except WhichAnalyte as question:
         raise PlannerError(f'{question} Say it like --{flag} "{question.options[0]}={text}".') from None
+    except WhichTarget as question:
+        raise PlannerError(
+            f"{question} Name each with --target, or with --analyte if they stand for different things. "
+            f"They are: {', '.join(question.options)}."
+        ) from None
+    except FileQuestion as question:
+        if can_answer:
+            raise
+        raise PlannerError(f"{question} Answer that in pool-planner validate, and use --save-profile.") from None

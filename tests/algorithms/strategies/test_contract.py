@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner.algorithms import STRATEGIES, Assay, Binomial, Limits, Options, PerSample, PlanError, Poisson, Stage, plan
-from planner.algorithms.strategies.replan import search
+from planner.algorithms.strategies.replan import blueprint_search as search
 from tests.algorithms.support import draws, play
 
 NAMES = [name for name in STRATEGIES if name != "design"]
