@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -58,9 +57,7 @@ class _App(click.Group):
         if name not in _COMMANDS:
             return None
         module, function = _COMMANDS[name].split(".")
-        if find_spec(f"planner.cli.{module}") is None:
-            return None
-        command: click.Command | None = getattr(import_module(f"planner.cli.{module}"), function, None)
+        command: click.Command = getattr(import_module(f"planner.cli.{module}"), function)
         return command
 
     def resolve_command(

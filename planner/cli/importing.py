@@ -53,21 +53,25 @@ def import_results(path: Path, operator: str, dry_run: bool, **given: Any) -> No
     from planner.importers import load
     from planner.workflow.consequences import consequences, tally
     from planner.workflow.importing import read_import
+    from planner.workflow.open_run import commit_together
+    from planner.workflow.shared_plates import for_partners
 
     opened = options.open_run(path)
     found = read_import(opened.run, [load(file) for file in given["files"]], _answers(opened.run, given), opened.lab)
     change = opened.change(operator)
     found.add_to(change)
+    others, elsewhere = for_partners(change)
     if dry_run:
         say(*(f"{test}  {call.result}  {call.value_text}  {call.detail}".strip() for test, call in found.calls.items()))
     else:
-        opened.commit(change)
+        commit_together([(opened, change), *others])
     say(*found.read_as, *found.whose, found.method, *found.notes)
     options.warn(*found.warnings)
     if found.calls:
         say(f"{'Would record' if dry_run else 'Recorded'} {tally(found.calls, change.run)}.", *consequences(change))
-    elif not found.waits:
+    elif not found.waits and not others:
         say("These results are already recorded, so nothing was changed.")
+    say(*elsewhere)
     if found.waits:
         reasons = [f"{test} ({waits.why})" for test, waits in found.waits.items()]
         say(f"No result for {counted(len(reasons), 'well')}: {listed(reasons, 4)}.")

@@ -17,6 +17,8 @@ from planner.lab.rules.change import Change
 from planner.lab.wording.evidence import ACTIONS
 from planner.lab.wording.history import history
 from planner.workflow.consequences import consequences, status_summary
+from planner.workflow.open_run import commit_together
+from planner.workflow.shared_plates import for_partners
 
 _recorded = options.together(options.dry_run_option, options.operator_option)
 _with_reason = options.together(
@@ -30,10 +32,11 @@ def _intervening(path: Path, operator: str, dry_run: bool) -> Iterator[Change]:
     opened = options.open_run(path)
     change = opened.change(operator)
     yield change
+    others, elsewhere = for_partners(change)
     if not dry_run:
-        opened.commit(change)
+        commit_together([(opened, change), *others])
     say(*(line.text for line in history(change.run) if line.entry in change.entries[:1]))
-    say(*status_summary(change), *consequences(change))
+    say(*status_summary(change), *consequences(change), *elsewhere)
     say("Next: run this again without --dry-run; nothing was changed" if dry_run else options.next_step(opened))
 
 

@@ -10,6 +10,7 @@ from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.summary import savings, standing
 from planner.workflow import documents
+from planner.workflow.shared_plates import whole_stage
 
 
 @click.command()
@@ -58,6 +59,8 @@ def sheets(
     """Write a stage's pool sheet and workbook."""
     opened = options.open_run(path)
     stage = documents.stage_to_print(opened.run, stage)
+    run, missing = (opened.run, "") if since else whole_stage(opened.run, stage)
+    options.warn(missing)
     files: documents.Documents = {}
     if worklist or worklist_option:
         from planner.exporters.worklists import WORKLISTS
@@ -65,15 +68,15 @@ def sheets(
         for name in worklist:
             _one_of(name, list(WORKLISTS), "--worklist")
         settings = {key: value for key, _, value in (option.partition("=") for option in worklist_option)}
-        files |= documents.worklists(opened.run, stage, worklist, settings, since=since)
+        files |= documents.worklists(run, stage, worklist, settings, since=since)
     if labels:
         from planner.exporters.label_stocks import LABEL_STOCKS
 
         _one_of(labels, list(LABEL_STOCKS), "--labels")
-        files |= documents.labels(opened.run, stage, labels, first_label, since=since)
-    written, notes = documents.write_sheets(documents.sheets(opened.run, stage, since=since) | files, out)
+        files |= documents.labels(run, stage, labels, first_label, since=since)
+    written, notes = documents.write_sheets(documents.sheets(run, stage, since=since) | files, out)
     options.say_written(written)
-    say(documents.worklist_warning(opened.run, stage, since=since) if worklist else "")
+    say(documents.worklist_warning(run, stage, since=since) if worklist else "")
     say(*notes, f"Next: make and test the pools, then pool-planner import {path} FILE")
 
 

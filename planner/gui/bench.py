@@ -17,6 +17,8 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.racks import shape_of
 from planner.lab.rules.change import Change
 from planner.workflow.bench_work import BenchWork, slip_outcome
+from planner.workflow.shared_bench import SharedBench
+from planner.workflow.shared_plates import Changes
 
 _Key = Qt.Key
 _ADVANCE = (_Key.Key_Space, _Key.Key_Right, _Key.Key_PageDown)
@@ -27,10 +29,11 @@ _END_OF_SCAN = (_Key.Key_Return, _Key.Key_Enter, _Key.Key_Tab)
 class BenchMode(QDialog):
     """No child takes the focus, so that every key, whether from hand, pedal or scanner, arrives here."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace, stage: int) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, plates: SharedBench, stage: int) -> None:
         super().__init__(parent)
         self._workspace = workspace
-        self.work = BenchWork(workspace.run, stage)
+        self._plates = plates
+        self.work = BenchWork(plates.run, stage)
         self._typed = ""
         self._forget_typed = QTimer(self, singleShot=True, interval=1500)  # a brushed key must not block the pedal
         self._forget_typed.timeout.connect(self._clear_typed)
@@ -118,7 +121,7 @@ class BenchMode(QDialog):
         except Cancelled:
             return
         except PlannerError as error:
-            self.work.follow(self._workspace.run)
+            self._follow()
             self.stop.setText("STOP\n\n" + str(error).replace(". ", ".\n"))
             self._screens.setCurrentIndex(1)
             self._buttons.setEnabled(False)
@@ -127,30 +130,37 @@ class BenchMode(QDialog):
             return
         self._draw()
 
-    def _save(self, change: Change | None) -> None:
-        if change:
-            self._workspace.commit(change, quietly=True)
-            self.work.follow(self._workspace.run)
+    def _follow(self) -> None:
+        self._plates.look_again()
+        self.work.follow(self._plates.run)
+
+    def _save(self, changes: Changes) -> None:
+        self._workspace.commit(changes[0][1], quietly=True, others=changes[1:])
+        self._follow()
+
+    def _tick(self, shown: Change | None) -> None:
+        if shown:
+            self._save(self._plates.ticks(shown))
 
     def _advance(self) -> None:
         if self.work.move is None:
             self.accept()
         else:
-            self._attempt(lambda: self._save(self.work.done(self._workspace.operator)))
+            self._attempt(lambda: self._tick(self.work.done(self._workspace.operator)))
 
     def _back(self) -> None:
-        self._attempt(lambda: self._save(self.work.undone(self._workspace.operator)))
+        self._attempt(lambda: self._tick(self.work.undone(self._workspace.operator)))
 
     def _slip(self) -> None:
         def record() -> None:
-            change = ask_slip(self, self._workspace, self.work.move)
-            self._save(change)
-            self.work.note = slip_outcome(change)
+            changes = ask_slip(self, self._plates, self._workspace.operator, self.work.move)
+            self._save(changes)
+            self.work.note = slip_outcome(next(change for _, change in changes if change.entries))
 
         self._attempt(record)
 
     def _draw(self) -> None:
-        work, run = self.work, self._workspace.run
+        work, run = self.work, self._plates.run
         self._screens.setCurrentIndex(0)
         self._buttons.setEnabled(True)
         self._progress.setRange(0, max(1, len(work.moves)))

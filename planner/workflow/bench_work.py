@@ -12,7 +12,7 @@ class BenchWork:
 
     def __init__(self, run: Run, stage: int) -> None:
         self._stage = stage
-        self._as_of = -1
+        self._laid_out: object = None
         self._scanned: int | None = None  # the tube in hand
         self._steps_taken: list[Move] = []
         self.move: Move | None = None
@@ -20,8 +20,8 @@ class BenchWork:
 
     def follow(self, run: Run) -> None:
         self._run = run
-        if self._as_of != run.last_change:
-            self._as_of, self.moves = run.last_change, bench.bench_moves(run, self._stage)
+        if self._laid_out != (laid_out := (run.last_change, list(run.pools.values()))):
+            self._laid_out, self.moves = laid_out, bench.bench_moves(run, self._stage)
         to_do = [move for move in self.moves if not bench.is_done(run, move)]
         self.count_done = len(self.moves) - len(to_do)
         plate = self.move.transfers[0].plate if self.move else None

@@ -9,6 +9,7 @@ from planner.lab.model.pools import Call, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.releases import due_results
 from planner.lab.words import counted, for_analyte, listed
 
 
@@ -21,18 +22,21 @@ def tally(calls: Mapping[str, Call], run: Run) -> str:
 
 
 def unpipetted_warning(change: Change) -> str:
-    """Where bench mode was used on a plate, a negative for a pool that it has not seen completed is in doubt."""
+    """A negative is in doubt where a tube may not have gone in: by bench mode's ticks, or because it came late."""
     run = change.run
     new = [run.pools[test] for test in run.calls if test not in change.before.calls and test in run.pools]
+    negative = [pool for pool in new if any(c.result is Result.NEGATIVE for c in run.known(pool.id).values())]
     at_bench = {run.pools[pool].plate for pool, _, _ in run.pipetted if pool in run.pools} if new else set()
-    doubted = [
-        f"{pool.id} ({pool.well})"
-        for pool in new
-        if pool.plate in at_bench and run.calls[pool.id].result is Result.NEGATIVE and not is_made(run, pool)
+    doubted = [f"{pool.id} ({pool.well})" for pool in negative if pool.plate in at_bench and not is_made(run, pool)]
+    if doubted:
+        return f"Negative, but not fully ticked off in bench mode: {listed(doubted)}. Check that every sample went in."
+    late = [
+        f"{run.samples[member].id} ({pool.well})"
+        for pool in negative
+        for member in pool.members
+        if member >= run.planned_count and pool.stage == 1 and (pool.id, pool.well, member) not in run.pipetted
     ]
-    if not doubted:
-        return ""
-    return f"Negative, but not fully ticked off in bench mode: {listed(doubted)}. Check that every sample went in."
+    return f"Late tubes are not on the first sheet. Check that these went in: {listed(late)}." if late else ""
 
 
 def is_trouble(change: Change) -> bool:
@@ -67,6 +71,8 @@ def consequences(change: Change) -> list[str]:
     reports = change.run.reports
     if reports and change.run.is_superseded(reports[-1]) and not change.before.is_superseded(reports[-1]):
         lines.append(f"Report {len(reports)} is superseded: issue a new one.")
+    if corrections := sum(due.corrects for due in due_results(change.run)) if change.run.releases else 0:
+        lines.append(f"Changed since the lab system was told: {counted(corrections, 'result')}. Release again.")
     return lines
 
 

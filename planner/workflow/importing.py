@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from planner.importers import ResultFile, Source, channels_as_targets, read_results
 from planner.lab.actions import commands
+from planner.lab.actions.whole_plates import WholePlates
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, target_names, with_analyte
@@ -17,7 +18,7 @@ from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, WhatBlankMeans
 from planner.lab.intake.ownership import Export, Owned, Ownership, numbers_by_plate
 from planner.lab.intake.reading_calls import Waits, shows_signal
 from planner.lab.intake.repeats import Numbers
-from planner.lab.intake.rules_in_force import followed_by, lasting_answers, lasting_changes
+from planner.lab.intake.rules_in_force import borrowed_from, followed_by, lasting_answers, lasting_changes
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import FileAnswers, Topic
@@ -25,10 +26,11 @@ from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
 from planner.lab.model.pools import Call, Control, Pool, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
-from planner.lab.rules.change import Change
+from planner.lab.rules.change import Change, ForNeighbours
 from planner.lab.wording.summary import rules_text
-from planner.lab.words import for_analyte, listed
+from planner.lab.words import counted, for_analyte, listed
 from planner.workflow.reading_whole import answered, sha256_of, stop_for_unused, telling_controls_apart
+from planner.workflow.shared_plates import partners_of
 
 NOTHING_SAID = ImportAnswers()
 
@@ -53,6 +55,7 @@ class ResultImport:
     instrument: str = ""
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
     numbers: dict[str, Numbers] = field(default_factory=dict)
+    for_neighbours: dict[str, Call] = field(default_factory=dict)
 
     @property
     def has_blank_cts(self) -> bool:
@@ -84,6 +87,9 @@ class ResultImport:
             for test, call in by_hand.items()
             if test in self.calls
         }
+        shared = change.before.neighbours.items()
+        plates = (plate for plate, wells in shared if any(each.pool in self.for_neighbours for each in wells.values()))
+        change.for_neighbours = ForNeighbours(tuple(plates), self.for_neighbours, origin)
         commands.record(change, {**by_hand, **self.calls, **both}, origin)
 
 
@@ -98,6 +104,22 @@ def read_import(
     if len({source.name for source in sources}) < len({(source.name, source.data) for source in sources}):
         # Answers are given by file name, so two files must not share one.
         sources = [Source(f"{number} {source.name}", source.data) for number, source in enumerate(sources, 1)]
+    partners = partners_of(run).runs
+    if partners:
+        answers = replace(answers, rules=followed_by(borrowed_from(run, partners), answers.rules))
+    found = _read(WholePlates(run, partners).run, sources, answers, lab)
+    for guest in [test for test in (*found.calls, *found.waits) if test not in run.pools and test not in run.controls]:
+        found.waits.pop(guest, None)
+        if call := found.calls.pop(guest, None):
+            found.for_neighbours[guest] = call
+    if found.for_neighbours:
+        found.notes.append(
+            f"{counted(len(found.for_neighbours), 'result')} on this plate will go to the runs that share it."
+        )
+    return found
+
+
+def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabMemory) -> ResultImport:
     found = ResultImport(sources, answers, lot=answers.lot.strip(), instrument=answers.instrument.strip())
     said = followed_by(lasting_changes(run), answers.rules)
     rules = said.applied_to(run.profile.rules)

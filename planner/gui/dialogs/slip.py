@@ -8,14 +8,14 @@ from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm
 from planner.gui.tasks import Cancelled
 from planner.gui.widgets.form import choice_field, text_field
-from planner.gui.workspace import Workspace
 from planner.lab.actions import bench
 from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
-from planner.lab.rules.change import Change
+from planner.workflow.shared_bench import SharedBench
+from planner.workflow.shared_plates import Changes
 
 
-def ask_slip(parent: QWidget, workspace: Workspace, move: Move | None) -> Change:
+def ask_slip(parent: QWidget, plates: SharedBench, operator: str, move: Move | None) -> Changes:
     if move is None:
         raise PlannerError("Go back to the transfer that slipped. Then record the slip.")
     transfer = move.transfers[0]
@@ -23,17 +23,16 @@ def ask_slip(parent: QWidget, workspace: Workspace, move: Move | None) -> Change
         text = f"A slip of many tubes at once spoils {transfer.plate}. Its pools are made again on a new plate."
         if not confirm(parent, "Start this plate again?", text, "Start it again"):
             raise Cancelled
-        change = workspace.change()
-        bench.remake_plate(change, transfer.plate, f"{transfer.rack}, {move.source}, went into the wrong wells.")
-        return change
+        return plates.plate_spoiled(
+            operator, transfer.plate, f"{transfer.rack}, {move.source}, went into the wrong wells."
+        )
 
-    def make(given: dict[str, Any]) -> Change:
-        change = workspace.change()
-        bench.record_slip(change, transfer, given["well"], keep=given["keep"])
-        warning = bench.slip_warning(workspace.run, bench.slipped_into(workspace.run, transfer, given["well"]))
+    def make(given: dict[str, Any]) -> Changes:
+        changes = plates.slip(operator, transfer, given["well"], keep=given["keep"])
+        warning = bench.slip_warning(plates.run, bench.slipped_into(plates.run, transfer, given["well"]))
         if given["keep"] and warning and not confirm(parent, "Larger than validated", warning, "Test it anyway"):
             raise Cancelled
-        return change
+        return changes
 
     choices = {False: "Make that pool again in a clean well", True: "Test that pool as it is, with this sample in it"}
     return ask_form(

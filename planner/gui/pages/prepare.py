@@ -1,14 +1,17 @@
 """A stage's preparation: source racks beside the pool plate, and the papers for the bench."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QMenu
 
 from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import run_dialog, user_action
 from planner.gui.dialogs.saving import preview, save_documents
+from planner.gui.dialogs.sharing import share_a_plate, waiting_text
 from planner.gui.pages.page import Page
-from planner.gui.tasks import wait_for
+from planner.gui.tasks import Stream, load, wait_for
 from planner.gui.widgets import wells
-from planner.gui.widgets.basics import Banner, button, label, row
+from planner.gui.widgets.basics import Banner, button, card, label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table
@@ -16,11 +19,15 @@ from planner.gui.workspace import Step, Workspace
 from planner.lab.actions.bench import is_made
 from planner.lab.model.pools import Pool
 from planner.lab.model.racks import shape_of
+from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import why_tested
 from planner.lab.wording.summary import prevalence_warning
 from planner.lab.words import counted, listed
 from planner.workflow import documents
+from planner.workflow.open_run import OpenRun
+from planner.workflow.shared_bench import SharedBench
+from planner.workflow.shared_plates import may_share_with, whole_stage
 
 
 class PreparePage(Page):
@@ -28,6 +35,11 @@ class PreparePage(Page):
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
+        self._run = Run()  # with the other runs' pools on its shared plates
+        self._others: list[OpenRun] = []
+        self._looking = Stream(self, self._offer_sharing, lambda refusal: None)
+        self._sharing_text = label()
+        self._sharing = card(row((self._sharing_text, 1), button("Share a plate…", self._share)), margin=8)
         self._pools: list[Pool] = []
         self._tubes: dict[str, dict[str, int]] = {}  # rack -> position -> sample
         self._needed: set[int] = set()
@@ -45,6 +57,7 @@ class PreparePage(Page):
         self.table.setMinimumHeight(110)
         self.table.picked.connect(lambda: self._light(self.table.selected()))
         self._bench = button("Bench mode", self._open_bench)
+        self._late = button("Late tubes…", self._add_late)
         more = button("More", lambda: None)
         menu = QMenu(more)
         menu.addAction("Labels…", self._labels)
@@ -55,13 +68,23 @@ class PreparePage(Page):
             button("Print the pool sheet…", self._print),
             button("Save PDF and workbook…", self._save),
             self._bench,
+            self._late,
             more,
         ]
         maps = row((self.rack, 1), (self.plate, 1), spacing=12)
-        self.lay_out(self._advice, (maps, 5), (self.table, 2), beside_primary=others)
+        self.lay_out(self._advice, self._sharing, (maps, 5), (self.table, 2), beside_primary=others)
 
     def refresh(self) -> None:
-        run, stage = self.workspace.run, self.stage
+        opened, stage = self.workspace.opened, self.stage
+        assert opened
+        self._run, missing = wait_for(
+            self, "Reading the plate…", partial(whole_stage, opened.run, stage), cancellable=False
+        )
+        run = self._run
+        self._late.setVisible(stage == 1 and not run.parts)
+        self._sharing.hide()
+        if stage in assess(run).open_stages and not run.practice:
+            self._looking.start(lambda: [may_share_with(opened)])
         assessment, plates = assess(run), wells.plate_names(run, stage)
         self._pools = [pool for plate in plates for pool in run.pools_by_plate[plate]]
         live = [pool for pool in self._pools if pool.plate not in assessment.void_plates] or self._pools
@@ -78,7 +101,9 @@ class PreparePage(Page):
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:
-            self._advice.say(prevalence_warning(run) if stage == 2 and is_open else "", "warning")
+            own = opened.run
+            warnings = [missing, prevalence_warning(own) if stage == 2 else "", documents.version_note(own, stage)]
+            self._advice.say(" ".join(filter(None, warnings)) if is_open else "", "warning")
         self.rack.offer(
             {rack: rack for rack, tubes in self._tubes.items() if not self._needed.isdisjoint(tubes.values())}
         )
@@ -93,8 +118,19 @@ class PreparePage(Page):
         text = "Enter the results" if is_open else "See the results"
         self.offer(text, lambda: self.workspace.go(Step("results", stage)))
 
+    def leave(self) -> None:
+        self._looking.stop()
+
+    def _offer_sharing(self, others: list[OpenRun]) -> None:
+        self._others = others
+        waiting = listed([waiting_text(other) for other in others], 2)
+        self._sharing_text.setText(
+            f"Also waiting: run {waiting}. One plate and one pair of controls would do for both."
+        )
+        self._sharing.setVisible(bool(others))
+
     def _columns(self) -> list[Column]:
-        run, void = self.workspace.run, assess(self.workspace.run).void_plates
+        run, void = self._run, assess(self._run).void_plates
 
         def members(pool: Pool) -> str:
             return listed([run.samples[m].id + (" (withdrawn)" * (m in run.withdrawn)) for m in pool.members], 70)
@@ -115,7 +151,7 @@ class PreparePage(Page):
         return [*columns, Column("Samples", members)]
 
     def _light(self, pools: list[Pool], tube: int | None = None) -> None:
-        run = self.workspace.run
+        run = self._run
         self._lit_pools = pools
         self._lit_tubes = {member for pool in pools for member in pool.members} if tube is None else {tube}
         racks = list(dict.fromkeys(run.samples[number].rack or "" for number in sorted(self._lit_tubes)))
@@ -137,7 +173,7 @@ class PreparePage(Page):
         self._draw()
 
     def _draw(self) -> None:
-        run = self.workspace.run
+        run = self._run
 
         def tube(position: str, number: int) -> Well:
             tip = f"{position}: {run.samples[number].id}"
@@ -157,7 +193,7 @@ class PreparePage(Page):
     def _well_picked(self) -> None:
         picked = set(self.plate.map.selection)
         self.rack.map.select([])
-        self._light([pool for pool in self.workspace.run.pools_by_plate[self.plate.shown] if picked & set(pool.wells)])
+        self._light([pool for pool in self._run.pools_by_plate[self.plate.shown] if picked & set(pool.wells)])
 
     def _tube_picked(self) -> None:
         self.plate.map.select([])
@@ -166,14 +202,22 @@ class PreparePage(Page):
             self._light([pool for pool in self._pools if tube in pool.members], tube)
 
     @user_action
-    def _print(self) -> None:
+    def _share(self) -> None:
+        share_a_plate(self, self.workspace, self._others)
 
-        run, stage = self.workspace.run, self.stage
-        preview(self, wait_for(self, "Making the pool sheet…", lambda: documents.pool_sheet(run, stage)))
+    @user_action
+    def _add_late(self) -> None:
+        load(self, "planner.gui.dialogs.late_tubes").add_late_tubes(self, self.workspace)
+
+    @user_action
+    def _print(self) -> None:
+        from planner.gui.dialogs.bench_files import ask_pool_sheet
+
+        preview(self, ask_pool_sheet(self, self._run, self.stage))
 
     @user_action
     def _save(self) -> None:
-        run, stage = self.workspace.run, self.stage
+        run, stage = self._run, self.stage
         self.workspace.told.emit(
             save_documents(self, "Save the pool sheet and workbook", lambda: documents.sheets(run, stage)), "success"
         )
@@ -182,13 +226,13 @@ class PreparePage(Page):
     def _labels(self) -> None:
         from planner.gui.dialogs.bench_files import ask_labels
 
-        preview(self, ask_labels(self, self.workspace.run, self.stage))
+        preview(self, ask_labels(self, self._run, self.stage))
 
     @user_action
     def _worklist(self) -> None:
         from planner.gui.dialogs.bench_files import ask_worklist
 
-        made = ask_worklist(self, self.workspace.run, self.stage)
+        made = ask_worklist(self, self._run, self.stage)
         self.workspace.told.emit(save_documents(self, "Save the files", lambda: made), "success")
 
     @user_action
@@ -201,5 +245,7 @@ class PreparePage(Page):
     def _open_bench(self) -> None:
         from planner.gui.bench import BenchMode
 
-        run_dialog(BenchMode(self, self.workspace, self.stage))
+        assert self.workspace.opened
+        plates = wait_for(self, "Reading the plate…", partial(SharedBench, self.workspace.opened, self.stage))
+        run_dialog(BenchMode(self, self.workspace, plates, self.stage))
         self.workspace.changed.emit()

@@ -8,6 +8,7 @@ from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool
 from planner.lab.model.run import Run
 from planner.lab.model.wells import parse_well
+from planner.lab.planning.cohorts import client_of
 from planner.lab.planning.layout import StageLayout, Wanted
 from planner.lab.planning.scheduling import advance, cancel_plates
 from planner.lab.rules.change import Change
@@ -63,6 +64,8 @@ def slipped_into(run: Run, transfer: Transfer, well_text: str) -> Pool:
     if any(control.well == well for control in plate.controls):
         raise PlannerError(f"{well} is a control. Make that control again in a clean vessel, then repeat the transfer.")
     pool = next((pool for pool in run.pools_by_plate[plate.id] if well in pool.wells), None)
+    if pool is None and well in run.neighbours.get(plate.id, {}):
+        raise PlannerError(f"{well} holds a pool of another run, which cannot be opened. Do not use its result.")
     if pool is None:
         raise PlannerError(f"{well} holds no pool, so no result is affected. Do not test it; repeat the transfer.")
     if pool.id == transfer.pool:
@@ -74,6 +77,10 @@ def why_not_keep(run: Run, transfer: Transfer, pool: Pool) -> str | None:
     """Why a pool with a stray sample in it cannot be tested as it is."""
     if len(pool.wells) > 1:
         return "its replicates would no longer hold the same samples"
+    if client_of(run, run.samples[transfer.sample]) != client_of(
+        run, run.samples[next(iter(pool.members), transfer.sample)]
+    ):
+        return f"it would mix samples that differ in {run.settings.apart}"
     if transfer.sample in pool.members:
         return f"it would hold {transfer.sample_id} twice"
     if any(run.samples[member].test_alone for member in (*pool.members, transfer.sample)):
@@ -97,14 +104,22 @@ def record_slip(change: Change, transfer: Transfer, well_text: str, *, keep: boo
     if keep and (reason := why_not_keep(run, transfer, pool)):
         raise PlannerError(f"{pool.id} cannot be tested as it is: {reason}. Make it again.")
     change.add(ev.Slipped(sample=transfer.sample, meant_for=transfer.pool, went_into=pool.id, kept=keep))
-    if not keep:
-        why = f"Sample {transfer.sample_id} went into {pool.well} by mistake, so {pool.id} is made again."
-        change.add(ev.Cancelled(plates=(), pools=(pool.id,), why=why))
-        if members := [member for member in pool.members if member not in run.withdrawn]:
-            layout = StageLayout(change, pool.stage)
-            layout.continue_on(run.plates[pool.plate])
-            layout.fill([Wanted(members, pool.purpose, pool.id)])
-            change.add(layout.event(why))
+    if keep:
+        advance(change)
+    else:
+        spoil(change, pool, transfer.sample_id)
+
+
+def spoil(change: Change, pool: Pool, stray: str) -> None:
+    """Makes a pool again in a clean well, because the sample `stray` went into it."""
+    run = change.run
+    why = f"Sample {stray} went into {pool.well} by mistake, so {pool.id} is made again."
+    change.add(ev.Cancelled(plates=(), pools=(pool.id,), why=why, spoiled=True))
+    if members := [member for member in pool.members if member not in run.withdrawn]:
+        layout = StageLayout(change, pool.stage)
+        layout.continue_on(run.plates[pool.plate])
+        layout.fill([Wanted(members, pool.purpose, pool.id)])
+        change.add(layout.event(why))
     advance(change)
 
 

@@ -128,7 +128,8 @@ def positive_control_shows_all(verdict: Call, by_target: Mapping[str, Outcome], 
             return outcome
         if outcome.result is not Result.POSITIVE:
             return replace(verdict, result=Result.INVALID, detail=f"The positive control does not show {target}")
-        only = next(iter(ranges.values())) if len(ranges) == 1 and not target else None
+        unnamed = len(by_target) == len(ranges) == 1 and "" in (target, *ranges)
+        only = next(iter(ranges.values())) if unnamed else None
         low, high = ranges.get(target.casefold(), only) or (-math.inf, math.inf)
         if outcome.value is not None and not low <= outcome.value <= high:
             detail = f"{target} {outcome.value_text} is outside the positive control's range, {low:g} to {high:g}"

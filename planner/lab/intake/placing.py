@@ -101,6 +101,7 @@ class Placer:
         not_read = {*run.neighbours.get(plate.id, ()), *(w for p in spoiled if p.plate == plate.id for w in p.wells)}
         layout = {well: test for test in run.tests_on(plate) for well in test.wells}
         short_ids = {short_id(pool.id): pool for pool in run.pools_of(plate.stage)}
+        short_ids = {} if plate.id in run.neighbours else short_ids  # two runs each have a P001
         meaningless = placeholders(placed.by_well) - run.sample_numbers.keys()
         names = {r.name for r in placed.by_well if r.name and r.name not in meaningless and r.well in layout}
         foreign = self._lab.runs_with({name for name in names if self._names.sample(name) is None}) if names else {}

@@ -29,6 +29,14 @@ def rules_in_force(run: Run, changes: RuleChanges = NO_CHANGES) -> CallRules:
     return followed_by(lasting_changes(run), changes).applied_to(run.profile.rules)
 
 
+def borrowed_from(run: Run, partners: Sequence[Run]) -> RuleChanges:
+    """On a shared plate, a rule that only one of the runs has so far holds for all."""
+    own, changes = RuleChanges.between(CallRules(), rules_in_force(run)), NO_CHANGES
+    for partner in partners:
+        changes |= RuleChanges.between(CallRules(), rules_in_force(partner))
+    return RuleChanges.between(rules_in_force(run), (changes | own).applied_to(rules_in_force(run)))
+
+
 def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str]) -> RuleChanges:
     """Naming only some of the targets that the run has used drops none of the others. Naming new ones replaces them."""
     if not named and not dropped:

@@ -89,6 +89,7 @@ class Cancelled(_Event, frozen=True, tag="cancelled"):
     pools: tuple[str, ...]
     why: str
     rested_on: str = ""
+    spoiled: bool = False  # the pools stay in their wells, and whatever is read there is passed over
 
 
 class Restored(_Event, frozen=True, tag="restored"):
@@ -218,6 +219,8 @@ class ReleasedResult(Struct, frozen=True, omit_defaults=True):
 
 
 class Released(_Event, frozen=True, tag="released"):
+    """One comes with the results before their file appears, and one without them afterwards."""
+
     number: int
     format: str
     files: tuple[str, ...]

@@ -59,6 +59,7 @@ class LaidOutWork:
     def _cancel(self, event: ev.Cancelled) -> None:
         for pool in event.pools:
             self.cancelled_pools[pool] = self.pools.pop(pool)
+        self.spoiled.update(event.pools if event.spoiled else ())
         for plate in event.plates:
             self._remove_plate(plate)
         stages = self.stages

@@ -27,6 +27,7 @@ class Purpose(StrEnum):
     REPEAT = "repeat"
     RETEST = "retest"
     LATE = "late"
+    GUEST = "guest"  # never stored: another run's pool, shown on a shared plate
 
 
 class Pool(Struct, frozen=True, omit_defaults=True):

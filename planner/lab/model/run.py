@@ -35,7 +35,6 @@ class Run(RecordedResults):
         self.last_change = 0
         self.reports: list[ev.Entry] = []
         self.releases: list[ev.Entry] = []
-        self.released: dict[str, ev.ReleasedResult] = {}  # by sample ID
         self.imports: dict[int, ev.Entry] = {}
         self.taken_back: set[int] = set()
         self._clear()
@@ -49,11 +48,14 @@ class Run(RecordedResults):
         self.signatures: dict[str, ev.Entry] = {}
         self._derived: dict[Callable[[Any], Any], Any] = {}
 
-    def copy(self) -> Self:
+    def copy(self, *, for_showing: bool = False) -> Self:
+        """One `for_showing` is about to be edited without events, so it keeps nothing that was derived."""
         twin = copy.copy(self)
         for name, value in vars(self).items():
             if isinstance(value, list | dict | set):
                 setattr(twin, name, value.copy())
+        if for_showing:
+            twin._derived = {}
         return twin
 
     def derived(self, work_out: Callable[["Run"], T]) -> T:
@@ -194,7 +196,6 @@ class Run(RecordedResults):
                 self.reports.append(entry)
             case ev.Released():
                 self.releases.append(entry)
-                self.released.update(event.results)
             case _:
                 assert_never(event)
 

@@ -52,7 +52,8 @@ class StageLayout:
         """Use the wells still clean on an existing plate before starting another."""
         made = chain(self._run.pools.values(), self._run.cancelled_pools.values())
         used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
-        used.update(self._run.neighbours.get(plate.id, ()))
+        if plate.id in self._run.neighbours:  # another run could take the same well without knowing
+            return
         controls: ControlWells = {control.expect: control.well for control in plate.controls}
         self._plate_id, self._free = plate.id, [well for well in pool_wells(self._layout, controls) if well not in used]
 

@@ -55,6 +55,8 @@ def _cancel_needless_repeats(change: Change) -> None:
     run = change.run
     void = assess(run).void_plates
     needless = [p for p in run.plates.values() if p.replaces and p.replaces not in void and not run.has_results(p)]
+    # A shared plate may also carry other pools of this run, which are still needed.
+    needless = [p for p in needless if all(pool.replaces for pool in run.pools_by_plate[p.id])]
     cancel_plates(change, needless, "The plate that it repeats is no longer void.")
 
 

@@ -1,11 +1,13 @@
 """A command's events and the run that they lead to, held apart until someone confirms them."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
 
 from planner.lab.errors import PlannerError
-from planner.lab.model.events import Entry, Event
+from planner.lab.model.events import Entry, Event, Recorded
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
+from planner.lab.model.pools import Call
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 
@@ -17,6 +19,14 @@ class StatusChange(NamedTuple):
     analyte: str = ""
 
 
+class ForNeighbours(NamedTuple):
+    """What a file said of other runs' pools on these shared plates."""
+
+    plates: tuple[str, ...] = ()
+    calls: Mapping[str, Call] = {}
+    origin: Recorded | None = None
+
+
 class Change:
     """`files` are the imported files to keep with it, by SHA-256."""
 
@@ -25,6 +35,7 @@ class Change:
         self.operator = required(operator, "the operator's name")
         self.before, self.run = run, run.copy()
         self.files: dict[str, bytes] = {}
+        self.for_neighbours = ForNeighbours()
 
     def add(self, event: Event) -> None:
         now = datetime.now().astimezone().isoformat(timespec="seconds")

@@ -176,6 +176,8 @@ def why_tested(run: Run, pool: Pool) -> str:
         return "Repeat of an invalid or inconclusive test"
     if pool.purpose is Purpose.RETEST:
         return "Retest after a hold"
+    if pool.purpose is Purpose.GUEST:
+        return f"Run {pool.id.partition('-')[0]}"
     if pool.purpose is Purpose.LATE:
         return "Late samples"
     if pool.purpose is Purpose.ALONE and pool.is_single:

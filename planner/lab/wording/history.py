@@ -103,8 +103,10 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
                 f" It may be missing from {listed(event.left_out)}, which cannot clear it." if event.left_out else ""
             )
             return f"Reinstated sample {samples[event.sample].id}.{doubt} Reason: {event.reason}"
+        case ev.Released() if not event.results:
+            return f"Release {event.number} is written."
         case ev.Released():
-            return f"Release {event.number}: {counted(len(event.results), 'result')} to {listed(event.files)}."
+            return f"Began release {event.number}: {counted(len(event.results), 'result')} to {listed(event.files)}."
         case ev.LaidOut():
             plates = listed(list(dict.fromkeys(pool.plate for pool in event.pools)))
             return f"Laid out {counted(len(event.pools), 'pool')} for stage {event.stage} on {plates}. {event.why}"

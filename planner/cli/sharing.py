@@ -1,0 +1,25 @@
+"""`share`: one plate for several runs."""
+
+from pathlib import Path
+
+import click
+
+from planner.cli import options
+from planner.cli.options import say
+from planner.workflow import shared_plates
+from planner.workflow.open_run import commit_together
+
+
+@click.command()
+@click.argument("paths", metavar="RUN RUN...", nargs=-1, required=True, type=Path)
+@options.together(options.dry_run_option, options.operator_option)
+def share(paths: tuple[Path, ...], operator: str, dry_run: bool) -> None:
+    """Put the runs' waiting pools on shared plates. Name first the run whose wells should stay."""
+    if len(paths) < 2:
+        raise click.UsageError("Name two or more runs.")
+    changes = shared_plates.share([options.open_run(path) for path in paths], operator)
+    if not dry_run:
+        commit_together(changes)
+    say(*shared_plates.sharing_outcome(changes))
+    sheets = f"Next: pool-planner sheets {paths[0]} --out DIR; its sheet, and one import, serve every run on the plate"
+    say("Next: run this again without --dry-run" if dry_run else sheets)

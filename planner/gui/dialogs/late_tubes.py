@@ -1,0 +1,121 @@
+"""Late tubes: each scan is saved at once, and the window says where the tube goes."""
+
+from functools import partial
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QWidget
+
+from planner.gui.dialogs import files
+from planner.gui.dialogs.messages import confirm, run_dialog, user_action
+from planner.gui.dialogs.questions import load_files, read_asking
+from planner.gui.tasks import wait_for
+from planner.gui.widgets.basics import Banner, button, column, label, row
+from planner.gui.widgets.form import Form, text_field
+from planner.gui.widgets.table import Column, Table
+from planner.gui.workspace import Workspace
+from planner.lab.actions import late_samples
+from planner.lab.errors import PlannerError
+from planner.lab.model.samples import Sample
+from planner.lab.words import counted
+from planner.workflow import late_tubes
+from planner.workflow.drafts import Draft, with_sample_files
+from planner.workflow.folder.known_runs import already_open
+
+_COLUMNS = (
+    Column("Sample", lambda place: place.sample),
+    Column("Goes into", lambda place: place.goes),
+    Column("Then stands in", lambda place: place.rack),
+)
+
+
+def add_late_tubes(parent: QWidget, workspace: Workspace) -> None:
+    run = workspace.run
+    if late_samples.takes_late_samples(run):
+        run_dialog(LateTubesDialog(parent, workspace))
+        workspace.changed.emit()
+        return
+    text = f"Run {run.code} has results, so it takes no more tubes. A follow-up run has the same profile and plan."
+    if confirm(parent, "Start a follow-up run?", text, "Start a follow-up run"):
+        workspace.begin(late_tubes.follow_up(run))
+
+
+class LateTubesDialog(QDialog):
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self.setWindowTitle("Late tubes")
+        self.resize(760, 560)
+        settings = workspace.run.settings
+        self._groups = Form(
+            [text_field(name, name) for name in dict.fromkeys([settings.apart, settings.together]) if name]
+        )
+        self.scan = QLineEdit(placeholderText="Scan or type an ID, then Enter")
+        self.scan.setAccessibleName("Scan or type a sample ID")
+        self.scan.returnPressed.connect(self._take_scan)
+        self.where, self._detail, self.problem = label(look="headline"), label(), Banner()
+        for text in (self.where, self._detail):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.table = Table("Late tubes")
+        self._seal = button("", self._seal_pools)
+        self._seal.setToolTip("For pools that are capped or already in the instrument. Late tubes then start new ones.")
+        intro = label("Each tube is saved as you scan it. It fills an open pool, or starts a new one.", "muted")
+        buttons = row(
+            button("Add from a file…", self._add_file), self._seal, None, button("Done", self.accept, "primary")
+        )
+        parts = (intro, self._groups, self.scan, self.problem, self.where, self._detail, (self.table, 1), buttons)
+        self.setLayout(column(*parts, margin=18))
+        self._show()
+
+    def _show(self, added: int = 0) -> None:
+        run = self._workspace.run
+        places = late_tubes.places(run, run.planned_count)[::-1]
+        self.table.show_rows(places, _COLUMNS)
+        if added == 1:
+            self.where.setText(f"{places[0].sample} goes into {places[0].goes}")
+            self._detail.setText(f"Then put the tube in {places[0].rack}.")
+        else:
+            self.where.setText(f"{counted(added, 'tube')} added" if added else "")
+            self._detail.setText("Print what changed from the stage's page, or use bench mode." if added else "")
+        still_open = len(late_samples.open_pools(run))
+        self._seal.setText(f"Seal the {counted(still_open, 'open pool')}")
+        self._seal.setVisible(bool(still_open))
+        self.scan.setFocus()
+
+    def _add(self, listed: Draft) -> None:
+        """A refusal is shown in place: the next scan would close a dialog unseen."""
+        change, code = self._workspace.change(), self._workspace.run.code
+        try:
+            wait_for(self, "Finding places…", partial(late_tubes.add_list, change, listed), cancellable=False)
+            self._workspace.commit(change, quietly=True)
+        except PlannerError as error:
+            QApplication.beep()
+            self.problem.say(str(error), "error")
+            self._show()
+            return
+        ids = [sample.id for sample in listed.samples]
+        twice = wait_for(self, "Looking at the other runs…", partial(already_open, ids, code), cancellable=False)
+        self.problem.say(" ".join(filter(None, [twice, listed.unread_warning])), "warning")
+        self._show(len(ids))
+
+    def _take_scan(self) -> None:
+        scanned = self.scan.text().strip()
+        self.scan.clear()
+        if scanned:
+            details = {name: text for name, text in self._groups.values().items() if text}
+            self._add(Draft(samples=(Sample(scanned, details=details),)))
+
+    @user_action
+    def _add_file(self) -> None:
+        sources = load_files(
+            self, files.files_to_open(self, "Choose a list of late samples", files.TABLES, several=True)
+        )
+        base = replace(Draft(), profile=self._workspace.run.profile)
+        self._add(read_asking(self, sources, partial(with_sample_files, base, sources), ""))
+
+    @user_action
+    def _seal_pools(self) -> None:
+        change = self._workspace.change()
+        late_samples.seal(change, [pool.id for pool in late_samples.open_pools(change.run)])
+        self._workspace.commit(change, quietly=True)
+        self._show()
