@@ -1,14 +1,12 @@
 """Opens a file by its content, whatever its name says."""
 
 import io
-import zipfile
+import re
 from collections.abc import Mapping
 
 from planner.importers.cells import run_files
 from planner.importers.cells.delimited import read_delimited
 from planner.importers.cells.encoding import decode
-from planner.importers.cells.package import Package
-from planner.importers.cells.rdml import is_rdml, rdml_part, read_rdml
 from planner.importers.cells.sheet import Book, Sheet
 from planner.importers.limits import MAX_UNPACKED_BYTES, MEGABYTE, TooManyRows, check_file_size
 from planner.importers.questions import ALL_SHEETS, choose
@@ -27,6 +25,7 @@ _BARE_RECORDS = (
     b"\t\x08\x08\x00",
     b"\t\x08\x10\x00",
 )
+_RDML = re.compile(rb"<(\w+:)?rdml[\s>]")
 _MARKUP = ("<?xml", "<!doctype", "<html", "<table", "{\\rtf")
 _PREVIEW_COLUMNS = 100
 _PREVIEW_MAX_ROWS = 600_000
@@ -40,7 +39,7 @@ def open_book(source: Source, answers: FileAnswers, max_rows: int) -> Book:
     """Raises `TooManyRows` where a sheet has more than `max_rows` rows with content."""
     run_files.refuse_by_name(source.name)
     check_file_size(source.name, len(source.data))
-    if source.data.startswith((*_ZIP, _COMPOUND_FILE, *_BARE_RECORDS)) or is_rdml(source.data):
+    if source.data.startswith((*_ZIP, _COMPOUND_FILE, *_BARE_RECORDS)) or _RDML.search(source.data, 0, 2000):
         book = Book(source.name, _read_workbook(source, max_rows))
     else:
         book = _read_text(source, answers, max_rows)
@@ -102,7 +101,9 @@ def _read_workbook(source: Source, max_rows: int) -> list[Sheet]:
     try:
         if source.data.startswith(_ZIP):
             return _read_zipped(source, max_rows)
-        if is_rdml(source.data):
+        if _RDML.search(source.data, 0, 2000):
+            from planner.importers.cells.rdml import read_rdml
+
             return read_rdml(source.name, io.BytesIO(source.data), max_rows)
         from planner.importers.cells.xls import read_xls
 
@@ -118,12 +119,16 @@ def _read_workbook(source: Source, max_rows: int) -> list[Sheet]:
 
 
 def _read_zipped(source: Source, max_rows: int) -> list[Sheet]:
+    import zipfile
+
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise PlannerError(
                 f"{source.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
                 "Copy just the table into a new workbook."
             )
+        from planner.importers.cells.package import Package
+
         package = Package(archive)
         if workbook := package.workbook():
             from planner.importers.cells.xlsx import read_xlsx
@@ -134,7 +139,10 @@ def _read_zipped(source: Source, max_rows: int) -> list[Sheet]:
 
             with archive.open(package.parts["content.xml"]) as content:
                 return read_ods(source.name, content, max_rows)
-        if path := rdml_part(package):
+        # The standard names it rdml_data.xml; Bio-Rad names it after the run.
+        if path := package.xml_starting(_RDML):
+            from planner.importers.cells.rdml import read_rdml
+
             with archive.open(package.parts[path]) as xml:
                 return read_rdml(source.name, xml, max_rows, package)
         run_files.refuse_by_parts(source.name, list(package.parts))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from planner.importers.cells.sheet import Row, Sheet, trim
+from planner.importers.cells.sheet import INVISIBLE, Row, Sheet, trim
 from planner.importers.layout.headings import role_of
 from planner.importers.limits import TooManyRows, check_cell_count
 from planner.importers.questions import choose
@@ -68,7 +68,7 @@ def _ends_cells_twice(text: str) -> bool:
 def _fill(sheet: Sheet, records: Iterator[Row]) -> None:
     for number, cells in enumerate(records):
         if cells:
-            sheet.add_row(number, list(map(trim, cells)))
+            sheet.add_row(number, [cell.strip(INVISIBLE) for cell in cells])
 
 
 def _records(text: str, separator: str) -> Iterator[Row]:

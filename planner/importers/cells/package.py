@@ -1,6 +1,7 @@
 """The parts of a zipped workbook, found by the links between them and not by their usual paths."""
 
 import posixpath
+import re
 from typing import Any
 from zipfile import ZipFile
 
@@ -35,6 +36,13 @@ class Package:
         usual = [path for path in ("xl/workbook.xml", "xl/workbook.bin") if path in self.parts]
         paths = usual or self.linked("", "officeDocument").values()
         return next((path for path in paths if path in usual or self.linked(path, "worksheet")), None)
+
+    def xml_starting(self, pattern: re.Pattern[bytes]) -> str | None:
+        for path in [path for path in self.parts if path.endswith(".xml")][:20]:
+            with self.archive.open(self.parts[path]) as xml:
+                if pattern.search(xml.read(2000)):
+                    return path
+        return None
 
     def styles(self, workbook: str) -> str | None:
         paths = [*self.linked(workbook, "styles").values(), "xl/styles.xml"]

@@ -43,19 +43,6 @@ class _Run:
     reactions: list[_Reaction] = field(default_factory=list)
 
 
-def is_rdml(start: bytes) -> bool:
-    return re.search(rb"<(\w+:)?rdml[\s>]", start[:2000]) is not None
-
-
-def rdml_part(package: Package) -> str | None:
-    """The standard names it rdml_data.xml; Bio-Rad names it after the run."""
-    for path in [path for path in package.parts if path.endswith(".xml")][:20]:
-        with package.archive.open(package.parts[path]) as xml:
-            if is_rdml(xml.read(2000)):
-                return path
-    return None
-
-
 def read_rdml(file: str, xml: IO[bytes], max_rows: int, package: Package | None = None) -> list[Sheet]:
     root = _parse(file, xml)
     names = {sample.get("id", ""): _sample_name(sample) for sample in root.iterfind("sample")}

@@ -12,7 +12,7 @@ UNSAVED_FORMULA = "#FORMULA"
 ERROR_CELL = re.compile(r"#(FORMULA|N/A|NV|[A-Z/0]+[!?]|#{2,})|Err:\d{3}")
 
 _DIGITS_LOST = 1e15  # spreadsheets keep 15 digits, so from here on a number is written as 1e+15
-_INVISIBLE = " \t\r\n\x0b\x0c\x1a\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+INVISIBLE = " \t\r\n\x0b\x0c\x1a\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 
 
 class Number(str):
@@ -34,12 +34,12 @@ class Date(str):
 
 
 def trim(text: str) -> str:
-    return text.strip(_INVISIBLE)
+    return text.strip(INVISIBLE)
 
 
 def cell_text(value: object) -> str:
     if isinstance(value, str):
-        return value.strip(_INVISIBLE)
+        return value.strip(INVISIBLE)
     if isinstance(value, float):
         if abs(value) >= _DIGITS_LOST:
             return Number(f"{value:.15g}")

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from planner.importers.cells import xlsb_survey
 from planner.importers.cells.number_formats import BUILT_IN, apply_format, changes_meaning
 from planner.importers.cells.package import Package
-from planner.importers.cells.sheet import Number, Sheet, cell_text
+from planner.importers.cells.sheet import INVISIBLE, Number, Sheet, cell_text
 from planner.importers.cells.xlsx_survey import Survey, survey_sheet
 from planner.importers.limits import check_cell_count
 from planner.importers.source import Source
@@ -47,7 +47,7 @@ def _fill(sheet: Sheet, rows: Iterable[Sequence[object]]) -> None:
         if values and values.count(None) < len(values):
             cells += len(values)
             check_cell_count(sheet.file, cells)
-            sheet.add_row(number, list(map(cell_text, values)))
+            sheet.add_row(number, [x.strip(INVISIBLE) if type(x) is str else cell_text(x) for x in values])
 
 
 def _stream_with_openpyxl(source: Source, sheet: Sheet) -> None:
