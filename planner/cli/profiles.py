@@ -10,9 +10,9 @@ from planner.lab.errors import PlannerError
 from planner.lab.wording.summary import prevalence_text, rules_text
 from planner.lab.words import percent
 from planner.store import profiles
-from planner.workflow import recent
 from planner.workflow.folder.control_charts import HEADINGS, control_charts
 from planner.workflow.folder.known_runs import known_runs
+from planner.workflow.folder.trends import trends
 
 
 @click.group()
@@ -60,7 +60,7 @@ def delete_profile(name: str) -> None:
 def trend(name: str, controls: bool) -> None:
     """Show the prevalence and the positive control over recent runs."""
     runs, name = known_runs(), name and profiles.find_profile(name).name
-    by_analyte, charts = recent.trends(runs, name), control_charts(runs, name)
+    by_analyte, charts = trends(runs, name), control_charts(runs, name)
     if not (by_analyte or charts):
         raise PlannerError("No recent run with this profile has results for its first stage.")
     if found := by_analyte.pop("", None):

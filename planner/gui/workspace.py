@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QThread, Signal
 from PySide6.QtWidgets import QWidget
 
 from planner.gui import theme
-from planner.gui.tasks import Stream, wait_for
+from planner.gui.tasks import Cancelled, Stream, wait_for
 from planner.lab.errors import PlannerError
 
 if TYPE_CHECKING:
@@ -154,6 +154,22 @@ class Workspace(QObject):
             if troubled:
                 raise PlannerError("Your last action was not saved. Check the run, then do it again.") from error
             raise
+
+    def verify(self) -> str:
+        """What to tell the user if the file is intact. Otherwise they are offered the way back."""
+        from planner.workflow.folder.setbacks import Behind
+        from planner.workflow.open_run import Lost
+
+        opened = self.opened
+        assert opened
+        try:
+            return wait_for(self._window, "Checking…", opened.verify)
+        except Lost as lost:
+            self.troubled.emit(opened.path, lost)
+        except Behind:
+            wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
+            self.take_up(opened)
+        raise Cancelled
 
     def catch_up(self) -> None:
         """Looks, without holding up the window, whether someone else has written to the run."""

@@ -86,7 +86,7 @@ def is_backup(path: Path, origin: str) -> bool:
 
 def make(path: Path, origin: str, code: str, head: Head) -> None:
     """Backs up the file if it holds `head`. While the chosen folder takes nothing, the data folder stands in."""
-    content, latest = run_file.snapshot(path, holding=head)
+    content, latest, is_sound = run_file.snapshot(path, holding=head)
     name = Path(origin, f"{code}-{latest.number:06d}-{latest.hash}.poolrun")
     try:
         written = write_atomically((default_folder() if out_of_reach() else folders()[0]) / name, content)
@@ -94,6 +94,8 @@ def make(path: Path, origin: str, code: str, head: Head) -> None:
         write_atomically(default_folder() / name, content)
         raise PlannerError(f"{error} The backup went to {default_folder()} instead.") from error
     sync_folder(written.parent)
+    if not is_sound:  # it still has the latest results, but must not push the good copies out
+        raise PlannerError(f"{path.name} is damaged, and so is this backup of it. The earlier ones are kept.")
     _prune(path, origin, latest)
 
 

@@ -14,7 +14,7 @@ from planner.store.files import data_folder
 T = TypeVar("T")
 Problem = Literal["", "missing", "damaged", "older"]
 
-_VERSION = 1
+_VERSION = 2
 _SCHEMA = (
     "CREATE TABLE runs (id INTEGER PRIMARY KEY, origin TEXT UNIQUE, practice INTEGER, code TEXT, summary BLOB)",
     "CREATE TABLE samples (run INTEGER, number INTEGER, key TEXT, name TEXT, status TEXT, detail TEXT,"
@@ -55,6 +55,7 @@ class KnownRun(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     finished: bool = False
     standing: str = ""
     needs: str = ""
+    need_lapses: bool = False
     waiting_plates: tuple[str, ...] = ()
     barcodes: tuple[str, ...] = ()
     samples: int = 0

@@ -6,7 +6,8 @@ No connection outlives a call, so the file can be copied or moved whenever the p
 import hashlib
 import os
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -51,6 +52,12 @@ class Head(NamedTuple):
 
 class ChangedElsewhere(PlannerError):
     """Another window or command has written to the run since it was read."""
+
+
+class Snapshot(NamedTuple):
+    content: bytes
+    head: Head
+    is_sound: bool
 
 
 class Addition(NamedTuple):
@@ -137,7 +144,7 @@ def _extend(database: sqlite3.Connection, schema: str, addition: Addition) -> He
         return _insert(database, schema, addition)
 
 
-def snapshot(path: Path, *, holding: Head) -> tuple[bytes, Head]:
+def snapshot(path: Path, *, holding: Head) -> Snapshot:
     """The whole file as of one moment. It goes through memory, so that a slow backup drive never locks the run."""
     with closing(sqlite3.connect(":memory:")) as copy:
         with transaction(path) as database:
@@ -145,7 +152,17 @@ def snapshot(path: Path, *, holding: Head) -> tuple[bytes, Head]:
                 raise ChangedElsewhere(f"{path.name} was replaced before it could be copied.")
             head = _head(database)
             database.backup(copy)
-        return copy.serialize(), head
+        return Snapshot(copy.serialize(), head, _is_sound(copy, path))
+
+
+def _is_sound(database: sqlite3.Connection, path: Path) -> bool:
+    try:
+        with failures_of(path):
+            deque(_chain(database, path), maxlen=0)
+            files = database.execute("SELECT sha256, content FROM files")
+            return all(_has_hash(content, sha256) for sha256, content in files) and _page_fault(database) is None
+    except PlannerError:
+        return False
 
 
 def holds(path: Path, head: Head) -> bool:
@@ -166,23 +183,30 @@ def read_head(path: Path) -> Head:
 
 
 def read(path: Path) -> tuple[list[Entry], Head]:
-    """A broken chain is refused: an altered event could turn a positive into a negative."""
     with transaction(path) as database:
-        rows = database.execute("SELECT number, time, operator, event, previous_hash, hash FROM events ORDER BY 1")
-        entries, last = [], Head(0, "")
-        for number, time, operator, event, previous_hash, own_hash in rows:
-            if number != last.number + 1:
-                raise altered(path, f"event {last.number + 1} is missing")
-            if previous_hash != last.hash or own_hash != _hash(previous_hash, number, time, operator, event):
-                raise altered(path, f"event {number} is not as it was written")
+        entries = []
+        for number, time, operator, event in _chain(database, path):
             try:
                 entries.append(Entry(number, time, operator, _decoder.decode(event)))
             except msgspec.DecodeError as error:
                 raise altered(path, f"event {number} cannot be read: {error}") from error
-            last = Head(number, own_hash)
-        if last != _head(database) or not entries:
-            raise altered(path, f"it no longer ends with its last event ({last.number} are there)")
-        return entries, last
+        return entries, _head(database)
+
+
+def _chain(database: sqlite3.Connection, path: Path) -> Iterator[tuple[int, str, str, str]]:
+    """A broken chain is refused: an altered event could turn a positive into a negative."""
+    last = Head(0, "")
+    query = "SELECT number, time, operator, event, previous_hash, hash FROM events ORDER BY 1"
+    # All at once: a cursor left open in a refusal's traceback would keep the file locked.
+    for number, time, operator, event, previous_hash, own_hash in database.execute(query).fetchall():
+        if number != last.number + 1:
+            raise altered(path, f"event {last.number + 1} is missing")
+        if previous_hash != last.hash or own_hash != _hash(previous_hash, number, time, operator, event):
+            raise altered(path, f"event {number} is not as it was written")
+        yield number, time, operator, event
+        last = Head(number, own_hash)
+    if last != _head(database) or not last.number:
+        raise altered(path, f"it no longer ends with its last event ({last.number} are there)")
 
 
 def kept_file(path: Path, sha256: str, name: str) -> bytes:
@@ -190,16 +214,24 @@ def kept_file(path: Path, sha256: str, name: str) -> bytes:
         row = database.execute("SELECT content FROM files WHERE sha256 = ?", (sha256,)).fetchone()
     if row is None:
         raise altered(path, f"its copy of {name} is missing")
-    if not isinstance(row[0], bytes) or hashlib.sha256(row[0]).hexdigest() != sha256:
+    if not _has_hash(row[0], sha256):
         raise altered(path, f"its copy of {name} is not the file that was imported")
-    return row[0]
+    return bytes(row[0])
 
 
 def check_pages(path: Path) -> None:
     with transaction(path) as database:
-        (finding,) = database.execute("PRAGMA integrity_check(1)").fetchone()
-    if finding != "ok":
-        raise altered(path, finding)
+        if fault := _page_fault(database):
+            raise altered(path, fault)
+
+
+def _page_fault(database: sqlite3.Connection) -> str | None:
+    (finding,) = database.execute("PRAGMA integrity_check(1)").fetchone()
+    return None if finding == "ok" else str(finding)
+
+
+def _has_hash(content: object, sha256: str) -> bool:
+    return isinstance(content, bytes) and hashlib.sha256(content).hexdigest() == sha256
 
 
 def _hash(previous: str, number: int, time: str, operator: str, event: str) -> str:

@@ -23,6 +23,7 @@ from planner.lab.words import counted, listed
 from planner.store.files import real_path, sync_folder, temporary_beside, write_synced
 from planner.store.profiles import saved_profiles
 from planner.store.run_file import ChangedElsewhere
+from planner.workflow.folder.summaries import note_release
 from planner.workflow.open_run import OpenRun
 
 FORMATS = {"csv": release_csv, "hl7": release_hl7}
@@ -62,6 +63,7 @@ def release(opened: OpenRun, folder: Path, form: str, operator: str) -> Outcome:
             change.add(event)
         temporary.rename(path)
     sync_folder(path.parent)
+    note_release(run)
     return Outcome(results, path, _confirm(opened, replace(event, results={}), operator))
 
 

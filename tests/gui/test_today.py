@@ -72,7 +72,22 @@ def test_a_result_file_goes_to_the_run_that_it_names(monday, tuesday, tmp_path, 
     assert tech.run.code == monday.run.code and assess(tech.run).finished
 
 
-def test_a_file_that_names_no_run_is_asked_about(monday, tuesday, tmp_path, tech):
+def test_results_that_name_no_run_wait_for_a_choice(monday, tuesday, tmp_path, tech):
+    def choose(dialog):
+        tech.click("Go on", dialog)
+        assert "Choose the run" in texts(dialog)
+        tech.filling("Go on", It_holds=f"Results for run {tuesday.run.code}")(dialog)
+
+    taken = []
+    tech.window.user_actions.handed_over.disconnect()
+    tech.window.user_actions.handed_over.connect(taken.extend)
+    tech.expect(choose)
+    tech.drop(results_file(tuesday, tmp_path / "export.csv", by_well=True))
+    tech.until(lambda: taken)
+    assert (tech.run.code, tech.window.step.page, taken[0].name) == (tuesday.run.code, "results", "export.csv")
+
+
+def test_a_sample_list_starts_a_new_run_at_one_press(monday, tuesday, tmp_path, tech):
     (tmp_path / "list.csv").write_text("Sample\nA\nB\n")
     tech.expect(tech.filling("Go on"))
     tech.drop(tmp_path / "list.csv")
@@ -116,6 +131,16 @@ def test_a_run_whose_file_is_gone_comes_back(monday, tech):
     tech.expect(tech.reading([], "Restore the backup"))
     tech.click("Open the selected run")
     assert tech.window.workspace.opened.head == OpenRun.open(monday.path).head == monday.head
+
+
+def test_a_run_whose_name_another_has_taken_comes_back_beside_it(monday, tmp_path, tech):
+    monday.path.unlink()
+    started(monday.path, prefix="N")
+    lines = listed(tech)
+    tech.click_row(tech.page.runs.table, lines.index([monday.run.code, "Find or restore its file"]))
+    tech.expect(tech.reading([], "Restore the backup"), choosing(tmp_path / "again.poolrun"))
+    tech.click("Open the selected run")
+    assert tech.run.code == monday.run.code != OpenRun.open(monday.path).run.code
 
 
 def test_backups_move_to_another_folder_and_a_run_is_restored_and_forgotten(monday, tmp_path, tech):

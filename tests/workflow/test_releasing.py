@@ -88,6 +88,17 @@ def test_each_result_goes_once_and_a_correction_follows_each_change(tmp_path):
     assert len(list((tmp_path / "out").iterdir())) == 3
 
 
+def test_once_a_lab_releases_its_later_runs_ask_for_it(tmp_path):
+    first, second = (started(tmp_path / f"{name}.poolrun", 5) for name in "ab")
+    run_stage(first)
+    released(first)
+    run_stage(second)
+    assert {run["run"]: run["next"] for run in asked("runs")["runs"]} == {
+        first.run.code: "Write the report",
+        second.run.code: "Release 5 results",
+    }
+
+
 def test_nothing_of_a_held_pool_goes_out(tmp_path):
     opened = started(tmp_path / "run.poolrun", 5)
     run_stage(opened, {1})

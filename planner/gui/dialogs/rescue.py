@@ -12,6 +12,7 @@ from planner.gui.dialogs.messages import confirm, run_dialog
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, button, column, label, row
 from planner.gui.workspace import Workspace
+from planner.store.index import KnownRun
 from planner.workflow.folder import setbacks
 from planner.workflow.open_run import SUFFIX, Lost, OpenRun
 
@@ -25,12 +26,21 @@ def rescue(parent: QWidget, workspace: Workspace, path: Path, trouble: Lost | Op
         _offer_newer_state(parent, workspace, trouble)
 
 
-def restore(parent: QWidget, workspace: Workspace, origin: str, path: Path, *, set_aside: bool) -> None:
+def _restore(parent: QWidget, workspace: Workspace, origin: str, path: Path, *, set_aside: bool) -> None:
     said = wait_for(
         parent, "Restoring…", lambda: setbacks.restore(origin, path, set_aside=set_aside), cancellable=False
     )
     workspace.open(path)
     workspace.told.emit(said, "success")
+
+
+def restore_elsewhere(parent: QWidget, workspace: Workspace, run: KnownRun) -> None:
+    def restore_it() -> None:
+        _restore(parent, workspace, run.origin, ask_where(parent, run.code), set_aside=False)
+
+    problem = f"{run.path} now holds another run." if run.path else "This PC does not know where its file is."
+    choices: _Choices = {"Restore the backup…": restore_it}
+    _ask(parent, f"Run {run.code} cannot be opened", problem, [], "Its backup can be saved under a new name.", choices)
 
 
 def ask_where(parent: QWidget, code: str) -> Path:
@@ -40,7 +50,7 @@ def ask_where(parent: QWidget, code: str) -> Path:
 def _offer_backup(parent: QWidget, workspace: Workspace, path: Path, lost: Lost) -> None:
     def restore_it() -> None:
         in_place = path.name and os.path.isdir(path.parent)  # noqa: PTH112 - never raises
-        restore(parent, workspace, lost.origin, path if in_place else ask_where(parent, lost.code), set_aside=True)
+        _restore(parent, workspace, lost.origin, path if in_place else ask_where(parent, lost.code), set_aside=True)
 
     choices: _Choices = {"Restore the backup": restore_it}
     if os.path.lexists(path):
@@ -71,7 +81,7 @@ def _offer_newer_state(parent: QWidget, workspace: Workspace, opened: OpenRun) -
     elif setback.restorable:
         advice = "This PC has a backup of the newer state. If you restore it, this file is kept under another name."
         choices["Restore the newer state"] = partial(
-            restore, parent, workspace, opened.origin, opened.path, set_aside=True
+            _restore, parent, workspace, opened.origin, opened.path, set_aside=True
         )
     else:
         advice = "There is no backup of the newer state on this PC. Look for a newer copy of the file."

@@ -15,7 +15,7 @@ from planner.lab.wording.summary import prevalence_text
 from planner.store.index import KnownRun
 from planner.workflow.folder.control_charts import HEADINGS, ControlChart, ControlPoint, control_charts
 from planner.workflow.folder.known_runs import known_runs
-from planner.workflow.recent import Trend, trends
+from planner.workflow.folder.trends import Trend, trends
 
 _ANY = "Any analyte"
 

@@ -1,5 +1,6 @@
 """Start: three ways in for a new user, and after that the day's open runs and a search for any sample."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -9,9 +10,10 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QLabel
 
 from planner.gui.actions import Actions
+from planner.gui.dialogs.messages import user_action
 from planner.gui.pages.page import Page
 from planner.gui.pages.run_list import RunList
-from planner.gui.tasks import Stream
+from planner.gui.tasks import Stream, load
 from planner.gui.widgets.basics import Banner, Part, boxed, button, card, column, label, row
 from planner.gui.workspace import Step, Workspace
 from planner.store import preferences
@@ -136,12 +138,13 @@ class StartPage(Page):
         if self._kept:
             self._unfinished_text.setText(f"A run with {len(self._kept.samples):,} samples was set up but not started.")
 
+    @user_action
     def _open(self, run: "KnownRun", sample: str) -> None:
         """At the sample's evidence, or at what the list says the run needs."""
         from planner.workflow.folder.summaries import RELEASE
 
-        if not run.path:
-            self._actions.show_dialog("backups", "BackupsDialog")
+        if not run.path or (run.problem == "missing" and os.path.lexists(run.path)):  # another run has its name now
+            load(self, "planner.gui.dialogs.rescue").restore_elsewhere(self, self.workspace, run)
             return
         self._actions.open_run(Path(run.path))
         if self.workspace.opened and not run.problem:

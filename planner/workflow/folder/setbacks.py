@@ -67,10 +67,10 @@ def read_checked(path: Path) -> Intact:
 
 
 def newest_backup(origin: str) -> tuple[Backup, Run] | None:
-    """The newest that is intact."""
+    """The newest whose events are all there. Damage to a kept file is no reason to give up results."""
     for backup in backups.of(origin):
         try:
-            return backup, read_checked(backup.path).run
+            return backup, Run(run_file.read(backup.path)[0])
         except PlannerError:
             continue
     return None
@@ -124,7 +124,7 @@ def restore(origin: str, to: Path, *, set_aside: bool = False) -> str:
             + (f" The backup folder {where} cannot be reached: connect its drive, and try again." if where else "")
         )
     backup, run = found
-    content, _ = run_file.snapshot(backup.path, holding=backup.head)
+    content, _, is_sound = run_file.snapshot(backup.path, holding=backup.head)
     aside = keep_aside(to) if set_aside and os.path.lexists(to) else None
     run_file.create_from(to, content)
     seen = upkeep.newest_known(origin)
@@ -133,6 +133,7 @@ def restore(origin: str, to: Path, *, set_aside: bool = False) -> str:
         [
             f"Restored run {run.code} to {to}, as it was at {run.entries[-1].when}.",
             *([f"No intact backup has its last {counted(missed, 'event')}."] if missed > 0 else []),
+            *([] if is_sound else ["Its events are whole, but the backup has other damage: verify the run."]),
             *([f"The file that was there is kept as {aside.name}."] if aside else []),
         ]
     )

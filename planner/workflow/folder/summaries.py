@@ -12,16 +12,34 @@ from planner.lab.rules.releases import due_results
 from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
+from planner.store import preferences
 from planner.store.index import Index, IndexedSample, KnownRun, Problem
 from planner.store.run_file import Head
 
-WRITE_REPORT, RELEASE = "Write the report", "Release"
+RELEASE = "Release"
+
+
+def note_release(run: Run) -> None:
+    """From now on, the later runs of its profile are expected to be released too."""
+    since = preferences.recall("released-since", dict[str, str]) or {}
+    if not run.practice and run.profile.name not in since:
+        preferences.note("released-since", since | {run.profile.name: run.entries[0].time})
+
+
+def _is_for_the_lab_system(run: Run) -> bool:
+    return bool(run.releases) or run.profile.lab_system != LabSystem()
+
+
+def _follows_a_released_run(run: Run) -> bool:
+    since = (preferences.recall("released-since", dict[str, str]) or {}).get(run.profile.name)
+    return since is not None and not run.practice and seconds(run.entries[0].time) >= seconds(since)
 
 
 def next_need(run: Run) -> str:
     """The one thing to do next, or nothing."""
     assessment = assess(run)
-    due = due_results(run) if run.releases or run.profile.lab_system != LabSystem() else []
+    wanted = _is_for_the_lab_system(run) or _follows_a_released_run(run)
+    due = due_results(run) if run.releases or (wanted and assessment.finished) else []
     if corrections := sum(each.corrects for each in due):
         return f"{RELEASE} {counted(corrections, 'correction')}"
     if assessment.holds:
@@ -35,7 +53,7 @@ def next_need(run: Run) -> str:
         return f"Test {counted(len(pools), noun)} for stage {assessment.stage}"
     if due:
         return f"{RELEASE} {counted(len(due), 'result')}"
-    return "" if run.reports and not run.is_superseded(run.reports[-1]) else WRITE_REPORT
+    return "" if run.reports and not run.is_superseded(run.reports[-1]) else "Write the report"
 
 
 def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: str, problem: Problem = "") -> None:
@@ -55,7 +73,9 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         practice=run.practice,
         finished=assessment.finished,
         standing=standing(run),
-        needs=next_need(run),
+        needs=(needs := next_need(run)),
+        need_lapses=run.practice
+        or (assessment.finished and not (needs.startswith(RELEASE) and _is_for_the_lab_system(run))),
         waiting_plates=tuple(sorted(waiting)),
         barcodes=tuple(code for own, code in run.barcodes.items() if own in waiting or own in assessment.waiting),
         samples=len(run.samples),

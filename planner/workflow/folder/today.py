@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.lab.model.samples import name_key
 from planner.store.index import KnownRun
 from planner.workflow.folder.known_runs import Found
-from planner.workflow.folder.summaries import WRITE_REPORT, seconds
+from planner.workflow.folder.summaries import seconds
 
 # Not every lab issues a report for every run, and nobody finishes every practice run.
 _REMINDER_SECONDS = 7 * 24 * 3600
@@ -20,11 +20,11 @@ _PROBLEMS = {
 
 def is_open(run: KnownRun) -> bool:
     """A finished run whose file is gone has probably been archived."""
-    if run.problem in ("damaged", "older"):
+    if run.problem in ("damaged", "older") and not run.practice:
         return True
     if run.problem and (run.finished or run.practice):
         return False
-    if run.practice or run.needs == WRITE_REPORT:
+    if run.need_lapses:
         return bool(run.needs) and time.time() - seconds(run.changed) < _REMINDER_SECONDS
     return bool(run.needs)
 

@@ -89,6 +89,15 @@ def test_a_damaged_backup_gives_way_to_the_one_before_and_says_so(opened):
     assert "No intact backup has its last 1 event" in said and "older or forked" in said
 
 
+def test_a_run_that_rots_while_it_is_open_does_not_push_its_good_backups_out(opened):
+    good = opened.head
+    opened.path.write_bytes(opened.path.read_bytes().replace(b'"S007"', b'"S777"'))
+    for sample in ("S009", "S010", "S011", "S012"):
+        act(opened, commands.withdraw, sample, "lost")
+    assert "is damaged" in planner("runs")
+    assert restored(opened).head == good
+
+
 def test_a_backup_is_not_worked_on_in_place(opened):
     with pytest.raises(PlannerError, match="is a backup"):
         act(OpenRun.open(backups.of(opened.origin)[0].path), commands.withdraw, "S009", "lost")
