@@ -83,6 +83,13 @@ def test_rotor_gene_pages_of_one_channel_are_not_replicates() -> None:
     assert seen(source, targets=["CT", "NG"]) == ["p1 CT value 24.5", "p1 NG value 31.5"]
 
 
+@pytest.mark.parametrize(("ct", "stops"), [("24,5", []), ("31,5", [True])])
+def test_a_table_beside_a_rotor_gene_export_stops_it_unless_it_is_a_copy(ct: str, stops: list[bool]) -> None:
+    export = rotor_gene(("Green (Page 1)", "1;255;p1;Unknown;24,5")).data.decode()
+
+    assert [each.looks_like_results for each in read_results(text(f"{export}\nName;Ct\np1;{ct}\n")).unused] == stops
+
+
 def test_seegene_in_columns() -> None:
     source = text(
         "Sample No,Patient Id,Well,Name,Type,FAM,,,,HEX,,Auto   Interpretation,Comment\n"

@@ -6,7 +6,9 @@ from msgspec.structs import replace
 
 from planner.importers.instruments.settings import above, setting
 from planner.importers.layout.headings import Role
+from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.layout.tables import Table
+from planner.importers.results.accounting import unread_table
 from planner.importers.results.channels import known_target
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.ct_export import ct_reader
@@ -37,7 +39,16 @@ def read(contents: Contents) -> list[Block]:
             "date": f"{setting(table.sheet, 'Date')} {setting(table.sheet, 'Time')}".strip(),
             "instrument": f"Rotor-Gene {setting(table.sheet, 'Machine Serial No')}".strip(),
         }
+    others = (table for table in contents.tables if blocks and table not in titles)
+    contents.unused += [unread_table(table) for table in others if _has_other_cts(table, blocks)]
     return blocks
+
+
+def _has_other_cts(table: Table, blocks: list[Block]) -> bool:
+    """A copy that somebody made of some columns adds nothing; a table that lost its title does."""
+    read = {reading.value for block in blocks for reading in block.readings}
+    cells = (cell for column in table.having(Role.CT) for cell in table.values(column))
+    return any(is_number(cell) and plain_number(cell) not in read for cell in cells)
 
 
 def _title(table: Table) -> re.Match[str] | None:

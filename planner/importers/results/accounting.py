@@ -101,7 +101,7 @@ def unused_elsewhere(contents: Contents, blocks: list[Block], *, home_made: bool
         covered = _Covered(contents.explained.get(sheet, set()), own)
         for table in contents.tables:
             if table.sheet is sheet and table.rows and not covered.has(table.rows[0], min(table.headings)):
-                unused += _unread_table(table, contents, home_made=home_made, beside_results=bool(own))
+                unused += _results_in(table, contents, home_made=home_made, beside_results=bool(own))
                 if not home_made:
                     covered.add(table.rows, set(table.headings))
         if own or home_made:
@@ -144,7 +144,7 @@ class _Covered:
         return row in self._whole_rows or column in self._columns.get(row, ())
 
 
-def _unread_table(table: Table, contents: Contents, *, home_made: bool, beside_results: bool) -> list[Unused]:
+def _results_in(table: Table, contents: Contents, *, home_made: bool, beside_results: bool) -> list[Unused]:
     if is_curve_data(table):
         return []
     if home_made:
@@ -156,7 +156,11 @@ def _unread_table(table: Table, contents: Contents, *, home_made: bool, beside_r
         return []
     if not beside_results:
         contents.warnings.append(f"{table.sheet.title} was not read, but also seems to hold results.")
-    return [_cells(table.sheet, [(row, column) for row in table.rows for column in table.headings], True)]
+    return [unread_table(table)]
+
+
+def unread_table(table: Table) -> Unused:
+    return _cells(table.sheet, [(row, column) for row in table.rows for column in table.headings], True)
 
 
 def _grid(grid: Grid) -> Unused:
