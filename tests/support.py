@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from planner.lab.actions import commands
-from planner.lab.model.pools import Call, Result
+from planner.lab.model.pools import Call, Result, summarised
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
@@ -45,15 +45,31 @@ def do(run, command, *arguments, **keywords):
 
 
 def true_results(run, positives=()):
-    """What a perfect assay gives for everything that waits."""
+    """What a perfect assay gives for everything that waits. With analytes, `positives` and results are by analyte."""
     results = {control.id: control.expect for control in run.controls.values()}
     for pool in run.pools.values():
-        results[pool.id] = "positive" if set(positives) & set(pool.members) else "negative"
+        if isinstance(positives, dict):
+            results[pool.id] = {analyte: _shown(pool, own) for analyte, own in positives.items()}
+        else:
+            results[pool.id] = _shown(pool, positives)
     return {test: result for test, result in results.items() if test in assess(run).waiting}
 
 
+def _shown(pool, positives):
+    return "positive" if set(positives) & set(pool.members) else "negative"
+
+
+def calls_of(results):
+    return {
+        test: summarised({name: Call(Result(each)) for name, each in result.items()})
+        if isinstance(result, dict)
+        else Call(Result(result))
+        for test, result in results.items()
+    }
+
+
 def enter(run, results):
-    return do(run, commands.record, {test: Call(Result(result)) for test, result in results.items()})
+    return do(run, commands.record, calls_of(results))
 
 
 def finish(run, positives=()):
@@ -65,8 +81,8 @@ def finish(run, positives=()):
     raise AssertionError("still testing after 30 stages")
 
 
-def statuses(run):
-    return [str(status) for status in assess(run).statuses]
+def statuses(run, analyte=None):
+    return [str(status) for status in (assess(run) if analyte is None else assess(run).of[analyte]).statuses]
 
 
 def fill_workbook(path, results):

@@ -20,10 +20,10 @@ from hypothesis.stateful import (
 )
 
 from planner.algorithms import STRATEGIES
-from planner.lab.actions import bench, commands
+from planner.lab.actions import bench, commands, late_samples
 from planner.lab.errors import PlannerError
-from planner.lab.model.pools import RECORDABLE, Call, Result
-from planner.lab.model.profile import Layout, Profile, Volumes
+from planner.lab.model.pools import RECORDABLE
+from planner.lab.model.profile import Analyte, Layout, Profile, Volumes
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.assessment import assess
@@ -31,7 +31,7 @@ from planner.lab.wording.evidence import basis
 from planner.lab.wording.history import history
 from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun
-from tests.support import do, enter, statuses, true_results
+from tests.support import calls_of, do, enter, statuses, true_results
 
 dice = st.integers(0, 2**32).map(random.Random)
 
@@ -57,29 +57,38 @@ class Lab(RuleBasedStateMachine):
     def start(self, rng):
         count = rng.choice([6, 24, 40])
         samples = tuple(
-            Sample(f"S{n}", volume_ul=rng.choice([None] * 12 + [5, 15, 35, 45]), test_alone=rng.random() < 0.04)
+            Sample(
+                f"S{n}",
+                volume_ul=rng.choice([None] * 12 + [5, 15, 35, 45]),
+                test_alone=rng.random() < 0.04,
+                details={"Farm": rng.choice("ab"), "Herd": rng.choice("uvwxyz")},
+            )
             for n in range(count)
         )
         design = tuple(tuple(range(start, count, step)) for step in (2, 3) for start in range(step))
         one_stage = self.strategy in ("disjunct", "cheng-du", "bernoulli-ml", "design")
+        analytes = rng.choice([[""], [""], ["A"], ["A", "B"], ["A", "B"], ["A", "B", "C"]])
         draft = Draft(
             samples=samples,
             profile=Profile(
                 sensitivity=rng.choice([1, 0.95]),
-                layout=Layout(plate=24, controls=rng.random() < 0.8),
+                layout=Layout(plate=24, controls=rng.random() < 0.8, moving_controls=rng.random() < 0.5),
+                analytes=tuple(Analyte(name=name) for name in analytes if name),
                 volumes=Volumes(aliquot_ul=rng.choice([None, 10])),
             ),
             settings=PlanSettings(
                 strategy=self.strategy,
                 expected=1,
                 seed=1,
+                apart=rng.choice([None, None, "Farm"]) if self.strategy not in ("design", "replan") else None,
+                together=rng.choice([None, "Herd"]) if self.strategy in ("dorfman", "li", "nested") else None,
                 max_stages=rng.choice([1, None] if one_stage else [2, 3]),
                 errors=rng.choice([0, 1]) if self.strategy == "disjunct" else 0,
                 tests=30 if one_stage and self.strategy != "design" else None,
                 design=design if self.strategy == "design" else None,
             ),
         )
-        self.truth = set(rng.sample(range(count), rng.choice([0, 1, 2, 4])))
+        self.truth = {name: set(rng.sample(range(count + 2), rng.choice([0, 1, 2, 4]))) for name in analytes}
         try:
             self.opened = new_run(Path(self.folder.name) / "run.poolrun", draft, "tester")
         except PlannerError:
@@ -88,23 +97,43 @@ class Lab(RuleBasedStateMachine):
     @precondition(lambda self: assess(self.run).waiting)
     @rule(rng=dice, wrong=st.sampled_from([0, 0.05, 0.3]), missing=st.sampled_from([0, 0, 0.3]))
     def enter_results(self, rng, wrong, missing):
-        calls = {
-            test: Call(rng.choice(RECORDABLE) if rng.random() < wrong else Result(result))
-            for test, result in true_results(self.run, self.truth).items()
-            if rng.random() >= missing
-        }
-        self.act(commands.record, calls)
+        results = {}
+        for test, true in true_results(self.run, self.truth).items():
+            parts = true if isinstance(true, dict) else dict.fromkeys(self.truth, true)
+            open_ = {name: each for name, each in parts.items() if name not in self.run.known(test)}
+            given = {
+                n: rng.choice(RECORDABLE) if rng.random() < wrong else r
+                for n, r in open_.items()
+                if rng.random() >= missing
+            }
+            results |= {test: given} if given else {}
+        self.act(commands.record, calls_of(results))
 
     @precondition(lambda self: assess(self.run).waiting)
-    @rule()
-    def miss_every_positive(self):
-        self.act(commands.record, {test: Call(Result(result)) for test, result in true_results(self.run).items()})
+    @rule(rng=dice)
+    def miss_every_positive_of_one_analyte(self, rng):
+        self.act(commands.record, calls_of(what_is_left(self.run, self.truth | {rng.choice(list(self.truth)): ()})))
 
-    @precondition(lambda self: self.run.calls)
+    @precondition(lambda self: self.run.parts)
     @rule(rng=dice)
     def correct(self, rng):
-        test = rng.choice(list(self.run.calls))
-        self.act(commands.correct, test, rng.choice([r for r in RECORDABLE if r != self.run.calls[test].result]), "why")
+        (test, analyte), (call, _) = rng.choice(list(self.run.parts.items()))
+        self.act(commands.correct, test, rng.choice([r for r in RECORDABLE if r != call.result]), "why", [analyte])
+
+    @precondition(lambda self: self.run.withdrawn)
+    @rule(rng=dice)
+    def reinstate(self, rng):
+        self.act(commands.reinstate, self.run.samples[rng.choice(list(self.run.withdrawn))].id, "found")
+
+    @precondition(lambda self: not self.run.parts and len(self.run.additions) < 2)
+    @rule(rng=dice)
+    def add_late_samples(self, rng):
+        first, before = len(self.run.samples), self.run.pools
+        late = [Sample(f"L{first + n}", details={"Farm": rng.choice("abc")}) for n in range(rng.choice([1, 9]))]
+        self.act(late_samples.add_samples, late)
+        for old in before.values():
+            now = self.run.pools[old.id]
+            assert (now.plate, now.wells, now.members[: len(old.members)]) == (old.plate, old.wells, old.members)
 
     @precondition(lambda self: len(self.run.withdrawn) < 4)
     @rule(rng=dice)
@@ -120,7 +149,8 @@ class Lab(RuleBasedStateMachine):
     @precondition(lambda self: assess(self.run).holds)
     @rule(rng=dice, action=st.sampled_from(["retest", "recollect", "accept"]))
     def decide(self, rng, action):
-        self.act(commands.decide, [rng.choice(assess(self.run).holds).pool.id], action, "why")
+        hold = rng.choice(assess(self.run).holds)
+        self.act(commands.decide, [hold.pool.id], action, "why", [hold.analyte])
 
     @precondition(
         lambda self: len(self.run.entries) > 6 and not (self.run.individual_only or assess(self.run).finished)
@@ -152,9 +182,9 @@ class Lab(RuleBasedStateMachine):
         for _ in range(40):
             check_promises(run)
             if assess(run).waiting:
-                run = enter(run, true_results(run, self.truth))
+                run = enter(run, what_is_left(run, self.truth))
             elif holds := assess(run).holds:
-                run = do(run, commands.decide, [hold.pool.id for hold in holds], action, "why")
+                run = do(run, commands.decide_holds, holds, action, "why")
             else:
                 break
         assert assess(run).finished
@@ -164,17 +194,44 @@ class Lab(RuleBasedStateMachine):
         check_promises(self.run)
 
 
+def what_is_left(run, truth):
+    return {
+        test: {name: true[name] if isinstance(true, dict) else true for name in truth if name not in run.known(test)}
+        for test, true in true_results(run, truth).items()
+    }
+
+
 def check_promises(run):
-    said, assessment = statuses(run), assess(run)
+    for analyte in run.analytes:
+        check_analyte(run, analyte)
+    for number, status in enumerate(statuses(run)):
+        own = {assess(run).of[analyte].statuses[number] for analyte in run.analytes}
+        assert (status == "negative", status == "positive") == (own == {"negative"}, "positive" in own)
+        assert basis(run, number)
+    for plate in run.plates.values():
+        wells = [well for test in run.tests_on(plate) for well in test.wells]
+        assert len(set(wells)) == len(wells)
+    for pool in run.pools.values() if run.settings.apart else ():
+        assert len({run.samples[member].details["Farm"] for member in pool.members}) <= 1
+
+
+def check_analyte(run, analyte):
+    said, assessment = statuses(run, analyte), assess(run)
     sound = {
         plate.id
         for plate in run.plates.values()
-        if all(control.id in run.calls and run.calls[control.id].result == control.expect for control in plate.controls)
+        if all(
+            (c.id, name) in run.parts and run.parts[c.id, name][0].result == c.expect
+            for c in plate.controls
+            for name in run.analytes
+        )
     }
     valid = [
-        (pool, run.calls[pool.id].result) for pool in run.pools.values() if pool.plate in sound and pool.id in run.calls
+        (pool, run.parts[pool.id, analyte][0].result)
+        for pool in run.pools.values()
+        if pool.plate in sound and pool.id in run.calls
     ]
-    decided = {pool for _, decision in run.decisions.values() for pool in (decision.pool, *decision.covers)}
+    decided = {pool for _, d in run.decisions.values() for pool in (d.pool, *d.covers) if d.analyte == analyte}
     unexplained = [
         pool
         for pool, result in valid
@@ -186,9 +243,11 @@ def check_promises(run):
     for sample, status in enumerate(said):
         own_positive = any(pool.members == (sample,) and result == "positive" for pool, result in valid)
         assert (status == "positive") == own_positive
-        assert basis(run, sample)
         if status == "negative":
-            assert any(sample in pool.members and result == "negative" for pool, result in valid)
+            assert any(
+                sample in pool.members and (pool.id, sample) not in run.left_out and result == "negative"
+                for pool, result in valid
+            )
             assert sum(sample in pool.members for pool in unexplained) <= tolerated
             assert sample not in run.withdrawn
         if status == "presumed-positive":

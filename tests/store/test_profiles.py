@@ -7,7 +7,7 @@ from planner.store import profiles
 
 def test_the_examples_ship():
     found, problems = profiles.saved_profiles()
-    assert (sorted(found), problems) == (["elisa", "qpcr", "yes-no"], [])
+    assert (sorted(found), problems) == (["ct-ng", "elisa", "qpcr", "respiratory", "yes-no"], [])
 
 
 @pytest.mark.parametrize("name", ["Flu A/B", "CON", "../up", "样本", "qpcr"])
@@ -44,3 +44,12 @@ def test_a_faulty_profile_names_the_file_and_the_fault(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(PlannerError, match=f"mine.toml.*{message}"):
         profiles.read_profile(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "strict"), [("qpcr", False), ("yes-no", False), ("ct-ng", True), ("respiratory", True)]
+)
+def test_only_the_new_examples_have_the_safer_defaults(tmp_path, name, strict):
+    profile = profiles.find_profile(name)
+    assert (profile.rules.require_plate_id, profile.layout.moving_controls) == (strict, strict)
+    assert profiles.read_profile(profiles.write_profile(profile, tmp_path / "copy.toml")) == profile
