@@ -120,21 +120,32 @@ class Workspace(QObject):
         quietly: bool = False,
         others: "Sequence[tuple[OpenRun, Change]]" = (),
     ) -> None:
-        """`others` are the changes to other runs that stand or fall with this one."""
+        """`others` are the changes to other runs that stand or fall with this one.
+
+        Without them, the runs on a shared plate follow whatever concerns the whole plate.
+        """
         from planner.workflow.consequences import is_trouble
         from planner.workflow.open_run import commit_together
 
         opened = self.opened
         assert opened
+        missed = False
+        if change.before.neighbours and not others:
+            from planner.workflow.shared_plates import for_partners
+
+            others, lines = wait_for(
+                self._window, "Reading the other runs…", lambda: for_partners(change), cancellable=False
+            )
+            news, missed = " ".join([news, *lines]).strip(), len(lines) > len(others)
         for other, _ in others:
             other.unhurried = True
         self.write(lambda: commit_together([(opened, change), *others]))
         if move_on:
             self.go(self.next_step())
-            self.told.emit(news, "warning" if is_trouble(change) else "success")
+            self.told.emit(news, "warning" if missed or is_trouble(change) else "success")
         elif not quietly:
             self.changed.emit()
-            self.told.emit(news, "success")
+            self.told.emit(news, "warning" if missed else "success")
 
     def write(self, work: Callable[[], T]) -> T:
         """Waits for work that commits to the open run, and deals with a file that has changed under it."""
