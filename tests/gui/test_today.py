@@ -5,14 +5,16 @@ import shutil
 import pytest
 from PySide6.QtCore import Qt
 
+from planner.importers import load
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
 from planner.store import backups
 from planner.workflow.folder import upkeep
+from planner.workflow.folder.routing import route
 from planner.workflow.open_run import OpenRun
 from tests.gui.technician import cells, choosing, texts
 from tests.support import true_results
-from tests.workflow.folder.days import act, found, planner, run_stage, started
+from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
 
 
 @pytest.fixture
@@ -70,6 +72,23 @@ def test_a_result_file_goes_to_the_run_that_it_names(monday, tuesday, tmp_path, 
     tech.drop(results_file(monday, tmp_path / "export.csv"))
     tech.click("Record")
     assert tech.run.code == monday.run.code and assess(tech.run).finished
+
+
+def test_a_shared_plates_file_serves_both_runs_and_its_control_counts_once(monday, tuesday, tmp_path, tech):
+    planner("share", monday.path, tuesday.path)
+    results = true_results(OpenRun.open(monday.path).run, {1}) | true_results(OpenRun.open(tuesday.path).run)
+    rows = [f"{test},{27.5 if result == 'positive' else 'Undetermined'}\n" for test, result in results.items()]
+    (tmp_path / "export.csv").write_text("Sample Name,Cq\n" + "".join(rows))
+    assert route([load(tmp_path / "export.csv")]).run.code in (monday.run.code, tuesday.run.code)
+    planner("import", tuesday.path, tmp_path / "export.csv", "--cutoff", 38)
+    assert "mean 27.5 on 1 plate." in planner("trend")
+    assert asked("totals")["total"]["tests"] == 4 + 5 + 4
+    planner("take-back", tuesday.path, 1, "--reason", "to do it in the window")
+    (tmp_path / "calls.csv").write_text("Pool,Result\n" + "".join(f"{k},{v}\n" for k, v in results.items()))
+    tech.drop(tmp_path / "calls.csv")
+    tech.click("Record")
+    assert "Also in run" in texts(tech.page)
+    assert all(assess(OpenRun.open(each.path).run).finished for each in (monday, tuesday))
 
 
 def test_results_that_name_no_run_wait_for_a_choice(monday, tuesday, tmp_path, tech):

@@ -91,3 +91,33 @@ def test_a_release_killed_at_any_point_loses_no_result_and_repeats_none(lab, suf
         planner("release", "run.poolrun", "--out", "out")
         assert released("out") == everything
     assert seen - {(False, 6, True)} == {(True, 4, False), (True, 5, False), (True, 5, True), (True, 6, True)}
+
+
+@pytest.fixture
+def two_runs(lab):
+    monday, tuesday = started(lab / "monday.poolrun", 20, "M"), started(lab / "tuesday.poolrun", 20, "T")
+    run_stage(monday, {1})
+    return monday, tuesday
+
+
+def assert_all_or_none(runs, attempts):
+    """Either file may be the first to be opened, and so to meet the journals that the kill left."""
+    names, outcomes = [opened.path.name for opened in runs], []
+    for number, attempt in enumerate(attempts):
+        counts = {name: events(name) for name in (names if number % 2 else names[::-1])}
+        outcomes.append((attempt["ending"] < 0, attempt["touched"], tuple(counts[name] for name in names)))
+    before, after = tuple(OpenRun.open(opened.path).head.number for opened in runs), outcomes[0][2]
+    assert all(old < new for old, new in zip(before, after, strict=True))
+    assert {counts for killed, _, counts in outcomes if killed} == {before, after}
+    assert (True, True, before) in outcomes, "some kills must fall inside the commit itself"
+
+
+def test_sharing_killed_at_any_point_changes_both_runs_or_neither(two_runs, suffer):
+    assert_all_or_none(two_runs, suffer("kill", "share", "monday.poolrun", "tuesday.poolrun"))
+
+
+def test_a_shared_import_killed_at_any_point_reaches_both_runs_or_neither(two_runs, lab, suffer):
+    planner("share", *(opened.path for opened in two_runs))
+    monday, tuesday = (OpenRun.open(opened.path).run for opened in two_runs)
+    write_results(lab / "results.csv", true_results(monday, {1}) | true_results(tuesday, {7}))
+    assert_all_or_none(two_runs, suffer("kill", "import", "tuesday.poolrun", "results.csv"))
