@@ -201,3 +201,12 @@ def test_a_total_does_not_hide_a_target() -> None:
     source = text("Sample,CT,NG,IC\np1,24.5,,27.5\np2,,30.5,27.25\np3,,,27.75\nTotal,,,82.50\n")
 
     assert "p3 IC value 27.75" in seen(source)
+
+
+def test_eight_rows_of_a_table_with_twelve_columns_are_no_plate() -> None:
+    headings = "Well,Ct,deltaRn," + ",".join(f"Fit {letter}" for letter in "abcdefghi")
+    rows = "".join(f"{letter}2,24.5,3.5{',100' * 9}\n" for letter in "ABCDEFGH")
+    file = read_results(text(f"{headings}\nH1\n{rows}"))
+
+    assert [each.value for each in file.readings] == [None, *[24.5] * 8]
+    assert not any(each.looks_like_results for each in file.unused)

@@ -153,8 +153,18 @@ def test_the_standards_in_a_gen5_layout_are_no_readings() -> None:
 
 def test_skanit_wavelengths_are_targets() -> None:
     reads = (f"Wavelength: {nm} nm\n\nPlate 1\n\n{grid(od, corner='Abs')}" for nm, od in ((450, 1.5), (620, 0.25)))
+    source = text("Measurement results\n" + "".join(reads))
 
-    assert in_a1(text("Measurement results\n" + "".join(reads))) == [(None, "450 nm", 1.5), (None, "620 nm", 0.25)]
+    assert in_a1(source) == [(None, "450 nm", 1.5), (None, "620 nm", 0.25)]
+    assert in_a1(source, "Plate 1") == [("Plate 1", None, 1.5)]
+
+
+def test_a_softmax_group_ends_at_its_formulas() -> None:
+    group = (
+        "Group: Pools\nSample\tWells\tOD\n01\tA1\t1.5\n\nGroup Column\tFormula Name\tFormula\n1\tSample\t!Names\n"
+    )
+
+    assert in_a1(text(f"##BLOCKS= 1\n{group}~End\n")) == [(None, None, 1.5)]
 
 
 def test_a_list_counts_before_the_bare_block_that_repeats_it() -> None:

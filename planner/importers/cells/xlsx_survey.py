@@ -53,8 +53,9 @@ def survey_sheet(file: str, xml: IO[bytes], formats: Mapping[int, str], max_rows
         if b"</c>" not in chunk:  # formatted but empty rows, of which a sheet may claim a million
             survey.height += 0 if b' r="' in chunk else chunk.count(b"<row")
             continue
-        columns = _COLUMN.findall(chunk)
-        if len(columns) < chunk.count(b"</c>"):
+        columns, cells = _COLUMN.findall(chunk), chunk.count(b"</c>")
+        survey.cells += cells
+        if len(columns) < cells:
             chunk = _with_addresses(chunk, survey.height)
             columns = _COLUMN.findall(chunk)
         _measure(survey, chunk, set(columns))
@@ -104,7 +105,6 @@ def _with_addresses(chunk: bytes, row: int) -> bytes:
 
 
 def _measure(survey: Survey, chunk: bytes, columns: set[bytes]) -> None:
-    survey.cells += chunk.count(b"</c>")
     survey.filled_rows += sum(b"</v>" in row or b"</is>" in row for row in chunk.split(b"</row>"))
     survey.width = max([survey.width, *(_column(letters) + 1 for letters in columns)])
     survey.height = max([survey.height, *map(int, set(_ROW.findall(chunk)))])

@@ -26,14 +26,15 @@ def as_plates(reads: list[Read], contents: Contents) -> list[Block]:
     for read in reads:
         plates[read.block.sheet, read.plate].append(read)
     picked = contents.answers.picks.get(Topic.BLOCK, "").strip().casefold()
-    by_plate = not picked or any(picked in (_plate_name(x).casefold(), x.block.sheet.label.casefold()) for x in reads)
+    names = [name for (sheet, _), own in plates.items() for name in (_plate_name(own), sheet.label)]
+    by_plate = not picked or picked in map(str.casefold, names)
     blocks = []
     for own in plates.values():
         # Reads that their labels do not tell apart may be of different plates.
         if by_plate and len({read.label for read in own} - {""}) == len(own) > 1:
             blocks.append(_joined(own, contents))
         elif by_plate and len(own) == 1:
-            blocks.append(replace(_on_its_plate(own[0], None), name=_plate_name(own[0])))
+            blocks.append(replace(_on_its_plate(own[0], None), name=_plate_name(own)))
         else:
             blocks += [_on_its_plate(read, None) for read in own]
     if len(reads) == 1:
@@ -45,7 +46,7 @@ def _joined(reads: list[Read], contents: Contents) -> Block:
     blocks = [_on_its_plate(read, known_target(read.label, contents.targets) or read.label) for read in reads]
     return replace(
         blocks[0],
-        name=reads[0].block.readings[0].plate or reads[0].plate,
+        name=_plate_name(reads),
         readings=[reading for block in blocks for reading in block.readings],
         rows={row for block in blocks for row in block.rows},
         columns={column for block in blocks for column in block.columns},
@@ -54,8 +55,13 @@ def _joined(reads: list[Read], contents: Contents) -> Block:
     )
 
 
-def _plate_name(read: Read) -> str:
-    return read.block.readings[0].plate or read.plate or read.block.name
+def _plate_name(reads: list[Read]) -> str:
+    first = reads[0]
+    name = first.block.readings[0].plate or first.plate
+    if len(reads) == 1:
+        return name or first.block.name
+    # The plate's name alone may already stand for its first read.
+    return f"{name}, all reads" if name == first.block.name else name
 
 
 def _on_its_plate(read: Read, target: str | None) -> Block:

@@ -31,9 +31,16 @@ def read(contents: Contents) -> list[Block]:
                 for grid, label in zip(grids, _wavelengths(sheet.rows[row], grids), strict=True):
                     reads.append(Read(grid.title, label, read_grid(grid, contents.answers, Measure.SIGNAL)))
             contents.explain(sheet, sheet.rows)
+            _end_groups(sheet, contents)
             if saved := _SAVED.search(" ".join(sheet.rows[max(sheet.rows)])):
                 contents.facts |= {"title": saved[1], "date": saved[2]}
     return as_plates(reads, contents)
+
+
+def _end_groups(sheet: Sheet, contents: Contents) -> None:
+    """An export without plates is read from its groups' tables, each of which ends at the list of its formulas."""
+    for table in (table for table in contents.tables if table.sheet is sheet):
+        table.rows = list(takewhile(lambda row: sheet.cell(row, 0) not in ("Group Column", "~End"), table.rows))
 
 
 def _wavelengths(settings: Row, grids: list[Grid]) -> list[str]:

@@ -16,7 +16,7 @@ from planner.lab.model.readings import State
 
 _CELLS_TO_JUDGE = 2000
 _LAST_CYCLE = 55
-_FROM_THE_CT = re.compile(r"(rq|sq|qty|(starting )?quantity|concentration|efficiency)( \(.*\))?")
+_FROM_THE_CT = re.compile(r"(rq|sq|(delta ?)?rn|qty|(starting )?quantity|concentration|efficiency)( \(.*\))?")
 _RESULT_WORD = re.compile(r"\b(results?|call|retest|ergebnis|befund|resultat|resultado)\b")
 
 

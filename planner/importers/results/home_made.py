@@ -30,6 +30,7 @@ def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Blo
     tables = [table for table in contents.tables if table.sheet is sheet]
     taken = {row for grid in grids for row in grid.rows} | {table.rows[0] for table in tables if table.rows}
     bare = [grid for grid in bare_grids(sheet) if taken.isdisjoint(grid.rows - {-1})]
+    bare = [grid for grid in bare if not any(_are_rows_of(table, grid) for table in tables)]
     labelled = any(holds_results(grid, contents.answers, beside_numbers=True) for grid in grids)
     blocks = []
     for table in tables:
@@ -44,6 +45,11 @@ def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Blo
     return blocks + read_grids(
         [*grids, *(taught if blocks or labelled or _has_a_list(contents) else bare)], contents.answers
     )
+
+
+def _are_rows_of(table: Table, grid: Grid) -> bool:
+    """Eight rows of a table with twelve columns have the shape of a plate by chance."""
+    return all(table.headings.get(column) for column in grid.columns) and max(grid.rows) in table.rows
 
 
 def _has_a_list(contents: Contents) -> bool:
