@@ -34,7 +34,8 @@ def unpipetted_warning(change: Change) -> str:
         f"{run.samples[member].id} ({pool.well})"
         for pool in negative
         for member in pool.members
-        if member >= run.planned_count and pool.stage == 1 and (pool.id, pool.well, member) not in run.pipetted
+        if member >= run.planned_count and pool.stage == 1 and not pool.replaces
+        if (pool.id, pool.well, member) not in run.pipetted
     ]
     return f"Late tubes are not on the first sheet. Check that these went in: {listed(late)}." if late else ""
 

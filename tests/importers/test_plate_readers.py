@@ -160,9 +160,7 @@ def test_skanit_wavelengths_are_targets() -> None:
 
 
 def test_a_softmax_group_ends_at_its_formulas() -> None:
-    group = (
-        "Group: Pools\nSample\tWells\tOD\n01\tA1\t1.5\n\nGroup Column\tFormula Name\tFormula\n1\tSample\t!Names\n"
-    )
+    group = "Group: Pools\nSample\tWells\tOD\n01\tA1\t1.5\n\nGroup Column\tFormula Name\tFormula\n1\tSample\t!Names\n"
 
     assert in_a1(text(f"##BLOCKS= 1\n{group}~End\n")) == [(None, None, 1.5)]
 
