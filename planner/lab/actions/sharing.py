@@ -15,6 +15,7 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 
 _NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well")
+_NEVER_UNSET = ("targets_needed", "blank_is_no_signal", "trust_amp_flag")
 
 
 @dataclass
@@ -50,7 +51,7 @@ def why_not_together(run: Run, other: Run) -> str:
     layouts = [(each.plate, each.controls, each.replicates) for each in (run.profile.layout, other.profile.layout)]
     for name in (name for name in ours if name not in _NOT_ABOUT_CALLS and ours[name] != theirs[name]):
         unset = None in (ours[name], theirs[name]) or () in (ours[name], theirs[name])
-        said_for_an_import = isinstance(ours[name], int) and profiles[0][name] == profiles[1][name]
+        said_for_an_import = name in _NEVER_UNSET and profiles[0][name] == profiles[1][name]
         if not unset and not said_for_an_import:
             return f"their calling rules differ in {name.replace('_', ' ')}"
     if [replace(a, prevalence=None) for a in run.profile.analytes] != [

@@ -145,12 +145,15 @@ def _not_for_pooling(run: Run) -> set[int]:
 
 
 def _cleared_analyte_by_analyte(run: Run) -> set[int]:
-    """The strategy saw no negative pool for these. Those of an unexplained pool are left for it to test."""
+    """The strategy saw no negative pool for these. Those of a doubtful or unexplained pool are left for it to test."""
     if len(run.analytes) == 1:
         return set()
-    assessment = assess(run)
-    known = {m for pool in run.pools.values() if assessment.results[pool.id] is Result.NEGATIVE for m in pool.members}
-    return assessment.cleared - known - {member for hold in assessment.holds for member in hold.pool.members}
+    assessment, left_to_it = assess(run), set()
+    for pool in run.pools.values():
+        results = {each.results[pool.id] for each in assessment.of.values()}
+        if results == {Result.NEGATIVE} or Result.INCONCLUSIVE in results:
+            left_to_it.update(pool.members)
+    return assessment.cleared - left_to_it - {member for hold in assessment.holds for member in hold.pool.members}
 
 
 def _too_little_left(run: Run, strategy: "Strategy", *, first: bool) -> set[int]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from planner.lab.model.pools import Call, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import Results
@@ -36,11 +38,11 @@ def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequen
     own_calls: dict[int, list[Call]] = {}
     for pool in positive:
         if pool.is_single:
-            own_calls.setdefault(pool.members[0], []).append(run.calls[pool.id].of(analyte))
+            own_calls.setdefault(pool.members[0], []).append(_call_of(run, pool, analyte))
     unexplained = []
     for pool in (pool for pool in positive if not pool.is_single):
         found = [m for m in pool.members if statuses[m] in POSITIVES and (pool.id, m) not in run.left_out]
-        call = run.calls[pool.id].of(analyte)
+        call = _call_of(run, pool, analyte)
         members = [each for member in found for each in own_calls.get(member, [Call(Result.POSITIVE)])]
         if not members:
             unexplained.append(Hold(pool, analyte, Gap.NO_POSITIVE_MEMBER))
@@ -49,6 +51,13 @@ def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequen
         elif (weak := target_too_weak(call, members, run.profile.rules.explain_within)) is not None:
             unexplained.append(Hold(pool, analyte, Gap.MEMBERS_TOO_WEAK, weak))
     return unexplained
+
+
+def _call_of(run: Run, pool: Pool, analyte: str) -> Call:
+    """A result given for the analyte as a whole names none of its targets."""
+    call = run.calls[pool.id].of(analyte)
+    whole = any(each.name == analyte and analyte not in each.own_targets for each in run.profile.analytes)
+    return replace(call, shown={"": call.shown[analyte]}) if whole and analyte in call.shown else call
 
 
 def target_not_accounted_for(pool: Call, members: Sequence[Call]) -> str:

@@ -124,7 +124,8 @@ def hold_reason(run: Run, hold: Hold) -> str:
             f"{tested} and showed {hold.target}, but none of its samples did. A second positive may have been missed."
         )
     if hold.gap is Gap.MEMBERS_TOO_WEAK:
-        ct = run.calls[pool.id].of(hold.analyte).shown[hold.target]
+        call = run.calls[pool.id].of(hold.analyte)
+        ct = call.shown.get(hold.target, call.value)
         return (
             f"{tested} at Ct {ct:.1f}{f' ({hold.target})' if hold.target else ''}, more than "
             f"{run.profile.rules.explain_within:g} cycles stronger than any of its positive samples alone. "

@@ -84,6 +84,14 @@ def test_a_sample_cleared_by_a_different_pool_for_each_analyte_is_not_tested():
     assert sorted(pool.members for pool in run.pools_of(2)) == [(0,), (5,)]
 
 
+@pytest.mark.parametrize("hint", ["positive", "inconclusive"])
+def test_a_smaller_pool_that_shows_what_the_first_missed_is_followed_up(hint):
+    run = new_run(16, DUPLEX, strategy="nested", pool_sizes=(8, 4))
+    run = enter(run, true_results(run, {"CT": {0}, "NG": set()}))
+    results = true_results(run, {"CT": {0}, "NG": set()}) | {f"{run.code}-S2-P002": {"CT": "negative", "NG": hint}}
+    assert of(finish(enter(run, results), {"CT": {0}, "NG": {6}}), 6) == ["negative", "positive"]
+
+
 @pytest.mark.parametrize("strategy", sorted(set(STRATEGIES) - {"design"}))
 def test_every_strategy_finds_each_analytes_positives(strategy):
     truth = {"CT": {3, 17}, "NG": {17, 30}}

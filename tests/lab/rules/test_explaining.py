@@ -4,7 +4,7 @@ import pytest
 
 from planner.lab.actions import commands
 from planner.lab.model.pools import Call, Result
-from planner.lab.model.profile import CallRules, Profile
+from planner.lab.model.profile import Analyte, CallRules, Profile
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import hold_reason
 from tests.support import calls_of, do, new_run, statuses, true_results
@@ -14,8 +14,8 @@ def positive(**cts):
     return Call(Result.POSITIVE, min(cts.values(), default=None), bool(cts), shown=cts)
 
 
-def after_both_stages(pool, *members, **rules):
-    run = new_run(12, Profile(rules=CallRules(**rules)), pool_sizes=(4,))
+def after_both_stages(pool, *members, analytes=(), **rules):
+    run = new_run(12, Profile(rules=CallRules(**rules), analytes=analytes), pool_sizes=(4,))
     run = do(run, commands.record, calls_of(true_results(run)) | {f"{run.code}-S1-P001": pool})
     own = {f"{run.code}-S2-P00{number}": call for number, call in enumerate(members, 1)}
     return do(run, commands.record, calls_of(true_results(run)) | own)
@@ -53,3 +53,9 @@ def test_otherwise_it_is_explained(pool, members):
 
 def test_a_profile_sets_how_much_stronger_a_pool_may_be():
     assert assess(after_both_stages(positive(N1=20), positive(N1=25), explain_within=5)).finished
+
+
+@pytest.mark.parametrize(("own_ct", "held"), [(24, False), (35, True)])
+def test_a_result_for_the_whole_analyte_stands_for_any_of_its_targets(own_ct, held):
+    analytes = (Analyte(name="Flu", targets=("M", "NP")),)
+    assert bool(assess(after_both_stages(positive(M=26, NP=27), positive(Flu=own_ct), analytes=analytes)).holds) == held
