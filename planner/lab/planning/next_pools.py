@@ -148,7 +148,8 @@ def _cleared_analyte_by_analyte(run: Run) -> set[int]:
     """The strategy saw no negative pool for these. Those of a doubtful or unexplained pool are left for it to test."""
     if len(run.analytes) == 1:
         return set()
-    assessment, left_to_it = assess(run), set()
+    assessment = assess(run)
+    left_to_it: set[int] = set()
     for pool in run.pools.values():
         results = {each.results[pool.id] for each in assessment.of.values()}
         if results == {Result.NEGATIVE} or Result.INCONCLUSIVE in results:
