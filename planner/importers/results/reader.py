@@ -1,15 +1,18 @@
 """Opens a result file. Its readers are imported on first use, so that a sample list does not wait for them."""
 
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 from planner.importers.cells.book import open_book, sheets_to_read
 from planner.importers.cells.sheet import Book
 from planner.importers.limits import TooManyRows
-from planner.importers.results.contents import Block, Contents
 from planner.importers.results.result_file import ResultFile
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+
+if TYPE_CHECKING:
+    from planner.importers.results.contents import Block, Contents
 
 _MAX_ROWS = 600_000
 
@@ -18,6 +21,8 @@ def read_results(
     source: Source, answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, *, targets: Collection[str] = ()
 ) -> ResultFile:
     """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
+    from planner.importers.results.contents import Contents
+
     answers = FileAnswers.from_choices(answers)
     book = open_results(source, answers)
     return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets))[0]
@@ -32,7 +37,7 @@ def open_results(source: Source, answers: FileAnswers) -> Book:
         ) from None
 
 
-def read_contents(book: Book, contents: Contents) -> tuple[ResultFile, list[Block]]:
+def read_contents(book: Book, contents: "Contents") -> tuple[ResultFile, list["Block"]]:
     """The file, and the blocks that its readings came from."""
     from planner.importers.results.settling import settle
 
