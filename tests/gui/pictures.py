@@ -1,6 +1,8 @@
 """Retakes the manual's pictures: `python -m tests.gui.pictures`, with a display."""
 
 import os
+import random
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from planner.gui.application import prepare
 from planner.lab.model.pools import Control
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.assessment import assess
+from planner.workflow import documents
 from tests.gui.technician import Technician
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
@@ -24,19 +27,34 @@ def take(tech, name, widget=None):
     Image.open(path).convert("RGB").quantize(255, method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
-def drop_cts(tech, folder, positives):
-    def ct(test):
-        if isinstance(test, Control):
-            return 25.2 if test.expect == "positive" else "Undetermined"
-        hits = positives & set(test.members)
-        return 21 + min(hits) % 7 + len(test.members).bit_length() * 0.93 if hits else "Undetermined"
+def drop_export(tech, folder, positives):
+    """In the shape of a qPCR export, with an internal control."""
 
-    rows = [f"{name},{ct(tech.run.find_test(name))}" for name in sorted(assess(tech.run).waiting)]
-    (path := folder / f"stage-{assess(tech.run).stage}.csv").write_text("\n".join(["Pool,Ct", *rows]))
+    def cts(test):
+        if isinstance(test, Control):
+            return (random.gauss(25, 0.2), random.gauss(27, 0.2)) if test.expect == "positive" else (None, None)
+        hits = positives & set(test.members)
+        return 21 + min(hits) % 7 + len(test.members).bit_length() * 0.93 if hits else None, random.gauss(27, 0.8)
+
+    rows = [
+        f"{test.well},{test.id},{target},{f'{ct:.2f}' if ct else 'Undetermined'},20"
+        for test in map(tech.run.find_test, sorted(assess(tech.run).waiting, key=lambda name: (len(name), name)))
+        for target, ct in zip(("N1", "RNase P"), cts(test), strict=True)
+    ]
+    head = ["Instrument,Cycler 2", "Reagent lot,4471-B", "", "Well,Sample Name,Target Name,Ct,Volume"]
+    (path := folder / f"stage-{assess(tech.run).stage}.csv").write_text("\n".join([*head, *rows]))
     tech.drop(path)
 
 
+def take_pool_sheet(run, folder):
+    (folder / "sheet.pdf").write_bytes(*documents.pool_sheet(run, 1).values())
+    subprocess.run(
+        ["pdftoppm", "-png", "-r", "90", "-singlefile", folder / "sheet.pdf", FOLDER / "pool-sheet"], check=True
+    )
+
+
 def main(folder):
+    random.seed(1)
     tech = Technician()
     tech.window.workspace.operator = "Day shift"
     rows = [
@@ -53,6 +71,7 @@ def main(folder):
     tech.plan(folder / "week-12.poolrun", "Nested")
     tech.click_well(tech.page.plate.map, "C1")
     take(tech, "prepare")
+    take_pool_sheet(tech.run, folder)
 
     def at_bench(bench):
         tech.keys(" " * 19)
@@ -62,19 +81,36 @@ def main(folder):
 
     tech.expect(at_bench)
     tech.click("Bench mode")
-    tech.expect(tech.filling("Continue", Cut="38"))
-    drop_cts(tech, folder, {20, 131, 200, 377})
+
+    def first_import(view):
+        tech.click("Continue", view)
+        tech.type("Cut-off", "38", view)
+        tech.click("Continue", view)
+        take(tech, "import", view)
+        tech.click("Use these results", view)
+
+    tech.expect(first_import)
+    drop_export(tech, folder, {20, 131, 200, 377})
     take(tech, "results")
     for positives in ({20, 131, 200, 377}, {20, 131, 377}):
         tech.click("Record")
-        drop_cts(tech, folder, positives)
+        drop_export(tech, folder, positives)
     tech.click("Record")
     take(tech, "holds")
     tech.expect(tech.filling("Confirm", Reason="Late Ct"))
     tech.click("Review the decision")
-    drop_cts(tech, folder, {200})
+    drop_export(tech, folder, {200})
     tech.click("Record")
     take(tech, "report")
+
+    for name, count in (("M", 188), ("T", 64)):
+        tech.menu("New run")
+        tech.expect(tech.filling("Add", Number=str(count), Prefix=name))
+        tech.click("Number samples")
+        tech.plan(folder / f"clinic-{name}.poolrun", "Dorfman", Expected="1%", Largest="8")
+    tech.menu("Close")
+    tech.until(lambda: tech.page.runs.table.rows)
+    take(tech, "today")
 
 
 if __name__ == "__main__":

@@ -127,7 +127,9 @@ def rules_text(rules: CallRules) -> str:
         parts.append(f"{rules.pool_cutoff:g} for pools")
     if rules.grey_limit is not None:
         parts.append(f"grey zone to {rules.grey_limit:g}")
-    if rules.targets:
+    if len(rules.targets) == 1:
+        parts.append(f"target {rules.targets[0]}")
+    elif rules.targets:
         parts.append(f"{rules.targets_needed} of the targets {', '.join(rules.targets)} needed")
     if rules.control_target:
         limit = "" if rules.control_cutoff is None else f" (cut-off {rules.control_cutoff:g})"
