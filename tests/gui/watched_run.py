@@ -33,7 +33,7 @@ def calls(frame, event, called):
 sys.addaudithook(audit)
 
 from PySide6.QtCore import QObject  # noqa: E402
-from PySide6.QtWidgets import QApplication  # noqa: E402
+from PySide6.QtWidgets import QApplication, QMenu  # noqa: E402
 
 from planner.gui.application import prepare  # noqa: E402
 from tests.gui.technician import Technician  # noqa: E402
@@ -52,8 +52,9 @@ while tech.window.step.page != "report":
     tech.until(tech.page.primary.isEnabled)
     tech.window.press_primary()
 tech.step("History")
-for entry in ("Assay profiles", "Prevalence trend"):
+(lab_menu,) = (menu for menu in tech.window.findChildren(QMenu) if menu.title() == "&Lab")
+for entry in lab_menu.actions():
     tech.expect(lambda dialog: dialog.reject())
-    tech.menu(entry)
+    entry.trigger()
 tech.go_home()
 print(sorted(set(offences)))
