@@ -103,10 +103,19 @@ class Actions(QObject):
 
     @user_action
     def change_plan(self) -> None:
-        if self._workspace.run.calls:
+        if self._workspace.run.parts:
             raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
         self._workspace.editing = True
         self._workspace.go(self._workspace.step if self._workspace.step.page == "plan" else Step("samples"))
+
+    @user_action
+    def add_late_tubes(self) -> None:
+        dialogs = load(self._window, "planner.gui.dialogs.late_tubes")
+        from planner.lab.actions.late_samples import takes_late_samples
+
+        if not takes_late_samples(self._workspace.run):  # a follow-up run takes this one's place
+            self._leave_run()
+        dialogs.add_late_tubes(self._window, self._workspace)
 
     @user_action
     def withdraw(self) -> None:

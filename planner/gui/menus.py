@@ -44,6 +44,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[tuple[QActi
             _Item("&Go to the list of steps", window.focus_steps, "F6"),
             _Item("&Find a sample", window.find_sample, "Ctrl+F", True, also_at_start=True),
             _Item("&Change samples or plan", do.change_plan, "", True),
+            _Item("Add &late tubes…", do.add_late_tubes, "", True),
             _Item("&Withdraw a sample…", do.withdraw, "", True),
             _Item("&Test the rest alone…", do.switch_to_individual, "", True),
             _Item("&Release results…", partial(do.show_dialog, "release", "ReleaseDialog"), "", True),

@@ -89,7 +89,8 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
     if unfit:
         return Advice(recommended, chosen, f"{chosen.title} does not fit", f"{unfit} Select another.", [], ready=False)
     if name == found.recommended:
-        headline, reason = found.headline, f"Recommended: {chosen.title}. {found.reason}"
+        named = "" if found.reason.startswith(chosen.title) else f"{chosen.title}. "
+        headline, reason = found.headline, f"Recommended: {named}{found.reason}"
     else:
         stages = counted(estimate.stages or 0, "stage")
         headline = f"About {estimate.expected_tests:,.0f} tests for {counted(view.samples, 'sample')}, in {stages}"

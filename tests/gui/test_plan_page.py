@@ -6,6 +6,7 @@ from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile
 from planner.workflow import comparing
+from planner.workflow.drafts import kept_draft
 from tests.gui import jobs
 from tests.gui.technician import cells, choosing, texts
 
@@ -145,3 +146,11 @@ def test_the_largest_pool_leads_to_the_validation(tech):
     tech.click("Find out")
 
     assert "Validate" in titles[0]
+
+
+def test_a_run_started_while_figures_are_still_coming_leaves_no_set_up_behind(tech, tmp_path):
+    tech.number_samples(188)
+    tech.plan(tmp_path / "run.poolrun", "Dorfman", Expected="1%", Largest="8")
+
+    assert tech.run.settings.strategy == "dorfman"
+    assert kept_draft() is None

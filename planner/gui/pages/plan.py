@@ -89,7 +89,7 @@ class PlanPage(Page):
         self._questions.setEnabled(workspace.editing)
         self._design.setVisible(workspace.editing)
         self._keep.setVisible(workspace.editing and workspace.opened is not None)
-        self._change.setVisible(not workspace.editing and not workspace.run.calls)
+        self._change.setVisible(not workspace.editing and not workspace.run.parts)
         saved = saved_profiles()[0]
         self._profiles = list(({"": new_profile()} | {draft.profile.name: draft.profile} | saved).values())
         self.profile.clear()
@@ -246,24 +246,25 @@ class PlanPage(Page):
         assert self.workspace.opened
         self.workspace.take_up(self.workspace.opened)
 
-    def _settle(self, draft: Draft) -> PlanSettings:
-        """The worker does one thing at a time, so figures that are still coming make way."""
+    @user_action
+    def _start(self) -> None:
+        """Figures that are still coming make way, since the worker does one thing at a time."""
         unfinished = self.figures.busy
         self.figures.stop()
         try:
-            return wait_for_worker(self, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
+            self._start_run()
         finally:
-            if unfinished:  # in case the run is not started after all
-                self.figures.start_in_worker(partial(comparing.plan_figures, draft))
+            if unfinished and self.workspace.editing:
+                self.figures.start_in_worker(partial(comparing.plan_figures, self._draft))
 
-    @user_action
-    def _start(self) -> None:
+    def _start_run(self) -> None:
         workspace, opened = self.workspace, self.workspace.opened
         draft = with_validated_size(settle_rack_shapes(self, self._draft))
         text = "The run gets a new code, and the sheets printed so far no longer count."
         if opened and not confirm(self, "Apply the changes?", text, "Apply them"):
             return
-        draft = replace(draft, settings=self._settle(draft))
+        settings = wait_for_worker(self, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
+        draft = replace(draft, settings=settings)
         change = wait_for(
             self,
             "Laying out stage 1…",

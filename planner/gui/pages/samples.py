@@ -113,7 +113,7 @@ class SamplesPage(Page):
         self._list.setVisible(bool(draft.samples))
         for editor in self._editors:
             editor.setVisible(editing and bool(draft.samples))
-        self._change.setVisible(not editing and not self.workspace.run.calls)
+        self._change.setVisible(not editing and not self.workspace.run.parts)
         self._show_problem()
         self._notes.say(
             some_of([note for note in (draft.unread_warning, self._elsewhere, *draft.notes) if note]), "warning"

@@ -38,6 +38,7 @@ class StrategyTable(Table):
         self.setMinimumHeight(130)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._shown: tuple[ComparisonView, str] | None = None
+        self._fitted_to = 0
 
     def show_view(self, view: ComparisonView, recommended: str, chosen: StrategyRow | None) -> None:
         def name(row: StrategyRow) -> str:
@@ -46,7 +47,7 @@ class StrategyTable(Table):
         def tone(row: StrategyRow) -> str:
             return "lit" if row.estimate.name == recommended else "" if row.estimate.feasible else "pending"
 
-        self._shown = (view, recommended)
+        self._shown, self._fitted_to = (view, recommended), self.width()
         rows = sorted(view.rows, key=lambda row: row.estimate.expected_tests or float("inf"))
         first = Column("Strategy", name, tone)
         room = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - self.width_for(first, rows)
@@ -61,5 +62,5 @@ class StrategyTable(Table):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self._shown and event.size().width() != event.oldSize().width():
+        if self._shown and self.width() != self._fitted_to:  # not when only a scroll bar comes or goes
             self.show_view(*self._shown, next(iter(self.selected()), None))

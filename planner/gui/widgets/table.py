@@ -1,6 +1,7 @@
 """A table over any sequence. Cells are worked out only as they come into view."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
@@ -112,11 +113,12 @@ class Table(QTableView):
         """With the same number of rows and the same headings, the selection and the scroll position stay."""
         model = self._model
         same = len(rows) == len(model.rows) and [c.title for c in columns] == [c.title for c in model.columns]
-        if not same:
-            model.beginResetModel()
-        model.rows, model.columns = rows, columns
-        if not same:
-            model.endResetModel()
+        with self._quietly():
+            if not same:
+                model.beginResetModel()
+            model.rows, model.columns = rows, columns
+            if not same:
+                model.endResetModel()
         for number, column in enumerate(columns):
             self.setColumnWidth(number, min(self.width_for(column, rows), 120 if number == len(columns) - 1 else 340))
         self.viewport().update()
@@ -142,11 +144,19 @@ class Table(QTableView):
         selection, flags = QItemSelection(), self.selectionModel().SelectionFlag
         for number in numbers:
             selection.select(self._model.index(number, 0), self._model.index(number, self._model.columnCount() - 1))
-        self._quiet = True
-        if numbers:
-            self.selectionModel().setCurrentIndex(self._model.index(numbers[0], 0), flags.NoUpdate)
-        self.selectionModel().select(selection, flags.ClearAndSelect)
-        self._quiet = False
+        with self._quietly():
+            if numbers:
+                self.selectionModel().setCurrentIndex(self._model.index(numbers[0], 0), flags.NoUpdate)
+            self.selectionModel().select(selection, flags.ClearAndSelect)
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """It can nest: moving the current row may resize the table, whose owner then selects again."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)

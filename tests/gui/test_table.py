@@ -1,0 +1,14 @@
+from planner.gui.widgets.table import Column, Table
+
+
+def test_a_selection_by_the_program_is_never_the_users_even_from_inside_another(tech):
+    table, picks = Table("Numbers"), []
+    table.show_rows(range(5), [Column("Number", str)])
+    table.picked.connect(lambda: picks.append(table.selected()))
+    table.selectionModel().currentChanged.connect(lambda: table.select([]))
+    table.select([3])
+    table.show_rows(range(4), [Column("Number", str)])
+    assert picks == []
+
+    table.selectRow(1)
+    assert picks[-1] == [1]
