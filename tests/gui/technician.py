@@ -70,7 +70,7 @@ class Technician:
     def settle(self):
         QApplication.processEvents()
 
-    def until(self, condition, seconds=120):
+    def until(self, condition, seconds=60):
         for _ in range(seconds * 100):
             assert not self.failures, self.failures
             if condition():

@@ -40,6 +40,24 @@ def lit(plate_map):
     return sorted(well for well, look in plate_map.wells.items() if look.tone == "lit")
 
 
+def on_plate(tech):
+    return {"Plate": f"{tech.run.code}-S1-PL1"}
+
+
+def answering(tech, *questions):
+    """Answers the import view's questions in turn, and takes the results."""
+
+    def answer(view):
+        for fields in questions:
+            tech.settle()
+            for name, text in fields.items():
+                tech.type(name, text, view)
+            tech.click("Continue", view)
+        tech.click("Use these results", view)
+
+    return answer
+
+
 def test_a_duplicate_is_marked_in_place_and_blocks_the_plan_until_mended(tech, tmp_path):
     (tmp_path / "list.csv").write_text("Sample\nS1\nS2\nS1\n")
     tech.drop(tmp_path / "list.csv")
@@ -95,15 +113,8 @@ def test_nothing_is_recorded_until_confirmed_and_closing_asks_first(tech, starte
 def test_an_ambiguous_file_is_asked_about_and_the_profile_remembers(tech, started, tmp_path):
     (tmp_path / "ct.csv").write_text("Well,Target,Ct\nA1,N1,22\nA1,RP,25\nB1,N1,\nB1,RP,26\n")
 
-    def remembering(**fields):
-        def answer(dialog):
-            assert cells(tech.field("Cells of", dialog))[1] == ["A1", "N1", "22"]
-            tech.click("Remember", dialog)
-            tech.filling("Continue", **fields)(dialog)
-
-        return answer
-
-    tech.expect(remembering(N1="Counts", RP="Internal"), remembering(Cut="35"), remembering(Answer="No amp"))
+    targets = {"N1": "Counts", "RP": "Internal"}
+    tech.expect(answering(tech, on_plate(tech), targets, {"Cut": "35"}, {"It means": "No amp"}))
     tech.drop(tmp_path / "ct.csv")
     assert [row[1] for row in cells(tech.page.view.table)[:3]] == ["+  positive", "−  negative", "…  waiting"]
     rules = find_profile("mine").rules
@@ -124,7 +135,7 @@ def test_a_barcode_scanned_by_accident_marks_nothing(tech, started, scan):
 
 
 def test_a_key_cannot_overrule_a_file_and_a_file_cannot_overrule_a_mark(tech, started, tmp_path):
-    (tmp_path / "file.csv").write_text("Well,Result\nA1,positive\n")
+    (tmp_path / "file.csv").write_text(f"Pool,Result\n{tech.run.code}-S1-P001,positive\n")
     tech.drop(tmp_path / "file.csv")
     tech.click_well(tech.page.view.plate.map, "A1")
     tech.keys("n")
@@ -159,7 +170,7 @@ def test_mending_an_id_does_not_pass_over_a_bad_position(tech, tmp_path):
 def test_a_bad_file_is_explained_and_changes_nothing(tech, started, tmp_path):
     (tmp_path / "bad.csv").write_text(f"Pool,Result\n{tech.run.code}-S1-P001,perhaps\n")
     seen = []
-    tech.expect(tech.reading(seen))
+    tech.expect(tech.reading(seen, "Cancel"))
     tech.drop(tmp_path / "bad.csv")
     assert all(part in seen[0] for part in ("bad.csv", "B2", "perhaps"))
     assert not tech.run.calls
@@ -265,10 +276,12 @@ def test_the_calling_rules_keep_the_internal_control_after_a_file_of_words(tech,
     draft = Draft(samples=tuple(samples_of(12)), profile=Profile(rules=rules), settings=settings)
     tech.open(new_run(tmp_path / "run.poolrun", draft, "tester").path)
     (tmp_path / "words.csv").write_text("Well,Result\nA1,positive\n")
+    tech.expect(answering(tech, on_plate(tech)))
     tech.drop(tmp_path / "words.csv")
     tech.expect(tech.filling("OK"))
     tech.click("Calling rules")
     tech.click("Record")
     (tmp_path / "cts.csv").write_text("Well,Target,Ct\nB1,N1,Undetermined\nB1,RP,Undetermined\n")
+    tech.expect(answering(tech, on_plate(tech)))
     tech.drop(tmp_path / "cts.csv")
     assert cells(tech.page.view.table)[1][1] == "!  invalid"
