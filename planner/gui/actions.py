@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from planner import __version__
 from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
-from planner.gui.tasks import Cancelled, load, wait_for
+from planner.gui.tasks import Cancelled, load
 from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
 
@@ -131,8 +131,7 @@ class Actions(QObject):
 
     @user_action
     def verify(self) -> None:
-        assert self._workspace.opened
-        tell(self._window, wait_for(self._window, "Checking…", self._workspace.opened.verify), "The run file is intact")
+        tell(self._window, self._workspace.verify(), "The run file is intact")
 
     @user_action
     def edit_profiles(self) -> None:

@@ -3,12 +3,14 @@
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 
 import msgspec
 
 from planner.lab.model.plate_record import PlateRecord
+from planner.lab.model.samples import name_key
 from planner.store.files import data_folder
 
 T = TypeVar("T")
@@ -67,6 +69,15 @@ class KnownRun(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     first_stage: dict[str, tuple[tuple[int, bool, int], ...]] = {}
 
 
+def seconds(time: str) -> float:
+    """Times carry their zones, so as text they do not sort across a change of the clocks."""
+    return datetime.fromisoformat(time).timestamp() if time else 0
+
+
+def latest_first(runs: Iterable[KnownRun]) -> list[KnownRun]:
+    return sorted(runs, key=lambda run: -seconds(run.changed))
+
+
 class IndexedSample(NamedTuple):
     """`detail` names the analytes behind the status."""
 
@@ -111,18 +122,25 @@ class Index:
         )
         return int(self._database.execute("SELECT id FROM runs WHERE origin = ?", (run.origin,)).fetchone()[0])
 
-    def put(self, run: KnownRun, samples: Sequence[IndexedSample], plates: Iterable[tuple[float, PlateRecord]]) -> None:
-        """Each plate comes with its time in seconds."""
+    def put(
+        self, run: KnownRun, samples: Sequence[tuple[str, str, str]], plates: Iterable[tuple[float, PlateRecord]]
+    ) -> None:
+        """A sample is its name, status and detail. Each plate comes with its time in seconds."""
         database = self._database
         with self._writing():
             own = self.put_summary(run)
             database.execute("DELETE FROM samples WHERE run = ? AND number >= ?", (own, len(samples)))
-            there = database.execute(
-                "SELECT key, name, status, detail FROM samples WHERE run = ? ORDER BY number", (own,)
-            ).fetchall()
+            query = "SELECT name, status, detail FROM samples WHERE run = ? ORDER BY number"
+            there = database.execute(query, (own,)).fetchall()
+            changed = [n for n, sample in enumerate(samples) if n >= len(there) or there[n] != sample]
+            renamed = {n for n in changed if n >= len(there) or there[n][0] != samples[n][0]}
             database.executemany(
                 "INSERT OR REPLACE INTO samples VALUES (?, ?, ?, ?, ?, ?)",
-                ((own, n, *sample) for n, sample in enumerate(samples) if n >= len(there) or there[n] != sample),
+                ((own, n, name_key(samples[n][0]), *samples[n]) for n in sorted(renamed)),
+            )
+            database.executemany(
+                "UPDATE samples SET status = ?, detail = ? WHERE run = ? AND number = ?",
+                ((*samples[n][1:], own, n) for n in changed if n not in renamed),
             )
             database.execute("DELETE FROM plates WHERE run = ?", (own,))
             database.executemany(

@@ -16,7 +16,7 @@ from planner.store.profiles import saved_profiles
 from planner.workflow.comparing import recommended_for
 from planner.workflow.drafts import Draft
 from planner.workflow.folder.known_runs import known_runs
-from planner.workflow.recent import trend
+from planner.workflow.folder.trends import trend
 
 
 class Question(NamedTuple):

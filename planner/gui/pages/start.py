@@ -42,13 +42,16 @@ def _logo(size: int) -> QLabel:
 
 def _look_around() -> Iterator[_Outlook]:
     """What the index has comes first. The rest of the workflow loads here, while the user reads the page."""
-    from planner.workflow.folder import known_runs, today, upkeep
+    from planner.workflow.folder import today
 
-    upkeep.settle()
-    yield _Outlook(today.open_first(known_runs.noted_runs()))
+    if runs := today.first_look():
+        yield _Outlook(runs)
+    from planner.workflow.folder import known_runs, upkeep
+
+    yield (outlook := _Outlook(today.open_first(known_runs.known_runs()), upkeep.backup_warning()))
     from planner.workflow.drafts import kept_draft
 
-    yield _Outlook(today.open_first(known_runs.known_runs()), upkeep.backup_warning(), kept_draft())
+    yield outlook._replace(kept=kept_draft())
 
 
 class StartPage(Page):

@@ -63,8 +63,11 @@ def due_results(run: Run) -> list[Due]:
     now |= {sample: (None, {}) for sample in told if sample not in now}
     due = []
     for sample, (number, statuses) in now.items():
+        last = told.get(sample)
+        if last and last.statuses == statuses and last.release not in in_doubt:
+            continue
         status = overall(statuses.values() or [Status.WITHDRAWN])
-        if (last := told.get(sample)) is None:
+        if last is None:
             if Status.PENDING not in statuses.values():
                 due.append(Due(sample, number, statuses, status, 1, ""))
             continue
@@ -78,10 +81,14 @@ def due_results(run: Run) -> list[Due]:
 
 
 def not_final(run: Run) -> int:
-    return sum(Status.PENDING in statuses.values() for statuses in _statuses(run))
+    return sum(Status.PENDING in own for own in zip(*_by_analyte(run).values(), strict=True))
 
 
 def _statuses(run: Run) -> list[dict[str, Status]]:
+    return [dict(zip(run.analytes, own, strict=True)) for own in zip(*_by_analyte(run).values(), strict=True)]
+
+
+def _by_analyte(run: Run) -> dict[str, list[Status]]:
     """A decision on a hold can change whatever its members have, short of a positive or a withdrawal."""
     assessment = assess(run)
     by_analyte = {name: found.statuses.copy() for name, found in assessment.of.items()}
@@ -90,7 +97,7 @@ def _statuses(run: Run) -> list[dict[str, Status]]:
         for member in hold.pool.members:
             if statuses[member] not in (*POSITIVES, Status.WITHDRAWN):
                 statuses[member] = Status.PENDING
-    return [dict(zip(by_analyte, own, strict=True)) for own in zip(*by_analyte.values(), strict=True)]
+    return by_analyte
 
 
 def _told(run: Run) -> dict[str, _Told]:

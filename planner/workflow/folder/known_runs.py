@@ -37,12 +37,12 @@ class Found(NamedTuple):
 
 def noted_runs() -> list[KnownRun]:
     """As they stood when last seen, without a look at their files. Last changed first."""
-    return _latest_first(index.consult(Index.runs))
+    return index.latest_first(index.consult(Index.runs))
 
 
 def known_runs() -> list[KnownRun]:
     """As they stand now. Last changed first."""
-    return _latest_first(_ask(lambda _, runs: runs.values()))
+    return index.latest_first(_ask(lambda _, runs: runs.values()))
 
 
 def find(name: str, *, or_starting: bool = False) -> list[Found]:
@@ -53,7 +53,7 @@ def find(name: str, *, or_starting: bool = False) -> list[Found]:
         rows = rows or (it.samples_starting(key, _SUGGESTIONS) if or_starting and key else [])
         return [Found(runs[origin], *sample[1:]) for origin, sample in rows if origin in runs]
 
-    return sorted(_ask(search), key=lambda found: (name_key(found.sample), -summaries.seconds(found.run.started)))
+    return sorted(_ask(search), key=lambda found: (name_key(found.sample), -index.seconds(found.run.started)))
 
 
 def already_open(names: Iterable[str], own_code: str = "") -> str:
@@ -148,10 +148,6 @@ def recent_plates_of(runs: Iterable[KnownRun], most: int) -> list[PlateRecord]:
     """Newest first."""
     origins = [run.origin for run in runs]
     return _ask(lambda it, _: it.plates(most, origins))
-
-
-def _latest_first(runs: Iterable[KnownRun]) -> list[KnownRun]:
-    return sorted(runs, key=lambda run: -summaries.seconds(run.changed))
 
 
 def _ask(question: Callable[[Index, Mapping[str, KnownRun]], T]) -> T:

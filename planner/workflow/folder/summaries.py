@@ -1,11 +1,9 @@
 """What the index keeps of a run."""
 
 from collections import Counter
-from datetime import datetime
 
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.run import Run
-from planner.lab.model.samples import name_key
 from planner.lab.rules.assessment import Assessment, Status, assess
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.releases import due_results
@@ -13,7 +11,7 @@ from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
 from planner.store import preferences
-from planner.store.index import Index, IndexedSample, KnownRun, Problem
+from planner.store.index import Index, KnownRun, Problem, seconds
 from planner.store.run_file import Head
 
 RELEASE = "Release"
@@ -86,10 +84,8 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         holds=len({hold.pool.id for hold in assessment.holds} | {pool for pool, _ in run.decisions}),
         first_stage={analyte: _first_pools(run, analyte) for analyte in dict.fromkeys(("", *run.analytes))},
     )
-    samples = [
-        IndexedSample(name_key(sample.id), sample.id, status.value, _detail(assessment, number))
-        for number, (sample, status) in enumerate(zip(run.samples, assessment.statuses, strict=True))
-    ]
+    names = [sample.id for sample in run.samples]
+    samples = list(zip(names, map(str, assessment.statuses), _details(assessment), strict=True))
     index.put(summary, samples, [(seconds(plate.time), plate) for plate in plate_records(run)])
 
 
@@ -98,13 +94,11 @@ def _first_pools(run: Run, analyte: str) -> tuple[tuple[int, bool, int], ...]:
     return tuple((size, positive, count) for (size, positive), count in pools.items())
 
 
-def _detail(assessment: Assessment, sample: int) -> str:
+def _details(assessment: Assessment) -> list[str]:
     """Each analyte's status, where the sample's own does not say it all."""
-    if "" in assessment.of or assessment.statuses[sample] is Status.NEGATIVE:
-        return ""
-    return ", ".join(f"{name} {found.statuses[sample]}" for name, found in assessment.of.items())
-
-
-def seconds(time: str) -> float:
-    """Times carry their zones, so as text they do not sort across a change of the clocks."""
-    return datetime.fromisoformat(time).timestamp() if time else 0
+    if "" in assessment.of:
+        return [""] * len(assessment.statuses)
+    return [
+        "" if status is Status.NEGATIVE else ", ".join(f"{name} {of.statuses[n]}" for name, of in assessment.of.items())
+        for n, status in enumerate(assessment.statuses)
+    ]

@@ -1,13 +1,15 @@
-"""The open runs, and how lists word a run."""
+"""The open runs, and how lists word a run. This loads none of the lab's rules, so that the Start page is quick."""
 
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from planner.lab.model.samples import name_key
-from planner.store.index import KnownRun
-from planner.workflow.folder.known_runs import Found
-from planner.workflow.folder.summaries import seconds
+from planner.store.index import Index, KnownRun, consult, latest_first, seconds
+
+if TYPE_CHECKING:
+    from planner.workflow.folder.known_runs import Found
 
 # Not every lab issues a report for every run, and nobody finishes every practice run.
 _REMINDER_SECONDS = 7 * 24 * 3600
@@ -40,6 +42,11 @@ def open_first(runs: Iterable[KnownRun]) -> list[KnownRun]:
     return sorted(runs, key=lambda run: (not is_open(run), run.finished and not run.problem))
 
 
+def first_look() -> list[KnownRun]:
+    """As the index has them, without a look at their files."""
+    return open_first(latest_first(consult(Index.runs)))
+
+
 def title(run: KnownRun) -> str:
     return run.code + (" (practice)" if run.practice else "")
 
@@ -50,7 +57,7 @@ def file_text(run: KnownRun) -> str:
     return f"{run.path} ({_PROBLEMS[run.problem][0]})" if run.problem else run.path
 
 
-def status_text(found: Found) -> str:
+def status_text(found: "Found") -> str:
     return f"{found.status} ({found.detail})" if found.detail else found.status
 
 
@@ -58,7 +65,7 @@ def file_name(run: KnownRun) -> str:
     return file_text(run).replace(run.path, Path(run.path).name, 1)
 
 
-def is_exact(name: str, found: Sequence[Found]) -> bool:
+def is_exact(name: str, found: Sequence["Found"]) -> bool:
     return bool(found) and name_key(found[0].sample) == name_key(name)
 
 

@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from planner.lab.wording.summary import HIGH_PREVALENCE
-from planner.store.index import KnownRun
-from planner.workflow.folder.summaries import seconds
+from planner.store.index import KnownRun, seconds
 
 if TYPE_CHECKING:
     from planner.algorithms import Prevalence

@@ -1,5 +1,0 @@
-"""Moved to `folder.trends`."""
-
-from planner.workflow.folder.trends import trend
-
-__all__ = ["trend"]
