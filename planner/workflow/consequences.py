@@ -65,8 +65,11 @@ def consequences(change: Change) -> list[str]:
             lines.append(f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets.")
     if held := [hold.pool.id + for_analyte(hold.analyte) for hold in after.holds if hold not in before.holds]:
         lines.append(f"On hold, as no member explains it: {listed(held)}.")
-    if still := len(after.waiting & before.waiting):
-        lines.append(f"Still waiting for {counted(still, 'result')}.")
+    still = after.waiting & before.waiting
+    if still and still <= change.run.controls.keys():
+        lines.append(f"Still waiting for the controls: {listed(sorted(change.run.controls[c].well for c in still))}.")
+    elif still:
+        lines.append(f"Still waiting for {counted(len(still), 'result')}.")
     if after.finished and not before.finished:
         lines.append("That finishes the run.")
     reports = change.run.reports

@@ -45,7 +45,7 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
         known = run.known(pool.id)
         note = f"Waits for {listed([name for name in run.analytes if name not in known])}" if known else ""
     elif result is None:
-        note = f"Read as {call.result}; waits for the plate's controls"
+        note = f"Waits for the controls; read as {call.result}"
     elif result is Result.VOID:
         note = f"Read as {call.result}, but a control failed"
     elif result is not call.result:
