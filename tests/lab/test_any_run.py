@@ -24,13 +24,14 @@ from planner.lab.actions import bench, commands, late_samples
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import RECORDABLE
 from planner.lab.model.profile import Analyte, Layout, Profile, Volumes
+from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import basis
 from planner.lab.wording.history import history
-from planner.workflow.drafts import Draft, new_run
-from planner.workflow.open_run import OpenRun
+from planner.store import run_file
+from planner.workflow.drafts import Draft, plan_run
 from tests.support import calls_of, do, enter, statuses, true_results
 
 dice = st.integers(0, 2**32).map(random.Random)
@@ -45,13 +46,8 @@ class Lab(RuleBasedStateMachine):
     def teardown(self):
         self.folder.cleanup()
 
-    @property
-    def run(self):
-        return self.opened.run
-
     def act(self, command, *arguments, **keywords):
-        with self.opened.changing("tester") as change:
-            command(change, *arguments, **keywords)
+        self.run = do(self.run, command, *arguments, **keywords)
 
     @initialize(rng=dice)
     def start(self, rng):
@@ -90,7 +86,7 @@ class Lab(RuleBasedStateMachine):
         )
         self.truth = {name: set(rng.sample(range(count + 2), rng.choice([0, 1, 2, 4]))) for name in analytes}
         try:
-            self.opened = new_run(Path(self.folder.name) / "run.poolrun", draft, "tester")
+            self.run = plan_run(draft, "tester").run
         except PlannerError:
             assume(False)
 
@@ -171,7 +167,9 @@ class Lab(RuleBasedStateMachine):
 
     @rule()
     def reopening_gives_the_same_state(self):
-        before, self.opened = self.run, OpenRun.open(self.opened.path)
+        path = Path(tempfile.mkdtemp(dir=self.folder.name)) / "run.poolrun"
+        run_file.create(path, self.run.entries, {})
+        before, self.run = self.run, Run(run_file.read(path)[0])
         assert (before.pools, before.calls, before.entries) == (self.run.pools, self.run.calls, self.run.entries)
         assert vars(assess(before)) == vars(assess(self.run))
         assert all(line.text for line in history(self.run))
