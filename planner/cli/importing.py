@@ -94,7 +94,7 @@ def _answers(run: Run, given: dict[str, Any]) -> ImportAnswers:
         blocks={name: block for name, block in per_file(given, "block").items() if name != EVERY_FILE},
         plates=per_file(given, "plate-id"),
         analytes=per_file(given, "analyte"),
-        confirmed=frozenset(doubt for doubt in Doubt if given[doubt.replace("-", "_")]),
+        confirmed=frozenset(doubt for doubt in Doubt if given.get(doubt.replace("-", "_"))),
         lot=given["lot"],
         instrument=given["instrument"],
     )

@@ -15,9 +15,11 @@ from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, target_names, with_analyte
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, WhatBlankMeans
-from planner.lab.intake.ownership import Export, Owned, Ownership, numbers_by_plate
-from planner.lab.intake.reading_calls import Waits, shows_signal
-from planner.lab.intake.repeats import Numbers
+from planner.lab.intake.control_evidence import weigh_controls
+from planner.lab.intake.evidence import Export, Owned
+from planner.lab.intake.likeness import Numbers, numbers_by_plate
+from planner.lab.intake.ownership import Ownership
+from planner.lab.intake.reading_calls import Waits
 from planner.lab.intake.rules_in_force import borrowed_from, followed_by, lasting_answers, lasting_changes
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules
@@ -126,7 +128,8 @@ def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabM
     ownership = Ownership(run, lab, rules, answers)
     read = channels_as_targets([_read_whole(run, source, rules, ownership, found) for source in sources])
     files = [_whose(run, source, file, ownership, found) for source, file in zip(sources, read, strict=True)]
-    readings = _readings_by_test(run, files, rules)
+    by_file = _readings_by_test(run, files, rules)
+    readings = {test_id: [reading for own in parts for reading in own] for test_id, parts in by_file.items()}
     seen_before = all(file.seen_before for file in files)
     if seen_before and all(test_id in run.calls for test_id in readings) and not answers.rules:
         return found
@@ -141,7 +144,7 @@ def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabM
         _check_signals(run, files, every, rules, ownership, found)
         for test_id, own in readings.items():
             test = run.pools.get(test_id) or run.controls[test_id]
-            _check_files_agree(test, [file.readings[test_id] for file in files if test_id in file.readings], caller)
+            _check_files_agree(test, by_file[test_id], caller)
             _call_test(run, test, own, caller, found)
         if found.has_blank_cts and answers.ask_more and said.blank_is_no_signal is UNSET:
             raise WhatBlankMeans("Some pools have an empty Ct. What does this instrument mean by that?")
@@ -194,8 +197,8 @@ def _read_whole(run: Run, source: Source, rules: CallRules, ownership: Ownership
 def _whose(run: Run, source: Source, file: ResultFile, ownership: Ownership, found: ResultImport) -> Owned:
     name, about, analytes = source.name, file.about, found.answers.analytes
     with _about(name, found):
-        readings = with_analyte(run, file.readings, name, analytes.get(name, analytes.get(EVERY_FILE)))
-        owned = ownership.weigh(Export(name, sha256_of(source), readings, about.title, about.date, about.texts))
+        export = Export(name, sha256_of(source), file.readings, about.title, about.date, about.texts)
+        owned = ownership.weigh(with_analyte(run, export, analytes.get(name, analytes.get(EVERY_FILE))))
         stop_for_unused(telling_controls_apart(run, file.unused, owned.readings))
     found.whose += owned.grounds
     found.warnings += [
@@ -207,15 +210,16 @@ def _whose(run: Run, source: Source, file: ResultFile, ownership: Ownership, fou
     return owned
 
 
-def _readings_by_test(run: Run, files: Sequence[Owned], rules: CallRules) -> dict[str, list[Reading]]:
+def _readings_by_test(run: Run, files: Sequence[Owned], rules: CallRules) -> dict[str, list[list[Reading]]]:
+    """Then by file."""
     has_rules = rules.cutoff is not None or bool(rules.targets or rules.control_target or run.profile.analytes)
-    readings: dict[str, list[Reading]] = defaultdict(list)
+    readings: dict[str, list[list[Reading]]] = defaultdict(list)
     for file in files:
         for test_id, own in file.readings.items():
             # A file that comes again must not be held against a correction made since.
             entry = run.call_entries.get(test_id)
             if not (file.seen_before and entry and isinstance(entry.event, ev.Corrected)):
-                readings[test_id] += [reading for reading in own if has_rules or not reading.beside_call]
+                readings[test_id].append([reading for reading in own if has_rules or not reading.beside_call])
     return readings
 
 
@@ -225,28 +229,19 @@ def _check_signals(
     rules = next(iter(found.rules.values()))
     counting = {*target_names(run, asked), *(target for each in found.rules.values() for target in each.targets)}
     found.warnings += cautions.uncounted_targets(every, counting, rules, found.answers)
+    found.warnings += cautions.another_only_target(run, asked, rules, found.answers)
+    found.warnings += cautions.one_number_for_several_targets(every, asked, rules, found.answers)
     found.notes += cautions.rules_not_applied(every, asked, rules)
-    counted = {"", *(name.casefold() for name in counting)} - {(asked.control_target or " ").casefold()}
-    by_plate: dict[str, list[Reading]] = defaultdict(list)
-    for file in files:
-        for plate, readings in file.on_plates.items():
-            by_plate[plate] += readings
-    for plate, readings in by_plate.items():
-        signal = {r.well or "" for r in readings if (r.target or "").casefold() in counted and shows_signal(r, rules)}
-        # Controls may come in a later file, but a whole plate by well without them may be another plate.
-        by_well = run.profile.layout.controls_move and not any(file.by_id for file in files)
-        controls = [control.id for control in run.plates[plate].controls if control.id not in run.calls]
-        if controls and (by_well or any(control in file.readings for control in controls for file in files)):
-            found.warnings += cautions.controls_elsewhere(
-                run, run.plates[plate], readings, signal, ownership.records, found.answers
-            )
+    found.warnings += weigh_controls(run, files, found.rules, ownership.known_plates, found.answers)
     found.notes += cautions.other_wells(files, rules, found.answers)
 
 
 def _check_files_agree(test: Pool | Control, by_file: list[list[Reading]], caller: AnalyteCalls) -> None:
     """Two files with different results for one well are not replicates: one of them is another plate's."""
-    outcomes = [(caller.outcomes(test, readings), readings[0].where) for readings in by_file if len(by_file) > 1]
-    for analyte in caller.rules if outcomes else ():
+    if len(by_file) < 2:
+        return
+    outcomes = [(caller.outcomes(test, readings), readings[0].where) for readings in by_file if readings]
+    for analyte in caller.rules:
         said = {call.result: where for own, where in outcomes if isinstance(call := own[analyte], Call)}
         if len(said) > 1:
             both = ", but ".join(f"{result}{for_analyte(analyte)} in {where}" for result, where in said.items())

@@ -1,5 +1,6 @@
 """Shares a file's readings out among the run's analytes, and calls each by its own rules."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
@@ -7,12 +8,16 @@ from msgspec.structs import replace
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_ANALYTE, WhichAnalyte
 from planner.lab.intake.calling import Outcome, call
+from planner.lab.intake.evidence import Export
 from planner.lab.intake.fitting_rules import fitted_rules
 from planner.lab.intake.reading_calls import Waits
 from planner.lab.model.call_rules import Analyte, CallRules, RuleChanges
 from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
+from planner.lab.words import listed
+
+_AS_A_WORD = r"(?<![^\W_]){}(?![^\W_])"
 
 
 def target_names(run: Run, rules: CallRules) -> list[str]:
@@ -21,16 +26,41 @@ def target_names(run: Run, rules: CallRules) -> list[str]:
     return list(dict.fromkeys(filter(None, [*names, *rules.targets, rules.control_target])))
 
 
-def with_analyte(run: Run, readings: Sequence[Reading], file: str, said: str | None) -> Sequence[Reading]:
+def with_analyte(run: Run, export: Export, said: str | None) -> Export:
     """A file that names no target says nothing of which analyte it measured, so someone must."""
-    if len(run.analytes) == 1 or any(reading.target for reading in readings):
-        return readings
+    if len(run.analytes) == 1 or any(reading.target for reading in export.readings):
+        return export
     if said is None:
-        question = f"{file} names no targets. Which analyte are its results for?"
+        question = f"{export.name} names no targets. Which analyte are its results for?"
         raise WhichAnalyte(question, [*run.analytes, EVERY_ANALYTE])
     if said.casefold() == EVERY_ANALYTE and said not in run.analytes:
-        return readings
-    return [replace(reading, target=run.find_analyte(said)) for reading in readings]
+        return export
+    analyte = run.find_analyte(said)
+    _refuse_named_for_another(run, export.name, analyte)
+    _refuse_used_for_another(run, export, analyte)
+    return export._replace(readings=[replace(reading, target=analyte) for reading in export.readings])
+
+
+def _refuse_named_for_another(run: Run, file: str, analyte: str) -> None:
+    """Only as the profile writes it: `Ct` in a name is not chlamydia."""
+    named = [name for name in run.analytes if len(name) > 1 and re.search(_AS_A_WORD.format(re.escape(name)), file)]
+    if named and not re.search(_AS_A_WORD.format(re.escape(analyte)), file, re.IGNORECASE):
+        raise PlannerError(
+            f"{file} is named for {named[0]}, not for {analyte}. "
+            "Check which analyte it is; if only the name is wrong, rename the file."
+        )
+
+
+def _refuse_used_for_another(run: Run, export: Export, analyte: str) -> None:
+    """Two analytes can have the same words, in two files, but not the same measured numbers."""
+    measured = any(reading.value and round(reading.value, 1) != reading.value for reading in export.readings)
+    imports = [event for event in run.imports_in_force if export.sha256 in event.files]
+    used = {name for event in imports for call in event.calls.values() for name in call.analytes}
+    if used and analyte not in used and (measured or any(e.files[export.sha256] == export.name for e in imports)):
+        raise PlannerError(
+            f"{export.name} was already used for {listed(sorted(used))}. Choose the file for {analyte}. "
+            f"If this one holds for every analyte, say {EVERY_ANALYTE!r}."
+        )
 
 
 class AnalyteCalls:

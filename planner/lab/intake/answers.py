@@ -15,10 +15,15 @@ EVERY_ANALYTE = "all"
 
 
 class Doubt(StrEnum):
-    """What only a person at the bench can vouch for. Each value is also the command line's flag."""
+    """What only a person at the bench can vouch for. The first two values are also the command line's flags.
+
+    Of the others, it only warns.
+    """
 
     OTHER_WELLS = "ignore-other-wells"
     CONTROLS_ELSEWHERE = "void-plate"
+    FITS_TWO_PLATES = "fits-two-plates"
+    ONE_RESULT = "one-result"
 
 
 class ImportAnswers(Struct, frozen=True, kw_only=True):

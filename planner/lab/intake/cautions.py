@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import Doubt, ImportAnswers, Unconfirmed, WhichTargets
 from planner.lab.intake.calling import dilution_limit
-from planner.lab.intake.ownership import Owned
+from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
 from planner.lab.model.call_rules import CallRules
-from planner.lab.model.plate_record import PlateRecord
-from planner.lab.model.pools import Call, Plate, Result
+from planner.lab.model.pools import Call, Result
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
-from planner.lab.model.wells import SHAPES, row_and_column, well_name
+from planner.lab.rules.plate_records import plate_records
 from planner.lab.words import counted, for_analyte, listed
 
 
@@ -45,44 +44,6 @@ def other_wells(files: Sequence[Owned], rules: CallRules, answers: ImportAnswers
     return [f"Ignored, as confirmed: {finding}."]
 
 
-def controls_elsewhere(
-    run: Run,
-    plate: Plate,
-    readings: Sequence[Reading],
-    signal: Collection[str],
-    records: Sequence[PlateRecord],
-    answers: ImportAnswers,
-) -> list[str]:
-    """Says when a turned or swapped plate explains the controls. `signal` are the wells that show a counted target."""
-    wells = {control.expect: control.well for control in plate.controls}
-    read = {reading.well for reading in readings}
-    if not wells or None in read:
-        return []
-
-    def passes(positive: str | None, negative: str | None) -> bool:
-        return positive in signal and negative not in signal
-
-    turned = passes(*(_turned(plate, wells[kind]) for kind in ("positive", "negative")))
-    if passes(wells["positive"], wells["negative"]):
-        either = f"{plate.id} would also pass its controls if it had been turned round. Check that it was not."
-        return [either] if turned else []
-    if turned:
-        why = f"The controls of {plate.id} fail, but would pass if the plate had been turned round."
-    elif other := next((r for r in records if r.plate != plate.id and passes(r.positive_well, r.negative_well)), None):
-        why = f"The controls of {plate.id} fail, but stand where those of {other.plate} did. It may be that plate."
-    else:
-        return []
-    if run.profile.layout.controls_move and Doubt.CONTROLS_ELSEWHERE not in answers.confirmed:
-        advice = "Check the plate and the file. Recording these results makes the plate void."
-        raise Unconfirmed(f"{why} {advice}", Doubt.CONTROLS_ELSEWHERE)
-    return [why]
-
-
-def _turned(plate: Plate, well: str) -> str:
-    shape, (row, column) = SHAPES[plate.size], row_and_column(well)
-    return well_name(shape.rows - 1 - row, shape.columns - 1 - column)
-
-
 def uncounted_targets(
     readings: Sequence[Reading], counting: Collection[str], rules: CallRules, answers: ImportAnswers
 ) -> list[str]:
@@ -94,6 +55,39 @@ def uncounted_targets(
     note = f"Targets that have a signal but do not count: {', '.join(sorted(others))}."
     if answers.ask_more:
         raise WhichTargets(f"{note} What are they?", list(dict.fromkeys(r.target for r in readings if r.target)))
+    return [note]
+
+
+def another_only_target(run: Run, asked_for: CallRules, rules: CallRules, answers: ImportAnswers) -> list[str]:
+    """Where nobody has named the target, a file's only one counts. If that changes, it may be the wrong channel."""
+    if asked_for.targets or run.profile.analytes or not rules.targets:
+        return []
+    earlier = {target for record in plate_records(run) for target in record.numbers if target}
+    earlier |= {target for call in run.calls.values() for target in call.shown if target}
+    if not earlier or rules.targets[0].casefold() in {target.casefold() for target in earlier}:
+        return []
+    note = f"The target here is {rules.targets[0]}, but this run's earlier results had {listed(sorted(earlier))}."
+    if answers.ask_more:
+        raise WhichTargets(f"{note} If this is the right export, say that it counts.", rules.targets)
+    return [f"{note} Check that the right channel was exported."]
+
+
+def one_number_for_several_targets(
+    readings: Sequence[Reading], asked_for: CallRules, rules: CallRules, answers: ImportAnswers
+) -> list[str]:
+    """It may be the export of one channel, which says nothing of the others."""
+    if len(asked_for.targets) < 2 or rules.targets or not any(r.state is State.VALUE for r in readings):
+        return []
+    note = (
+        f"The file has one number for each well, but {listed(asked_for.targets)} count. "
+        "If it holds only one of them, a positive for another is lost: export every target."
+    )
+    return warn_or_ask(note, Doubt.ONE_RESULT, answers)
+
+
+def warn_or_ask(note: str, doubt: Doubt, answers: ImportAnswers) -> list[str]:
+    if answers.ask_more and doubt not in answers.confirmed:
+        raise Unconfirmed(note, doubt)
     return [note]
 
 

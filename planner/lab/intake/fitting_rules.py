@@ -27,7 +27,7 @@ def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said:
             Measure.SIGNAL: " A signal at or above it is positive.",
         }
         hint = "" if rules.direction else side.get(numbers[0].measure, "")
-        raise WhichCutoff(f"{numbers[0].where} holds a number, not a result. What is the cut-off?{hint}")
+        raise WhichCutoff(f"{file} holds numbers. What is the cut-off?{hint}")
     measures = {reading.measure for reading in used if reading.value is not None or reading.state is State.OVER_RANGE}
     if rules.cutoff is None or not measures:
         return rules

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
-from planner.lab.model.wells import parse_well, row_and_column
+from planner.lab.model.wells import SHAPES, parse_well, row_and_column
 
 # Some instruments allow no hyphen in a name, and some cut it short.
 _ID = re.compile(
@@ -23,6 +23,8 @@ _PLACEHOLDER = re.compile(
     r"(sample|pool|unknown|unkn?|well|tube|test|spl|probe|muestra|[ée]chantillon)[-_ #.]*([a-p]?\d{0,3})", re.IGNORECASE
 )
 _NUMBERED = re.compile(r"(\D*)([1-9]\d{0,2})")
+_CONTROL = re.compile(r"([pn]t?c|(pos|neg)(itive|ative)?[-_ .]*(control|ctrl))[-_ #]*\d?", re.IGNORECASE)
+_ONLY_A_CODE = re.compile(r"(?:RUN[-_ :]*)?([A-Z0-9]{4})")
 
 
 class Mention(NamedTuple):
@@ -52,6 +54,7 @@ class Names:
         self._codes = {*codes, run.code, *run.former_codes, *run.partner_paths}
         self._owners = {barcode: own for own, barcode in run.barcodes.items()}
         self._loose_owners = _unambiguous(self._owners)
+        self._ids: dict[str, Mention | None] = {}
 
     def mentions(self, text: str, *, bare_codes: bool = False) -> list[Mention]:
         found = []
@@ -61,7 +64,7 @@ class Names:
             if match["stage"] is None:
                 counts = bare_codes and code in self._codes
             else:
-                cut_short = _CODE.fullmatch(code) and (match["more"] or match["cut"])
+                cut_short = _could_be_code(code) and (match["more"] or match["cut"])
                 counts = code in self._codes or bool(match["gap"] and (cut_short or (whole and match["more"])))
             if counts:
                 found.append(Mention(code, int(match["stage"]) if match["stage"] else None, tail if whole else ""))
@@ -71,15 +74,34 @@ class Names:
         """A cell's name as an ID or as the lab's own barcode."""
         if not name or name in self._run.sample_numbers:
             return None
+        if name not in self._ids:
+            self._ids[name] = self._read_id(name)
+        return self._ids[name]
+
+    def _read_id(self, name: str) -> Mention | None:
         if own := self._owners.get(name):
             return self.mentions(own)[0]
-        if found := self.mentions(name):
-            return None if self.sample(name) is not None else found[0]
-        barcode = self._loose_owners.get(name_key(name))
-        return self.mentions(self._owners[barcode])[0] if barcode and self.sample(name) is None else None
+        found = self.mentions(name, bare_codes=name[:4].upper() in self._codes)
+        if not found and (barcode := self._loose_owners.get(name_key(name))):
+            found = self.mentions(self._owners[barcode])
+        return found[0] if found and self.sample(name) is None else None
 
-    def barcodes_in(self, text: str) -> list[Mention]:
-        """Of plates only, as a file's name may hold one. A short one could be there by chance."""
+    def in_file_name(self, text: str) -> list[Mention]:
+        """People name files freely, so `qPCR_S1_PL1` and `2026_S1_PL1` are no other run's plates."""
+        found = [
+            each if each.code in self._codes or _could_be_code(each.code) else each._replace(code="")
+            for each in self.mentions(text, bare_codes=True)
+        ]
+        return [each for each in found if each.code or each.tail] + self._barcodes_in(text)
+
+    def in_header(self, cells: Sequence[str]) -> list[Mention]:
+        """Among an instrument's settings, a run's code counts only as part of an ID or with a cell to itself."""
+        alone = (match[1] for cell in cells if (match := _ONLY_A_CODE.fullmatch(cell.strip().upper())))
+        ids = [each for each in self.mentions("\n".join(cells)) if each.code]
+        return ids or [Mention(code) for code in alone if code in self._codes]
+
+    def _barcodes_in(self, text: str) -> list[Mention]:
+        """Of plates only. A short one could be there by chance."""
         plates = {barcode: own for barcode, own in self._owners.items() if "-PL" in own and len(barcode) > 4}
         named = (
             own for code, own in plates.items() if re.search(rf"(?<![^\W_]){re.escape(code)}(?![^\W_])", text, re.I)
@@ -93,9 +115,23 @@ class Names:
         return numbers.get(self._loose_samples.get(name_key(name), ""))
 
     def samples_within(self, name: str) -> list[int]:
-        """In a name such as `S002_repeat`. A short number there could be anything."""
-        words = (word for word in re.split(r"[\W_]+", name) if len(word) > (5 if word.isdigit() else 3))
-        return [number for word in words if not word.isalpha() and (number := self.sample(word)) is not None]
+        """In a name such as `S002_repeat` or `re 26-0412`. A short number there could be anything."""
+        words = list(re.finditer(r"[^\W_]+", name))[:8]
+        spans = (name[first.start() : last.end()] for at, first in enumerate(words) for last in words[at:])
+        telling = (span for span in spans if not span.isalpha() and len(span) > (3 if not span.isdigit() else 5))
+        found = [number for span in telling if (number := self.sample(span)) is not None]
+        exact = (word[0] for word in words if len(word[0]) > 3 and word[0].startswith("0"))
+        return found or [self._run.sample_numbers[word] for word in exact if word in self._run.sample_numbers]
+
+    def placeholders(self, readings: Iterable[Reading]) -> set[str]:
+        """The names that say nothing: a count of the wells, a well's own name, or the likes of `Sample 7`, `Pool-A1`.
+
+        Where the run's samples are named like that too, only a count in the order of the wells says nothing.
+        """
+        wells = {reading.name: reading.well for reading in readings if reading.name and reading.well}
+        found = {name for name, well in wells.items() if _PLACEHOLDER.fullmatch(name) and self.sample(name) is None}
+        found |= {name for name, well in wells.items() if parse_well(name) == well} | _counts(wells)
+        return {name for name in found if name not in self._run.sample_numbers}
 
     def looks_like_a_sample(self, name: str) -> bool:
         pattern, length = _shape(name)
@@ -111,20 +147,34 @@ class Names:
         return {_shape(sample.id) for sample in samples[:: len(samples) // 2000 + 1]}
 
 
-def placeholders(readings: Iterable[Reading]) -> set[str]:
-    """The names that say nothing: `Sample 1`, `Pool-A1`, a well's own name, or a count of the wells."""
-    wells = {reading.name: reading.well for reading in readings if reading.name and reading.well}
-    found = {name for name, well in wells.items() if _PLACEHOLDER.fullmatch(name) or parse_well(name) == well}
+def names_a_control(name: str) -> bool:
+    return bool(_CONTROL.fullmatch(name))
+
+
+def _counts(wells: Mapping[str, str]) -> set[str]:
+    """The names that number their wells: from 1 in order, or each by its place on the plate."""
     series: dict[str, dict[int, str]] = defaultdict(dict)
     for name in wells:
         if match := _NUMBERED.fullmatch(name):
             series[match[1]][int(match[2])] = name
-    for names in series.values():
-        places = [row_and_column(wells[names[number]]) for number in sorted(names)]
+    found: set[str] = set()
+    for names in (names for names in series.values() if len(names) > 1):
+        numbers = sorted(names)
+        places = [row_and_column(wells[names[number]]) for number in numbers]
         in_order = places == sorted(places) or places == sorted(places, key=lambda place: place[::-1])
-        if 1 in names and in_order and len(names) > 1:
+        if in_order and (1 in names or numbers in _positions(places)):
             found.update(names.values())
     return found
+
+
+def _positions(places: Sequence[tuple[int, int]]) -> Iterator[list[int]]:
+    for shape in SHAPES.values():
+        yield [row * shape.columns + column + 1 for row, column in places]
+        yield [column * shape.rows + row + 1 for row, column in places]
+
+
+def _could_be_code(text: str) -> bool:
+    return bool(_CODE.fullmatch(text)) and "PCR" not in text
 
 
 def _unambiguous(names: Iterable[str]) -> dict[str, str]:

@@ -1,36 +1,20 @@
-"""Finds the pool or control that each reading belongs to, and notes what speaks for that and against it."""
+"""Evidence from the rows: the pool or control that each belongs to, and what their names say against that."""
 
-from collections import defaultdict
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from planner.lab.intake.names import Mention, Names, placeholders
+from planner.lab.intake.evidence import Placed
+from planner.lab.intake.names import Mention, Names, names_a_control
+from planner.lab.intake.open_plates import why_not_current
 from planner.lab.model.lab_memory import LabMemory
-from planner.lab.model.pools import Control, Plate, Pool, short_id
+from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 
 _CHECK = "Check that this is the right plate and the right file."
-
-
-@dataclass
-class Placed:
-    """The readings of one plate in one file. `by_well` are those that nothing but their well can place.
-
-    `strays` lie in wells that the layout leaves empty; `strangers` are placed neither by name nor by well.
-    """
-
-    tests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
-    by_well: list[Reading] = field(default_factory=list)
-    strays: list[Reading] = field(default_factory=list)
-    strangers: list[Reading] = field(default_factory=list)
-    plates: set[str] = field(default_factory=set)
-    named_by_id: bool = False
-    named_by_sample: bool = False
-    against: list[str] = field(default_factory=list)
 
 
 class Placer:
@@ -39,32 +23,6 @@ class Placer:
     def __init__(self, run: Run, lab: LabMemory, names: Names, stages: set[int], *, any_well: bool) -> None:
         self._run, self._lab, self._names, self._stages, self._any_well = run, lab, names, stages, any_well
         self._neighbours = {each.pool: well for wells in run.neighbours.values() for well, each in wells.items()}
-
-    def why_not_current(self, mention: Mention) -> str:
-        """Why an ID, whole or not, is none that this file may hold."""
-        run, stages = self._run, assess(self._run).open_stages
-        own = str(mention)
-        found = run.pools.get(own) or run.controls.get(own) or run.plates.get(own)
-        if found is None and not mention.is_whole:
-            ids = (*run.plates, *run.pools, *run.controls, *self._neighbours)
-            fitting = [each for each in ids if mention.fits(each)]
-            if any(each in self._neighbours for each in fitting):
-                return ""
-            things = [run.pools.get(each) or run.controls.get(each) or run.plates[each] for each in fitting]
-            found = max(things, key=lambda thing: thing.stage in self._stages, default=None)
-        if found is None:
-            if mention.code in run.former_codes:
-                return f"{own} is from before the plan was changed. Use the sheets of {run.code}."
-            if mention.code not in ("", run.code):
-                return f"{own} belongs to run {mention.code}, not to {run.code}. Use this run's file."
-            return f"{own} was cancelled or never laid out. Use the current sheets."
-        if found.stage not in self._stages:
-            now = f"the run is at stage {stages[0]}" if stages else "nothing is waiting for a result"
-            return (
-                f"{own} belongs to stage {found.stage}, but {now}. "
-                "Use the current stage's file; to change a recorded result, make a correction."
-            )
-        return ""
 
     def by_name(self, readings: Sequence[Reading], plate: Plate | None) -> Placed:
         """By our ID, then by a sample's own ID where it is tested alone."""
@@ -78,12 +36,12 @@ class Placer:
             unnamed.append(reading)
             if mention:
                 cut_short.setdefault(mention._replace(tail=""), reading)
-        placed.against += [f"{r.where}: {why}" for each, r in cut_short.items() if (why := self.why_not_current(each))]
+        placed.against += [f"{r.where}: {why}" for each, r in cut_short.items() if (why := self._why_not(each))]
         if placed.named_by_id and all(reading.state is State.BLANK for reading in unnamed):
             return placed
         if plate is None and len(placed.plates) == 1:
             plate = self._run.plates[min(placed.plates)]
-        meaningless = placeholders(unnamed) - self._run.sample_numbers.keys()
+        meaningless = self._names.placeholders(unnamed)
         for reading in unnamed:
             sample = None if reading.name in meaningless else self._names.sample(reading.name)
             if sample is not None and (test := self._own_test(sample, reading, plate, placed)):
@@ -100,39 +58,50 @@ class Placer:
         spoiled = (run.cancelled_pools[pool] for pool in run.spoiled)
         not_read = {*run.neighbours.get(plate.id, ()), *(w for p in spoiled if p.plate == plate.id for w in p.wells)}
         layout = {well: test for test in run.tests_on(plate) for well in test.wells}
-        short_ids = {short_id(pool.id): pool for pool in run.pools_of(plate.stage)}
-        short_ids = {} if plate.id in run.neighbours else short_ids  # two runs each have a P001
-        meaningless = placeholders(placed.by_well) - run.sample_numbers.keys()
+        meaningless = self._names.placeholders(placed.by_well)
         names = {r.name for r in placed.by_well if r.name and r.name not in meaningless and r.well in layout}
-        foreign = self._lab.runs_with({name for name in names if self._names.sample(name) is None}) if names else {}
+        unknown = {name for name in names if self._names.sample(name) is None}
+        foreign = self._lab.runs_with(unknown) if unknown else {}
         for reading in placed.by_well:
             name, test = reading.name or "", layout.get(reading.well or "")
             if reading.well in not_read:
                 continue
-            mention = self._names.our_id(name)
-            if pool := short_ids.get(mention.tail if mention else "" if name in run.sample_numbers else name.upper()):
+            if pool := self._by_short_id(name, plate):
                 placed.against += self._misplaced(pool, reading, plate)
             elif test and name in names and (why := self._wrong_name(name, test, foreign.get(name, run.code))):
                 placed.against.append(f"{reading.where}: the file has {why} {_CHECK}")
             (placed.tests[test.id] if test else placed.strays).append(reading)
         placed.plates.add(plate.id)
 
+    def _by_short_id(self, name: str, plate: Plate) -> Pool | None:
+        """`P001`, alone or after a part of its ID. On a shared plate, each run has a pool of that name."""
+        if not name or name in self._run.sample_numbers or plate.id in self._run.neighbours:
+            return None
+        short = re.split(r"[-_. ]", name)[-1] if (mention := self._names.our_id(name)) else name
+        return self._run.pools.get(f"{self._run.code}-S{plate.stage}-{(mention and mention.tail) or short.upper()}")
+
     def _wrong_name(self, name: str, test: Pool | Control, owner: str) -> str:
+        """Why this name cannot stand in this test's well. `owner` is the run that has such a sample, or else ours."""
+        run, sample = self._run, self._names.sample(name)
         if isinstance(test, Control):
-            return ""
-        sample = self._names.sample(name)
-        samples = self._names.samples_within(name) if sample is None else [sample]
-        if samples:
+            patient = name in run.sample_numbers and not name.isdigit() and not names_a_control(name)
+            return f"sample {name!r} in {test.well}, where {test.plate} has a control." if patient else ""
+        if samples := self._names.samples_within(name) if sample is None else [sample]:
             fits = not set(samples).isdisjoint(test.members)
             return "" if fits else f"sample {name!r} in {test.well}, but {test.plate} does not."
+        if run.profile.layout.controls_move and names_a_control(name):
+            return f"the control {name!r} in {test.well}, where {test.plate} has {test.id}."
         if not test.is_single:
             # A pool's tube may carry the lab's own number, so only a known patient's counts against it.
-            known = owner != self._run.code and len(name) > 3
+            known = owner != run.code and len(name) > 3
             return f"{name!r}, a sample of run {owner}, in {test.well}." if known else ""
-        if owner != self._run.code or self._names.looks_like_a_sample(name):
-            whose = "which is no sample of this run" if owner == self._run.code else f"a sample of run {owner}"
-            return f"{name!r}, {whose}, where {test.plate} has {self._run.samples[test.members[0]].id}."
+        if owner != run.code or self._names.looks_like_a_sample(name):
+            whose = "which is no sample of this run" if owner == run.code else f"a sample of run {owner}"
+            return f"{name!r}, {whose}, where {test.plate} has {run.samples[test.members[0]].id}."
         return ""
+
+    def _why_not(self, mention: Mention) -> str:
+        return why_not_current(self._run, mention, self._stages)
 
     def _by_id(self, mention: Mention, reading: Reading, plate: Plate | None, placed: Placed) -> None:
         own = str(mention)
@@ -141,7 +110,7 @@ class Placer:
         if own in self._neighbours:
             if reading.well and not self._any_well and self._holds_our_test(reading.well, own):
                 placed.against.append(f"{reading.where}: the file has {own} in our well {reading.well}. {_CHECK}")
-        elif why := self.why_not_current(mention):
+        elif why := self._why_not(mention):
             placed.against.append(f"{reading.where}: {why}")
         elif test := self._run.pools.get(own) or self._run.controls.get(own):
             placed.named_by_id = True

@@ -1,99 +1,137 @@
-"""Recognises readings that were already recorded for another plate."""
+"""Evidence from repeats: a file, numbers or calls that another plate already has."""
 
-import hashlib
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from statistics import median, quantiles
+from collections.abc import Callable, Iterator, Sequence
 
+from planner.lab.errors import PlannerError
+from planner.lab.intake.evidence import Evidence, Named
+from planner.lab.intake.likeness import (
+    Numbers,
+    WellCalls,
+    are_measured,
+    chance_of_coincidence,
+    fingerprints,
+    numbers_by_plate,
+    numbers_of,
+)
+from planner.lab.intake.open_plates import OpenPlates
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.readings import Reading, State
+from planner.lab.model.run import Run
+from planner.lab.model.wells import SHAPES
+from planner.lab.words import listed
 
-Numbers = dict[str, dict[str, float]]  # by target, then by well
-_CT_SCATTER = 0.5  # how far apart two honest Cts of the same material lie, at the least
-_SIGNAL_SCATTER = 0.1  # as a share of the signal
-_ENOUGH_IN_COMMON = 0.8
-_CONTRADICTION = 1e4
-
-
-def fingerprints(sha256: str, label: str | None, readings: Sequence[Reading]) -> list[str]:
-    """The file itself, and its measured numbers, which identify a plate however the file was saved again."""
-    marks = [f"{sha256}|{label or ''}"]
-    if any(reading.value is not None for reading in readings):
-        filled = (reading for reading in readings if reading.state is not State.BLANK)
-        marks.append("\n".join(sorted(f"{r.well or r.name}|{r.target}|{r.state}|{r.value or 0:.6g}" for r in filled)))
-    return [hashlib.sha256(mark.encode()).hexdigest() for mark in marks]
+# Chances that equal numbers are a coincidence. Our own IDs in a file take more to outweigh.
+_NO_COINCIDENCE, _NO_COINCIDENCE_WITH_IDS, _WORTH_ASKING = 1e-5, 1e-15, 0.025
 
 
-def numbers_of(readings: Iterable[tuple[str, Reading]]) -> Numbers:
-    """From pairs of a well and its reading."""
-    numbers: Numbers = defaultdict(dict)
-    for well, reading in readings:
-        if reading.value:
-            numbers[reading.target or ""].setdefault(well, reading.value)
-    return dict(numbers)
+class Repeats:
+    """For the files of one import. `known_plates` gives this run's and the lab's, newest first."""
 
+    def __init__(self, run: Run, plates: OpenPlates, known_plates: Callable[[], Sequence[PlateRecord]]) -> None:
+        self._run, self._plates, self._known_plates = run, plates, known_plates
+        self._used = {mark: plates for event in run.imports_in_force for mark, plates in event.fingerprints.items()}
 
-def chance_of_coincidence(ours: Numbers, record: PlateRecord) -> float:
-    """Roughly how likely two different plates are to agree this well, with numbers equal or shifted alike."""
-    chance = 1.0
-    for target, own in ours.items():
-        if target in record.numbers:
-            same = _chance(own, record.numbers[target], record.are_cts)
-            chance *= _CONTRADICTION if same == 1 and len(set(own.values())) > 3 else same
-        else:  # another export of the same run may name its targets by their dyes
-            chance *= min((_chance(own, theirs, record.are_cts) for theirs in record.numbers.values()), default=1)
-    return chance
-
-
-def _chance(own: dict[str, float], theirs: dict[str, float], are_cts: bool) -> float:
-    common = own.keys() & theirs.keys()
-    if not common or len(common) < _ENOUGH_IN_COMMON * min(len(own), len(theirs)):
-        return 1
-    shifts = [own[well] - theirs[well] for well in common]
-    width = max(shifts) - min(shifts)
-    if are_cts and width > _CT_SCATTER:
-        return 1
-    values, others = {own[well] for well in common}, {theirs[well] for well in common}
-    count, step = min(len(values), len(others)), max(_resolution(values), _resolution(others))
-    scatter = _CT_SCATTER if are_cts else _SIGNAL_SCATTER * abs(median(values))
-    if len(values) > 3:
-        low, _, high = quantiles(values)
-        scatter = min(scatter, high - low)
-    if width + step >= scatter:
-        return 1
-    equal = max(map(abs, shifts)) <= step / 2 * 1.001
-    return float(((width + step) / scatter) ** (count if equal else count - 1))
-
-
-def _resolution(values: Iterable[float]) -> float:
-    return 10.0 ** -max(len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in values)
-
-
-def repeats_calls(readings: Sequence[Reading], record: PlateRecord) -> bool:
-    """Whether the readings give, well for well, what the plate has on record. Its Cts may be shifted alike."""
-    by_well: dict[str | None, list[Reading]] = defaultdict(list)
-    for reading in readings:
-        by_well[reading.well].append(reading)
-    recorded = {well for by_target in record.numbers.values() for well in by_target}
-
-    def fits(well: str, positive: bool) -> bool:
-        states = {reading.state for reading in by_well[well]}
-        if states & {State.POSITIVE, State.NEGATIVE}:
-            return (State.POSITIVE in states) == positive
-        numbered = any(reading.value for reading in by_well[well])
-        if well in recorded or positive:
-            return numbered
-        return bool(states) and (not numbered or bool(states & {State.NO_SIGNAL, State.BLANK}))
-
-    wells = [*((well, True) for well in record.positives), *((well, False) for well in record.negatives)]
-    if not wells or not all(fits(*each) for each in wells):
+    def is_recorded_already(self, evidence: Evidence) -> bool:
+        """The same file may come again for its own plate, and never for another."""
+        used_for = next((self._used[mark] for mark in _marks(evidence) if mark in self._used), None)
+        if used_for is None:
+            return False
+        waiting = self._plates.waiting
+        if evidence.named:
+            elsewhere = evidence.named.plate.id not in used_for
+        else:
+            elsewhere = bool(waiting) and waiting.isdisjoint(used_for)
+        if elsewhere:
+            raise PlannerError(_already_used(evidence.export.name, listed(used_for)))
+        if not waiting.issuperset(used_for):
+            return True
+        if len(used_for) == 1:
+            evidence.named = Named(self._run.plates[used_for[0]], "it was taken for that plate before")
         return False
-    ours = numbers_of((reading.well, reading) for reading in readings if reading.well)
-    return all(_alike(own, record.numbers[t], record.are_cts) for t, own in ours.items() if t in record.numbers)
+
+    def remember(self, evidence: Evidence) -> dict[str, tuple[str, ...]]:
+        """The fingerprints of readings that were taken, with their plates."""
+        plates = tuple(sorted(evidence.placed.plates))
+        marks = dict.fromkeys(_marks(evidence) if plates else (), plates)
+        self._used |= marks
+        return marks
+
+    def compare_with_other_plates(self, evidence: Evidence) -> None:
+        by_id, others = evidence.placed.named_by_id, self._other_plates(evidence)
+        if not others:
+            return
+        numbers, calls = self._numbers(evidence), WellCalls(() if by_id else evidence.readings)
+        for rank, record in enumerate(others, 1):
+            compared = (*numbers, *self._numbers_by_sample(evidence, record))
+            # The further back we look, the more plates could agree by chance.
+            chance = rank * min((chance_of_coincidence(each, record) for each in compared), default=1)
+            same_calls = not by_id and calls.repeat(record)
+            if chance < (_NO_COINCIDENCE_WITH_IDS if by_id else _NO_COINCIDENCE) or (
+                same_calls and (_fills_only(evidence, record) or self._passes_only_by_a_pool(evidence, record))
+            ):
+                other_run = record.run != self._run.code
+                evidence.against.append(_already_used(evidence.export.name, record.plate, other_run=other_run))
+                return
+            if same_calls and not evidence.doubt and (chance < _WORTH_ASKING or self._adds_nothing(evidence, record)):
+                evidence.doubt = f"it has the same results as {record.plate}, and may be that plate's file."
+
+    def _other_plates(self, evidence: Evidence) -> list[PlateRecord]:
+        placed = evidence.placed
+        own = placed.plates or {plate.id for plate in self._plates.candidates(evidence.readings)}
+        if placed.named_by_id:
+            own = own | {repeated for plate in own if (repeated := self._run.plates[plate].replaces)}
+        return [each for each in self._known_plates() if each.plate not in own and (each.positives or each.negatives)]
+
+    def _numbers(self, evidence: Evidence) -> list[Numbers]:
+        """For each plate among the readings."""
+        if len(evidence.placed.plates) <= 1 and all(reading.well for reading in evidence.readings):
+            found = [numbers_of((reading.well or "", reading) for reading in evidence.readings)]
+        else:
+            found = list(numbers_by_plate(self._run, evidence.placed.tests).values())
+        return list(filter(are_measured, found))
+
+    def _numbers_by_sample(self, evidence: Evidence, record: PlateRecord) -> Iterator[Numbers]:
+        """Rows that go by a sample's name, in the wells where those samples stood on an earlier plate of this run."""
+        run, tests = self._run, evidence.placed.tests
+        if not evidence.placed.named_by_sample or record.plate not in run.plates:
+            return
+        pairs: list[tuple[str, Reading]] = []
+        for earlier in (pool for pool in run.pools_by_plate[record.plate] if pool.is_single):
+            now = (pool for pool in run.pools_by_sample[earlier.members[0]] if pool.is_single and pool.id in tests)
+            pairs += [(earlier.well, reading) for pool in now if pool is not earlier for reading in tests[pool.id]]
+        yield from filter(are_measured, [numbers_of(pairs)])
+
+    def _passes_only_by_a_pool(self, evidence: Evidence, record: PlateRecord) -> bool:
+        """That plate had a positive pool where our moving control stands, so the controls cannot catch its file."""
+        run, placed = self._run, evidence.placed
+        ours = {c.well for plate in placed.plates for c in run.plates[plate].controls if c.expect == "positive"}
+        moved = run.profile.layout.controls_move and record.positive_well not in (None, *ours)
+        called = {reading.well for reading in evidence.readings if reading.state is State.POSITIVE}
+        return moved and not placed.named_by_sample and bool(ours) and ours | called <= set(record.positives)
+
+    def _adds_nothing(self, evidence: Evidence, record: PlateRecord) -> bool:
+        """Within a run, words that repeat are worth a question, unless a further well shows a new plate."""
+        tests = evidence.placed.tests.values()
+        called = {r.well for readings in tests for r in readings if r.state in (State.POSITIVE, State.NEGATIVE)}
+        return record.run == self._run.code and called <= {*record.positives, *record.negatives}
 
 
-def _alike(own: dict[str, float], theirs: dict[str, float], are_cts: bool) -> bool:
-    shifts = [own[well] - theirs[well] for well in own.keys() & theirs.keys()]
-    if are_cts and len(shifts) > 1:
-        return max(shifts) - min(shifts) <= 0.3 and abs(shifts[0]) <= 3
-    return all(abs(shift) <= (0.0501 if are_cts else 0.00501) for shift in shifts)  # as after rounding
+def _marks(evidence: Evidence) -> list[str]:
+    if evidence.placed.named_by_id:
+        return []
+    return fingerprints(evidence.export.sha256, evidence.label, evidence.readings)
+
+
+def _fills_only(evidence: Evidence, record: PlateRecord) -> bool:
+    """Exactly that plate's wells, some of which ours leaves empty. An export of every well says nothing by that."""
+    wells = {reading.well for reading in evidence.readings if reading.state is not State.BLANK}
+    in_empty_wells = any(reading.state is not State.BLANK for reading in evidence.placed.strays)
+    return in_empty_wells and wells <= {*record.positives, *record.negatives} and len(wells) not in SHAPES
+
+
+def _already_used(file: str, plates: str, *, other_run: bool = False) -> str:
+    mend = f"If they were wrongly recorded for {plates}, take that import back first."
+    return (
+        f"The results in {file} were already used for {plates}, so they are not taken for another plate. "
+        f"Choose this plate's file. {mend if other_run else 'If they really are the same, enter them by pool ID.'}"
+    )

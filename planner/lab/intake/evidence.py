@@ -1,0 +1,85 @@
+"""A file on its way through the second step: as it was read, what speaks for and against it, and as it was taken."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from planner.lab.model.pools import Plate
+from planner.lab.model.readings import Reading
+
+
+class Export(NamedTuple):
+    """A file that was read whole, with what it says of itself."""
+
+    name: str
+    sha256: str
+    readings: Sequence[Reading]
+    title: str = ""
+    date: str = ""
+    texts: Sequence[str] = ()
+
+
+class Named(NamedTuple):
+    """The plate that the user or the file names, and who did."""
+
+    plate: Plate
+    grounds: str
+
+
+@dataclass
+class Placed:
+    """Readings by test. `by_well` are those that nothing but their well can place.
+
+    `strays` lie in wells that the layout leaves empty; `strangers` are placed neither by name nor by well.
+    """
+
+    tests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    by_well: list[Reading] = field(default_factory=list)
+    strays: list[Reading] = field(default_factory=list)
+    strangers: list[Reading] = field(default_factory=list)
+    plates: set[str] = field(default_factory=set)
+    named_by_id: bool = False
+    named_by_sample: bool = False
+    against: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Evidence:
+    """About the readings under one plate `label` of a file. `alone`: the file has no others.
+
+    Anything `against` refuses the file. A `doubt` needs someone to name the plate.
+    """
+
+    export: Export
+    label: str | None
+    readings: list[Reading]
+    alone: bool
+    placed: Placed = field(default_factory=Placed)
+    named: Named | None = None
+    against: list[str] = field(default_factory=list)
+    doubt: str = ""
+
+    @property
+    def subject(self) -> str:
+        """What an answer about its plate is filed under."""
+        return self.export.name if self.alone else self.label or self.export.name
+
+
+@dataclass
+class Owned:
+    """A file's readings by test. `grounds` say what that rests on.
+
+    `by_well` are the plates for which no row gave a name of ours, and `unproven` those that nobody named either.
+    """
+
+    readings: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    strays: list[Reading] = field(default_factory=list)
+    strangers: list[Reading] = field(default_factory=list)
+    on_plates: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    by_id: bool = True
+    fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    grounds: list[str] = field(default_factory=list)
+    by_well: set[str] = field(default_factory=set)
+    unproven: list[str] = field(default_factory=list)
+    seen_before: bool = False

@@ -1,0 +1,77 @@
+"""Which of a run's plates and stages a file may be for."""
+
+from collections.abc import Sequence
+
+from planner.lab.intake.names import Mention, Names
+from planner.lab.model.pools import Control, Plate, Pool
+from planner.lab.model.readings import Reading, State
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import assess
+
+
+class OpenPlates:
+    """`plates` are those of the open stages, and `waiting` the IDs of those that lack a result."""
+
+    def __init__(self, run: Run, names: Names) -> None:
+        self._run, self._names, self._assessment = run, names, assess(run)
+        stages, tests = self._assessment.open_stages, self._assessment.waiting
+        self.plates = [plate for plate in run.plates.values() if plate.stage in stages]
+        self.waiting = {p.id for p in run.plates.values() if any(test.id in tests for test in run.tests_on(p))}
+        self._late = [pool for pool in run.pools.values() if pool.stage not in stages and pool.id not in run.calls]
+
+    def candidates(self, readings: Sequence[Reading]) -> list[Plate]:
+        """The waiting plates, and a void one that still lacks these wells: its rest must not pass for its repeat."""
+        run, waiting = self._run, [plate for plate in self.plates if plate.id in self.waiting]
+        wells = {reading.well for reading in readings if reading.state is not State.BLANK}
+        void = [
+            plate
+            for plate in self.plates
+            if plate.id in self._assessment.void_plates
+            and all(wells.isdisjoint(test.wells) for test in run.tests_on(plate) if run.known(test.id))
+        ]
+        return waiting and [*waiting, *void]
+
+    def stages_for(self, readings: Sequence[Reading], given_plate: str | None) -> set[int]:
+        """The pool of a withdrawn tube or a void plate is not waited for, but its result is welcome however late."""
+        stages = set(self._assessment.open_stages)
+        if self._late:
+            names, filled = self._names, [reading for reading in readings if reading.state is not State.BLANK]
+            ids = {str(names.our_id(reading.name)) for reading in filled}
+            wells = {(str(names.our_id(reading.plate or given_plate)), reading.well) for reading in filled}
+            withdrawn = {(n,) for reading in filled if (n := names.sample(reading.name)) in self._run.withdrawn}
+            for pool in self._late:
+                if pool.id in ids or pool.members in withdrawn or any((pool.plate, w) in wells for w in pool.wells):
+                    stages.add(pool.stage)
+        return stages
+
+
+def why_not_current(run: Run, mention: Mention, stages: set[int]) -> str:
+    """Why an ID, whole or not, is none that a file for these stages may hold."""
+    own = str(mention)
+    found = _find(run, own)
+    if found is None and not mention.is_whole:
+        if any(mention.fits(each.pool) for wells in run.neighbours.values() for each in wells.values()):
+            return ""
+        # A plate has its tests' stage, but on a shared one the pools may bear another code.
+        ids = (*run.plates, *run.pools, *run.controls) if mention.tail or run.neighbours else run.plates
+        fitting = (thing for each in ids if mention.fits(each) and (thing := _find(run, each)))
+        found = max(fitting, key=lambda thing: thing.stage in stages, default=None)
+    if found is None:
+        if mention.code in run.former_codes:
+            return f"{own} is from before the plan was changed. Use the sheets of {run.code}."
+        if mention.code not in ("", run.code):
+            whose = f"belongs to run {mention.code}," if mention.stage else "is another run. The file belongs to it,"
+            return f"{own} {whose} not to {run.code}. Use this run's file."
+        return f"{own} was cancelled or never laid out. Use the current sheets."
+    if found.stage in stages:
+        return ""
+    open_stages = assess(run).open_stages
+    now = f"the run is at stage {open_stages[0]}" if open_stages else "nothing is waiting for a result"
+    return (
+        f"{own} belongs to stage {found.stage}, but {now}. "
+        "Use the current stage's file; to change a recorded result, make a correction."
+    )
+
+
+def _find(run: Run, own_id: str) -> Pool | Control | Plate | None:
+    return run.pools.get(own_id) or run.controls.get(own_id) or run.plates.get(own_id)
