@@ -76,7 +76,8 @@ def one_number_for_several_targets(
     readings: Sequence[Reading], asked_for: CallRules, rules: CallRules, answers: ImportAnswers
 ) -> list[str]:
     """It may be the export of one channel, which says nothing of the others."""
-    if len(asked_for.targets) < 2 or rules.targets or not any(r.state is State.VALUE for r in readings):
+    measured = any(reading.state in (State.VALUE, State.NO_SIGNAL) for reading in readings)
+    if len(asked_for.targets) < 2 or rules.targets or not measured:
         return []
     note = (
         f"The file has one number for each well, but {listed(asked_for.targets)} count. "

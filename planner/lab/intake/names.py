@@ -24,7 +24,7 @@ _PLACEHOLDER = re.compile(
 )
 _NUMBERED = re.compile(r"(\D*)([1-9]\d{0,2})")
 _CONTROL = re.compile(r"([pn]t?c|(pos|neg)(itive|ative)?[-_ .]*(control|ctrl))[-_ #]*\d?", re.IGNORECASE)
-_ONLY_A_CODE = re.compile(r"(?:RUN[-_ :]*)?([A-Z0-9]{4})")
+_LAST_WORD = re.compile(r"(?<!\S)([A-Z0-9]{4})\s*$")
 
 
 class Mention(NamedTuple):
@@ -94,10 +94,10 @@ class Names:
         ]
         return [each for each in found if each.code or each.tail] + self._barcodes_in(text)
 
-    def in_header(self, cells: Sequence[str]) -> list[Mention]:
-        """Among an instrument's settings, a run's code counts only as part of an ID or with a cell to itself."""
-        alone = (match[1] for cell in cells if (match := _ONLY_A_CODE.fullmatch(cell.strip().upper())))
-        ids = [each for each in self.mentions("\n".join(cells)) if each.code]
+    def in_header(self, lines: Sequence[str]) -> list[Mention]:
+        """Among an instrument's settings, a run's code counts only as part of an ID or as a line's last word."""
+        alone = (match[1] for line in lines if (match := _LAST_WORD.search(line.upper())))
+        ids = [each for each in self.mentions("\n".join(lines)) if each.code]
         return ids or [Mention(code) for code in alone if code in self._codes]
 
     def _barcodes_in(self, text: str) -> list[Mention]:
@@ -130,12 +130,18 @@ class Names:
         """
         wells = {reading.name: reading.well for reading in readings if reading.name and reading.well}
         found = {name for name, well in wells.items() if _PLACEHOLDER.fullmatch(name) and self.sample(name) is None}
-        found |= {name for name, well in wells.items() if parse_well(name) == well} | _counts(wells)
+        found |= {name for name, well in wells.items() if parse_well(name) == well}
+        for controls in self._control_wells if len(wells) > 1 else ():  # they may be counted first, last or in turn
+            found |= _counts(wells, controls)
         return {name for name in found if name not in self._run.sample_numbers}
 
     def looks_like_a_sample(self, name: str) -> bool:
         pattern, length = _shape(name)
         return any((pattern, length + off) in self._sample_shapes for off in (-1, 0, 1))
+
+    @cached_property
+    def _control_wells(self) -> set[frozenset[str]]:
+        return {frozenset(control.well for control in plate.controls) for plate in self._run.plates.values()}
 
     @cached_property
     def _loose_samples(self) -> dict[str, str]:
@@ -151,7 +157,7 @@ def names_a_control(name: str) -> bool:
     return bool(_CONTROL.fullmatch(name))
 
 
-def _counts(wells: Mapping[str, str]) -> set[str]:
+def _counts(wells: Mapping[str, str], controls: Collection[str]) -> set[str]:
     """The names that number their wells: from 1 in order, or each by its place on the plate."""
     series: dict[str, dict[int, str]] = defaultdict(dict)
     for name in wells:
@@ -159,7 +165,7 @@ def _counts(wells: Mapping[str, str]) -> set[str]:
             series[match[1]][int(match[2])] = name
     found: set[str] = set()
     for names in (names for names in series.values() if len(names) > 1):
-        numbers = sorted(names)
+        numbers = [number for number in sorted(names) if wells[names[number]] not in controls]
         places = [row_and_column(wells[names[number]]) for number in numbers]
         in_order = places == sorted(places) or places == sorted(places, key=lambda place: place[::-1])
         if in_order and (1 in names or numbers in _positions(places)):

@@ -48,7 +48,7 @@ class PlateNames:
         if not evidence.alone or evidence.named or any(each and each.is_whole for each in ids):
             return
         for source, mentions in self._mentions.items():
-            plates = {plate for each in mentions if (plate := self._run.plates.get(str(each)))}
+            plates = {self._run.plates[own] for own in map(str, mentions) if own in self._run.plates}
             if len(plates) == 1 and (plate := plates.pop()).stage in current:
                 evidence.named = Named(plate, f"{source} says so")
                 return

@@ -71,7 +71,7 @@ def test_another_plate_in_a_plate_column_is_refused(label):
 
 @pytest.mark.parametrize("header", ["Experiment Name,@-S1-PL1", "Experiment Name,@", "Comment,@", "Notes,see @-S1-PL1"])
 def test_another_id_in_a_header_is_refused(header):
-    Day().refuses("gives @", f"{header}||{POOLS}", plate="#-S1-PL1")
+    Day().refuses("@.*this run's file", f"{header}||{POOLS}", plate="#-S1-PL1")
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,9 @@ def test_another_plates_wells_and_calls_are_refused_where_ours_is_empty():
         POOLS,
         "Well,Ct,Volume|A1,25,20|B1,Undetermined,20|C1,Undetermined,20",
         "Well,Target,Ct|"
-        + "|".join(f"{row}1,N1,{ct}|{row}1,RP,27.451" for row, ct in zip("ABCD", (22.183, 25.317, 40, 41))),
+        + "|".join(
+            f"{row}1,N1,{ct}|{row}1,RP,27.451" for row, ct in zip("ABCD", (22.183, 25.317, 40, 41), strict=True)
+        ),
     ],
     ids=["words", "a nominal Ct", "a script's Cts"],
 )
