@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from planner.importers.cells.book import sheets_to_read
 from planner.importers.cells.sheet import Book, Row, Sheet, cell_at
@@ -82,8 +83,9 @@ def survey_results(
             survey.words |= block.words
     survey.parts += _grids_not_read(sheets, survey, answers, failed=not blocks)
     if not blocks and not tables and not survey.parts:
-        tables = sorted(contents.tables, key=lambda table: not table.having(*RESULT_ROLES))[:5]
-        tables = tables or [guess_table(sheet, is_data, answers) for sheet in sheets]
+        headed = [table for table in contents.tables if any(table.roles.values())]
+        tables = sorted(headed, key=lambda table: not table.having(*RESULT_ROLES))[:5]
+        tables = tables or [_likeliest_table(sheet, answers) for sheet in sheets]
     unused = survey.file.unused if survey.file else ()
     for table in _with_header(tables, sheets, header, answers):
         survey.parts += _columns(table, survey.roles, unused)
@@ -142,6 +144,14 @@ def _opened(
     with suppress(FileQuestion):
         sheets = sheets_to_read(book, answers)
     return survey, sheets, book
+
+
+def _likeliest_table(sheet: Sheet, answers: FileAnswers) -> Table:
+    """The longest stretch without an empty row: an instrument's settings are seldom longer than its results."""
+    runs = groupby(enumerate(sheet.rows), lambda pair: pair[1] - pair[0])
+    longest = max(([row for _, row in run] for _, run in runs), key=len)
+    stretch = Sheet(sheet.file, sheet.name, rows={row: sheet.rows[row] for row in longest})
+    return replace(guess_table(stretch, is_data, answers), sheet=sheet)
 
 
 def _with_header(

@@ -81,7 +81,7 @@ class Unrecorded:
 
     def unmarked_pools(self, run: Run, plate: str) -> list[str]:
         waiting, calls = assess(run).waiting, self.calls
-        return [pool.id for pool in run.pools_by_plate[plate] if pool.id in waiting and pool.id not in calls]
+        return [pool.id for pool in run.pools_by_plate.get(plate, ()) if pool.id in waiting and pool.id not in calls]
 
     def added_to(self, change: Change, lot: str, instrument: str) -> Change:
         replace(self.read, lot=lot, instrument=instrument).add_to(change, self.marks)

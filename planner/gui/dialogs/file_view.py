@@ -1,5 +1,6 @@
 """The import view: a file's cells beside what was made of them, with any open question in place."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ A = TypeVar("A")  # the answers
 T = TypeVar("T")  # what they lead to
 
 _SIDE_WIDTH = 400
+_LONG_WORD = re.compile(r"\S{36}(?=\S)")
 _ONE_COLUMN_EACH = (ColumnRole.NAME, ColumnRole.WELL, ColumnRole.TARGET, ColumnRole.RACK)
 _PICKED_BY_ROLE = {
     Topic.ID_COLUMN: (ColumnRole.NAME,),
@@ -65,7 +67,7 @@ class Progress:
 class FileView(QDialog, Generic[A, T]):
     """Every change reads the files again. A subclass says how, and puts its own questions into forms."""
 
-    steps: Sequence[str] = ("Is the file read whole?",)
+    steps: Sequence[str] = ("The file",)
     verb = "Use this file"
 
     def __init__(self, parent: QWidget, sources: Sequence[Source], answers: A, profile: str | None) -> None:
@@ -198,7 +200,6 @@ class FileView(QDialog, Generic[A, T]):
         footer = row(self._keeping, None, *self.more_buttons(), self._undo, button("Cancel", self.reject), self.go_on)
         self.setLayout(column((row((column(self._files, (self.cells, 1)), 1), self._side), 1), footer, margin=14))
         self._files.setVisible(len(self.sources) > 1)
-        self.go_on.setDefault(True)
         self.resize(1240, 660)
 
     def _read_again(self, known: T | PlannerError | None = None, *, keep_place: bool) -> None:
@@ -245,7 +246,7 @@ class FileView(QDialog, Generic[A, T]):
             reached = stop is None or number <= progress.stopped_at
             here = stop is not None and number == progress.stopped_at
             title.setText(f"{('?' if self._asked else '!') if here else '✓' if reached else '…'}  {step}")
-            said.setText(progress.said[number] if reached and number < len(progress.said) else "")
+            said.setText(_breakable(progress.said[number]) if reached and number < len(progress.said) else "")
             said.setVisible(bool(said.text()))
         self._show_stop(stop, progress.stopped_at)
         self._undo.setEnabled(bool(self._history))
@@ -254,6 +255,7 @@ class FileView(QDialog, Generic[A, T]):
             self._keep.setChecked(self.meant_to_last())
         self.go_on.setText(self._asked.verb if self._asked else self.verb)
         self.go_on.setEnabled(stop is None or self._asked is not None)
+        self.go_on.setDefault(self._asked is None or bool(self._asked.fields))
         if not keep_place:
             # A confirmation is not given by the Enter that answered the question before it.
             first = next(iter(self._form.inputs.values()), self.go_on if stop is None else self.cells.table)
@@ -265,8 +267,10 @@ class FileView(QDialog, Generic[A, T]):
         self._form = Form(self._asked.fields if self._asked else ())
         self._form.fill((self._asked and self._asked.presets) or {})
         self._form_room.addWidget(self._form)
+        for widget in self._form.inputs.values():
+            widget.setMinimumWidth(120)  # a long option must not widen the panel
         self._problem.say("")
-        self._question.say(str(stop or ""), "warning" if self._asked else "error")
+        self._question.say(_breakable(str(stop or "")), "warning" if self._asked else "error")
         teachable = step == 0 and bool(self.survey.parts)
         advice = "If the file is right, select its columns and say what each holds." if teachable else ""
         if None in self.survey.words.values():
@@ -341,6 +345,11 @@ class FileView(QDialog, Generic[A, T]):
         self._header = (sheet, number)
         with suppress(Cancelled):
             self._read_again(self.outcome, keep_place=True)
+
+
+def _breakable(text: str) -> str:
+    """A label cannot wrap a long file name or path unless it is given places to break."""
+    return _LONG_WORD.sub("\\g<0>\u200b", text)
 
 
 def outcome_of(read: Callable[[A], T], answers: A) -> T | PlannerError:

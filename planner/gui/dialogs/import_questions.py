@@ -36,6 +36,9 @@ def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportA
     match stop:
         case asks.UnusedResults():
             return _unused(stop, said)
+        case asks.WhichPlate(options=(only,)):
+            named = replace(said, plates=said.plates | {stop.subject: only})
+            return Asked((), lambda _: named, f"Yes, it is {only}", hint=f"Only {only} is waiting for results.")
         case asks.WhichPlate():
             plates = {plate: plate for plate in stop.options}
             return _one_of("Plate", plates, lambda plate: replace(said, plates=said.plates | {stop.subject: plate}))

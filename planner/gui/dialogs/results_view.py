@@ -42,7 +42,7 @@ def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
 
 
 class ResultsView(FileView[ImportAnswers, ResultImport]):
-    steps = ("Is the file read whole?", "Whose is it?", "By which rules?")
+    steps = ("The file", "The plate", "The cut-off and rules")
     verb = "Use these results"
 
     def __init__(

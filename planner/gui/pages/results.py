@@ -69,7 +69,7 @@ class ResultsPage(Page):
         ]
         self._marking = boxed(row(row(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
         self.view = ResultView()
-        self.view.picked.connect(self._enable_correcting)  # turning to another plate picks too
+        self.view.picked.connect(self._enable_buttons)  # turning to another plate picks too
         self._before_keys: tuple[Unrecorded, list[Pool | Control]] = (self._unrecorded, [])
         keys = ResultKeys(self, self.view.plate.map, self.view.table)
         keys.began.connect(self._note_state)
@@ -94,7 +94,7 @@ class ResultsPage(Page):
         calls = unrecorded.calls if is_open else {}
         if not calls and not unrecorded.read.waits and is_open:
             unrecorded = self._unrecorded = Unrecorded()
-        lead = "Drop the result file here, or select wells and mark them. Nothing is recorded until you confirm."
+        lead = "Give the result file, or select wells and mark them. Nothing is recorded until you confirm."
         self.head(f"Stage {stage}: results", lead if is_open else "These results are recorded.")
         for part in (self._drop, self._marking, self._rest):
             part.setVisible(is_open)
@@ -108,7 +108,7 @@ class ResultsPage(Page):
             self._facts_from = run.code
             self._fill_facts(*profile_answers.last_lot_and_instrument(run))
         self.view.show_stage(run, stage, unrecorded)
-        self._enable_correcting()
+        self._enable_buttons()
         self.forecast.stop()
         if calls:
             self.forecast.start(partial(self._foresee, unrecorded, self.workspace.change()))
@@ -144,12 +144,13 @@ class ResultsPage(Page):
     def _source_text(self, read: ResultImport) -> str:
         if not read.sources:
             return "Drop the instrument's export or the filled-in workbook here, or paste cells."
-        return " ".join([*(read.whose or [f"Read {', '.join(source.name for source in read.sources)}."]), read.method])
+        whose = read.whose or [f"Read {', '.join(source.name for source in read.sources)}."]
+        return " ".join([*whose, read.method] if len(read.rules) == 1 else whose)
 
     def _foresee(self, unrecorded: Unrecorded, change: Change) -> Iterator[tuple[str, str]]:
         run = change.before
         unrecorded.added_to(change, "", "")
-        text = " ".join([f"To record: {tally(unrecorded.calls, run)}.", *consequences(change)])
+        text = " ".join([f"To record: {tally(unrecorded.calls, run)}.", *consequences(change), "Ctrl+Enter records."])
         yield text, "warning" if is_trouble(change) or unrecorded.read.waits else "info"
 
     def _show(self, unrecorded: Unrecorded) -> None:
@@ -206,7 +207,8 @@ class ResultsPage(Page):
     def _start_over(self) -> None:
         self._show(Unrecorded())
 
-    def _enable_correcting(self) -> None:
+    def _enable_buttons(self) -> None:
+        self._rest.setEnabled(bool(self._unrecorded.unmarked_pools(self.workspace.run, self.view.plate.shown)))
         self._correct.setVisible(any(test.id in self.workspace.run.calls for test in self.view.table.rows))
 
     @user_action

@@ -10,7 +10,7 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.questions import load_files, read_asking
+from planner.gui.dialogs.questions import SampleLists, load_files
 from planner.gui.dialogs.rack_shape import ask_other_shape, settle_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
@@ -27,7 +27,7 @@ from planner.lab.model.samples import Sample
 from planner.lab.model.wells import CARRIERS, SHAPES, parse_rack_shape
 from planner.lab.words import counted, some_of
 from planner.workflow import sample_edits as edits
-from planner.workflow.drafts import Draft, with_sample_files
+from planner.workflow.drafts import Draft
 from planner.workflow.typed_values import parse_position, parse_share, parse_volume
 
 _OTHER_SHAPE = "other"
@@ -48,12 +48,16 @@ class SamplesPage(Page):
         self._faults: dict[int | None, str] = {}
         self._elsewhere = ""
         self._on_map: dict[str, int] = {}
+        self._lists = SampleLists(self)
+        self._columns_button = button("Columns…", self._review)
         self._add = button("Add from a file…", self._browse)
         self.scan = QLineEdit(placeholderText="Scan or type an ID, then Enter")
         self.scan.setAccessibleName("Scan or type a sample ID")
         self.scan.returnPressed.connect(self._add_scanned)
         paste = button("Paste from Excel", actions.paste)
-        self._tools = boxed(row(self._add, paste, button("Number samples…", self._number), (self.scan, 1)))
+        self._tools = boxed(
+            row(self._add, self._columns_button, paste, button("Number samples…", self._number), (self.scan, 1))
+        )
         texts = (
             label("Drop a sample list or rack scan here", "headline"),
             label("Excel, CSV or text. One column of IDs is enough; rack, position and volume are read too.", "muted"),
@@ -109,6 +113,7 @@ class SamplesPage(Page):
             )
         self.head(counted(len(draft.samples), "sample") if draft.samples else "Samples", lead)
         self._tools.setVisible(editing)
+        self._columns_button.setVisible(self._lists.can_review(draft))
         self._drop.setVisible(not draft.samples)
         self._list.setVisible(bool(draft.samples))
         for editor in self._editors:
@@ -236,11 +241,14 @@ class SamplesPage(Page):
 
     @user_action
     def take(self, sources: Sequence[Source]) -> None:
-        draft = self._draft
-        more = read_asking(
-            self, sources, lambda choices: with_sample_files(draft, sources, choices), draft.profile.name
-        )
-        self.workspace.edit(edits.joined(draft, more))
+        self._take_up(self._lists.added(self._draft, sources))
+
+    @user_action
+    def _review(self) -> None:
+        self._take_up(self._lists.reviewed(self._draft))
+
+    def _take_up(self, draft: Draft) -> None:
+        self.workspace.edit(draft)
         self.news.say("")
         self.table.select([number for number in self._faults if number is not None][:1])
         self._follow_table()

@@ -3,7 +3,16 @@
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTabBar, QTableView, QWidget
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTabBar,
+    QTableView,
+    QWidget,
+)
 
 from planner.gui import theme
 from planner.gui.widgets.basics import Chooser, boxed, button, column, label, plain_tip, row
@@ -15,6 +24,7 @@ _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 _WIDEST = 200
+_FIT_IN_VIEW = 10
 _ROWS_TO_MEASURE = 40
 
 _TITLES = {
@@ -92,6 +102,15 @@ class _Model(QAbstractTableModel):
         return f"{column_letters(section)}\n{said}"
 
 
+class _Tinted(QStyledItemDelegate):
+    """The style sheet's rule for items would leave a cell's own background out."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        if fill := index.data(_Role.BackgroundRole):
+            painter.fillRect(option.rect, fill)
+        super().paint(painter, option, index)
+
+
 class FileCells(QWidget):
     role_given = Signal(object, object)  # the part, and its role; None leaves it to the program
     headings_found = Signal(str, int)  # a sheet and a row
@@ -106,6 +125,7 @@ class FileCells(QWidget):
         self.table = QTableView(wordWrap=False)
         self.table.setTabKeyNavigation(False)
         self.table.setModel(self._model)
+        self.table.setItemDelegate(_Tinted(self.table))
         self.table.setAccessibleName("The file's cells")
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
@@ -184,10 +204,19 @@ class FileCells(QWidget):
         width = self.fontMetrics().horizontalAdvance
         for number in range(self._model.columnCount()):
             title = self._model.headerData(number, Qt.Orientation.Horizontal).rpartition("\n")[2]
-            longest = max((cell_at(cells, number) for cells in sample), key=len, default="")
-            self.table.setColumnWidth(number, max(min(width(longest) + 18, 190), width(title) + 26, 44))
+            longest = max((width(cell_at(cells, number)[:40]) for cells in sample), default=0)
+            self.table.setColumnWidth(number, max(min(longest + 22, 190), width(title) + 26, 44))
+        self._order_columns(parts)
         self.show_results()
         self._follow_cell()
+
+    def _order_columns(self, parts: list[Part]) -> None:
+        """In a wide export, the columns that are read come first, so that they can be seen together."""
+        header, count = self.table.horizontalHeader(), self._model.columnCount()
+        read = (x for x in parts if x.looks_like_results or x.role not in (None, ColumnRole.IGNORE))
+        first = sorted({at for x in read if x.header_row is not None for at in x.columns if at < count})
+        for place, number in enumerate(dict.fromkeys([*(first if count > _FIT_IN_VIEW else ()), *range(count)])):
+            header.moveSection(header.visualIndex(number), place)
 
     def _pick_column(self, across: int) -> None:
         parts = (x for x in self._survey.parts if x.sheet == self.sheet and across in x.columns and x.rows)

@@ -9,8 +9,9 @@ from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab.model.pools import Call, Control, Pool, Result, short_id, summarised
+from planner.lab.model.pools import Call, Control, Plate, Pool, Result, short_id, summarised
 from planner.lab.model.run import Run
+from planner.lab.model.wells import SHAPES
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import test_of
 from planner.lab.words import listed
@@ -46,7 +47,8 @@ class ResultView(QWidget):
         if fresh:
             waiting = assess(run).waiting
             first = next(
-                (test for plate in plates for test in run.tests_on(run.plates[plate]) if test.id in waiting), None
+                (test for plate in plates for test in self._in_well_order(run.plates[plate]) if test.id in waiting),
+                None,
             )
             self.plate.turn_to(first.plate if first else self.plate.shown)
         self._draw()
@@ -144,16 +146,22 @@ class ResultView(QWidget):
             return test_of(self._run, test).note
         return call.detail if call else ""
 
+    def _in_well_order(self, plate: Plate) -> list[Pool | Control]:
+        """Controls stand among the pools, where someone reading off the instrument meets them."""
+        order = {well: at for at, well in enumerate(SHAPES[plate.size].wells(by_row=self._run.profile.layout.by_row))}
+        return sorted(self._run.tests_on(plate), key=lambda test: order[test.well])
+
     def _draw(self) -> None:
         run = self._run
         plate = run.plates[self.plate.shown]
-        looks, tests = wells.empty_layout(run, plate), run.tests_on(plate)
+        looks, tests = wells.empty_layout(run, plate), self._in_well_order(plate)
         for test in tests:
             state, call, plain = self._state(test), self._call(test), looks[test.well]
             if state != "waiting":
-                value = "" if call is None or call.value is None else f"{call.value:.3g}"
+                symbol = self._symbol(test, state)
+                value = "" if call is None or call.value is None or "," in symbol else f"{call.value:.3g}"
                 tip = f"{plain.tip}\n{state} {(call.detail if call.analytes else call.value_text) if call else ''}"
-                look = Well(state, self._symbol(test, state), value, tip, plain.square, test.id in self._new)
+                look = Well(state, symbol, value, tip, plain.square, test.id in self._new)
                 looks.update(dict.fromkeys(test.wells, look))
         self.plate.map.show_wells(plate.size, looks)
         columns = [
@@ -169,4 +177,6 @@ class ResultView(QWidget):
                 "Note", self._note, lambda test: "problem" if self._note(test).startswith(("FAILED", "No res")) else ""
             ),
         ]
+        if len(self._codes()) > 2:  # so many would push the pool and its samples out of view
+            columns[2:-1] = [*columns[-3:-1], *columns[2:-3]]
         self.table.show_rows(tests, columns)

@@ -1,0 +1,256 @@
+"""The import view, and results for several analytes, through the real window."""
+
+import csv
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from planner.gui import theme
+from planner.lab.model.pools import Control
+from planner.lab.model.profile import Analyte, CallRules, Layout, Profile
+from planner.lab.model.settings import PlanSettings
+from planner.lab.rules.assessment import assess
+from planner.store.profiles import find_profile
+from planner.workflow import documents
+from planner.workflow.drafts import Draft, fresh_draft, new_run
+from tests.gui.technician import LEFT, cells, texts
+from tests.importers.files import workbook
+from tests.support import samples_of
+
+CT = CallRules(cutoff=38, direction="below")
+DUPLEX = Profile(
+    rules=CallRules(cutoff=38, direction="below", control_target="IC"),
+    analytes=(Analyte(name="CT"), Analyte(name="NG")),
+)
+
+
+@pytest.fixture
+def start(tech, tmp_path):
+    def started(profile, name="run"):
+        settings = PlanSettings(strategy="dorfman", expected=1, pool_sizes=(4,))
+        draft = Draft(samples=tuple(samples_of(12)), profile=profile, settings=settings)
+        tech.open(new_run(tmp_path / f"{name}.poolrun", draft, "tester").path)
+
+    return started
+
+
+def waiting(run):
+    return [test for test in (*run.pools.values(), *run.controls.values()) if test.id in assess(run).waiting]
+
+
+def holds(test, carriers):
+    return test.expect == "positive" if isinstance(test, Control) else bool(carriers & set(test.members))
+
+
+def written(path, lines):
+    path.write_text("\n".join(lines), encoding="utf-8")
+    return path
+
+
+def click_cell(view, row, column):
+    table = view.cells.table
+    table.scrollTo(index := table.model().index(row, column))
+    QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(index).center())
+
+
+def give(tech, view, row, column, role):
+    click_cell(view, row, column)
+    tech.type("What it holds", role, view)
+    tech.settle()
+
+
+def roles_shown(view):
+    model = view.cells.table.model()
+    return [model.headerData(at, Qt.Orientation.Horizontal).partition("\n")[2] for at in range(model.columnCount())]
+
+
+def results_shown(tech):
+    return [row[1].split()[-1] for row in cells(tech.page.view.table)]
+
+
+def unknown_export(path, run):
+    rows = [f"{test.well};{test.id};{'R' if holds(test, {5}) else 'NR'};ok" for test in waiting(run)]
+    return written(path, ["Acme 9000", "Mode;fast;Lamp;on", "", "Cup;Who;Flag;Optics", *rows])
+
+
+def test_an_unknown_instrument_is_taught_once(tech, start, tmp_path):
+    start(Profile())
+
+    def teach(view):
+        assert not view.go_on.isEnabled()
+        click_cell(view, 3, 0)
+        tech.click("The headings are in this row", view)
+        give(tech, view, 4, 1, "Pool or sample")
+        give(tech, view, 4, 2, "Result")
+        assert "'NR' is not a result" in texts(view)
+        tech.type("Meaning of NR", "Negative", view)
+        tech.type("Meaning of R", "Positive", view)
+        assert roles_shown(view) == ["", "Pool or sample", "Result", ""]
+        assert "its rows name our pools" in texts(view)
+        tech.type("Name of the new profile", "Acme", view)
+        tech.click("Use these results", view)
+
+    tech.expect(teach)
+    tech.drop(unknown_export(tmp_path / "monday.csv", tech.run))
+    assert results_shown(tech)[:3] == ["negative", "positive", "negative"]
+    tech.click("Record")
+
+    assert fresh_draft().profile == find_profile("Acme")
+    start(find_profile("Acme"), "tuesday")
+    tech.drop(unknown_export(tmp_path / "tuesday.csv", tech.run))
+    assert results_shown(tech)[:3] == ["negative", "positive", "negative"]
+
+
+def quantstudio(path, run, truth):
+    head = [[f"Calibration {number} performed on", "2020-01-01"] for number in range(38)]
+    head += [["Experiment Name", "Week 12"], ["Instrument Type", "QuantStudio 5"], []]
+    rows = [["Well Position", "Sample Name", "Target Name", "Task", "CT"]]
+    for number, test in enumerate(waiting(run)):
+        cts = {target: holds(test, carriers) and 24 + run.stages[-1] * number / 7 for target, carriers in truth.items()}
+        cts["IC"] = getattr(test, "expect", "") != "negative" and 27 + number / 9
+        rows += [[test.well, test.id, target, "UNKNOWN", ct or "Undetermined"] for target, ct in cts.items()]
+    path.write_bytes(workbook({"Setup": [["Block Type", "96-well"]], "Results": head + rows}).data)
+    return path
+
+
+def test_it_opens_on_the_results_with_the_targets_preset(tech, start, tmp_path):
+    start(Profile())
+
+    def answer(view):
+        table = view.cells.table
+        assert view.cells.sheet == "Results"
+        assert all(table.viewport().rect().contains(table.visualRect(table.model().index(row, 4))) for row in (41, 48))
+        assert table.model().index(42, 4).data(Qt.ItemDataRole.BackgroundRole) == theme.colour("success")
+        assert roles_shown(view) == ["Well", "Pool or sample", "Target", "", "Ct"]
+        assert [tech.field(name, view).currentText()[:6] for name in ("N1", "IC")] == ["Counts", "Intern"]
+        tech.click("Continue", view)
+        tech.type("Cut-off", "20", view)
+        tech.click("Continue", view)
+        tech.click("Undo", view)
+        tech.type("Cut-off", "38", view)
+        tech.click("Continue", view)
+        tech.click("Use these results", view)
+
+    tech.expect(answer)
+    tech.drop(quantstudio(tmp_path / "export.xlsx", tech.run, {"N1": {0}}))
+    assert results_shown(tech)[:2] == ["positive", "negative"]
+    assert tech.field("Instrument").text() == "QuantStudio 5"
+
+
+def test_unused_results_are_marked_and_stop_the_import(tech, start, tmp_path):
+    start(Profile(rules=CT))
+    rows = [
+        f"{test.id},{'22' if holds(test, set()) else 'Undetermined'},{'23.5' if holds(test, {0}) else ''}"
+        for test in waiting(tech.run)
+    ]
+
+    def answer(view):
+        assert roles_shown(view)[2] == "! Not used"
+        tech.click("Continue", view)
+        assert "Say of each what it holds" in texts(view)
+        tech.type("Second", "Cts", view)
+        tech.click("Continue", view)
+        tech.click("Continue", view)  # both targets count
+        tech.type("It means", "No amplification", view)
+        tech.click("Continue", view)
+        tech.click("Use these results", view)
+
+    tech.expect(answer)
+    tech.drop(written(tmp_path / "two.csv", ["Pool,Ct,Second", *rows]))
+    assert results_shown(tech)[:2] == ["positive", "negative"]
+
+
+def test_a_file_that_went_in_unasked_can_be_read_otherwise(tech, start, tmp_path):
+    start(Profile())
+    tech.drop(written(tmp_path / "words.csv", ["Pool,Result", f"{waiting(tech.run)[0].id},suspect"]))
+    assert results_shown(tech)[0] == "inconclusive"
+
+    def answer(view):
+        tech.type("Meaning of suspect", "Positive", view)
+        tech.click("Use these results", view)
+
+    tech.expect(answer)
+    tech.click("How it was read")
+    assert results_shown(tech)[0] == "positive"
+
+
+def test_enter_does_not_vouch_for_a_plate(tech, start, tmp_path):
+    start(Profile())
+
+    def answer(view):
+        tech.press(Qt.Key.Key_Return)
+        assert "2026-01-05" in texts(view) and view.go_on.text() == f"Yes, it is {tech.run.code}-S1-PL1"
+        tech.click("Yes, it is", view)
+        tech.click("Use these results", view)
+
+    tech.expect(answer)
+    tech.drop(written(tmp_path / "wells.csv", ["Run date:,2026-01-05", "Well,Result", "A1,positive"]))
+    assert results_shown(tech)[0] == "positive"
+
+
+def test_a_sample_lists_position_column_can_be_named_and_kept(tech, tmp_path):
+    tech.drop(written(tmp_path / "list.csv", ["Sample,Loch,Ward", "S-1,C3,East", "S-2,D4,West"]))
+
+    def answer(view):
+        give(tech, view, 1, 1, "Position")
+        assert roles_shown(view) == ["Sample ID", "Position", ""]
+        tech.type("Name of the new profile", "Serology", view)
+        tech.click("Use this list", view)
+
+    tech.expect(answer)
+    tech.click("Columns")
+    assert [(sample.id, sample.position) for sample in tech.window.workspace.draft.samples] == [
+        ("S-1", "C3"),
+        ("S-2", "D4"),
+    ]
+    assert (find_profile("Serology").list_columns, find_profile("Serology").columns) == ({"Loch": "well"}, {})
+
+
+def test_keys_step_through_the_wells_with_the_controls_in_their_places(tech, start):
+    start(Profile(layout=Layout(positive_well="A1", negative_well="C1")))
+    tech.click("Enter the results")
+    tech.keys("pnnpn")
+
+    assert [row[0] for row in cells(tech.page.view.table)] == ["A1", "B1", "C1", "D1", "E1"]
+    assert results_shown(tech) == ["positive", "negative", "negative", "positive", "negative"]
+
+
+def test_marks_by_hand_say_which_analyte(tech, start):
+    start(DUPLEX)
+    tech.click("Enter the results")
+    tech.keys("n")
+    tech.expect(tech.filling("Mark", NG="Positive"))
+    tech.click("+ Positive")
+    assert [tech.page.view.plate.map.wells[well].text for well in ("A1", "B1")] == ["−", "+NG"]
+    tech.click("Record 2")
+
+    first, second, _ = (tech.run.known(pool) for pool in tech.run.pools)
+    assert [[call.result for call in parts.values()] for parts in (first, second)] == [
+        ["negative"] * 2,
+        ["negative", "positive"],
+    ]
+
+
+def test_a_duplex_run_from_the_export_to_the_signed_report(tech, start, tmp_path):
+    start(DUPLEX)
+    for stage in (1, 2):
+        tech.drop(quantstudio(tmp_path / f"export{stage}.xlsx", tech.run, {"CT": {1, 9}, "NG": {2, 9}}))
+        if stage == 1:
+            assert [tech.page.view.plate.map.wells[well].text for well in ("A1", "B1")] == ["+CT,NG", "−"]
+            tech.type("Reagent lot", "L-77")
+        assert tech.field("Reagent lot").text() == "L-77"
+        tech.click("Record")
+    tech.expect(tech.filling("Sign"))
+    tech.click("Sign")
+
+    assert list(tech.run.signatures) == ["operator"]
+    assert [(event.lot, event.instrument) for event in tech.run.imports_in_force] == [("L-77", "QuantStudio 5")] * 2
+    paths, _ = documents.write_report(tech.window.workspace.opened, tmp_path / "out", "tester")
+    with next(path for path in paths if path.suffix == ".csv").open(encoding="utf-8-sig") as file:
+        found = {row["Sample"]: (row["CT"], row["NG"]) for row in csv.DictReader(file) if row["Status"] != "negative"}
+    assert found == {
+        "S002": ("positive", "negative"),
+        "S003": ("negative", "positive"),
+        "S010": ("positive", "positive"),
+    }
