@@ -125,7 +125,7 @@ def _read(
     read: Callable[["OldFile", Profile], "Earlier"], flag: str, text: str, profile: Profile, given: Mapping[str, Any]
 ) -> "Earlier":
     from planner.importers import load
-    from planner.lab.intake.earlier_positives import WhichAnalyte, WhichTarget
+    from planner.lab.intake.answers import WhichAnalyte, WhichTargets
     from planner.workflow.earlier_results import OldFile
 
     name, _, path = text.partition("=")
@@ -136,7 +136,7 @@ def _read(
         return read(OldFile(load(Path(path if named else text)), name if named else None, answers), profile)
     except WhichAnalyte as question:
         raise PlannerError(f'{question} Say it like --{flag} "{question.options[0]}={text}".') from None
-    except WhichTarget as question:
+    except WhichTargets as question:
         raise PlannerError(
             f"{question} Name each with --target, or with --analyte if they stand for different things. "
             f"They are: {', '.join(question.options)}."

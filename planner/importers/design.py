@@ -1,7 +1,7 @@
 """Reads a lab's own first stage: a table of pools and samples, or a 0/1 matrix."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.importers.cells.book import open_book, sheets_to_read
@@ -23,10 +23,9 @@ _BETWEEN_IDS = re.compile(r"\s*[,;\n]\s*")
 
 
 def read_design(
-    source: Source, sample_ids: Sequence[str], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS
+    source: Source, sample_ids: Sequence[str], answers: FileAnswers = NO_ANSWERS
 ) -> tuple[tuple[int, ...], ...]:
     """Each pool as indices into `sample_ids`, in the file's order."""
-    answers = FileAnswers.from_choices(answers)
     try:
         sheets = sheets_to_read(open_book(source, answers, MAX_TRANSFERS + 1), answers)
     except TooManyRows:

@@ -15,7 +15,7 @@ from planner.importers.results.reader import read_results
 from planner.importers.results.result_file import Unused
 from planner.importers.results.values import ValueReader, looks_like_result
 from planner.importers.source import Source
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError, Question
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.validation import PAIR_HEADINGS, Pair
@@ -59,7 +59,7 @@ def _read_cts(source: Source, answers: FileAnswers, targets: Collection[str]) ->
             readings = tuple(reading for reading in readings if reading.measure is Measure.CT)
         if any(reading.value is not None or reading.state is State.NO_SIGNAL for reading in readings):
             return CtFile(readings, unread=tuple(each.heading for each in results.unused if _may_be_cts(each)))
-    except NeedsChoice:
+    except Question:
         raise
     except PlannerError:
         pass  # it needs no wells or names to be a list of Cts; a bad cell is named again below

@@ -1,7 +1,6 @@
 """Problems that the user can put right. The window and the command line show the same text."""
 
 import math
-from collections.abc import Sequence
 
 
 class PlannerError(Exception):
@@ -16,20 +15,6 @@ class PlannerError(Exception):
 
 class Question(PlannerError):
     """The input is ambiguous: the caller tries again with an answer. Each subclass says what answers it."""
-
-
-class NeedsChoice(Question):
-    """The input is ambiguous. The caller tries again with `choices[key]` set to an answer.
-
-    The command line's flag is `--<key>`. Without `options` the answer is typed freely.
-    `file` and `sheet` name the cells that help to answer.
-    """
-
-    def __init__(self, question: str, *, key: str, options: Sequence[str] = (), sheet: str | None = None) -> None:
-        super().__init__(question)
-        self.key = key
-        self.options = tuple(options)
-        self.sheet = sheet
 
 
 def require_number(label: str, value: float | None, *, above: float | None = None, least: float | None = None) -> None:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from planner.importers import Source
 from planner.importers.earlier_cts import NoPairs, read_cts, read_pairs
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError, Question
 from planner.lab.intake.earlier_positives import analyte_named, pick_cts, shows_pooling
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.profile import Profile
@@ -57,7 +57,7 @@ def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
     try:
         found = read_cts(file.source, file.answers, targets)
         picked = pick_cts(found.readings, profile, name, file.analyte)
-    except NeedsChoice as question:
+    except Question as question:
         question.file = name
         raise
     pooled = found.of_pooled_run or shows_pooling(found.readings)
@@ -87,7 +87,7 @@ def earlier_pairs(file: OldFile, profile: Profile) -> Earlier:
         for label, pair in read_pairs(file.source, file.answers):
             if not label or label.casefold() != control:
                 pairs[analyte_named(profile, file.analyte or label, name)].append(pair)
-    except NeedsChoice as question:
+    except Question as question:
         question.file = name
         raise
     return Earlier(name, {}, dict(pairs))

@@ -71,7 +71,7 @@ def results_shown(tech):
 
 def unknown_export(path, run):
     rows = [f"{test.well};{test.id};{'R' if holds(test, {5}) else 'NR'};ok" for test in waiting(run)]
-    return written(path, ["Acme 9000", "Mode;fast;Lamp;on", "", "Cup;Who;Flag;Optics", *rows])
+    return written(path, ["Acme 9000", "Mode;fast;Lamp;on", "Cup;Who;Flag;Optics", *rows])
 
 
 def test_an_unknown_instrument_is_taught_once(tech, start, tmp_path):
@@ -79,10 +79,10 @@ def test_an_unknown_instrument_is_taught_once(tech, start, tmp_path):
 
     def teach(view):
         assert not view.go_on.isEnabled()
-        click_cell(view, 3, 0)
+        click_cell(view, 2, 0)
         tech.click("The headings are in this row", view)
-        give(tech, view, 4, 1, "Pool or sample")
-        give(tech, view, 4, 2, "Result")
+        give(tech, view, 3, 1, "Pool or sample")
+        give(tech, view, 3, 2, "Result")
         assert "'NR' is not a result" in texts(view)
         tech.type("Meaning of NR", "Negative", view)
         tech.type("Meaning of R", "Positive", view)

@@ -41,7 +41,7 @@ def lit(plate_map):
 
 
 def on_plate(tech):
-    return {"Plate": f"{tech.run.code}-S1-PL1"}
+    return f"Yes, it is {tech.run.code}-S1-PL1"
 
 
 def answering(tech, *questions):
@@ -50,6 +50,9 @@ def answering(tech, *questions):
     def answer(view):
         for fields in questions:
             tech.settle()
+            if isinstance(fields, str):
+                tech.click(fields, view)
+                continue
             for name, text in fields.items():
                 tech.type(name, text, view)
             tech.click("Continue", view)

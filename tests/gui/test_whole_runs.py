@@ -111,7 +111,17 @@ def test_a_run_from_a_real_rack_scan_and_instrument_file(tech, tmp_path):
     tech.click("Controls on each plate")
     tech.plan(tmp_path / "run.poolrun", "Dorfman", Expected="2", Largest="8")
     seen = []
-    tech.expect(tech.filling("Continue", Cut="27"), tech.reading(seen, "I have checked"))
+
+    def answer(view):
+        tech.click("Yes, it is", view)
+        tech.type("Cut-off", "27", view)
+        tech.click("Continue", view)
+        seen.append(texts(view))
+        tech.click("I have checked", view)
+        tech.click("Continue", view)
+        tech.click("Use these results", view)
+
+    tech.expect(answer)
     tech.drop(REAL_FILES / "qpcr/design-analysis-96-standard-curve.xlsx")
     assert "turned round" in seen[0]
     assert cells(tech.page.view.table)[0][1:3] == ["−  negative", "Ct 27.1"]

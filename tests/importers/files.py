@@ -8,6 +8,7 @@ from pathlib import Path
 import openpyxl
 
 from planner.importers import Source, load, raise_problems, read_results, read_samples
+from planner.lab.model.file_answers import FileAnswers, Topic
 
 FIXTURES = Path(__file__).parent / "fixtures"
 Rows = Sequence[Sequence[object]]
@@ -46,15 +47,15 @@ def rewritten(source: Source, part: str, change: Callable[[bytes], bytes]) -> So
 
 def results(source: Source, **choices: str) -> list[tuple[str | None, str, float | None]]:
     """Each reading as its name or else its well, its state and its value."""
-    readings = read_results(source, _keys(choices)).readings
+    readings = read_results(source, picks(**choices)).readings
     return [(reading.name or reading.well, reading.state.value, reading.value) for reading in readings]
 
 
 def ids(source: Source, **choices: str) -> list[str]:
-    listed = read_samples([source], _keys(choices))
+    listed = read_samples([source], picks(**choices))
     raise_problems(listed.problems)
     return [sample.id for sample in listed.samples]
 
 
-def _keys(choices: dict[str, str]) -> dict[str, str]:
-    return {key.replace("_", "-"): answer for key, answer in choices.items()}
+def picks(**choices: str) -> FileAnswers:
+    return FileAnswers(picks={Topic(key.replace("_", "-")): answer for key, answer in choices.items()})

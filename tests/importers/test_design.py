@@ -3,8 +3,9 @@
 import pytest
 
 from planner.importers import read_design
-from planner.lab.errors import NeedsChoice, PlannerError
-from tests.importers.files import text
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileQuestion
+from tests.importers.files import picks, text
 
 IDS = ["a", "b", "c"]
 
@@ -31,12 +32,12 @@ def test_pools_keep_the_order_of_the_file(content: str) -> None:
 
 def test_a_square_matrix_without_labels_is_asked_about() -> None:
     source = text("1,1,0\n0,1,0\n0,0,1\n")
-    with pytest.raises(NeedsChoice) as asked:
+    with pytest.raises(FileQuestion) as asked:
         read_design(source, IDS)
 
-    assert asked.value.key == "matrix-rows"
-    assert read_design(source, IDS, {"matrix-rows": "pools"}) == ((0, 1), (1,), (2,))
-    assert read_design(source, IDS, {"matrix-rows": "samples"}) == ((0,), (0, 1), (2,))
+    assert asked.value.topic == "matrix-rows"
+    assert read_design(source, IDS, picks(matrix_rows="pools")) == ((0, 1), (1,), (2,))
+    assert read_design(source, IDS, picks(matrix_rows="samples")) == ((0,), (0, 1), (2,))
 
 
 @pytest.mark.parametrize(

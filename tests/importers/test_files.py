@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from planner.importers import Source, load, preview_cells, read_results, read_samples
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileQuestion
 from tests.importers.files import fixture, ids, results, rewritten, text, workbook
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -25,7 +26,7 @@ def test_encodings_and_line_ends(encoding: str, line_end: str) -> None:
 )
 def test_other_code_pages_are_asked_about(sample: str, encoding: str) -> None:
     source = text(f"Sample\n{sample}\n", encoding=encoding)
-    with pytest.raises(NeedsChoice, match="line 2") as asked:
+    with pytest.raises(FileQuestion, match="line 2") as asked:
         ids(source)
 
     assert encoding in asked.value.options
@@ -34,7 +35,7 @@ def test_other_code_pages_are_asked_about(sample: str, encoding: str) -> None:
 
 
 def test_one_stray_byte_does_not_garble_a_utf8_file() -> None:
-    with pytest.raises(NeedsChoice, match="partly UTF-8, but line 3"):
+    with pytest.raises(FileQuestion, match="partly UTF-8, but line 3"):
         ids(Source("file.csv", "Sample\nMü-1\n".encode() + b"S\xe9-2\n"))
 
 

@@ -10,8 +10,8 @@ import pytest
 
 from planner.importers import Source, preview_cells, read_design, read_results, read_samples
 from planner.importers.words import plain
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.model.file_answers import Topic
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileAnswers, FileQuestion, Topic
 from planner.lab.model.readings import State
 from tests.importers.files import FIXTURES, fixture, rewritten, text
 
@@ -115,11 +115,11 @@ def read_every_way(source: Source, rng: random.Random) -> None:
         choices: dict[str, str] = {}
         while True:
             try:
-                read(source, choices)
-            except NeedsChoice as asked:
-                assert asked.key in list(Topic) and asked.options
-                if asked.key not in choices:
-                    choices[asked.key] = rng.choice(asked.options)
+                read(source, FileAnswers(picks=choices))
+            except FileQuestion as asked:
+                assert asked.topic in list(Topic) and asked.options
+                if asked.topic not in choices:
+                    choices[asked.topic] = rng.choice(asked.options)
                     continue
             except PlannerError as refusal:
                 assert source.name in str(refusal)

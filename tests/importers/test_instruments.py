@@ -3,9 +3,10 @@
 import pytest
 
 from planner.importers import Source, read_results, read_samples
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileQuestion
 from planner.lab.model.readings import Measure
-from tests.importers.files import fixture, results, text
+from tests.importers.files import fixture, picks, results, text
 
 TABLES = {
     "quantstudio.txt": [
@@ -95,10 +96,10 @@ def test_softmax_gives_each_raw_grid_under_its_name() -> None:
 
 
 def test_a_block_is_chosen_by_name() -> None:
-    assert {r.grid for r in read_results(fixture("softmax.txt"), {"block": "second"}).readings} == {"Second"}
-    with pytest.raises(NeedsChoice) as asked:
-        read_results(fixture("softmax.txt"), {"block": "Third"})
-    assert (asked.value.key, asked.value.options) == ("block", ("First", "Second"))
+    assert {r.grid for r in read_results(fixture("softmax.txt"), picks(block="second")).readings} == {"Second"}
+    with pytest.raises(FileQuestion) as asked:
+        read_results(fixture("softmax.txt"), picks(block="Third"))
+    assert (asked.value.topic, asked.value.options) == ("block", ("First", "Second"))
 
 
 def test_a_softmax_grid_that_lost_a_line_is_refused() -> None:
@@ -124,7 +125,7 @@ def test_a_softmax_grid_that_lost_a_line_is_refused() -> None:
 def test_exports_without_results_get_advice(source: Source, advice: str) -> None:
     with pytest.raises(PlannerError, match=advice) as refused:
         read_results(source)
-    assert not isinstance(refused.value, NeedsChoice)
+    assert not isinstance(refused.value, FileQuestion)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from planner.cli.read import describe_file
+from planner.lab.model.file_answers import NO_ANSWERS
 
 FOLDER = Path(__file__).parents[3] / "shared" / "instrument-files"
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
@@ -13,7 +14,7 @@ CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8")) if FO
 
 @pytest.mark.parametrize("case", CASES, ids=[case["file"] for case in CASES])
 def test_counts_and_spot_checks(case: dict) -> None:
-    seen = json.loads(describe_file(FOLDER / case["file"], case["kind"], {}, as_json=True))
+    seen = json.loads(describe_file(FOLDER / case["file"], case["kind"], NO_ANSWERS, as_json=True))
 
     if case["kind"] == "samples":
         rows = seen["samples"]

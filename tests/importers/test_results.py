@@ -3,9 +3,10 @@
 import pytest
 
 from planner.importers import parse_result_word, read_results
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import FileQuestion
 from planner.lab.model.readings import State
-from tests.importers.files import results, text, workbook
+from tests.importers.files import picks, results, text, workbook
 
 POSITIVE_AND_NEGATIVE = [("p-1", "positive", None), ("p-2", "negative", None)]
 
@@ -149,19 +150,19 @@ def test_the_decimal_mark_is_decided_by_the_other_numbers(cells: list[str], valu
     ],
 )
 def test_ambiguity_is_asked_about(content: str, key: str, options: tuple, expected: tuple) -> None:
-    with pytest.raises(NeedsChoice, match=r"file\.csv") as asked:
+    with pytest.raises(FileQuestion, match=r"file\.csv") as asked:
         read_results(text(content))
 
-    assert (asked.value.key, asked.value.options) == (key, options)
+    assert (asked.value.topic, asked.value.options) == (key, options)
     assert results(text(content), **{key: options[-1]}) == [expected]
 
 
 def test_numbered_wells_need_the_size_of_the_plate() -> None:
     source = text("Well,Ct\n13,20\n")
-    with pytest.raises(NeedsChoice) as asked:
+    with pytest.raises(FileQuestion) as asked:
         results(source, well_order="rows")
 
-    assert asked.value.key == "plate-size"
+    assert asked.value.topic == "plate-size"
     assert results(source, well_order="rows", plate_size="96")[0][0] == "B1"
     assert results(source, well_order="rows", plate_size="384")[0][0] == "A13"
 
@@ -170,7 +171,7 @@ def test_a_choice_binds_where_a_guess_was_possible() -> None:
     assert results(text("Pool,Result,Ct\np,neg,22\n"), result_column="ct") == [("p", "value", 22)]
     with pytest.raises(PlannerError, match="'27,5' is not a result"):
         results(text("Pool;Ct\np;27,5\n"), decimal="point")
-    with pytest.raises(NeedsChoice, match="'Cq' is not one of the choices"):
+    with pytest.raises(FileQuestion, match="'Cq' is not one of the choices"):
         results(text("Pool,Result\np,neg\n"), result_column="Cq")
 
 
@@ -221,12 +222,12 @@ def test_sheets_with_different_pools_are_read_together() -> None:
 
 def test_sheets_about_the_same_wells_are_asked_about() -> None:
     source = workbook({"Monday": [["Well", "Ct"], ["A1", 20]], "Tuesday": [["Well", "Ct"], ["A1", 30]]})
-    with pytest.raises(NeedsChoice) as asked:
+    with pytest.raises(FileQuestion) as asked:
         read_results(source)
 
     assert asked.value.options == ("Monday", "Tuesday", "All sheets")
     assert results(source, sheet="Tuesday") == [("A1", "value", 30)]
-    assert [r.grid for r in read_results(source, {"sheet": "All sheets"}).readings] == ["Monday", "Tuesday"]
+    assert [r.grid for r in read_results(source, picks(sheet="All sheets")).readings] == ["Monday", "Tuesday"]
 
 
 def test_results_that_were_not_read_are_pointed_out() -> None:

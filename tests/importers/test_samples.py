@@ -3,10 +3,10 @@
 import pytest
 
 from planner.importers import pasted, read_samples
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
+from planner.lab.errors import PlannerError
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.samples import Sample
-from tests.importers.files import fixture, ids, text, workbook
+from tests.importers.files import fixture, ids, picks, text, workbook
 
 ODD_IDS = ["=1+1", "@A1", "<b>x</b>", "a;b", "00123", "1E5", "MARCH1", "Müller", "样本7", "x" * 60, "Tube", "[blank]"]
 
@@ -123,10 +123,10 @@ def test_only_the_first_few_problems_are_raised() -> None:
     ],
 )
 def test_ambiguity_is_asked_about(content: str, key: str, options: tuple, expected: list[str]) -> None:
-    with pytest.raises(NeedsChoice, match=r"file\.csv") as asked:
+    with pytest.raises(FileQuestion, match=r"file\.csv") as asked:
         ids(text(content))
 
-    assert (asked.value.key, asked.value.options) == (key, options)
+    assert (asked.value.topic, asked.value.options) == (key, options)
     assert ids(text(content), **{key: options[-1]}) == expected
 
 
@@ -135,18 +135,18 @@ def test_any_column_can_be_chosen_for_the_ids() -> None:
 
 
 def test_numbered_positions() -> None:
-    listed = read_samples([text("Sample,Position\nS-1,9\n")], {"well-order": "columns", "plate-size": "96"})
+    listed = read_samples([text("Sample,Position\nS-1,9\n")], picks(well_order="columns", plate_size="96"))
 
     assert listed.samples[0].position == "A2"
 
 
 def test_lists_on_several_sheets() -> None:
     source = workbook({"East": [["Sample", "Well"], ["S-1", "A1"]], "West": [["Sample", "Well"], ["S-2", "A1"]]})
-    with pytest.raises(NeedsChoice):
+    with pytest.raises(FileQuestion):
         ids(source)
 
     assert ids(source, sheet="West") == ["S-2"]
-    assert [sample.rack for sample in read_samples([source], {"sheet": "All sheets"}).samples] == ["East", "West"]
+    assert [sample.rack for sample in read_samples([source], picks(sheet="All sheets")).samples] == ["East", "West"]
 
 
 def test_racks_without_names_do_not_collide() -> None:
@@ -194,7 +194,7 @@ def test_a_failed_read_in_a_status_column_is_reported() -> None:
 
 
 def test_numbers_that_are_no_wells_are_carried_along() -> None:
-    listed = read_samples([text("Sample,Position\nS-1,9\n")], {"well-order": "none"})
+    listed = read_samples([text("Sample,Position\nS-1,9\n")], picks(well_order="none"))
 
     assert listed.samples == (Sample("S-1", details={"Position": "9"}),)
 

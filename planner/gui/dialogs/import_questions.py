@@ -89,7 +89,7 @@ def _confirmation(doubt: asks.Doubt, said: ImportAnswers) -> Asked[ImportAnswers
             raise PlannerError("Check the plate and tick the box, or cancel.")
         return replace(said, confirmed=said.confirmed | {doubt})
 
-    return Asked([tick_field("checked", _DOUBTS[doubt])], answer)
+    return Asked([tick_field("checked", _DOUBTS.get(doubt, "I have checked this"))], answer)
 
 
 def _cutoff(values: dict[str, Any], run: Run, said: ImportAnswers) -> ImportAnswers:

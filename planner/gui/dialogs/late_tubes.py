@@ -20,6 +20,7 @@ from planner.lab.model.samples import Sample
 from planner.lab.words import counted
 from planner.workflow import late_tubes
 from planner.workflow.drafts import Draft, with_sample_files
+from planner.workflow.file_review import survey_list
 from planner.workflow.folder.known_runs import already_open
 
 _COLUMNS = (
@@ -111,7 +112,8 @@ class LateTubesDialog(QDialog):
             self, files.files_to_open(self, "Choose a list of late samples", files.TABLES, several=True)
         )
         base = replace(Draft(), profile=self._workspace.run.profile)
-        self._add(read_asking(self, sources, partial(with_sample_files, base, sources), ""))
+        read, look = partial(with_sample_files, base, sources), partial(survey_list, base.profile)
+        self._add(read_asking(self, sources, read, look=look))
 
     @user_action
     def _seal_pools(self) -> None:

@@ -61,7 +61,6 @@ def read_asking(
     parent: QWidget,
     sources: Sequence[Source],
     read: Callable[[FileAnswers], T],
-    profile: str = "",
     *,
     look: Look = survey_cells,
 ) -> T:

@@ -16,6 +16,7 @@ from planner.gui.dialogs.questions import load_files, read_asking
 from planner.gui.widgets.basics import Banner, boxed, button, column, label, row
 from planner.gui.widgets.form import FormRow, row_titles
 from planner.importers import ResultFile, Source, read_results
+from planner.importers.survey import survey_results
 from planner.lab.model.call_rules import Analyte
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.profile import Profile
@@ -116,7 +117,12 @@ class TargetsTab(QWidget):
     def _read(self, source: Source, known: Sequence[Target]) -> ResultFile:
         taught = FileAnswers(columns=self._profile.columns, words=self._profile.words)
         names = [name for target in known for name in (target.name, target.analyte) if name]
-        return read_asking(self, [source], lambda said: read_results(source, taught | said, targets=names), "")
+        return read_asking(
+            self,
+            [source],
+            lambda said: read_results(source, taught | said, targets=names),
+            look=lambda file, said, header: survey_results(file, taught | said, names, header),
+        )
 
     @user_action
     def _choose_export(self) -> None:

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.form import choice_field, tick_field
-from planner.lab.errors import NeedsChoice, PlannerError
-from planner.lab.intake.earlier_positives import WhichAnalyte, WhichTarget
+from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import WhichAnalyte, WhichTargets
 from planner.lab.model.call_rules import Analyte
 from planner.lab.model.file_answers import FileAnswers, FileQuestion
 from planner.lab.model.profile import Profile
@@ -31,7 +31,7 @@ def read_old_files(
         file = files[len(read)]
         try:
             found = wait_for(parent, f"Reading {file.source.name}…", partial(earlier_results, file, profile))
-        except WhichTarget as question:
+        except WhichTargets as question:
             profile, read = _ask_targets(parent, question, profile), []  # the files before it may now mean more
         except WhichAnalyte as question:
             files[len(read)] = file._replace(analyte=_ask(parent, question))
@@ -43,7 +43,7 @@ def read_old_files(
     return profile, read
 
 
-def _ask(parent: QWidget, question: NeedsChoice) -> str:
+def _ask(parent: QWidget, question: WhichAnalyte | FileQuestion) -> str:
     def make(values: Mapping[str, Any]) -> str:
         if not values["answer"]:
             raise PlannerError("Give an answer to go on.")
@@ -53,7 +53,7 @@ def _ask(parent: QWidget, question: NeedsChoice) -> str:
     return ask_form(parent, _TITLE, [field], make, intro=str(question), verb="Continue")
 
 
-def _ask_targets(parent: QWidget, question: NeedsChoice, profile: Profile) -> Profile:
+def _ask_targets(parent: QWidget, question: WhichTargets, profile: Profile) -> Profile:
     def make(values: Mapping[str, Any]) -> Profile:
         counting, controls = (
             [name for name in question.options if values[f"target {name}"] == role] for role in ("counts", "control")

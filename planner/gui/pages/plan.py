@@ -235,7 +235,7 @@ class PlanPage(Page):
     def _load_design(self) -> None:
         (path,) = files.files_to_open(self, "Choose a table of pools and samples, or a 0/1 matrix", files.TABLES)
         draft, source = self._draft, load_files(self, [path])[0]
-        self.workspace.edit(read_asking(self, [source], lambda choices: drafts.with_design(draft, source, choices), ""))
+        self.workspace.edit(read_asking(self, [source], lambda choices: drafts.with_design(draft, source, choices)))
 
     @user_action
     def _export_comparison(self) -> None:

@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections.abc import Mapping
 
 from planner.importers.cells import run_files
 from planner.importers.cells.delimited import read_delimited
@@ -59,11 +58,8 @@ def sheets_to_read(book: Book, answers: FileAnswers) -> list[Sheet]:
     return [sheet for sheet in filled if not sheet.hidden] or filled
 
 
-def preview_cells(
-    source: Source, answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, rows: int = 200
-) -> dict[str, list[list[str]]]:
+def preview_cells(source: Source, answers: FileAnswers = NO_ANSWERS, rows: int = 200) -> dict[str, list[list[str]]]:
     """The top of each sheet as a rectangle of text. A text file is one sheet under the file's name."""
-    answers = FileAnswers.from_choices(answers)
     try:
         try:
             book = open_book(source, answers, _PREVIEW_MAX_ROWS)

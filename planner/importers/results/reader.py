@@ -1,6 +1,6 @@
 """Opens a result file. Its readers are imported on first use, so that a sample list does not wait for them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from planner.importers.cells.book import open_book, sheets_to_read
@@ -17,13 +17,10 @@ if TYPE_CHECKING:
 _MAX_ROWS = 600_000
 
 
-def read_results(
-    source: Source, answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, *, targets: Collection[str] = ()
-) -> ResultFile:
+def read_results(source: Source, answers: FileAnswers = NO_ANSWERS, *, targets: Collection[str] = ()) -> ResultFile:
     """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
     from planner.importers.results.contents import Contents
 
-    answers = FileAnswers.from_choices(answers)
     book = open_results(source, answers)
     return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets))[0]
 

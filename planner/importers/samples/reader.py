@@ -2,7 +2,7 @@
 
 import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
 
@@ -42,10 +42,9 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 @_garbage_collection_paused()
 def read_samples(
-    sources: Sequence[Source], answers: FileAnswers | Mapping[str, str] = NO_ANSWERS, *, rack_shape: str | None = None
+    sources: Sequence[Source], answers: FileAnswers = NO_ANSWERS, *, rack_shape: str | None = None
 ) -> SampleList:
     """`rack_shape`, such as `4x6`, says what numbered positions stand for."""
-    answers = FileAnswers.from_choices(answers)
     if not sources:
         raise PlannerError("No sample list was given. Choose a file or paste the IDs.")
     size = answers.picks.get(Topic.PLATE_SIZE, "").strip()

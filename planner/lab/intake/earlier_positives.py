@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from planner.lab.errors import NeedsChoice, PlannerError
+from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import WhichAnalyte, WhichTargets
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Reading, State
 
@@ -57,15 +58,7 @@ def analyte_named(profile: Profile, name: str | None, file: str) -> str:
         if (name or "").casefold() in {own.casefold() for own in (each.name, *each.own_targets)}:
             return each.name
     said = f"{file} is for {name!r}, which is not an analyte here." if name else f"{file} names no analyte."
-    raise WhichAnalyte(f"{said} Whose Cts are these?", key="analyte", options=[a.name for a in profile.analytes])
-
-
-class WhichAnalyte(NeedsChoice):
-    pass
-
-
-class WhichTarget(NeedsChoice):
-    pass
+    raise WhichAnalyte(f"{said} Whose Cts are these?", [a.name for a in profile.analytes])
 
 
 def _targets_by_analyte(
@@ -92,10 +85,9 @@ def _targets_by_analyte(
     uncounted = {target.casefold() for target in (shared.control_target or "", *shared.ignored_targets)}
     candidates = {key: name for key, name in seen.items() if key not in uncounted}
     if len(candidates) > 1:
-        raise WhichTarget(
+        raise WhichTargets(
             f"{file} has several targets. Which make a sample positive? An internal control does not.",
-            key="target",
-            options=list(candidates.values()),
+            list(candidates.values()),
         )
     return {"": (list(candidates), 1)}
 

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from planner.lab.errors import NeedsChoice
+from planner.lab.errors import Question
 
 
 class Topic(StrEnum):
@@ -58,10 +58,8 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
     words: dict[str, Meaning] = {}
 
     @classmethod
-    def from_choices(cls, choices: "FileAnswers | Mapping[str, str]") -> "FileAnswers":
+    def from_choices(cls, choices: Mapping[str, str]) -> "FileAnswers":
         """Format 1 kept picks by their flag's name, among other things."""
-        if isinstance(choices, FileAnswers):
-            return choices
         return cls(picks={topic: choices[topic] for topic in Topic if topic in choices})
 
     def role_of(self, heading: str) -> ColumnRole | None:
@@ -81,9 +79,9 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
 NO_ANSWERS = FileAnswers()
 
 
-class FileQuestion(NeedsChoice):
+class FileQuestion(Question):
     """Answered by `picks[topic]`. `sheet` holds the cells that help to answer."""
 
     def __init__(self, question: str, topic: Topic, options: Sequence[str], sheet: str | None = None) -> None:
-        super().__init__(question, key=topic, options=options, sheet=sheet)
-        self.topic = topic
+        super().__init__(question)
+        self.topic, self.options, self.sheet = topic, tuple(options), sheet
