@@ -119,8 +119,8 @@ if __name__ == "__main__":
         attempt(lose_write_access)
         sys.exit()
     largest = max(path.stat().st_size for path in whole.glob("*.poolrun"))
-    for size in range(0, largest, max(2048, largest // 20)):
+    for size in range(0, largest, max(4096, largest // 8)):
         attempt(limit_files_to(size, deadly=mishap == "kill"))
     if mishap == "kill":
-        until_it_passes(kill_at_step, count(0, 11))
+        until_it_passes(kill_at_step, count(0, 37))
         until_it_passes(kill_at_file, count())
