@@ -78,10 +78,12 @@ CHECKS = (
 )
 TARGET = (
     text_field("name", "Target", "As in the export"),
-    choice_field("role", "Role", {Role.COUNTS: "Counts", Role.CONTROL: "Internal control", Role.IGNORED: "Ignored"}),
+    choice_field(
+        "role", "Role", {Role.COUNTS: "Gives a result", Role.CONTROL: "Internal control", Role.IGNORED: "Ignored"}
+    ),
     text_field("analyte", "Analyte", "If several"),
-    number_field("low", "Positive control from", "Any"),
-    number_field("high", "Positive control to", "Any"),
+    number_field("low", "Positive control from", "Any Ct or signal"),
+    number_field("high", "Positive control to", "Any Ct or signal"),
 )
 ANALYTE = (
     text_field("name", "Settings for"),

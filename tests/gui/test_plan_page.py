@@ -3,12 +3,14 @@ import pytest
 from planner.gui.widgets.plot_marks import Points
 from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.profile import Layout, Profile, Volumes
+from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile
 from planner.workflow import comparing
-from planner.workflow.drafts import kept_draft
+from planner.workflow.drafts import Draft, kept_draft, new_run
 from tests.gui import jobs
 from tests.gui.technician import cells, choosing, texts
+from tests.support import samples_of, true_results
 
 # At a cut-off of 40, pools of 4 and of 8 lose one of these 20, and pools of 24 lose about half.
 CTS = (*[20] * 10, *[36] * 9, 39.9)
@@ -136,6 +138,33 @@ def test_a_worker_that_dies_under_the_page_is_explained_and_can_be_tried_again(t
     tech.until(lambda: tech.page.primary.text() == "Start the run" and tech.page.primary.isEnabled())
 
     assert "stopped unexpectedly" not in texts(tech.page)
+
+
+def test_a_prior_from_the_trend_names_its_source_and_goes_with_its_profile_unless_typed(tech, tmp_path):
+    save_profile(Profile(name="other", max_pool=4))
+    save_profile(profile := Profile(name="mine", max_pool=4))
+    settings = PlanSettings(strategy="dorfman", expected=1, pool_sizes=(4,))
+    tech.open(
+        new_run(
+            tmp_path / "a.poolrun", Draft(samples=tuple(samples_of(12)), profile=profile, settings=settings), "me"
+        ).path
+    )
+    tech.key_in(true_results(tech.run, {0}))
+    tech.number_samples(50)
+    tech.click("Continue to the plan")
+    offered = [tech.page.profile.itemText(at) for at in range(tech.page.profile.count())]
+    assert offered[:3] == ["None", "mine", "other"] and "qpcr (example)" in offered
+    tech.type("Assay profile", "mine")
+    tech.step("Samples")
+    tech.click("Continue to the plan")
+    assert tech.field("Expected").text() == "9.6%" and "From 1 recent run" in texts(tech.page)
+
+    tech.type("Assay profile", "other")
+    assert tech.field("Expected").text() == "" and "recent run" not in texts(tech.page)
+    tech.type("Expected", "3%")
+    tech.until(lambda: tech.window.workspace.draft.settings.prevalence)
+    tech.type("Assay profile", "mine")
+    assert tech.field("Expected").text() == "3%"
 
 
 def test_the_largest_pool_leads_to_the_validation(tech):

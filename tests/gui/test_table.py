@@ -1,3 +1,4 @@
+from planner.gui import theme
 from planner.gui.widgets.table import Column, Table
 
 
@@ -12,3 +13,13 @@ def test_a_selection_by_the_program_is_never_the_users_even_from_inside_another(
 
     table.selectRow(1)
     assert picks[-1] == [1]
+
+
+def test_a_selected_positive_keeps_its_colour(tech):
+    table = Table("Results")
+    table.show_rows(["positive"], [Column("Result", lambda row: "█████", str)])
+    table.select([0])
+    image = table.grab().toImage()
+
+    colours = {image.pixel(x, y) for x in range(100) for y in range(60)}
+    assert {theme.colour("positive").rgb(), theme.colour("selected").rgb()} <= colours

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from planner.gui import fields
 from planner.gui.dialogs.targets_tab import TargetsTab
@@ -109,7 +109,12 @@ class ProfileTabs(QTabWidget):
         self.setTabVisible(self.add("Remembered", (self._lessons, 100)), bool(_lessons(profile)))
 
     def add(self, title: str, *parts: Part) -> int:
-        return self.addTab(boxed(column(*parts, None, margin=14)), title)
+        """Each tab scrolls by itself, so that a long one gives the others no scroll bar."""
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setObjectName("tab")
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(boxed(column(*parts, None, margin=14)))
+        return self.addTab(scroll, title)
 
     def profile(self) -> Profile:
         old, keeps, renamed = self._profile, self._lessons.keeps, self.targets.renamed()

@@ -38,7 +38,7 @@ def _edit(parent: QWidget, profile: Profile) -> Profile:
         return save_asking(dialog, replace(tabs.profile(), **name.values()), editing=profile.name)
 
     dialog: AskingDialog[Profile] = AskingDialog(parent, "Assay profile", "Save", save)
-    dialog.lay_out("Runs that have started keep their own copy.", name, tabs)
+    dialog.lay_out("Runs that have started keep their own copy.", name, (tabs, 1))
     dialog.resize(*ProfileTabs.DIALOG_SIZE)
     name.inputs["name"].setFocus()
     return dialog.ask()
@@ -53,7 +53,7 @@ def more_settings(parent: QWidget, draft: Draft) -> Draft:
         return replace(draft, profile=tabs.profile(), settings=replace(draft.settings, **advanced.values()))
 
     dialog = AskingDialog(parent, "More settings", "Apply", make)
-    dialog.lay_out("For this run only. Save them as a profile to use them again.", tabs)
+    dialog.lay_out("For this run only. Save them as a profile to use them again.", (tabs, 1))
     dialog.resize(*tabs.DIALOG_SIZE)
     return dialog.ask()
 
@@ -91,6 +91,7 @@ class ProfilesDialog(QDialog):
 
     def _refresh(self, current: str = "") -> None:
         found, problems = profiles.saved_profiles()
+        found = dict(sorted(found.items(), key=lambda item: not profiles.is_own_profile(item[0])))
         columns = [
             Column("Name", lambda each: each.name),
             Column("Kind", lambda each: "Your lab's" if profiles.is_own_profile(each.name) else "Example"),

@@ -27,7 +27,7 @@ from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.comparison import ComparisonView
 from planner.lab.planning.pool_growth import PoolGrowth
 from planner.lab.words import counted
-from planner.store.profiles import saved_profiles
+from planner.store.profiles import is_own_profile, saved_profiles
 from planner.workflow import comparing, drafts, plan_jobs, sample_edits
 from planner.workflow.advice import advice, missing_answer, starting_prior, with_validated_size
 from planner.workflow.drafts import Draft
@@ -91,13 +91,16 @@ class PlanPage(Page):
         self._keep.setVisible(workspace.editing and workspace.opened is not None)
         self._change.setVisible(not workspace.editing and not workspace.run.parts)
         saved = saved_profiles()[0]
-        self._profiles = list(({"": new_profile()} | {draft.profile.name: draft.profile} | saved).values())
+        examples = {name for name in saved if not is_own_profile(name)}
+        offered = {"": new_profile()} | {draft.profile.name: draft.profile} | saved
+        self._profiles = sorted(offered.values(), key=lambda each: each.name in examples)
         self.profile.clear()
-        self.profile.addItems([each.name or "None" for each in self._profiles])
+        self.profile.addItems(
+            [(each.name or "None") + " (example)" * (each.name in examples) for each in self._profiles]
+        )
         self.profile.setCurrentIndex([each.name for each in self._profiles].index(draft.profile.name))
         if draft is not self._filled:
             self.form.fill(draft)
-            self.form.hint.hide()
         self._filled = draft
         self._compare()
 
@@ -212,14 +215,16 @@ class PlanPage(Page):
         self._show_advice()
 
     def _use_profile(self, profile: Profile) -> None:
-        self.workspace.edit(sample_edits.with_profile(self._draft, profile))
+        draft = sample_edits.with_profile(self._draft, profile)
+        if self.form.suggested:  # it was the other profile's trend
+            draft = replace(draft, settings=replace(draft.settings, prevalence=None))
+        self.workspace.edit(draft)
         self._offer_trend(self._draft)
 
     def _offer_trend(self, draft: Draft) -> None:
         if prior := wait_for(self, "Reading recent runs…", lambda: starting_prior(draft), cancellable=False):
             self.workspace.edit(replace(draft, settings=replace(draft.settings, prevalence=prior.prevalence)))
-            self.form.hint.setText(prior.source)
-            self.form.hint.show()
+            self.form.suggest(prior)
 
     @user_action
     def _more(self) -> None:

@@ -1,5 +1,6 @@
 """The questions on the Plan page."""
 
+import math
 from collections.abc import Callable
 from itertools import chain
 from typing import Any
@@ -15,6 +16,7 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.assay import any_prevalence
 from planner.lab.words import percent
+from planner.workflow.advice import StartingPrior
 from planner.workflow.drafts import Draft
 from planner.workflow.typed_values import parse_number, parse_share
 
@@ -73,11 +75,20 @@ class PlanForm(QWidget):
             form.edited.connect(self.edited)
         self.setTabOrder(self.inputs["max_pool"], find_out)
         self.setTabOrder(self.inputs["plate"], self.inputs["controls"])
-        self._prior.edited.connect(self.hint.hide)
+        self.suggested: StartingPrior | None = None
+        self._prior.edited.connect(lambda: self.suggest(None))
         self.setLayout(column(self._prior, self.hint, self._rest, self._groups, spacing=3))
+
+    def suggest(self, prior: StartingPrior | None) -> None:
+        """Says where the expected positives came from, until the user types their own."""
+        self.suggested = prior
+        self.hint.setText(prior.source if prior else "")
+        self.hint.setVisible(prior is not None)
 
     def fill(self, draft: Draft) -> None:
         settings, profile = draft.settings, draft.profile
+        if self.suggested is None or not math.isclose(self.suggested.prevalence, settings.prevalence or 0):
+            self.suggest(None)
         if settings.prevalence is not None:
             self._prior.fill({"prior": f"{100 * settings.prevalence:g}%"})
         else:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTabWidget, QWidget
 from planner.gui.widgets import plan_plots
 from planner.gui.widgets.basics import boxed, column, label
 from planner.gui.widgets.plot import Plot
-from planner.gui.widgets.strategy_table import StrategyTable
+from planner.gui.widgets.strategy_table import StrategyTable, heading
 from planner.gui.widgets.table import Column, Table
 from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, StrategyRow
 from planner.lab.planning.pool_growth import PoolGrowth
@@ -36,7 +36,7 @@ class Alternatives(QWidget):
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(195)
         for title, tab in {
-            "What pools miss": self.growth,
+            "Pool size": self.growth,
             "If your guess is wrong": self.curves,
             "How tests vary": self.spread,
             "Pipetting": boxed(column(about, self.trade, margin=10)),
@@ -54,7 +54,7 @@ class Alternatives(QWidget):
             if chosen
             else [],
             [
-                Column("Figure", lambda figure: figure[0]),
+                Column("Figure", lambda figure: heading(figure[0])),
                 Column(chosen.title if chosen else "", lambda figure: figure[1]),
                 Column("What it means", lambda figure: COLUMN_HELP[figure[0]]),
             ],
@@ -74,6 +74,7 @@ class Alternatives(QWidget):
 
     def show_growth(self, growth: PoolGrowth) -> None:
         plan_plots.draw_growth(self.growth, growth)
+        self.tabs.setTabText(0, "What pools miss" if growth.misses_known else "Pool size")
         self.growth.setToolTip(growth.hint)
 
     def show_curves(self, curves: Curves, expected: float) -> None:

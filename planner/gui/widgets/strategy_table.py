@@ -21,6 +21,11 @@ _MOST_NEEDED = (
 )
 
 
+def heading(title: str) -> str:
+    """In the window, "set aside" is also what one does to samples and columns."""
+    return "Tests to stock" if title == "Set aside" else title
+
+
 def _instead_of_figures(row: StrategyRow) -> str:
     if not row.figures:
         return f"Does not fit. {row.estimate.reason}"
@@ -29,7 +34,9 @@ def _instead_of_figures(row: StrategyRow) -> str:
 
 
 def _figure_column(title: str) -> Column:
-    return Column(title, lambda row: row.figures[title].text if title in row.figures else "", help=COLUMN_HELP[title])
+    return Column(
+        heading(title), lambda row: row.figures[title].text if title in row.figures else "", help=COLUMN_HELP[title]
+    )
 
 
 class StrategyTable(Table):

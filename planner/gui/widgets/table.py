@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette
+from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from planner.gui import theme
 from planner.gui.widgets.basics import plain_tip
@@ -70,6 +70,14 @@ class _Model(QAbstractTableModel):
         return True
 
 
+class _KeepingTone(QStyledItemDelegate):
+    """A positive stays in its colour while its row is selected."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: _Index) -> None:
+        super().initStyleOption(option, index)
+        option.palette.setColor(QPalette.ColorRole.HighlightedText, option.palette.text().color())
+
+
 _ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.EditRole, _Role.ToolTipRole, _Role.ForegroundRole)))
 _READ_ONLY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _READ_ONLY | Qt.ItemFlag.ItemIsEditable
@@ -85,6 +93,7 @@ class Table(QTableView):
         self._model = _Model(self)
         self._quiet = False
         self.setModel(self._model)
+        self._keeping_tone = _KeepingTone(self)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         modes = QTableView.SelectionMode
@@ -120,6 +129,8 @@ class Table(QTableView):
             if not same:
                 model.endResetModel()
         for number, column in enumerate(columns):
+            if column.tone:  # only there, since a delegate in Python slows scrolling
+                self.setItemDelegateForColumn(number, self._keeping_tone)
             self.setColumnWidth(number, min(self.width_for(column, rows), 120 if number == len(columns) - 1 else 340))
         self.viewport().update()
 
