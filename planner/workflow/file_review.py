@@ -4,14 +4,20 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from planner.importers import Source
-from planner.importers.survey import HeaderRow, Survey, survey_results, survey_samples
+from planner.importers.survey import HeaderRow, Part, Survey, survey_results, survey_samples
 from planner.lab.intake.analytes import target_names
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.intake.rules_in_force import lasting_answers, rules_in_force
-from planner.lab.model.file_answers import FileAnswers, FileQuestion, Topic
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
 from planner.workflow.reading_whole import answered
+
+_ONE_COLUMN_EACH = (ColumnRole.NAME, ColumnRole.WELL, ColumnRole.TARGET, ColumnRole.RACK)
+_PICKED_BY_ROLE = {
+    Topic.ID_COLUMN: (ColumnRole.NAME,),
+    Topic.RESULT_COLUMN: (ColumnRole.RESULT, ColumnRole.CT, ColumnRole.SIGNAL),
+}
 
 
 def named_apart(sources: Sequence[Source]) -> Sequence[Source]:
@@ -31,6 +37,19 @@ def survey_import(run: Run, source: Source, answers: ImportAnswers, header: Head
 def survey_list(profile: Profile, source: Source, answers: FileAnswers, header: HeaderRow | None) -> Survey:
     remembered = FileAnswers.from_choices(profile.file_choices) | FileAnswers(columns=profile.list_columns)
     return _surveyed(lambda said: survey_samples(source, said, header, profile.layout.rack_shape), answers, remembered)
+
+
+def with_role(old: FileAnswers, survey: Survey, part: Part, role: ColumnRole | None) -> FileAnswers:
+    """A role that one column alone can have is taken from the others, and an earlier pick for it is dropped."""
+    rivals = [x for x in survey.parts if x.role is role and role in _ONE_COLUMN_EACH and x is not part]
+    dropped = {each.heading.casefold() for each in (part, *rivals)}
+    columns = {heading: given for heading, given in old.columns.items() if heading.casefold() not in dropped}
+    # What the profile taught, or the heading says, can only be overruled.
+    columns |= {x.heading: ColumnRole.IGNORE for x in rivals if x.is_taught and not old.role_of(x.heading)}
+    if role is not None or (part.role and not old.role_of(part.heading)):
+        columns[part.heading] = role or ColumnRole.IGNORE
+    picks = {topic: pick for topic, pick in old.picks.items() if role not in _PICKED_BY_ROLE.get(topic, ())}
+    return FileAnswers(picks=picks, columns=columns, words=old.words)
 
 
 def _surveyed(survey: Callable[[FileAnswers], Survey], given: FileAnswers, remembered: FileAnswers) -> Survey:

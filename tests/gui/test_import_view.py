@@ -83,7 +83,7 @@ def test_an_unknown_instrument_is_taught_once(tech, start, tmp_path):
         tech.click("The headings are in this row", view)
         give(tech, view, 3, 1, "Pool or sample")
         give(tech, view, 3, 2, "Result")
-        assert "'NR' is not a result" in texts(view)
+        assert "what does 'NR' mean?" in texts(view)
         tech.type("Meaning of NR", "Negative", view)
         tech.type("Meaning of R", "Positive", view)
         assert roles_shown(view) == ["", "Pool or sample", "Result", ""]

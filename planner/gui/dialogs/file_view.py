@@ -1,58 +1,36 @@
 """The import view: a file's cells beside what was made of them, with any open question in place."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Generic, TypeVar
 
-from msgspec.structs import replace
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QLineEdit, QScrollArea, QWidget
 
+from planner.gui.dialogs.import_questions import Asked, pick_form
 from planner.gui.dialogs.messages import run_dialog
 from planner.gui.tasks import Cancelled, wait_for
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
 from planner.gui.widgets.file_cells import FileCells
-from planner.gui.widgets.form import Field, Form, choice_field
+from planner.gui.widgets.form import Form
 from planner.gui.widgets.word_meanings import WordMeanings
 from planner.importers import Source
+from planner.importers.cells.sheet import quoted
 from planner.importers.survey import HeaderRow, Part, Survey
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning, Topic
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning
 from planner.store.profiles import saved_profiles
+from planner.workflow.file_review import with_role
 
 A = TypeVar("A")  # the answers
 T = TypeVar("T")  # what they lead to
 
 _SIDE_WIDTH = 400
 _LONG_WORD = re.compile(r"\S{36}(?=\S)")
-_ONE_COLUMN_EACH = (ColumnRole.NAME, ColumnRole.WELL, ColumnRole.TARGET, ColumnRole.RACK)
-_PICKED_BY_ROLE = {
-    Topic.ID_COLUMN: (ColumnRole.NAME,),
-    Topic.RESULT_COLUMN: (ColumnRole.RESULT, ColumnRole.CT, ColumnRole.SIGNAL),
-}
-_OPTIONS = {
-    Topic.WELL_ORDER: {
-        "rows": "Along the rows: 2 is A2",
-        "columns": "Down the columns: 2 is B1",
-        "carrier": "Places in a tube carrier",
-        "none": "They are no positions",
-    },
-    Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample"},
-}
-
-
-@dataclass(frozen=True)
-class Asked(Generic[A]):
-    """A question as a form. `answer` adds the form's values to the answers so far, or refuses them."""
-
-    fields: Sequence[Field]
-    answer: Callable[[dict[str, Any]], A]
-    verb: str = "Continue"
-    presets: Mapping[str, Any] | None = None
-    hint: str = ""
 
 
 @dataclass(frozen=True)
@@ -143,14 +121,7 @@ class FileView(QDialog, Generic[A, T]):
         """None for a refusal, which only another role, meaning or file can mend."""
         if not isinstance(stop, FileQuestion):
             return None
-        wording = {option: _OPTIONS.get(stop.topic, {}).get(option, option) for option in stop.options}
-
-        def answer(values: dict[str, Any]) -> A:
-            if not values["answer"]:
-                raise PlannerError("Choose an answer to go on.")
-            return self.with_pick(stop, values["answer"])
-
-        return Asked([choice_field("answer", "Answer", {"": "Choose…", **wording})], answer)
+        return pick_form(stop, partial(self.with_pick, stop))
 
     def with_pick(self, question: FileQuestion, option: str) -> A:
         return self.with_file_answers(self.about_files() | FileAnswers(picks={question.topic: option}))
@@ -245,7 +216,9 @@ class FileView(QDialog, Generic[A, T]):
         for number, (step, title, said) in enumerate(zip(self.steps, self._titles, self._said, strict=True)):
             reached = stop is None or number <= progress.stopped_at
             here = stop is not None and number == progress.stopped_at
-            title.setText(f"{('?' if self._asked else '!') if here else '✓' if reached else '…'}  {step}")
+            title.setText(
+                f"{('?' if self._asked or self._unknown_word() else '!') if here else '✓' if reached else '…'}  {step}"
+            )
             said.setText(_breakable(progress.said[number]) if reached and number < len(progress.said) else "")
             said.setVisible(bool(said.text()))
         self._show_stop(stop, progress.stopped_at)
@@ -260,6 +233,8 @@ class FileView(QDialog, Generic[A, T]):
             # A confirmation is not given by the Enter that answered the question before it.
             first = next(iter(self._form.inputs.values()), self.go_on if stop is None else self.cells.table)
             first.setFocus()
+        if word := self._unknown_word():
+            self._words.focus_on(word)
 
     def _show_stop(self, stop: PlannerError | None, step: int) -> None:
         self._form.hide()
@@ -270,12 +245,14 @@ class FileView(QDialog, Generic[A, T]):
         for widget in self._form.inputs.values():
             widget.setMinimumWidth(120)  # a long option must not widen the panel
         self._problem.say("")
-        self._question.say(_breakable(str(stop or "")), "warning" if self._asked else "error")
-        teachable = step == 0 and bool(self.survey.parts)
-        advice = "If the file is right, select its columns and say what each holds." if teachable else ""
-        if None in self.survey.words.values():
-            advice = "If that is this instrument's word, say below what it means."
-        self._hint.setText(self._asked.hint if self._asked else advice)
+        text, hint = str(stop or ""), self._asked.hint if self._asked else ""
+        if word := self._unknown_word():
+            text = f"{text.partition(f': {quoted(word)}')[0]}: what does {quoted(word)} mean?"
+            hint = "If it is this instrument's word, choose its meaning below. If it is a slip, mend the file."
+        elif step == 0 and self.survey.parts and self.survey.roles:
+            hint = f"{'Or' if self._asked else 'If the file is right,'} click a column and say above it what it holds."
+        self._question.say(_breakable(text), "warning" if self._asked or word else "error")
+        self._hint.setText(hint if stop else "")
         self._hint.setVisible(bool(self._hint.text()))
         if layout := self._cards[step].layout():
             layout.addWidget(self._open)
@@ -286,6 +263,11 @@ class FileView(QDialog, Generic[A, T]):
             previous = widget
         if stop is not None:
             QTimer.singleShot(0, self, lambda: self._side.ensureWidgetVisible(self._open, 0, 10))
+
+    def _unknown_word(self) -> str | None:
+        """The word at which reading stopped, if that is why."""
+        text = str(self.outcome) if isinstance(self.outcome, PlannerError) else ""
+        return next((x for x, state in self.survey.words.items() if not state and f": {quoted(x)}" in text), None)
 
     def _go_on(self) -> None:
         try:
@@ -324,19 +306,7 @@ class FileView(QDialog, Generic[A, T]):
             answer.setCurrentIndex(1 + stop.options.index(text))
 
     def _give_role(self, part: Part, role: ColumnRole | None) -> None:
-        """A role that one column alone can have is taken from the others of its table, and so is an earlier pick."""
-        old = self.about_files()
-        rivals: list[Part] = [
-            x for x in self.survey.parts if x.role is role and role in _ONE_COLUMN_EACH and x is not part
-        ]
-        dropped = {each.heading.casefold() for each in (part, *rivals)}
-        columns = {heading: given for heading, given in old.columns.items() if heading.casefold() not in dropped}
-        # What the profile taught can only be overruled.
-        columns |= {x.heading: ColumnRole.IGNORE for x in rivals if x.is_taught and not old.role_of(x.heading)}
-        if role is not None or (part.role and not old.role_of(part.heading)):
-            columns[part.heading] = role or ColumnRole.IGNORE
-        picks = {topic: x for topic, x in old.picks.items() if role not in _PICKED_BY_ROLE.get(topic, ())}
-        self.change(self.with_file_answers(replace(old, columns=columns, picks=picks)))
+        self.change(self.with_file_answers(with_role(self.about_files(), self.survey, part, role)))
 
     def _give_meaning(self, word: str, meaning: Meaning) -> None:
         self.change(self.with_file_answers(self.about_files() | FileAnswers(words={word: meaning})))

@@ -1,35 +1,64 @@
-"""The questions that an import of results can raise, each as a form."""
+"""The questions that reading a file can raise, each as a form."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from msgspec.structs import replace
 
-from planner.gui.dialogs.file_view import Asked
-from planner.gui.widgets.form import choice_field, number_field, tick_field
+from planner.gui.widgets.form import Field, choice_field, number_field, tick_field
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.intake.rules_in_force import rules_in_force
 from planner.lab.model.call_rules import RuleChanges
-from planner.lab.model.file_answers import ColumnRole, FileAnswers
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
 from planner.workflow.profile_targets import Role, Target, targets_of, with_targets_in
+
+A = TypeVar("A")  # the answers
 
 _CHOOSE = {None: "Choose…"}
 _UNUSED = {
     ColumnRole.CT: "Cts",
     ColumnRole.RESULT: "Results in words",
     ColumnRole.SIGNAL: "Signals, such as ODs",
-    ColumnRole.IGNORE: "No results: set it aside",
+    ColumnRole.IGNORE: "No results: ignore it",
 }
 _TARGETS = {Role.COUNTS: "Counts: detected is positive", Role.CONTROL: "Internal control", Role.IGNORED: "Ignore"}
 _DOUBTS = {
+    asks.Doubt.FITS_TWO_PLATES: "I have checked: it is this plate",
+    asks.Doubt.ONE_RESULT: "I have checked: it stands for every target",
     asks.Doubt.OTHER_WELLS: "I have checked the plate: ignore them",
     asks.Doubt.CONTROLS_ELSEWHERE: "I have checked: record it as a void plate",
 }
+_OPTIONS = {
+    Topic.WELL_ORDER: {
+        "rows": "Along the rows: 2 is A2",
+        "columns": "Down the columns: 2 is B1",
+        "carrier": "Places in a tube carrier",
+        "none": "They are no positions",
+    },
+    Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample"},
+}
+
+
+@dataclass(frozen=True)
+class Asked(Generic[A]):
+    """A question as a form. `answer` adds the form's values to the answers so far, or refuses them."""
+
+    fields: Sequence[Field]
+    answer: Callable[[dict[str, Any]], A]
+    verb: str = "Continue"
+    presets: Mapping[str, Any] | None = None
+    hint: str = ""
+
+
+def pick_form(question: FileQuestion, answer: Callable[[str], A]) -> Asked[A]:
+    wording = _OPTIONS.get(question.topic, {})
+    return _one_of("Answer", {option: wording.get(option, option) for option in question.options}, answer)
 
 
 def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportAnswers] | None:
@@ -63,10 +92,10 @@ def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportA
     return None
 
 
-def _one_of(title: str, options: Mapping[Any, str], answer: Callable[[Any], ImportAnswers]) -> Asked[ImportAnswers]:
+def _one_of(title: str, options: Mapping[Any, str], answer: Callable[[Any], A]) -> Asked[A]:
     """Nothing is preset, so that no Enter answers it unread."""
 
-    def chosen(values: dict[str, Any]) -> ImportAnswers:
+    def chosen(values: dict[str, Any]) -> A:
         if values["answer"] is None:
             raise PlannerError("Choose an answer to go on.")
         return answer(values["answer"])

@@ -7,9 +7,9 @@ from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
 
 from planner.gui import fields
-from planner.gui.dialogs import import_questions
-from planner.gui.dialogs.file_view import Asked, FileView, Progress
+from planner.gui.dialogs.file_view import FileView, Progress
 from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.dialogs.import_questions import Asked, form_for
 from planner.gui.dialogs.messages import user_action
 from planner.gui.widgets.basics import button
 from planner.importers import Source
@@ -69,7 +69,7 @@ class ResultsView(FileView[ImportAnswers, ResultImport]):
         return super().with_pick(question, option)
 
     def form_for(self, stop: PlannerError) -> Asked[ImportAnswers] | None:
-        return import_questions.form_for(stop, self._run, self.answers) or super().form_for(stop)
+        return form_for(stop, self._run, self.answers) or super().form_for(stop)
 
     def more_buttons(self) -> list[QWidget]:
         return [button("Calling rules…", self._edit_rules)]

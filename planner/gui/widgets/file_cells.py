@@ -38,7 +38,7 @@ _TITLES = {
     ColumnRole.VOLUME: "Volume",
     ColumnRole.PROBABILITY: "Probability",
     ColumnRole.TEST_ALONE: "Test alone",
-    ColumnRole.IGNORE: "Set aside",
+    ColumnRole.IGNORE: "Ignored",
 }
 _TITLES_IN_LISTS = _TITLES | {ColumnRole.WELL: "Position", ColumnRole.NAME: "Sample ID"}
 
@@ -162,7 +162,7 @@ class FileCells(QWidget):
         self._model.titles = _TITLES if ColumnRole.RESULT in survey.roles else _TITLES_IN_LISTS
         self._bar.setVisible(bool(survey.roles))
         self._role.clear()
-        unset = "Not used" if ColumnRole.RESULT in survey.roles else "Carried to the report"
+        unset = "No role given" if ColumnRole.RESULT in survey.roles else "Carried to the report"
         self._role.addItems([unset, *(self._model.titles[role] for role in survey.roles)])
         keep_place = keep_place and before in survey.sheets
         first = _most_telling([part for part in survey.parts if sheet not in survey.sheets or part.sheet == sheet])

@@ -17,7 +17,12 @@ from planner.lab.wording.evidence import test_of
 from planner.lab.words import listed
 from planner.workflow.unrecorded import Unrecorded
 
+_IN_DOUBT = (Result.INVALID, Result.INCONCLUSIVE)
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
+
+
+def _number(call: Call) -> str:
+    return format(call.value, ".1f" if call.is_ct else ".3g")
 
 
 class ResultView(QWidget):
@@ -115,7 +120,7 @@ class ResultView(QWidget):
 
         def text(test: Pool | Control) -> str:
             part = self._unrecorded.parts(self._run, test.id).get(analyte)
-            value = f" {part.value:.3g}" if part and part.value is not None else ""
+            value = f" {_number(part)}" if part and part.value is not None else ""
             return theme.TONES[state(test)].symbol + value
 
         return Column(analyte if code == analyte else f"{code} {analyte}", text, state)
@@ -144,6 +149,10 @@ class ResultView(QWidget):
             return f"No result for {listed([name for name in self._run.analytes if name not in parts])} yet"
         if isinstance(test, Pool) and test.id not in self._new:
             return test_of(self._run, test).note
+        if call and call.analytes:  # their results and numbers have columns of their own
+            return "; ".join(
+                f"{name}: {x.detail}" for name, x in call.analytes.items() if x.result in _IN_DOUBT and x.detail
+            )
         return call.detail if call else ""
 
     def _in_well_order(self, plate: Plate) -> list[Pool | Control]:
@@ -159,7 +168,7 @@ class ResultView(QWidget):
             state, call, plain = self._state(test), self._call(test), looks[test.well]
             if state != "waiting":
                 symbol = self._symbol(test, state)
-                value = "" if call is None or call.value is None or "," in symbol else f"{call.value:.3g}"
+                value = "" if call is None or call.value is None or "," in symbol else _number(call)
                 tip = f"{plain.tip}\n{state} {(call.detail if call.analytes else call.value_text) if call else ''}"
                 look = Well(state, symbol, value, tip, plain.square, test.id in self._new)
                 looks.update(dict.fromkeys(test.wells, look))

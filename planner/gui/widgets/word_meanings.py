@@ -53,6 +53,9 @@ class WordMeanings(QWidget):
                 own = Meaning.NO_AMPLIFICATION if state is State.NO_SIGNAL else state
                 chooser.setCurrentIndex(chooser.findData(own.value))
 
+    def focus_on(self, word: str) -> None:
+        self._choosers[word].setFocus()
+
     def _lay_out(self, words: list[str]) -> None:
         while item := self._lines.count() and self._lines.takeAt(0):
             if widget := item.widget():
