@@ -151,6 +151,8 @@ def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabM
     if not seen_before and not found.has_blank_cts and not found.calls and len(found.waits) == len(readings):
         raise PlannerError(_no_result(names, found))
     found.numbers = numbers_by_plate(run, {test: own for test, own in readings.items() if test in found.calls})
+    found.warnings += cautions.taken_back_before(run, {sha256_of(source): source.name for source in sources})
+    found.warnings += cautions.late_tubes(run, found.calls)
     found.warnings += cautions.late_amplification(run, found.calls, found.rules)
     absent = [name for name in run.analytes if name not in found.rules]
     if still := [name for name in absent if any(name not in run.known(test) for test in readings)]:
@@ -201,11 +203,7 @@ def _whose(run: Run, source: Source, file: ResultFile, ownership: Ownership, fou
         owned = ownership.weigh(with_analyte(run, export, analytes.get(name, analytes.get(EVERY_FILE))))
         stop_for_unused(telling_controls_apart(run, file.unused, owned.readings))
     found.whose += owned.grounds
-    found.warnings += [
-        f"{name} does not give our plate's ID, so nothing proves that it is {plate}. Name the wells by their pool IDs, "
-        "or the file by its plate; a profile can insist on that with require_plate_id."
-        for plate in owned.unproven
-    ]
+    found.warnings += owned.warnings
     found.fingerprints |= owned.fingerprints
     return owned
 

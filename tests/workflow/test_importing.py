@@ -247,7 +247,9 @@ def test_an_earlier_plates_results_in_another_form_are_taken_only_if_the_plate_i
     run = imported(plain_run(**CT), first)
     with pytest.raises(asks.WhichPlate, match="same results as"):
         read(run, again)
-    assert read(run, again, plate_id=f"{run.code}-S2-PL1").calls
+    named = read(run, again, plate_id=f"{run.code}-S2-PL1")
+    assert named.calls
+    assert "same results as" in named.warnings[0]
     assert read(run, WORDS + "|D1,negative").calls, "a result in a further well shows that it is a new plate"
 
 

@@ -34,6 +34,8 @@ def with_analyte(run: Run, export: Export, said: str | None) -> Export:
         question = f"{export.name} names no targets. Which analyte are its results for?"
         raise WhichAnalyte(question, [*run.analytes, EVERY_ANALYTE])
     if said.casefold() == EVERY_ANALYTE and said not in run.analytes:
+        for analyte in run.analytes:
+            _refuse_named_for_another(run, export.name, analyte)
         return export
     analyte = run.find_analyte(said)
     _refuse_named_for_another(run, export.name, analyte)

@@ -7,6 +7,7 @@ from planner.lab.intake.answers import Doubt, ImportAnswers, Unconfirmed, WhichT
 from planner.lab.intake.calling import dilution_limit
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
+from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.readings import Measure, Reading, State
@@ -98,6 +99,32 @@ def rules_not_applied(readings: Sequence[Reading], asked_for: CallRules, rules: 
     beside_ct = (r.state is State.NEGATIVE and r.value and r.measure is Measure.CT for r in readings)
     if rules.cutoff is None and any(beside_ct):
         yield "Some pools are called negative beside a Ct. Without a cut-off, the words were taken as they are."
+
+
+def taken_back_before(run: Run, files: Mapping[str, str]) -> Iterator[str]:
+    """`files` are names by SHA-256. It may have been taken back for a wrong cut-off, or for being the wrong file."""
+    for undone in (entry.event for entry in run.entries if isinstance(entry.event, ev.TakenBack)):
+        earlier = run.imports[undone.number].event
+        for sha256 in files.keys() & earlier.files if isinstance(earlier, ev.Recorded) else ():
+            yield f"{files[sha256]} was imported before, and taken back: {undone.reason}. Check that it is right."
+
+
+def late_tubes(run: Run, calls: Mapping[str, Call]) -> list[str]:
+    """No file shows whether a pool was made before or after a tube joined it."""
+    count = sum(len(addition.samples) for addition in run.additions)
+    unticked = [
+        run.samples[member].id
+        for test, call in calls.items()
+        if count and (pool := run.pools.get(test)) and pool.stage == 1 and call.result is Result.NEGATIVE
+        for member in pool.members
+        if 0 <= member - run.planned_count < count and (pool.id, pool.well, member) not in run.pipetted
+    ]
+    if not unticked:
+        return []
+    return [
+        f"These results clear tubes that were added late: {listed(unticked)}. If the plate was made from the sheets "
+        "that were printed before, those tubes were not tested."
+    ]
 
 
 def late_amplification(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> list[str]:

@@ -78,7 +78,7 @@ def _weigh(
     if pattern.passes(positive, negative):
         if turned:
             return [f"{plate.id} would also pass its controls if it had been turned round. Check that it was not."]
-        rivals = [each for each in fitting(_RECENT) if _could_pass(each, positive)] if moving and by_well else []
+        rivals = [each for each in fitting(_RECENT) if _could_pass(run, each, positive)] if moving and by_well else []
         if not rivals:
             return []
         note = (
@@ -103,8 +103,13 @@ def _weigh(
     return [why]
 
 
-def _could_pass(other: PlateRecord, positive: str) -> bool:
-    """Whether its file could have a positive pool where our control stands, as far as its results are known."""
+def _could_pass(run: Run, other: PlateRecord, positive: str) -> bool:
+    """Whether its file could have a positive pool where our control stands, as far as its results are known.
+
+    With few pairs of wells to go round, the same pair is no ground for doubt, unless this plate took the other's place.
+    """
+    if other.plate in run.cancelled_plates:
+        return True
     untested = not other.positives and not other.negatives
     return other.positive_well != positive and (untested or positive in other.positives)
 

@@ -70,7 +70,7 @@ class Evidence:
 class Owned:
     """A file's readings by test. `grounds` say what that rests on.
 
-    `by_well` are the plates for which no row gave a name of ours, and `unproven` those that nobody named either.
+    `by_well` are the plates for which no row gave a name of ours, whoever named the plate.
     """
 
     readings: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
@@ -81,5 +81,5 @@ class Owned:
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
     grounds: list[str] = field(default_factory=list)
     by_well: set[str] = field(default_factory=set)
-    unproven: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     seen_before: bool = False

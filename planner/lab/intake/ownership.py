@@ -41,9 +41,10 @@ class Ownership:
         self._targets_taken: dict[str, set[str | None]] = defaultdict(set)
 
     def _known_plates(self) -> list[PlateRecord]:
-        """This run's, then the lab's others, newest first."""
+        """This run's, then the lab's others, newest first. A cancelled plate may have been run all the same."""
         others = [record for record in self._lab.recent_plates() if record.run != self._run.code]
-        return [*plate_records(self._run)[::-1], *others]
+        cancelled = [_laid_out(self._run, plate) for plate in reversed(self._run.cancelled_plates.values())]
+        return [*plate_records(self._run)[::-1], *cancelled, *others]
 
     def require_one_grid(self, file: str, readings: Sequence[Reading]) -> None:
         grids = list(dict.fromkeys(reading.plate for reading in readings if reading.grid and reading.plate))
@@ -108,8 +109,14 @@ class Ownership:
             owned.on_plates[min(placed.plates)] += evidence.readings
         if not placed.named_by_id and not placed.named_by_sample:
             owned.by_well |= placed.plates
+        if evidence.doubt:
+            owned.warnings.append(f"{evidence.export.name} was taken as named, but {evidence.doubt}")
         if grounds == _ONLY_PLATE:
-            owned.unproven += placed.plates
+            owned.warnings.append(
+                f"{evidence.export.name} does not give our plate's ID, so nothing proves that it is "
+                f"{min(placed.plates)}. Name the wells by their pool IDs, or the file by its plate; "
+                "a profile can insist on that with require_plate_id."
+            )
         targets = {reading.target for reading in evidence.readings}
         for plate in placed.plates:
             self._targets_taken[plate] |= targets
@@ -157,6 +164,13 @@ class Ownership:
         doubt = f" Take care: {evidence.doubt}" if evidence.doubt else ""
         text = f"{what}{about} does not give our plate's ID.{doubt} Which plate is it?"
         return WhichPlate(text, evidence.subject, options)
+
+
+def _laid_out(run: Run, plate: Plate) -> PlateRecord:
+    wells = {control.expect: control.well for control in plate.controls}
+    return PlateRecord(
+        run=run.code, plate=plate.id, time="", positive_well=wells.get("positive"), negative_well=wells.get("negative")
+    )
 
 
 def _by_label(export: Export) -> list[Evidence]:

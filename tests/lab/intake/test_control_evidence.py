@@ -92,3 +92,11 @@ def test_a_sample_in_a_controls_well_is_refused(lab, run):
     ours, _ = plates(run)
     with pytest.raises(PlannerError, match="has a control"):
         lab.read(run, words(controls(ours)[0], names={controls(ours)[1]: "S3"}), **said(ours))
+
+
+def test_the_file_of_a_cancelled_plate_does_not_pass_for_its_successor(lab):
+    run = lab.start([f"S{number}" for number in range(12)], new_profile())
+    (pooled,) = run.plates.values()
+    run = lab.do(run, commands.switch_to_individual, "too many positives")
+    with pytest.raises(asks.Unconfirmed, match=pooled.id):
+        lab.read(run, words(controls(pooled)[0]), ask_more=True, **said(*run.plates.values()))

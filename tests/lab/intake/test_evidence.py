@@ -5,10 +5,11 @@ In a file, `#` stands for our code, `@` for yesterday's, and `|` for a new line.
 
 import pytest
 
-from planner.lab.actions import commands
+from planner.lab.actions import commands, late_samples
 from planner.lab.errors import PlannerError, Question
 from planner.lab.intake import answers as asks
 from planner.lab.model.profile import CallRules, Layout, Profile
+from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
 from tests.lab.intake.lab import Lab
 from tests.support import calls_of, statuses, true_results
@@ -249,3 +250,17 @@ def test_a_plate_from_before_a_take_back_is_free_again():
     day.lab.keep(day.lab.do(day.lab.runs[day.yesterday.code], commands.take_back, 1, "the other run's file"))
     day.take(CTS)
     assert statuses(day.run) == ["pending"] * 4 + ["negative"] * 8
+
+
+def test_a_file_that_was_taken_back_goes_in_again_with_the_reason_as_a_warning():
+    day = Day()
+    day.take(POOLS)
+    day.run = day.lab.do(day.run, commands.take_back, 1, "not this plate")
+    assert any("taken back: not this plate" in warning for warning in day.read(POOLS).warnings)
+
+
+def test_late_tubes_that_nobody_ticked_off_are_named_when_a_file_clears_them():
+    day = Day(count=11)
+    day.run = day.lab.do(day.run, late_samples.add_samples, [Sample("L1")])
+    assert any("added late: L1." in warning for warning in day.read(POOLS).warnings)
+    assert not any("added late" in warning for warning in day.read(POOLS.replace("negative", "positive")).warnings)

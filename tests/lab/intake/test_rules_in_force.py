@@ -92,7 +92,8 @@ def test_two_analytes_may_have_the_same_words_in_two_files():
     assert statuses(LAB.take(run, {"NG.csv": WORDS}, analytes={"": "NG"})) == ["negative"] * 8 + ["pending"] * 4
 
 
-def test_a_file_named_for_another_analyte_is_refused():
+@pytest.mark.parametrize("said", ["CT", "all"])
+def test_a_file_named_for_another_analyte_is_refused(said):
     with pytest.raises(PlannerError, match="named for NG"):
-        LAB.read(start("CT", "NG"), {"monday_NG.csv": WORDS}, analytes={"": "CT"})
+        LAB.read(start("CT", "NG"), {"monday_NG.csv": WORDS}, analytes={"": said})
     assert LAB.read(start("CT", "NG"), {"monday Ct values.csv": WORDS}, analytes={"": "NG"}).calls
