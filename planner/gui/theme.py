@@ -112,6 +112,7 @@ def install(app: QApplication) -> None:
         app.setFont(QFont(families[0], 10))
     app.styleHints().colorSchemeChanged.connect(lambda: _apply())
     _apply()
+    app.setFont(app.font())  # on Windows the first style sheet gives tables and menus the system's font back
 
 
 def cover_scripts(texts: Iterable[str]) -> None:

@@ -24,7 +24,7 @@ def at_plan(tech, profile=None, samples=60, **answers):
     tech.click("Continue to the plan")
     if profile:
         tech.type("Assay profile", profile.name)
-    for name, text in answers.items():
+    for name, text in ({"Pipetting": "Each tube into 1 pool"} | answers).items():  # spares the slow simulations
         tech.type(name, text)
     tech.until(tech.page.primary.isEnabled)
     return tech.page.alternatives

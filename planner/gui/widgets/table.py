@@ -143,7 +143,7 @@ class Table(QTableView):
         """Shows a sentence across these rows, after their first cell."""
         self._model.explanations = explanations
         self.clearSpans()
-        for number in explanations:
+        for number in explanations if self._model.columnCount() > 2 else ():
             self.setSpan(number, 1, 1, self._model.columnCount() - 1)
 
     def selected(self) -> list[Any]:
