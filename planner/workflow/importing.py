@@ -131,7 +131,8 @@ def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabM
     by_file = _readings_by_test(run, files, rules)
     readings = {test_id: [reading for own in parts for reading in own] for test_id, parts in by_file.items()}
     seen_before = all(file.seen_before for file in files)
-    if seen_before and all(test_id in run.calls for test_id in readings) and not answers.rules:
+    nothing_new = all(test_id in run.calls for test_id in readings) and not answers.rules
+    if seen_before and (nothing_new or not readings):
         return found
     every = [reading for own in readings.values() for reading in own]
     names = listed([source.name for source in sources])

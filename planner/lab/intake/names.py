@@ -22,7 +22,7 @@ _CODE = re.compile(r"[BCDFGHJKMNPQRSTVWXZ][BCDFGHJKMNPQRSTVWXZ2-9]{3}")
 _PLACEHOLDER = re.compile(
     r"(sample|pool|unknown|unkn?|well|tube|test|spl|probe|muestra|[ée]chantillon)[-_ #.]*([a-p]?\d{0,3})", re.IGNORECASE
 )
-_NUMBERED = re.compile(r"(\D*)([1-9]\d{0,2})")
+_NUMBERED = re.compile(r"(\D*)(\d{1,3})")
 _CONTROL = re.compile(r"([pn]t?c|(pos|neg)(itive|ative)?[-_ .]*(control|ctrl))[-_ #]*\d?", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(?<!\S)([A-Z0-9]{4})\s*$")
 
@@ -114,6 +114,15 @@ class Names:
             return numbers.get(name or "")
         return numbers.get(self._loose_samples.get(name_key(name), ""))
 
+    def sample_in(self, name: str | None, well: str | None) -> int | None:
+        """Runs on a shared plate may use the same names. The well tells which run's sample is meant."""
+        run = self._run
+        for code in run.partner_paths if name and well else ():
+            guest = self.sample(f"{(name or '').strip()} ({code})")
+            if guest is not None and any(well in pool.wells for pool in run.pools_by_sample[guest]):
+                return guest
+        return self.sample(name)
+
     def samples_within(self, name: str) -> list[int]:
         """In a name such as `S002_repeat` or `re 26-0412`. A short number there could be anything."""
         words = list(re.finditer(r"[^\W_]+", name))[:8]
@@ -153,6 +162,11 @@ class Names:
         return {_shape(sample.id) for sample in samples[:: len(samples) // 2000 + 1]}
 
 
+def is_generic(name: str, well: str | None) -> bool:
+    """A bare number, its own well, or a word such as `Sample`: any lab's list may hold that too."""
+    return name.isdigit() or bool(_PLACEHOLDER.fullmatch(name)) or parse_well(name) == well
+
+
 def names_a_control(name: str) -> bool:
     return bool(_CONTROL.fullmatch(name))
 
@@ -161,7 +175,9 @@ def _counts(wells: Mapping[str, str], controls: Collection[str]) -> set[str]:
     """The names that number their wells: from 1 in order, or each by its place on the plate."""
     series: dict[str, dict[int, str]] = defaultdict(dict)
     for name in wells:
-        if match := _NUMBERED.fullmatch(name):
+        match = _NUMBERED.fullmatch(name)
+        # `M01` is how patients are numbered; `01` and `Sample 01` may count wells.
+        if match and (match[2][0] != "0" or (len(match[2]) == 2 and (not match[1] or _PLACEHOLDER.fullmatch(name)))):
             series[match[1]][int(match[2])] = name
     found: set[str] = set()
     for names in (names for names in series.values() if len(names) > 1):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from planner.lab.intake.evidence import Placed
-from planner.lab.intake.names import Mention, Names, names_a_control
+from planner.lab.intake.names import Mention, Names, is_generic, names_a_control
 from planner.lab.intake.open_plates import why_not_current
 from planner.lab.model.lab_memory import LabMemory
 from planner.lab.model.pools import Control, Plate, Pool
@@ -43,7 +43,7 @@ class Placer:
             plate = self._run.plates[min(placed.plates)]
         meaningless = self._names.placeholders(unnamed)
         for reading in unnamed:
-            sample = None if reading.name in meaningless else self._names.sample(reading.name)
+            sample = None if reading.name in meaningless else self._names.sample_in(reading.name, reading.well)
             if sample is not None and (test := self._own_test(sample, reading, plate, placed)):
                 placed.named_by_sample = True
                 self._put(test, reading, plate, placed)
@@ -59,9 +59,12 @@ class Placer:
         not_read = {*run.neighbours.get(plate.id, ()), *(w for p in spoiled if p.plate == plate.id for w in p.wells)}
         layout = {well: test for test in run.tests_on(plate) for well in test.wells}
         meaningless = self._names.placeholders(placed.by_well)
-        names = {r.name for r in placed.by_well if r.name and r.name not in meaningless and r.well in layout}
-        unknown = {name for name in names if self._names.sample(name) is None}
+        wells = {r.name: r.well for r in placed.by_well if r.name and r.well in layout}
+        # `M1`, `M2` may be a count of the wells, unless the lab knows them as another run's patients.
+        telling = (name for name, well in wells.items() if name not in meaningless or not is_generic(name, well))
+        unknown = {name for name in telling if self._names.sample(name) is None}
         foreign = self._lab.runs_with(unknown) if unknown else {}
+        names = (wells.keys() - meaningless) | foreign.keys()
         for reading in placed.by_well:
             name, test = reading.name or "", layout.get(reading.well or "")
             if reading.well in not_read:
@@ -82,7 +85,7 @@ class Placer:
 
     def _wrong_name(self, name: str, test: Pool | Control, owner: str) -> str:
         """Why this name cannot stand in this test's well. `owner` is the run that has such a sample, or else ours."""
-        run, sample = self._run, self._names.sample(name)
+        run, sample = self._run, self._names.sample_in(name, test.well)
         if isinstance(test, Control):
             patient = name in run.sample_numbers and not name.isdigit() and not names_a_control(name)
             return f"sample {name!r} in {test.well}, where {test.plate} has a control." if patient else ""

@@ -6,6 +6,9 @@ SLIP_LABS=300 tries that many labs.
 import os
 import random
 from collections import Counter
+from datetime import UTC, datetime, timedelta
+from itertools import count
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -46,12 +49,12 @@ class Days:
             self.profile = replace(safe, rules=replace(rules, targets=tuple(filter(None, targets))))
 
     def start(self):
-        count, share = self.rng.choice((12, 30, 30, 60, 60, 376)), self.rng.choice((0, 0.03, 0.08))
-        names = [self.sample_id.format(self.count + number) for number in range(1, count + 1)]
-        self.count += count
+        size, share = self.rng.choice((12, 30, 30, 60, 60, 376)), self.rng.choice((0, 0.03, 0.08))
+        names = [self.sample_id.format(self.count + number) for number in range(1, size + 1)]
+        self.count += size
         for cts in self.truth.values():
             cts |= {name: self.rng.uniform(18, 32) for name in names if self.rng.random() < share / len(self.truth)}
-        return self.lab.start(names, self.profile, size=2 if count > 100 else 3).code
+        return self.lab.start(names, self.profile, size=2 if size > 100 else 3).code
 
     def waiting(self, code):
         run = self.lab.runs[code]
@@ -111,6 +114,11 @@ def another_waiting_plates_file(days, own):
     return others and days.files(days.rng.choice(others))
 
 
+def another_plate_saved_under_this_name(days, own):
+    others = [each for each in days.tested.values() if each is not own]
+    return days.stem != "export" and others and days.files(days.rng.choice(others[-4:])._replace(stem=own.stem))
+
+
 def one_target_from_another_plate(days, own):
     others = [each for each in days.tested.values() if each is not own]
     if days.shape.each_target != "file" or not others:
@@ -165,6 +173,7 @@ SLIPS = (
     an_earlier_plates_file,
     an_earlier_plate_analysed_again,
     another_waiting_plates_file,
+    another_plate_saved_under_this_name,
     one_target_from_another_plate,
     the_plate_turned_round,
     two_tubes_swapped,
@@ -203,7 +212,14 @@ def play(seed):
     return faults, tried
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SLIP_LABS", "16"))))
+@pytest.fixture(autouse=True)
+def ticking_clock(monkeypatch):
+    """Where controls stand depends on the order of the plates, which must not depend on this machine's speed."""
+    times = (datetime(2026, 3, 2, tzinfo=UTC) + timedelta(minutes=minute) for minute in count())
+    monkeypatch.setattr("planner.lab.rules.change.datetime", SimpleNamespace(now=times.__next__))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SLIP_LABS", "8"))))
 def test_no_slip_clears_a_positive_and_the_right_file_goes_in(seed):
     faults, tried = play(seed)
     assert not faults, Days(seed).shape

@@ -8,6 +8,7 @@ import pytest
 from planner.lab.actions import commands, late_samples
 from planner.lab.errors import PlannerError, Question
 from planner.lab.intake import answers as asks
+from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
@@ -138,7 +139,7 @@ def test_names_that_differ_only_in_their_zeros_stay_two_samples():
     day.at_stage_2(0).refuses("Check", named("7", "07", "x", "y"))
 
 
-@pytest.mark.parametrize("names", [("M005", "M006"), ("m5", "m6"), ("S105", "S106"), ("T0417", "T0418")])
+@pytest.mark.parametrize("names", [("M005", "M006"), ("m5", "m6"), ("m1", "m2"), ("S105", "S106"), ("T0417", "T0418")])
 def test_single_tests_named_by_other_patients_are_refused(names):
     Day().at_stage_2().refuses("sample of", named(*names), plate="#-S2-PL1")
 
@@ -154,6 +155,7 @@ def test_pools_named_by_another_runs_patients_are_refused():
         ("Sample 1", "Sample 2", "Sample 3", "Sample 4"),
         ("Pool-A1", "Pool-B1", "Pool-C1", "Pool-D1"),
         ("1", "13", "25", "37"),
+        ("01", "02", "03", "04"),
         ("U1", "U2", "U3", "U4"),
         ("A01", "B01", "C01", "D01"),
         ("Unknown",) * 4,
@@ -264,3 +266,9 @@ def test_late_tubes_that_nobody_ticked_off_are_named_when_a_file_clears_them():
     day.run = day.lab.do(day.run, late_samples.add_samples, [Sample("L1")])
     assert any("added late: L1." in warning for warning in day.read(POOLS).warnings)
     assert not any("added late" in warning for warning in day.read(POOLS.replace("negative", "positive")).warnings)
+
+
+def test_a_file_by_well_changes_nothing_when_it_comes_again_with_its_flags():
+    day, flags = Day(), RuleChanges(cutoff=37)
+    day.take(POOLS, rules=flags)
+    assert not day.read(POOLS, rules=flags).calls
