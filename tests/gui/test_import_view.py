@@ -254,3 +254,24 @@ def test_a_duplex_run_from_the_export_to_the_signed_report(tech, start, tmp_path
         "S003": ("negative", "positive"),
         "S010": ("positive", "positive"),
     }
+
+
+def test_the_wavelength_that_was_picked_is_kept(tech, start, tmp_path):
+    start(Profile(rules=CallRules(cutoff=0.5, direction="above"), layout=Layout(controls=False)))
+    grid = ["OD,1,2,3", "A,1.5,,,450", ",0.04,,,620", "B,0.1,,,450", ",0.04,,,620"]
+
+    def answer(view):
+        tech.type("Answer", "OD 450", view)
+        tech.click("Continue", view)
+        tech.click("Yes, it is", view)
+        tech.type("Name of the new profile", "elisa", view)
+        tech.click("Use these results", view)
+        assert "There is already a profile" in texts(view)  # an example, which must not be hidden unasked
+        tech.type("Name of the new profile", "Our reader", view)
+        tech.click("Use these results", view)
+        assert not view.isVisible(), texts(view)
+
+    tech.expect(answer)
+    tech.drop(written(tmp_path / "reader.csv", grid))
+    assert results_shown(tech)[:2] == ["positive", "negative"]
+    assert find_profile("Our reader").file_choices == {"block": "OD 450"}
