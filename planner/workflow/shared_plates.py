@@ -127,7 +127,8 @@ def for_partners(change: Change) -> tuple[Changes, list[str]]:
         _follow(change, own, plates)
         if own.entries:
             changes.append((partner, own))
-            lines.append(" ".join([f"Also in run {own.run.code}, which shares the plate.", *consequences(own)]))
+            follows = [f"In {own.run.code}:", *said] if (said := consequences(own)) else []
+            lines.append(" ".join([f"Also recorded in run {own.run.code}, which shares the plate.", *follows]))
     missed = partners.warning("this was not recorded in it. Open it and do the same there")
     return changes, [*lines, *filter(None, [missed])]
 

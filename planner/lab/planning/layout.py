@@ -91,8 +91,11 @@ class StageLayout:
         if self._recent is None:
             others = [record for record in self._lab.recent_plates() if record.run != self._run.code]
             self._recent = sorted([*plate_records(self._run)[::-1], *others], key=lambda r: r.time, reverse=True)
+            # A plate that was cancelled may have been run all the same.
+            cancelled = (each for plate in self._run.cancelled_plates.values() for each in plate.controls)
+            self._recent[:0] = [_with_positive_in(each.well) for each in cancelled if each.expect == "positive"][:-5:-1]
         wells = moving_control_wells(self._layout, self._recent, avoid)
-        self._recent.insert(0, PlateRecord(run="", plate="", time="", positive_well=wells["positive"]))
+        self._recent.insert(0, _with_positive_in(wells["positive"]))
         return wells
 
     def fill(self, pools: Iterable[Wanted]) -> None:
@@ -120,3 +123,7 @@ class StageLayout:
 
     def event(self, why: str) -> LaidOut:
         return LaidOut(stage=self._stage, plates=tuple(self._plates), pools=tuple(self._pools), why=why)
+
+
+def _with_positive_in(well: str) -> PlateRecord:
+    return PlateRecord(run="", plate="", time="", positive_well=well)

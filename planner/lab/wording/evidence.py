@@ -74,7 +74,8 @@ def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
 def basis(run: Run, sample: int) -> str:
     """What the sample's status rests on: a sentence, or one for each group of analytes that differs."""
     sentences: dict[str, list[str]] = {}
-    for analyte in run.analytes:
+    order, found = list(Status), assess(run).of
+    for analyte in sorted(run.analytes, key=lambda name: order.index(found[name].statuses[sample])):
         sentences.setdefault(basis_for(run, sample, analyte), []).append(analyte)
     if len(sentences) == 1:
         return next(iter(sentences))
@@ -94,7 +95,7 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
             pool = clearing_pool(run, sample, analyte)
             assert pool
             cleared = "Its own test is negative." if pool.is_single else f"Cleared in a pool of {len(pool.members)}."
-            return cleared + "".join(f" Unexplained pool {d.pool} was decided: {d.action}." for d in decisions)
+            return cleared + "".join(f" The hold on {d.pool} was decided: {d.action}." for d in decisions)
         case Status.INVALID | Status.INCONCLUSIVE:
             return "Its own test gave no usable result twice."
         case Status.WITHDRAWN:

@@ -1,5 +1,6 @@
 import pytest
 
+from planner.lab.actions import commands
 from planner.lab.model.profile import Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
@@ -50,3 +51,10 @@ def test_whole_columns_still_move_at_once():
 def test_a_chosen_well_keeps_the_controls_in_place():
     run = support.new_run(200, Profile(layout=Layout(moving_controls=True, positive_well="A1")), strategy="individual")
     assert set(control_wells(run)) == {("A1", "H12")}
+
+
+def test_a_cancelled_plates_controls_are_not_used_again():
+    first = support.new_run(12, MOVING, pool_sizes=(4,))
+    second = support.enter(first, support.true_results(first, {0}))
+    other = support.enter(support.do(second, commands.take_back, 1, "why"), support.true_results(first, {5}))
+    assert control_wells(other)[1] not in control_wells(second)
