@@ -12,7 +12,7 @@ from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
 from planner.exporters.sheet_versions import Changes, version_label, version_note
 from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
-from planner.lab.model.pools import Plate, Pool
+from planner.lab.model.pools import Plate, Pool, Purpose
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
 from planner.lab.wording.evidence import why_tested
@@ -112,6 +112,8 @@ def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move], 
         warnings.append(content.controls_note(run, plate))
     else:
         summary = f"{summary} {content.controls_note(run, plate)}"
+    if any(well.kind == "guest" for well in contents.values()):
+        summary = f"{summary.strip()} The darker wells belong to run {listed(list(content.guests_by_run(run, plate)))}."
     if any(well.kind == "unusable" for well in contents.values()):
         summary += " Do not use the crossed wells."
     document.heading("Plate map", summary, room=map_height(shape) + 30 * len(warnings))
@@ -159,15 +161,27 @@ def _moves(document: Document, plate: Plate, strokes: Sequence[Move]) -> None:
 
 
 def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: str, *, ticks: bool) -> None:
-    pools = [pool for pool in run.pools_by_plate[plate.id] if changes.members(pool) or not changes.since]
-    rows = [row for pool in pools for row in _pool_rows(run, pool, changes.members(pool), ticks)]
+    def rows_of(pools: Sequence[Pool]) -> list[Row]:
+        shown = [pool for pool in pools if changes.members(pool) or not changes.since]
+        return [row for pool in shown for row in _pool_rows(run, pool, changes.members(pool), ticks)]
+
+    guests = content.guests_by_run(run, plate)
+    rows = rows_of([pool for pool in run.pools_by_plate[plate.id] if pool.purpose is not Purpose.GUEST])
     for control in plate.controls if changes.is_new(plate) else ():
         cells = (control.well, control.id, "", "x" * ticks, _CONTROLS[control.expect], "", "", "")
         rows.append(Row(cells, note=_barcode_note(run, control.id)))
+    _pool_table(document, rows, (f"Pools of run {run.code}" if guests else "Pools", hint))
+    for code, pools in guests.items():
+        if rows := rows_of(pools):
+            racks = dict.fromkeys(run.samples[member].rack or "" for pool in pools for member in pool.members)
+            _pool_table(document, rows, (f"Pools of run {code}", f"That run's tubes stand in {listed(list(racks))}."))
+
+
+def _pool_table(document: Document, rows: list[Row], heading: tuple[str, str]) -> None:
     group = [Column("Well", Style("bold", 10)), Column("Pool", Style("regular", 7)), _FOR]
     columns, rows = _without_empty([*group, _TICKS, _SAMPLE, _RACK, _POSITION, _VOLUME], rows)
     named = len(group) - (_FOR not in columns)
-    draw_table(document, columns, rows, lanes=2, group_columns=named, heading=("Pools", hint), room_after=_ROOM_TO_SIGN)
+    draw_table(document, columns, rows, lanes=2, group_columns=named, heading=heading, room_after=_ROOM_TO_SIGN)
 
 
 def _pool_rows(run: Run, pool: Pool, members: Sequence[int], ticks: bool) -> list[Row]:
@@ -190,8 +204,8 @@ def _pool_rows(run: Run, pool: Pool, members: Sequence[int], ticks: bool) -> lis
         rows.append(Row(cells, bool(rows), f"{content.WITHDRAWN} {sample.id}" * withdrawn, struck=withdrawn))
     if not rows:
         rows.append(Row((wells, pool.id, "", "", "", "", "", ""), note="No sample: leave empty"))
-    # A repeated plate says so once, at its top.
-    why = "" if run.plates[pool.plate].replaces else why_tested(run, pool)
+    # A repeated plate says so once, at its top, and another run's pools have a heading.
+    why = "" if run.plates[pool.plate].replaces or pool.purpose is Purpose.GUEST else why_tested(run, pool)
     notes = (rows[-1].note, why, _barcode_note(run, pool.id))
     rows[-1] = rows[-1]._replace(note="\n".join(filter(None, notes)))
     return rows

@@ -2,7 +2,7 @@
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Plate, Pool
+from planner.lab.model.pools import Plate, Pool, Purpose
 from planner.lab.model.run import Run
 from planner.lab.words import counted
 
@@ -16,7 +16,7 @@ def version_note(run: Run, stage: int) -> str:
     version = run.sheet_version(stage)
     if version == 1:
         return ""
-    late = counted(len(run.samples) - run.planned_count, "late sample")
+    late = counted(sum(len(added.samples) for added in run.additions), "late sample")
     return f"This is version {version}, with {late}. A sheet or workbook with a lower version number is out of date."
 
 
@@ -53,5 +53,8 @@ class Changes:
         return self.is_new(plate) or any(map(self.members, self._run.pools_by_plate[plate.id]))
 
     def _earlier(self, pool: Pool) -> Pool | None:
+        if pool.purpose is Purpose.GUEST:  # one of another run's stage 1 may have taken late tubes, so it counts as new
+            there = self._then.neighbours.get(pool.plate, {}).get(pool.well)
+            return pool if there and there.pool == pool.id and "-S1-" not in pool.id else None
         earlier = self._then.pools.get(pool.id)
         return earlier if earlier and (earlier.plate, earlier.wells) == (pool.plate, pool.wells) else None

@@ -6,7 +6,7 @@ from planner.exporters.follow_ups import follow_up_mark
 from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import plates_to_make
 from planner.lab.errors import PlannerError
-from planner.lab.model.pools import Plate, Pool, short_id
+from planner.lab.model.pools import Plate, Pool, Purpose, short_id
 from planner.lab.model.racks import USUAL_RACK, shape_of
 from planner.lab.model.run import Run
 from planner.lab.model.wells import PlateShape
@@ -18,7 +18,7 @@ VOID = "VOID: a control failed on this plate. Do not pipette it again; none of i
 
 
 class WellContent(NamedTuple):
-    kind: Literal["pool", "positive", "negative", "unusable", "made"]
+    kind: Literal["pool", "guest", "positive", "negative", "unusable", "made"]
     name: str
     detail: str = ""
 
@@ -56,6 +56,19 @@ def members_to_add(run: Run, pool: Pool) -> list[int]:
     return [member for member in pool.members if member not in run.withdrawn]
 
 
+def guests_by_run(run: Run, plate: Plate) -> dict[str, list[Pool]]:
+    """The pools of the other runs on a shared plate."""
+    guests: dict[str, list[Pool]] = {}
+    for pool in run.pools_by_plate[plate.id]:
+        if pool.purpose is Purpose.GUEST:
+            guests.setdefault(_run_of(pool), []).append(pool)
+    return guests
+
+
+def _run_of(pool: Pool) -> str:
+    return pool.id.partition("-")[0]
+
+
 def well_contents(run: Run, plate: Plate, changes: Changes | None = None) -> dict[str, WellContent]:
     """Wells that are simply empty are left out. Those that `changes` do not touch are marked as made."""
     contents = dict.fromkeys(run.profile.layout.blocked_wells, WellContent("unusable", "blocked"))
@@ -63,7 +76,7 @@ def well_contents(run: Run, plate: Plate, changes: Changes | None = None) -> dic
         if pool.plate == plate.id:
             contents.update(dict.fromkeys(pool.wells, WellContent("unusable", "spoiled")))
     for well, neighbour in run.neighbours.get(plate.id, {}).items():
-        contents[well] = WellContent("made", short_id(neighbour.pool), f"run {neighbour.run}")
+        contents[well] = WellContent("made", neighbour.run, short_id(neighbour.pool))
     for pool in run.pools_by_plate[plate.id]:
         contents.update(dict.fromkeys(pool.wells, _pool_content(run, pool, changes)))
     for control in plate.controls:
@@ -73,6 +86,9 @@ def well_contents(run: Run, plate: Plate, changes: Changes | None = None) -> dic
 
 def _pool_content(run: Run, pool: Pool, changes: Changes | None) -> WellContent:
     name, members = short_id(pool.id), members_to_add(run, pool)
+    if pool.purpose is Purpose.GUEST:  # every run has a P001, so the run's code comes first
+        made = changes and not changes.is_new_pool(pool)
+        return WellContent("made" if made else "guest", _run_of(pool), name if members else "empty")
     if changes and not changes.is_new_pool(pool):
         more = len(set(members).intersection(changes.members(pool)))
         return WellContent("pool", name, f"add {more}") if more else WellContent("made", name)

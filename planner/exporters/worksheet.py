@@ -55,6 +55,7 @@ LOOKS = {
     "unusable": _GRID._replace(ink=_GREY, italic=True),
     "made": _GRID._replace(ink=_GREY),
     "pool": _GRID._replace(fill="E4ECF4"),
+    "guest": _GRID._replace(fill="C4CAD0"),
     "positive": _GRID._replace(bold=True, ink=_WHITE, fill=_NAVY),
     "negative": _GRID._replace(bold=True, border=_box(_NAVY, "medium")),
 }

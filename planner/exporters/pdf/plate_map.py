@@ -50,8 +50,8 @@ def _draw_well(pen: Pen, place: tuple[float, float, float, float], content: Well
         pen.box(*place, outline=MUTED, weight=0.4, radius=radius)
         _label_well(pen, place, content, MUTED)
         return
-    if content.kind == "pool":
-        pen.box(*place, fill=TINT, outline=INK, radius=radius)
+    if content.kind in ("pool", "guest"):
+        pen.box(*place, fill=TINT if content.kind == "pool" else RULE, outline=INK, radius=radius)
     else:  # square and heavy, since a control that moves stands among the pools
         pen.box(*place, fill=INK if content.kind == "positive" else WHITE, outline=INK, weight=2.6 if roomy else 1.6)
     _label_well(pen, place, content, WHITE if content.kind == "positive" else INK)
