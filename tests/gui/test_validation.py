@@ -19,7 +19,7 @@ def test_pasted_cts_become_a_filed_validation_and_the_plans_profile(tech, tmp_pa
         assert "the 4 positives that pools of 5 would lose" in texts(page)
         tech.click_row(page.view.sizes, 6)
         assert sum(page.view.histogram.marks[1].heights) == 8
-        tech.expect(choosing(tmp_path), tech.filling("Save", Name="Flu"))
+        tech.expect(choosing(tmp_path), tech.filling("Save", Name="Flu", Largest="4"))
         tech.click("Save PDF", page)
         tech.click("Save in the profile", page)
         tech.click("Close", page)
@@ -29,7 +29,7 @@ def test_pasted_cts_become_a_filed_validation_and_the_plans_profile(tech, tmp_pa
     tech.menu("Validate the pool size")
 
     assert sorted(path.suffix for path in tmp_path.glob("pool-validation*")) == [".pdf", ".xlsx"]
-    assert (find_profile("Flu").max_pool, find_profile("Flu").validations[0].cts) == (5, tuple(CTS))
+    assert (find_profile("Flu").max_pool, find_profile("Flu").validations[0].cts) == (4, tuple(CTS))
     assert tech.window.workspace.draft.profile == find_profile("Flu")
 
 
@@ -53,7 +53,9 @@ def test_a_dropped_duplex_export_is_validated_for_each_analyte(tech, tmp_path):
         tech.until(lambda: page.headline.text() == "Pools of up to 5 pass")
         assert "CT 32; NG 5" in texts(page)
         assert cells(page.files) == [["80 Cts", "export.csv"]]
-        tech.type("Floor", "850", page)
+        tech.type("Positives that", "75", page)
+        assert page.headline.text() == "Pools of up to 32 pass"
+        tech.type("Positives that", "850", page)
         assert "between 0 and 100%" in page.warning.text()
         tech.click("Close", page)
 

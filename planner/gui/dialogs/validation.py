@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from msgspec.structs import asdict, replace
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSizePolicy, QTabBar, QWidget
 
@@ -14,9 +14,10 @@ from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.saving import preview
 from planner.gui.dialogs.validation_files import read_old_files
+from planner.gui.dialogs.validation_saving import save_in_profile
 from planner.gui.tasks import Cancelled, wait_for
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
-from planner.gui.widgets.form import Field, Form, number_field, share_field, text_field, whole_field
+from planner.gui.widgets.form import Field, Form, number_field, whole_field
 from planner.gui.widgets.table import Column, Table
 from planner.gui.widgets.validation_view import ValidationView
 from planner.gui.workspace import Workspace
@@ -28,16 +29,30 @@ from planner.lab.planning import validation_words as words
 from planner.lab.planning.assay import analyte_names, rules_of
 from planner.lab.planning.validating import ValidationResult, validate
 from planner.lab.words import listed, some_of
-from planner.store.profiles import save_profile, saved_profiles
+from planner.store.profiles import saved_profiles
 from planner.workflow import validating
 from planner.workflow.documents import Documents
 from planner.workflow.earlier_results import Earlier, OldFile, with_earlier
 from planner.workflow.shares import share_or_zero
-from planner.workflow.typed_values import parse_sizes
+from planner.workflow.typed_values import parse_number, parse_share, parse_sizes
+
+
+def _floor(text: str) -> float:
+    """Nobody means a share above 1, so a bare 90 is 90%."""
+    bare = not text.strip().endswith("%") and parse_number(text, "share of positives") > 1
+    return parse_share(text.strip() + "%" * bare, "share of positives")
+
 
 _MAIN = (
     number_field("cutoff", "Cut-off", "The highest Ct that is positive"),
-    share_field("min_agreement", "Floor: positives a pool must still show", "85%", MIN_AGREEMENT),
+    Field(
+        "min_agreement",
+        "Positives that pools must find (the floor)",
+        "85%",
+        _floor,
+        lambda share: f"{100 * share:g}%",
+        MIN_AGREEMENT,
+    ),
 )
 _MORE = (
     Field("sizes", "Pool sizes", "2 to 32; or list some, such as 4, 8", parse_sizes, lambda s: ", ".join(map(str, s))),
@@ -52,10 +67,12 @@ _MORE = (
     ),
     number_field("ct_noise", "Noise of a pool's Ct", "0.5 cycles; for planning only", CT_NOISE),
 )
-_FILE_COLUMNS = (Column("Gives", lambda each: each[1].summary), Column("File", lambda each: each[1].file))
-_START = (
-    "Drop in exports from days when you tested each sample alone, or any table with a Ct column, or paste a column "
-    "of Cts. Take at least 30 positives as they came, weak ones included. If you have measured pairs, add those too."
+_FILE_COLUMNS = (Column("Read", lambda each: each[1].summary), Column("File", lambda each: each[1].file))
+_START = "Pooling makes each Ct later. The Cts of your earlier positives show how many a pool of each size would miss."
+_DROP = (
+    "Exports from days when you tested each sample alone, or any table with a Ct column. You can also paste a column.\n"
+    "Take at least 30 positives as they came, weak ones included.\n\n"
+    "Optional: pairs, each a positive measured both alone and in a pool. Worksheet for pairs makes their table."
 )
 
 
@@ -74,6 +91,8 @@ class ValidationDialog(QDialog):
             column((row(self._questions(), (self._answers(), 1), spacing=12), 1), self._buttons(), margin=14)
         )
         QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(self._paste)
+        for keys in ("Ctrl+Return", "Ctrl+Enter"):
+            QShortcut(QKeySequence(keys), self).activated.connect(self._save.click)
         self._base = workspace.draft.profile if workspace.draft and workspace.editing else new_profile()
         self._list_profiles(self._base)
         self._take_profile(self._base)
@@ -89,7 +108,7 @@ class ValidationDialog(QDialog):
         self._add, self._remove = button("Add files…", self._add_files), button("Remove", self._remove_files)
         adding = row(self._add, button("Paste", self._paste), self._remove, spacing=4)
         more = button("More settings…", self._ask_more)
-        parts = (label("Assay profile"), self._chooser, self._form, label("Earlier results and pairs"))
+        parts = (label("Assay profile"), self._chooser, self._form, label("Earlier results"))
         questions = card(*parts, adding, (self.files, 1), self._pooled, more, spacing=6)
         questions.setFixedWidth(310)
         return questions
@@ -102,7 +121,11 @@ class ValidationDialog(QDialog):
         self._analytes.currentChanged.connect(self._show_analyte)
         verdict = card(self.headline, self._reason, spacing=3, margin=12)
         verdict.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        return boxed(column(verdict, self.warning, self._analytes, (self.view, 1), (boxed(column()), 0), spacing=6))
+        texts = (label("Drop earlier results here", "headline"), label(_DROP, "muted"))
+        for text in texts:
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._drop = card(None, *texts, None, name="drop")
+        return boxed(column(verdict, self.warning, self._analytes, (self.view, 1), (self._drop, 1), spacing=6))
 
     def _buttons(self) -> QWidget:
         self.told = label(look="muted")
@@ -164,6 +187,7 @@ class ValidationDialog(QDialog):
     def _show(self, headline: str, reason: str, warning: str, look: str = "warning") -> None:
         self.headline.setText(headline)
         self._reason.setText(reason)
+        self._reason.setVisible(bool(reason))
         self.warning.say(warning, look)
         analytes = self._result.analytes if self._result else []
         shown = self._analytes.currentIndex()
@@ -176,6 +200,7 @@ class ValidationDialog(QDialog):
         self._analytes.blockSignals(False)
         self._analytes.setVisible(len(analytes) > 1)
         self.view.setVisible(bool(analytes))
+        self._drop.setVisible(not analytes)
         for needs_result in (self._file, self._save):
             needs_result.setEnabled(bool(analytes))
         self._show_analyte()
@@ -258,30 +283,7 @@ class ValidationDialog(QDialog):
     def _save_profile(self) -> None:
         if not (result := self._result):
             return
-
-        def save(given: dict[str, Any]) -> Profile:
-            profile, other = (
-                validating.validated_profile(result, given["name"]),
-                validating.existing_profile(given["name"]),
-            )
-            taken = other and other.name.casefold() != self._base.name.casefold()
-            if taken and not confirm(
-                self, "Replace the profile?", f"There is a profile “{profile.name}”.", "Replace it"
-            ):
-                raise Cancelled
-            save_profile(profile)
-            return profile
-
-        changes = validating.changes(self._base, validating.validated_profile(result, ""))
-        saved = ask_form(
-            self,
-            "Save in the profile",
-            [text_field("name", "Name", "The assay's name")],
-            save,
-            values={"name": self._base.name},
-            intro=f"{changes} Plans with it count what dilution misses. Runs that have started keep their own copy.",
-            verb="Save",
-        )
+        saved = save_in_profile(self, self._base, result)
         draft = self._workspace.draft
         if draft and self._workspace.editing and draft.profile.name in ("", saved.name):
             self._workspace.edit(replace(draft, profile=validating.with_validation_of(saved, draft.profile)))

@@ -27,9 +27,9 @@ class ValidationView(QWidget):
         self._tabs.setAccessibleName("The figures")
         for table, title in ((self.sizes, "Pool sizes"), (self.pairs, "Measured pairs"), (self._basis, "Basis")):
             self._tabs.addTab(table, title)
-        self.lost = label()
+        self.lost, self._floor = label(), label()
         left = column(self.lost, (self.histogram, 1), spacing=2)
-        right = column(label("Agreement, with its 95% interval"), (self.agreement, 1), spacing=2)
+        right = column(self._floor, (self.agreement, 1), spacing=2)
         self.setLayout(column((row((left, 1), (right, 1)), 3), (self._tabs, 2), spacing=6))
 
     def show_result(self, result: AnalyteResult) -> None:
@@ -58,10 +58,13 @@ class ValidationView(QWidget):
         ]
         self.lost.setText(f"Hatched: the {counted(sum(lost), 'positive')} that pools of {size.size} would lose")
         self.histogram.draw(bars, y=Axis(low=0, whole=True))
+        self._floor.setText(
+            f"Positives still found, with the 95% interval. Level line: the floor, {percent(result.floor)}"
+        )
         sizes = [each.size for each in rows]
         marks: list[Mark] = [
             Whiskers(sizes, [100 * each.low for each in rows], [100 * each.high for each in rows]),
-            Rule(y=100 * result.floor, text=f"floor {percent(result.floor)}", solid=True),
+            Rule(y=100 * result.floor, solid=True),
             Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
             Points([size.size], [100 * size.agreement], series=1, labels=[f"{size.agreement:.1%}"]),
         ]
