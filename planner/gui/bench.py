@@ -35,9 +35,11 @@ class BenchMode(QDialog):
         self._plates = plates
         self.work = BenchWork(plates.run, stage)
         self._typed = ""
+        self._rack_in_use = ""
         self._forget_typed = QTimer(self, singleShot=True, interval=1500)  # a brushed key must not block the pedal
         self._forget_typed.timeout.connect(self._clear_typed)
         self.setWindowTitle("Bench mode")
+        self.resize(self.screen().availableSize())  # where full screen is not granted, a stop must still fit
         self.setWindowState(Qt.WindowState.WindowFullScreen)
         self._count, self.note = label(look="large", wrap=False), label(look="large")
         self._progress = QProgressBar(textVisible=False)
@@ -172,6 +174,9 @@ class BenchMode(QDialog):
         if last is None:
             return
         first = last.transfers[0]
+        if move and self._rack_in_use not in ("", first.rack):
+            self.note.setText(f"OTHER RACK: {first.rack}. {work.note}")
+        self._rack_in_use = first.rack
         lit = move.transfers if move else ()
         self.source.setText(move.source if move else "All done")
         self.destination.setText(move.destination if move else "Controls" if run.profile.layout.controls else "Ready")
@@ -185,6 +190,7 @@ class BenchMode(QDialog):
         }
         self._rack.show_wells(shape_of(run.plan, first.rack), rack | {t.position: Well("lit", t.position) for t in lit})
         plate = run.plates[first.plate]
-        looks = {well: look if look.square else Well("tube") for well, look in wells.empty_layout(run, plate).items()}
+        layout = wells.empty_layout(run, plate)
+        looks = {well: look if look.square else look._replace(text="") for well, look in layout.items()}
         looks |= {well: Well("done", "✓") for well in work.full_wells(plate.id)}
         self._plate.show_wells(plate.size, looks | {t.well: Well("lit", t.well) for t in lit})

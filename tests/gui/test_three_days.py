@@ -20,6 +20,7 @@ def share(tech):
     tech.expect(tech.filling("Share the plate", Already="Neither"))
     tech.click("Share a plate")
     assert "is shared with run" in texts(tech.page)
+    assert "Ringed: run" in texts(tech.page)
 
 
 def record(tech, *paths, contaminated=False):
@@ -97,4 +98,8 @@ def test_three_days(tech, tmp_path):
     tech.expect(tech.filling("Confirm", Right="positive", Reason="misread"))
     tech.click("Correct the selected test")
     assert "Release again" in texts(tech.page)
+    assert tech.page.samples.selected() == [3], "the corrected sample stays in sight"
+    tech.open(monday)
+    assert "still has the old result of M004" in texts(tech.page)
     assert release(tech, out) == {"M004": ("positive", "corrected")}
+    assert "Every final result is released" in texts(tech.page)

@@ -32,14 +32,15 @@ class _ChangeDialog(AskingDialog[Change]):
     ):
         super().__init__(parent, title, "Confirm", self._final)
         self._run, self._operator, self._command = workspace.run, workspace.operator, command
-        self._form = Form(fields)
-        self._reason = Form([text_field("reason", "Reason", "Goes into the record")])
+        self._form = Form(fields, stacked=True)
+        self._reason = Form([text_field("reason", "Reason", "Goes into the record")], stacked=True)
         self._heading, self._follows = label(look="heading"), Banner()
         self._changes = Table("Samples that change")
         self._preview = Stream(self, self._show, lambda refusal: self.problem.say(refusal, "error"))
         self._form.edited.connect(self._start_preview)
-        self.lay_out(intro, self._form, self._reason, self._heading, (self._changes, 1), self._follows)
-        self.resize(600, 500)
+        self.lay_out(intro, self._form, self._reason, self._heading, self._follows, (self._changes, 99), None)
+        self._fixed = not fields  # nothing that is typed can change the preview
+        self.resize(600, 600 if fields else 500)
         self._reason.inputs["reason"].setFocus()
         self._start_preview()
 
@@ -64,7 +65,7 @@ class _ChangeDialog(AskingDialog[Change]):
         self._heading.setText(
             f"{counted(len({change.sample for change in changes}), 'sample')} will change"
             if changes
-            else "No status changes"
+            else "No sample's status changes now"
         )
         columns = [
             Column("Sample", lambda change: change.sample),
@@ -73,6 +74,9 @@ class _ChangeDialog(AskingDialog[Change]):
             state_column("Afterwards", lambda change: change.new),
         ]
         self._changes.show_rows(changes, columns)
+        self._changes.setVisible(bool(changes))
+        if self._fixed and not changes:
+            self.resize(self.width(), 300)
         self._follows.say(" ".join(follows))
         self.problem.say("")
         self.go_on.setEnabled(True)
@@ -87,9 +91,11 @@ class Interventions(QObject):
         super().__init__(parent)
         self._window, self._workspace = parent, workspace
 
-    def _ask(self, title: str, intro: str, command: _Command, fields: Sequence[Field] = ()) -> None:
+    def _ask(
+        self, title: str, intro: str, command: _Command, fields: Sequence[Field] = (), done: str = "Saved."
+    ) -> None:
         change = _ChangeDialog(self._window, self._workspace, title, intro, fields, command).ask()
-        self._workspace.commit(change, " ".join(["Saved.", *consequences(change)]), move_on=True)
+        self._workspace.commit(change, " ".join([done, *consequences(change)]), move_on=True)
 
     @user_action
     def correct(self, test_id: str) -> None:
@@ -109,6 +115,7 @@ class Interventions(QObject):
             f"It is recorded as {now}. The old result stays in the history.",
             correct,
             [*fields, choice_field("result", "Right result", results)],
+            f"Corrected {test_id}.",
         )
 
     @user_action

@@ -59,8 +59,11 @@ class LateTubesDialog(QDialog):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.table = Table("Late tubes")
         self._seal = button("", self._seal_pools)
-        self._seal.setToolTip("For pools that are capped or already in the instrument. Late tubes then start new ones.")
-        intro = label("Each tube is saved as you scan it. It fills an open pool, or starts a new one.", "muted")
+        intro = label(
+            "Each tube is saved as you scan it. It joins a pool that has room, or starts a new one. If the pools are "
+            "capped or already in the instrument, seal them first: late tubes then start new ones.",
+            "muted",
+        )
         buttons = row(
             button("Add from a file…", self._add_file), self._seal, None, button("Done", self.accept, "primary")
         )
@@ -74,7 +77,8 @@ class LateTubesDialog(QDialog):
         self.table.show_rows(places, _COLUMNS)
         if added == 1:
             self.where.setText(f"{places[0].sample} goes into {places[0].goes}")
-            self._detail.setText(f"Then put the tube in {places[0].rack}.")
+            whose = f" (run {run.code}'s rack)" if any(run.neighbours.values()) else ""
+            self._detail.setText(f"Then put the tube in {places[0].rack}{whose}.")
         else:
             self.where.setText(f"{counted(added, 'tube')} added" if added else "")
             self._detail.setText("Print what changed from the stage's page, or use bench mode." if added else "")

@@ -129,5 +129,7 @@ class ReleaseDialog(QDialog):
                 self.reject()
         preferences.note(self._memory, _Destination(self._folder, form))
         if done.path:
+            if not self.table.rows:
+                self.summary.setText("PRACTICE: " * opened.run.practice + "Released")
             said = f"Released {releasing.tally(done.results)} as {done.path.name}. {done.warning}"
             self._news.say(said.strip(), "warning" if done.warning else "success")

@@ -39,7 +39,8 @@ class HoldsPage(Page):
         options = [row(radio, (label(_MEANING[action], "muted"), 1)) for action, radio in self.choices.items()]
         for radio in self.choices.values():
             radio.setMinimumWidth(210)
-        left = column(label("Select one, or several to decide together", "muted"), (self.pools, 1), spacing=4)
+        self._several = label("Select one, or several to decide together", "muted")
+        left = column(self._several, (self.pools, 1), spacing=4)
         right = card(self._reason, self._hint, (self.tests, 1))
         self._again = button("Decide again…", self._decide)
         others = [button("Correct the selected test…", self._correct), self._again]
@@ -73,6 +74,7 @@ class HoldsPage(Page):
                 lambda hold: "problem" * (hold in holds),
             ),
         ]
+        self._several.setVisible(len(rows) > 1)
         self.pools.show_rows(rows, columns)
         self.pools.select([0] if rows else [])
         self._show_selected()
@@ -87,7 +89,8 @@ class HoldsPage(Page):
         hold: Hold | None = next(iter(self.pools.selected()), None)
         self._reason.setText(evidence.hold_reason(run, hold) if hold else "")
         self._hint.say(evidence.dilution_hint(run, hold) if hold else "")
-        show_tests(self.tests, run, evidence.tests_around(run, hold) if hold else [], name_samples=True)
+        tests = evidence.tests_around(run, hold) if hold else []
+        show_tests(self.tests, run, tests, name_samples=True, analyte=hold.analyte if hold else "")
 
     @user_action
     def _decide(self) -> None:

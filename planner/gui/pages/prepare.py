@@ -45,6 +45,7 @@ class PreparePage(Page):
         self._needed: set[int] = set()
         self._lit_pools: list[Pool] = []
         self._lit_tubes: set[int] = set()
+        self._tracing_tube = False
         self._shown: tuple[str, int] | None = None
         self._advice = Banner()
         self._rack_note, self._plate_note = label(look="muted"), label(look="muted")
@@ -102,7 +103,8 @@ class PreparePage(Page):
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:
             own = opened.run
-            warnings = [missing, prevalence_warning(own) if stage == 2 else "", documents.version_note(own, stage)]
+            version = documents.version_note(own, stage)
+            warnings = [missing, prevalence_warning(own) if stage == 2 else "", version and f"{version} Print it anew."]
             self._advice.say(" ".join(filter(None, warnings)) if is_open else "", "warning")
         self.rack.offer(
             {rack: rack for rack, tubes in self._tubes.items() if not self._needed.isdisjoint(tubes.values())}
@@ -166,10 +168,9 @@ class PreparePage(Page):
             self._rack_note.setText(f"{sample.position}: {sample.id}" + ("" if left is None else f", {left:g} µL left"))
             self._plate_note.setText(f"It goes into {into}." if pools else "It is not needed in this stage.")
         else:
-            self._rack_note.setText(
-                f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}." if pools else ""
-            )
-            self._plate_note.setText("Select a pool to light its tubes, or a tube to light its pools.")
+            lit = f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
+            self._rack_note.setText(f"{lit}Select any pool or tube to trace it.")
+        self._tracing_tube = tube is not None
         self._draw()
 
     def _draw(self) -> None:
@@ -186,6 +187,8 @@ class PreparePage(Page):
         tubes = self._tubes.get(self.rack.shown, {})
         self.rack.map.show_wells(shape_of(run.plan, self.rack.shown), {p: tube(p, n) for p, n in tubes.items()})
         if plate := run.plates.get(self.plate.shown):
+            if not self._tracing_tube:
+                self._plate_note.setText(wells.caption(run, plate))
             looks = wells.empty_layout(run, plate)
             lit = [well for pool in self._lit_pools if pool.plate == plate.id for well in pool.wells]
             self.plate.map.show_wells(plate.size, looks | {well: looks[well]._replace(tone="lit") for well in lit})

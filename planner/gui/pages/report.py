@@ -1,5 +1,6 @@
 """Report: positives first, then whatever is unresolved, with the chain of tests behind any sample."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QLineEdit
@@ -23,8 +24,9 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.events import Signed
 from planner.lab.rules.assessment import UNRESOLVED, Status, assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.releases import due_results
 from planner.lab.wording import evidence, summary
-from planner.lab.words import counted, listed
+from planner.lab.words import counted, for_analyte, listed
 from planner.workflow import documents
 
 
@@ -35,6 +37,7 @@ class ReportPage(Page):
         super().__init__(workspace)
         self._interventions = Interventions(self, workspace)
         self._ordered: list[int] = []
+        self._release = partial(actions.show_dialog, "release", "ReleaseDialog")
         self._warning = Banner()
         self.figures = {
             name: (label(look="title"), label(look="muted")) for name in ("positive", "open", "negative", "tests")
@@ -54,7 +57,9 @@ class ReportPage(Page):
         body = row((column(self.search, (self.samples, 1), spacing=6), 1), (proof, 1), spacing=12)
         self._sign = button("Sign…", self._sign_off)
         others = [button("Print the report…", self._print), self._sign, button("Edit the note…", self._edit_note)]
-        others.append(button("Release results…", lambda: actions.show_dialog("release", "ReleaseDialog")))
+        self._release_button = button("Release results…", self._release)
+        self._save_instead = button("Save the report…", self._save)
+        others += [self._release_button, self._save_instead]
         self.lay_out(self._warning, tiles, (body, 1), beside_primary=others)
 
     def refresh(self) -> None:
@@ -67,15 +72,24 @@ class ReportPage(Page):
             f"{summary.standing(run)}.",
             f"Estimated prevalence: {found}." if found else "",
         ]
+        due = due_results(run) if run.releases else []
+        changed = [each.sample for each in due if each.corrects]
+        if run.releases and not changed:
+            lead.append(
+                f"{counted(len(due), 'result')} still to release." if due else "Every final result is released."
+            )
         self.head("Report" if assessment.finished else "Interim report", " ".join(filter(None, [*lead, *signed])))
         superseded = run.reports and run.is_superseded(run.reports[-1])
         warnings = [
+            f"The lab system still has the old result of {listed(changed)}." if changed else "",
             f"Report {len(run.reports)} is superseded by later changes." if superseded else "",
             summary.prevalence_warning(run),
         ]
         self._warning.say(" ".join(filter(None, warnings)), "warning")
         unresolved = [f"{assessment.counts[status]:,} {status}" for status in UNRESOLVED if assessment.counts[status]]
         confirmed, presumed = assessment.counts[Status.POSITIVE], assessment.counts[Status.PRESUMED_POSITIVE]
+        used = counted(assessment.tests_used, "test")
+        savings = summary.savings(run).removeprefix(used).strip("; .")
         for name, figure, words in (
             (
                 "positive",
@@ -88,7 +102,7 @@ class ReportPage(Page):
                 ", ".join(unresolved) or "Every sample has a result",
             ),
             ("negative", f"{assessment.counts[Status.NEGATIVE]:,} negative", "Cleared in a pool or alone"),
-            ("tests", counted(assessment.tests_used, "test"), summary.savings(run)),
+            ("tests", used, savings[:1].upper() + savings[1:]),
         ):
             self.figures[name][0].setText(figure)
             self.figures[name][1].setText(words)
@@ -96,7 +110,12 @@ class ReportPage(Page):
         self._ordered = sorted(range(len(run.samples)), key=lambda number: rank[assessment.statuses[number]])
         self._list_samples()
         self._sign.setEnabled(assessment.finished)
-        self.offer("Save the report…" if assessment.finished else "Save an interim report…", self._save)
+        if changed:
+            self.offer("Release the corrections…", self._release)
+        else:
+            self.offer("Save the report…" if assessment.finished else "Save an interim report…", self._save)
+        self._save_instead.setVisible(bool(changed))
+        self._release_button.setVisible(not changed)
 
     def enter(self) -> None:
         self.search.setText(self.workspace.sought)
@@ -108,6 +127,8 @@ class ReportPage(Page):
         self.search.blockSignals(True)
         self.search.clear()
         self.search.blockSignals(False)
+        for enabled in (False, True):  # the clear button missed the signal too
+            self.search.setClearButtonEnabled(enabled)
 
     def _list_samples(self) -> None:
         run, wanted = self.workspace.run, self.search.text().strip().casefold()
@@ -142,7 +163,8 @@ class ReportPage(Page):
         sample, assessment = run.samples[number], assess(run)
         left = assessment.remaining_ul.get(number)
         details = [f"{sample.rack}, {sample.position}", *([] if left is None else [f"{left:g} µL left"])]
-        self._name.setText(f"{sample.id}    {theme.with_symbol(assessment.statuses[number])}")
+        found = for_analyte(", ".join(evidence.positive_for(run, number)))
+        self._name.setText(f"{sample.id}    {theme.with_symbol(assessment.statuses[number])}{found}")
         self._withdrawal.setText("Reinstate…" if number in run.withdrawn else "Withdraw…")
         self.basis.setText(evidence.basis(run, number))
         self._details.setText("; ".join([*details, *(f"{key}: {text}" for key, text in sample.details.items())]))
@@ -152,7 +174,9 @@ class ReportPage(Page):
     def _correct(self) -> None:
         if not (tests := self.chain.selected()):
             raise PlannerError("Select a sample, then the test whose result is wrong.")
+        (number,) = self.samples.selected()
         self._interventions.correct(tests[0].pool.id)
+        self._return_to(number)
 
     @user_action
     def _withdraw(self) -> None:
@@ -160,6 +184,13 @@ class ReportPage(Page):
             raise PlannerError("Select the sample to withdraw.")
         run, ask = self.workspace.run, self._interventions
         (ask.reinstate if numbers[0] in run.withdrawn else ask.withdraw)(run.samples[numbers[0]].id)
+        self._return_to(numbers[0])
+
+    def _return_to(self, number: int) -> None:
+        """A change lists every sample afresh, and the one that was changed should stay in sight."""
+        if self.isVisible() and self.samples.selected() != [number] and number in self.samples.rows:
+            self.samples.select([self.samples.rows.index(number)])
+            self._show_evidence()
 
     @user_action
     def _sign_off(self) -> None:

@@ -16,7 +16,7 @@ _LABEL_ROOM = 0.7  # of a well's pitch
 
 
 class Well(NamedTuple):
-    """`tone` is a key of `theme.TONES`. Controls are square; a result that is not recorded yet is dashed."""
+    """`tone` is a key of `theme.TONES`. Controls are square, unrecorded results dashed, other runs' pools ringed."""
 
     tone: str
     text: str = ""
@@ -24,6 +24,7 @@ class Well(NamedTuple):
     tip: str = ""
     square: bool = False
     dashed: bool = False
+    ringed: bool = False
 
 
 class PlateMap(QWidget):
@@ -152,7 +153,8 @@ class PlateMap(QWidget):
             return
         tone = theme.TONES[well.tone]
         dashes = QPen(theme.colour("text"), 1.5, Qt.PenStyle.DashLine)
-        painter.setPen(dashes if well.dashed else QPen(theme.colour("edge"), 1))
+        edge = QPen(theme.colour("invalid"), max(1.5, radius / 6)) if well.ringed else QPen(theme.colour("edge"), 1)
+        painter.setPen(dashes if well.dashed else edge)
         painter.setBrush(theme.colour(tone.fill))
         corner = radius * (0.3 if well.square else 1)
         painter.drawRoundedRect(_square(centre, radius), corner, corner)
@@ -160,7 +162,12 @@ class PlateMap(QWidget):
         size = radius * (
             1.2 if len(well.text) < 2 and not well.text.isdigit() else min(0.85, 2.5 / (len(well.text) or 1))
         )
-        if well.small_text and radius >= 14:
+        if len(well.text) > 4 and "," in well.text:  # several analytes: on one line they are too small to read
+            first, _, rest = well.text.partition(",")
+            for line, down in ((first, -0.36), (rest, 0.36)):
+                size = radius * min(0.68, 2.3 / len(line))
+                self._write(painter, centre + QPointF(0, radius * down), line, size, bold=True)
+        elif well.small_text and radius >= 14:
             self._write(painter, centre - QPointF(0, radius * 0.36), well.text, size * 0.9, bold=True)
             self._write(painter, centre + QPointF(0, radius * 0.36), well.small_text, radius * 0.6)
         elif well.text:

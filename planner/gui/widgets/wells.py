@@ -1,7 +1,7 @@
 """How a run's plates look on a map, wherever they are shown."""
 
 from planner.gui.widgets.plate_map import Well
-from planner.lab.model.pools import Control, Plate, Pool, short_id
+from planner.lab.model.pools import Control, Plate, Pool, Purpose, short_id
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, listed
@@ -25,13 +25,26 @@ def tip(run: Run, test: Pool | Control) -> str:
     return f"{test.well}: {test.id}\n{members or contents(run, test)}"
 
 
+def caption(run: Run, plate: Plate) -> str:
+    """What someone who fills the plate from habit would miss."""
+    pools = run.pools_by_plate[plate.id]
+    guests = list(dict.fromkeys(pool.id.partition("-")[0] for pool in pools if pool.purpose is Purpose.GUEST))
+    places = ", ".join(f"{control.expect[:3].upper()} in {control.well}" for control in plate.controls)
+    lead = "Controls move on every plate" if run.profile.layout.moving_controls else "Controls"
+    return " ".join([f"{lead}: {places}."] * bool(places) + [f"Ringed: run {listed(guests)}."] * bool(guests))
+
+
 def empty_layout(run: Run, plate: Plate) -> dict[str, Well]:
     """Each pool by its number and each control by its kind, with no results."""
-    wells = {}
+    wells = {
+        well: Well("faded", other.run, tip=f"{well}: {other.pool}\nOf run {other.run}, which shares this plate")
+        for well, other in run.neighbours.get(plate.id, {}).items()
+    }
     for test in run.tests_on(plate):
         if isinstance(test, Control):
             look = Well("control", test.expect[:3].upper(), tip=tip(run, test), square=True)
         else:
-            look = Well("tube", str(int(short_id(test.id)[1:])), tip=tip(run, test))
+            number = str(int(short_id(test.id)[1:]))
+            look = Well("tube", number, tip=tip(run, test), ringed=test.purpose is Purpose.GUEST)
         wells.update(dict.fromkeys(test.wells, look))
     return wells
