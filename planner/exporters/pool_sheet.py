@@ -170,7 +170,8 @@ def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: s
     for control in plate.controls if changes.is_new(plate) else ():
         cells = (control.well, control.id, "", "x" * ticks, _CONTROLS[control.expect], "", "", "")
         rows.append(Row(cells, note=_barcode_note(run, control.id)))
-    _pool_table(document, rows, (f"Pools of run {run.code}" if guests else "Pools", hint))
+    if rows or not guests:
+        _pool_table(document, rows, (f"Pools of run {run.code}" if guests else "Pools", hint))
     for code, pools in guests.items():
         if rows := rows_of(pools):
             racks = dict.fromkeys(run.samples[member].rack or "" for pool in pools for member in pool.members)

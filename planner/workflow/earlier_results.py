@@ -107,10 +107,10 @@ def with_earlier(profile: Profile, files: Sequence[Earlier], *, include_pooled: 
     notes += [doubt for each in used for doubt in each.doubts]
     if any(each.cts or each.through_pools for each in files) and not any(any(each.cts.values()) for each in used):
         raise PlannerError(" ".join([*notes, "No Ct of a sample that was tested alone is left."]))
-    renewed = {name for each in used for name, cts in each.cts.items() if cts}
-    if old := sum(len(kept.cts) for name in renewed if (kept := validation_of(profile, name))):
-        notes.append(f"These Cts take the place of the profile's {old:,}.")
     validations = [_updated(each, validation_of(profile, each), used) for each in analyte_names(profile)]
+    kept = [(validation_of(profile, each.analyte), each) for each in validations]
+    if old := sum(len(before.cts) for before, now in kept if before and before.cts != now.cts):
+        notes.append(f"These Cts take the place of the profile's {old:,}.")
     return replace(profile, validations=tuple(each for each in validations if each.cts or each.pairs)), notes
 
 

@@ -22,6 +22,7 @@ def test_pasted_cts_become_a_filed_validation_and_the_plans_profile(tech, tmp_pa
         tech.expect(choosing(tmp_path), tech.filling("Save", Name="Flu", Largest="4"))
         tech.click("Save PDF", page)
         tech.click("Save in the profile", page)
+        assert "take the place" not in texts(page)
         tech.click("Close", page)
 
     tech.number_samples(40)

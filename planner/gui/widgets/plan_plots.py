@@ -13,7 +13,7 @@ def draw_growth(plot: Plot, growth: PoolGrowth) -> None:
         points = [point for point in growth.points if point.allowed in allowed]
         return list(map(growth.across, points)), [point.tests for point in points]
 
-    marks: list[Mark] = [] if growth.floor is None else [Rule(x=100 * growth.floor, text="the most to miss")]
+    marks: list[Mark] = [] if growth.floor is None else [Rule(x=100 * growth.floor, text="your limit")]
     marks.append(Line(*places(True, False), markers=False, colour="edge"))
     for allowed, title, series in ((True, "Largest pool", 0), (False, "Beyond your limit", HOLLOW)):
         if sizes := [str(point.size) for point in growth.points if point.allowed is allowed]:

@@ -148,7 +148,9 @@ class ResultView(QWidget):
         if call is None and (parts := self._unrecorded.parts(self._run, test.id)):
             return f"No result for {listed([name for name in self._run.analytes if name not in parts])} yet"
         if isinstance(test, Pool) and test.id not in self._new:
-            return test_of(self._run, test).note
+            note = test_of(self._run, test).note
+            if not (call and call.analytes and note == call.detail):
+                return note
         if call and call.analytes:  # their results and numbers have columns of their own
             return "; ".join(
                 f"{name}: {x.detail}" for name, x in call.analytes.items() if x.result in _IN_DOUBT and x.detail
