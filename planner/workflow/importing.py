@@ -25,7 +25,7 @@ from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
-from planner.lab.model.pools import Call, Control, Pool, summarised
+from planner.lab.model.pools import Call, Control, Pool, Result, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change, ForNeighbours
@@ -114,10 +114,10 @@ def read_import(
         found.waits.pop(guest, None)
         if call := found.calls.pop(guest, None):
             found.for_neighbours[guest] = call
-    if found.for_neighbours:
-        found.notes.append(
-            f"{counted(len(found.for_neighbours), 'result')} on this plate will go to the runs that share it."
-        )
+    for partner in partners:
+        if theirs := [call for test, call in found.for_neighbours.items() if test in partner.pools]:
+            positive = sum(call.result is Result.POSITIVE for call in theirs)
+            found.notes.append(f"{counted(len(theirs), 'result')} ({positive} positive) will go to run {partner.code}.")
     return found
 
 
