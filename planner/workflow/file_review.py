@@ -39,6 +39,13 @@ def survey_list(profile: Profile, source: Source, answers: FileAnswers, header: 
     return _surveyed(lambda said: survey_samples(source, said, header, profile.layout.rack_shape), answers, remembered)
 
 
+def options_for(question: FileQuestion, survey: Survey) -> Sequence[str]:
+    """Results in unknown words do not look like results, so where no heading helps, every free column is offered."""
+    columns = [x for x in survey.parts if x.sheet == question.sheet and x.header_row is not None and x.role is None]
+    free = list(dict.fromkeys(each.heading for each in columns))
+    return free if question.topic is Topic.RESULT_COLUMN and set(question.options) <= set(free) else question.options
+
+
 def with_role(old: FileAnswers, survey: Survey, part: Part, role: ColumnRole | None) -> FileAnswers:
     """A role that one column alone can have is taken from the others, and an earlier pick for it is dropped."""
     rivals = [x for x in survey.parts if x.role is role and role in _ONE_COLUMN_EACH and x is not part]

@@ -275,3 +275,20 @@ def test_the_wavelength_that_was_picked_is_kept(tech, start, tmp_path):
     tech.drop(written(tmp_path / "reader.csv", grid))
     assert results_shown(tech)[:2] == ["positive", "negative"]
     assert find_profile("Our reader").file_choices == {"block": "OD 450"}
+
+
+def test_results_in_unknown_words_are_offered_beside_a_column_of_numbers(tech, start, tmp_path):
+    start(Profile())
+    rows = [f"{test.well};{'HIT' if holds(test, {5}) else 'CLEAR'};60,0" for test in waiting(tech.run)]
+
+    def teach(view):
+        tech.type("Answer", "Verdict", view)
+        tech.click("Continue", view)
+        tech.type("Meaning of CLEAR", "Negative", view)
+        tech.type("Meaning of HIT", "Positive", view)
+        tech.click("Yes, it is", view)
+        tech.click("Use these results", view)
+
+    tech.expect(teach)
+    tech.drop(written(tmp_path / "list.csv", ["Cavity;Verdict;Block temp", *rows]))
+    assert results_shown(tech)[:3] == ["negative", "positive", "negative"]

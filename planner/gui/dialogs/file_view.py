@@ -24,7 +24,7 @@ from planner.importers.survey import HeaderRow, Part, Survey
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning
 from planner.store.profiles import saved_profiles
-from planner.workflow.file_review import with_role
+from planner.workflow.file_review import options_for, with_role
 
 A = TypeVar("A")  # the answers
 T = TypeVar("T")  # what they lead to
@@ -121,7 +121,7 @@ class FileView(QDialog, Generic[A, T]):
         """None for a refusal, which only another role, meaning or file can mend."""
         if not isinstance(stop, FileQuestion):
             return None
-        return pick_form(stop, partial(self.with_pick, stop))
+        return pick_form(stop, options_for(stop, self.survey), partial(self.with_pick, stop))
 
     def with_pick(self, question: FileQuestion, option: str) -> A:
         return self.with_file_answers(self.about_files() | FileAnswers(picks={question.topic: option}))

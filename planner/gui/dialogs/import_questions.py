@@ -56,9 +56,9 @@ class Asked(Generic[A]):
     hint: str = ""
 
 
-def pick_form(question: FileQuestion, answer: Callable[[str], A]) -> Asked[A]:
+def pick_form(question: FileQuestion, options: Sequence[str], answer: Callable[[str], A]) -> Asked[A]:
     wording = _OPTIONS.get(question.topic, {})
-    return _one_of("Answer", {option: wording.get(option, option) for option in question.options}, answer)
+    return _one_of("Answer", {option: wording.get(option, option) for option in options}, answer)
 
 
 def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportAnswers] | None:
