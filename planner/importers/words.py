@@ -27,12 +27,13 @@ _CALLS = {
     State.POSITIVE: """
         positive, pos, +, ++, +++, (+), +ve, 1, detected, reactive, present, presence, weak positive, weakly positive,
         pdcpositive, low positive, high positive, strong positive, target detected, titer, < titer min, > titer max,
+        detected dbs,
         positiv, nachgewiesen, nachweisbar, reaktiv, schwach positiv,
         positif, détecté, détectée, réactif, réactive,
         positivo, positiva, detectado, detectada, reactivo, reactiva""",
     State.NEGATIVE: """
         negative, neg, -, (-), -ve, 0, not detected, undetected, none detected, non-reactive, nonreactive,
-        not reactive, absent, absence, target not detected, tnd, pdcnegative,
+        not reactive, absent, absence, target not detected, tnd, pdcnegative, not detected dbs,
         negativ, nicht nachgewiesen, nicht nachweisbar, nicht reaktiv,
         négatif, non détecté, non détectée, non réactif,
         negativo, negativa, no detectado, no detectada, no reactivo, no reactiva""",
@@ -47,7 +48,7 @@ _CALLS = {
 }
 _STATE_OF_WORD = {word: state for state, words in _CALLS.items() for word in vocabulary(words)}
 
-_AMOUNT = r"[<>] ?[\d.,e+]+ ?(log ?)?\(?(copies|cps?|iu)/ml\)?"
+_AMOUNT = r"([<>] ?[\d.,e+]+|[\d.,]*[1-9][\d.,]*(e\+?\d+)?) ?(log ?)?\(?(copies|cps?|iu)/ml\)?"
 _DETECTED_WITH_AMOUNT = re.compile(
     rf"detected (very low|low|medium|high|trace)|trace detected|(detected,? ?)?{_AMOUNT}|{_AMOUNT},? detected"
 )
@@ -61,6 +62,7 @@ NO_AMPLIFICATION = vocabulary("undetermined, undet, no ct, no cq, no cp, noct, n
 OVER_RANGE = vocabulary("ovrflw, overflow, over, over range, #sat, saturated")
 NOT_MEASURED = vocabulary("missed")
 LEFT_OUT = vocabulary("omitted, omit, excluded, masked")
+NO_NUMBER = vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 _YES = vocabulary("yes, y, true, 1, 1.0, x, ✓, ✔, checked, ja, j, wahr, oui, vrai, sí, verdadero")
 _NO = vocabulary("no, n, false, 0, 0.0, -, unchecked, nein, falsch, non, faux, falso")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from planner.importers.cells import xlsb_survey
 from planner.importers.cells.number_formats import BUILT_IN, apply_format, changes_meaning
@@ -35,7 +35,10 @@ def read_xlsx(source: Source, package: Package, main_part: str, max_rows: int) -
                 if survey.sprawls:
                     _stream_with_openpyxl(source, sheet)
                 elif survey.cells:
-                    _fill(sheet, workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False))
+                    try:
+                        _fill(sheet, workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False))
+                    except CalamineError:  # such as for a sheet that gives its size in rows alone
+                        _stream_with_openpyxl(source, sheet)
                 _apply(survey, sheet)
                 sheets.append(sheet)
     return sheets

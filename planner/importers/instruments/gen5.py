@@ -10,8 +10,10 @@ from planner.importers.cells.sheet import Sheet
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import above, rows_starting, setting
 from planner.importers.layout.grids import Grid, find_grids
+from planner.importers.layout.headings import Role
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import holds_results, read_grid, read_grids
+from planner.lab.errors import PlannerError
 from planner.lab.model.readings import Measure
 from planner.lab.model.wells import parse_well
 
@@ -19,7 +21,7 @@ _STANDARDS = "Conc/Dil"  # a line of the layout
 
 
 def read(contents: Contents) -> list[Block]:
-    reads = []
+    reads, empty = [], []
     for sheet in contents.sheets:
         starts = {cells[0] for cells in sheet.rows.values()}
         if {"Software Version", "Procedure Details"} <= starts or {"Procedure Summary", "Plate Type"} <= starts:
@@ -37,6 +39,10 @@ def read(contents: Contents) -> list[Block]:
             for line in _lines(sheet):
                 if line.label != _STANDARDS and holds_results(line, contents.answers):
                     reads.append(Read(line.title, line.label, read_grid(line, contents.answers, Measure.SIGNAL)))
+            if not reads and sheet in contents.explained and not all(grid.values for grid in grids):
+                empty.append(sheet)
+    if empty and not reads and not any(table.having(Role.WELL) for table in contents.tables):
+        raise PlannerError(f"{empty[0].title} has a layout but no readings. Read the plate, then export again.")
     return as_plates(reads, contents)
 
 

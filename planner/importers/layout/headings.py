@@ -46,7 +46,7 @@ _HEADINGS = {
         lab no, lab number, probe, proben, proben id, probennummer, proben nr, labornummer, échantillon, échantillons,
         id échantillon, n échantillon, muestra, muestras, id muestra, id de muestra""",
     Role.BARCODE: """barcode, barcodes, 2d barcode, tube barcode, tube code, tube id, sample barcode, specimen barcode,
-        code barre, code barres, código de barras""",
+        cavity id, code barre, code barres, código de barras""",
     Role.NAME: """id, ids, identifier, sample name, name, well name, tube, code, patient id, animal id, subject id,
         members, probenname, nom, nombre, código""",
     Role.WELL: """well, wells, well position, well positions, well pos, position, pos, well id, well no, well number,
@@ -87,6 +87,8 @@ _UNIT = re.compile(r"(?: in)? [uμm]l$")
 _WORD = re.compile(r"[^\W_]+")
 _CT_WORDS = frozenset({"ct", "cq", "cp", "crt", "cт"})
 _ENDS_AS_ID = re.compile(r"\b(bar ?code|(sample|specimen|tube) (id|code))$")
+_NO_TUBE = re.compile(r"rack|plate|box|pool|carrier|location|^no bar")
+_STARTS_WITH_A_NAME = re.compile(r"\d[dD]|\d+-?[A-Za-z]+[ _]")  # 2D barcode, 16S Ct
 _WAVELENGTH = re.compile(r"(od|abs|absorbance|rawdata)[2-9]\d\d(nm)?([2-9]\d\d(nm)?)?|a(405|450|492|595)")
 # A heading with one of these words is worked out from Cts, or is a setting. It is never a well's own Ct.
 _DERIVED = re.compile(
@@ -105,7 +107,7 @@ _ROLE_OF_KEY = {heading_key(name): role for role, names in _HEADINGS.items() for
 
 
 def role_of(text: str) -> Role | None:
-    if not text or len(text) > 60 or (text[0].isdigit() and text[1:2] not in ("d", "D")):
+    if not text or len(text) > 60 or (text[0].isdigit() and not _STARTS_WITH_A_NAME.match(text)):
         return None
     return _role_of(text)
 
@@ -121,7 +123,8 @@ def _role_of(text: str) -> Role | None:
         return None
     parts = _WORD.findall(words)
     role = _ROLE_OF_KEY.get(heading_key(_UNIT.sub("", _BRACKETED.sub("", words))))
-    names_ct = (len(parts) <= 5 and _CT_WORDS.intersection(parts)) or re.fullmatch(r"c[tq][1-9]", words)
+    is_short = len(_WORD.findall(_BRACKETED.sub("", words))) <= 5
+    names_ct = (is_short and _CT_WORDS.intersection(parts)) or re.fullmatch(r"c[tq][1-9]", words)
     if names_ct and (role is None or role in RESULT_ROLES):
         return Role.CT
     return role or (Role.SIGNAL if _WAVELENGTH.fullmatch(heading_key(text)) else None)
@@ -129,8 +132,8 @@ def _role_of(text: str) -> Role | None:
 
 def resembles_id(text: str) -> bool:
     """An unknown heading such as `Source Sample Barcode` or `Depot tube ID`."""
-    words = plain(text)
-    return len(text) <= 60 and bool(_ENDS_AS_ID.search(words)) and not re.search(r"rack|plate|box|pool", words)
+    words = plain(text).strip("'")
+    return len(text) <= 60 and bool(_ENDS_AS_ID.search(words)) and not _NO_TUBE.search(words)
 
 
 def is_derived(text: str) -> bool:
@@ -139,5 +142,8 @@ def is_derived(text: str) -> bool:
 
 def target_in(heading: str) -> str:
     """The target that a Ct heading names: `N1` in `Ct (N1)` or `N1 Ct`."""
-    rest = re.sub(r"(?i)(?<![^\W_])(c[tqpт]|crt)([ _-]?(value|wert))?(?![^\W_])", "", heading).strip(" _-:()[]")
+    rest = re.sub(r"(?i)(?<![^\W_])(c[tqpт]|crt)([ _-]?(value|wert))?(?![^\W_])", "", heading)
+    rest = " ".join(re.sub(r"\(\s*\)|\[\s*]", "", rest).split()).strip(" _-:")
+    if _BRACKETED.fullmatch(rest):
+        rest = rest[1:-1].strip(" _-:")
     return rest if any(map(str.isalpha, rest)) else heading

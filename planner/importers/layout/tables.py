@@ -104,6 +104,9 @@ class Table:
     def having(self, *roles: Role) -> list[int]:
         return [column for column, role in self.roles.items() if role in roles]
 
+    def having_no_role(self) -> list[int]:
+        return [column for column, role in self.roles.items() if role is None]
+
     def first(self, *roles: Role) -> int | None:
         """The first column with the earliest of `roles` that the table has."""
         return next((column for role in roles for column in self.having(role)), None)

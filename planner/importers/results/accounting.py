@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from planner.importers import words
 from planner.importers.cells.sheet import Row, Sheet, cell_at, column_letters, quoted
@@ -33,12 +33,20 @@ _BOOKKEEPING = re.compile(
     r"\b(vol\w*|[uμm]l|temp\w*|dilution|size|count|members|samples|age|weight|date|time|lot|batch|id|no|nr|barcode"
     r"|position|slot|rack|stage|user|instrument|expected|type)\b"
 )
+_FOUND = re.compile(r"\b(detected|positive|reactive)\b")
+_EARLIER = re.compile(r"\b(not|non|prev\w*|prior|known|expect\w*|before|ever|contact|control)\b")
+_EARLIEST_CT = 8
+_STAND_INS = frozenset({0, 40, 45, 50})
 
 
 def unused_columns(table: Table, columns: Columns, answers: FileAnswers) -> list[Unused]:
     """In a home-made table. Those that are no results by their heading or their cells are left out."""
     accounted = {columns.name, *columns.results, *columns.set_aside, *(columns.wells.columns if columns.wells else ())}
-    beside_ct = any(columns.kinds.get(column, table.roles[column]) is Role.CT for column in columns.results)
+    beside_ct = any(
+        columns.kinds.get(column, table.roles[column]) is Role.CT
+        or _are_cts_and_words(cells_of(table, column, answers))
+        for column in columns.results
+    )
     unused = []
     for column in table.filled_columns():
         role, heading = table.roles[column], table.headings[column]
@@ -49,16 +57,42 @@ def unused_columns(table: Table, columns: Columns, answers: FileAnswers) -> list
             or follows_from_ct(table, column)
         ):
             continue
-        cells = cells_of(table, column, answers)
-        spelled = holds_calls(cells) or says_no_amplification(cells)
+        cells = [cell for cell in cells_of(table, column, answers) if words.plain(cell) not in words.NO_NUMBER]
+        spelled = holds_calls(cells) or says_no_amplification(cells) or _says_detected(table, column, columns)
         if not spelled and (_BOOKKEEPING.search(words.plain(heading)) or table.counts_rows(column)):
             continue
         # Without a word for "none", a second target shows as Cts in some rows and gaps in the others.
-        gaps = len(table.values(column)) < len(table.rows) or not all(map(is_number, cells))
+        gaps = not all(map(is_number, table.values(column))) or len(table.values(column)) < len(table.rows)
+        gaps = gaps or _has_stand_ins(cells)
         like_cts = beside_ct and gaps and could_be_cts(cells) and any(is_number(x) and not x.isdigit() for x in cells)
         of_a_dye = is_channel(heading) and holds_measurements(cells)
         unused.append(_column(table, column, columns, looks_like_results=spelled or like_cts or of_a_dye))
     return unused
+
+
+def _are_cts_and_words(cells: Sequence[str]) -> bool:
+    """A column such as `24.1`, `negative`, `31.7`, whatever its heading."""
+    numbers = [plain_number(cell) for cell in cells if is_number(cell)]
+    return bool(numbers) and min(numbers) >= _EARLIEST_CT and could_be_cts(cells)
+
+
+def _has_stand_ins(cells: Sequence[str]) -> bool:
+    """Whether 0, or the number of cycles, stands among Cts for no amplification."""
+    numbers = {plain_number(cell) for cell in cells if is_number(cell)}
+    return bool(numbers & _STAND_INS) and all(number >= _EARLIEST_CT for number in numbers - _STAND_INS)
+
+
+def _says_detected(table: Table, column: int, columns: Columns) -> bool:
+    """Whether a column such as `Detected` says yes in a row that the results do not call positive."""
+    heading = words.plain(table.headings[column])
+    if not _FOUND.search(heading) or _EARLIER.search(heading):
+        return False
+    rows = (table.sheet.rows[row] for row in table.rows)
+    return any(
+        words.parse_yes_no(cell_at(cells, column))
+        and State.POSITIVE not in (words.parse_result_word(cell_at(cells, x)) for x in columns.results)
+        for cells in rows
+    )
 
 
 def calls_beyond(table: Table, columns: Columns, readings: Iterable[tuple[int, Reading]]) -> list[Unused]:
@@ -100,7 +134,8 @@ def unused_elsewhere(contents: Contents, blocks: list[Block], *, home_made: bool
         own = [block for block in blocks if block.sheet is sheet]
         covered = _Covered(contents.explained.get(sheet, set()), own)
         for table in contents.tables:
-            if table.sheet is sheet and table.rows and not covered.has(table.rows[0], min(table.headings)):
+            top = (table.header_row, *table.rows[:1])
+            if table.sheet is sheet and table.rows and not any(covered.has(row, min(table.headings)) for row in top):
                 unused += _results_in(table, contents, home_made=home_made, beside_results=bool(own))
                 if not home_made:
                     covered.add(table.rows, set(table.headings))

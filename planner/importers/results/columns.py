@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from planner.importers.layout.headings import NUMBER_ROLES, RESULT_ROLES, Role, is_derived
+from planner.importers.layout.headings import ID_ROLES, NUMBER_ROLES, RESULT_ROLES, Role, is_derived, resembles_id
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.positions import WellColumns, find_numbered_wells, find_unheaded_wells, find_wells
 from planner.importers.layout.tables import Table
@@ -15,6 +15,7 @@ from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 from planner.lab.model.readings import State
 
 _FEWEST_CYCLES = 20
+_MOST_VERDICTS = 4
 
 
 @dataclass(frozen=True)
@@ -107,11 +108,26 @@ def _plain_reading(table: Table, found: list[ResultColumn], answers: FileAnswers
 
 def _picked(table: Table, found: list[ResultColumn], answers: FileAnswers) -> Columns:
     likely = [each.column for each in found] or possible_results(table, answers)
-    columns = chosen_result(table, answers, likely or table.filled_columns())
+    # Results in words that nobody has taught yet look like nothing, so the other columns are offered too.
+    unknown = (
+        []
+        if found or not likely
+        else [x for x in table.having_no_role() if x not in likely and _may_hold_results(table, x)]
+    )
+    offered = sorted([*likely, *unknown], key=lambda x: not table.tells_rows_apart(x)) if unknown else likely
+    columns = chosen_result(table, answers, offered or table.filled_columns())
     # Picking a column that the program would have taken for the Ct says nothing of one that it finds by its cells.
     headed = any(table.roles[column] is Role.CT for column in columns.results)
     columns.set_aside = {column for column in likely if table.roles[column] or not headed}
     return columns
+
+
+def _may_hold_results(table: Table, column: int) -> bool:
+    """Unlike IDs and wells, results have numbers among them or repeat."""
+    cells = table.values(column)
+    if is_derived(table.headings[column]) or not table.tells_rows_apart(column):
+        return False
+    return any(map(is_number, cells)) or len(set(cells)) < len(cells)
 
 
 def chosen_result(table: Table, answers: FileAnswers, likely: list[int]) -> Columns:
@@ -143,6 +159,8 @@ def add_identity(table: Table, columns: Columns, answers: FileAnswers, numbering
     if columns.name is None and not (columns.wells and table.roles[columns.wells.columns[0]]):
         others = [x for x in free if table.roles[x] is None and not (columns.wells and x in columns.wells.columns)]
         others = [column for column in others if table.tells_rows_apart(column)] or others
+        if columns.wells:  # they place the rows, so a column of a few words need not serve as names
+            others = [x for x in others if not _is_a_few_words(table.values(x))]
         if len(others) == 1:
             columns.name = others[0]
         elif others and columns.wells is None:
@@ -151,11 +169,28 @@ def add_identity(table: Table, columns: Columns, answers: FileAnswers, numbering
         columns.wells = WellColumns((wrong,))  # each row is then refused, naming its cell
 
 
+def _is_a_few_words(cells: list[str]) -> bool:
+    """Names also repeat, where each pool has several wells, but they are many or have digits."""
+    said = set(cells)
+    return len(said) <= min(_MOST_VERDICTS, len(cells) / 2) and not any(map(str.isdigit, "".join(said)))
+
+
+def _names_the_lab(table: Table, column: int) -> bool:
+    """`Lab ID` may be the lab's ID for a sample, or the ID of the lab."""
+    said = set(table.values(column))
+    is_one_word = len(said) == 1 and not any(map(str.isdigit, said.pop()))
+    return column == table.headed("Lab ID") and is_one_word and not table.is_taught(column)
+
+
 def _headed_name(table: Table, free: list[int]) -> int | None:
     """Pools may be numbered 1, 2, 3. Any other counter or constant gives way to a column of real names."""
     named = [x for role in (Role.POOL, Role.SAMPLE, Role.BARCODE, Role.NAME) for x in table.having(role) if x in free]
-    if len(named) > 1:
-        named = [x for x in named if table.roles[x] is Role.POOL or table.tells_rows_apart(x)] or named
+    named = [x for x in named if not _names_the_lab(table, x)]
+    real = [x for x in named if table.roles[x] is Role.POOL or table.is_taught(x) or table.tells_rows_apart(x)]
+    nearly = [
+        x for x in free if table.roles[x] is None and resembles_id(table.headings[x]) and table.tells_rows_apart(x)
+    ]
+    named = real or (nearly if len(nearly) == 1 and table.having(*ID_ROLES) else named)
     sample_name = table.headed("Sample Name")
     if named and table.roles[named[0]] is Role.NAME and sample_name in named:
         return sample_name

@@ -24,7 +24,6 @@ from planner.lab.words import listed
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
-_NO_NUMBER = words.vocabulary("n/a, na, n.a, nd, n.d, none, nan, /")
 
 
 def _several_assays(table: Table) -> int | None:
@@ -149,7 +148,9 @@ class TableReader:
                 text: state
                 for text, state in reader.words_read().items()
                 if state
-                or not (self._clauses.get(text) or (column in self._beside_words and words.plain(text) in _NO_NUMBER))
+                or not (
+                    self._clauses.get(text) or (column in self._beside_words and words.plain(text) in words.NO_NUMBER)
+                )
             }
 
     def _used(self) -> str:
@@ -219,7 +220,7 @@ class TableReader:
         call, numbers = self._columns.call, [] if self._targets and not self._columns.targets else self._columns.numbers
         others = [column for column in self._results if column != call]
         said = cell_at(cells, call)
-        if self._targets and words.plain(said) in _NO_NUMBER:
+        if self._targets and words.plain(said) in words.NO_NUMBER:
             said = ""
         if call is None or (not said and any(cell_at(cells, column) for column in others)):
             return self._parts(row, numbers)
@@ -267,9 +268,9 @@ class TableReader:
         if state is State.BLANK:
             return self._readers[number].read(row, number)
         if beside is None:
-            if state in _MAY_CLEAR and words.plain(text) not in _NO_NUMBER:
+            if state in _MAY_CLEAR and words.plain(text) not in words.NO_NUMBER:
                 return self._readers[number].read(row, number)  # refuses it
-            if words.plain(text) not in _NO_NUMBER:
+            if words.plain(text) not in words.NO_NUMBER:
                 self._warnings.append(
                     f"{self._sheet.where(row, number)}: {quoted(text)} is not a number; the call beside it stands."
                 )

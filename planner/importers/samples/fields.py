@@ -3,8 +3,8 @@
 import re
 
 from planner.importers.cells.sheet import FormattedNumber, Row, cell_at, quoted
-from planner.importers.layout.headings import Role
-from planner.importers.layout.numbers import NumberReader
+from planner.importers.layout.headings import Role, heading_key
+from planner.importers.layout.numbers import NumberReader, is_number, plain_number
 from planner.importers.layout.tables import Table
 from planner.importers.words import parse_yes_no, plain
 from planner.lab.model.file_answers import FileAnswers
@@ -12,6 +12,8 @@ from planner.lab.model.file_answers import FileAnswers
 Faults = list[tuple[int, str]]  # column and message
 
 _MICROLITRES = "microlitres as a number above zero, such as 500"
+_UNIT_HEADINGS = ("unit", "units", "volumeunit", "volumeunits")
+_WEIGHTS = ("g", "mg")
 _WITH_UNIT = re.compile(r"(.*?)\s*([uµμm])l", re.IGNORECASE)
 
 
@@ -23,7 +25,10 @@ class Fields:
         headed = [column for column, heading in table.headings.items() if heading]
         self._comma_columns = max(headed) + 1 if headed and self.columns and table.sheet.separator == "," else None
         self._volumes: dict[tuple[type, str], float] = {}  # most lists repeat a few values
+        self._unit = None
         if self._volume is not None:
+            if heading_key(table.headings.get(self._volume + 1, "")) in _UNIT_HEADINGS:
+                self._unit = self._volume + 1
             self._in_ml = re.search(r"\bml\b", plain(table.headings[self._volume])) is not None
             numbers = (_split_unit(cell)[0] for cell in table.values(self._volume))
             self._volume_reader = NumberReader(table.sheet, numbers, answers, below_1000=self._in_ml)
@@ -33,25 +38,32 @@ class Fields:
 
     def cut_by_comma(self, cells: Row) -> Faults:
         """`S1,1,5` under `Sample,Volume` is a volume of 1.5 that the separator has cut in two."""
-        if self._comma_columns is not None and len(cells) > self._comma_columns:
+        if (width := self._comma_columns) is not None and len(cells) > width and any(cells[width : width + 2]):
             for column in self.columns - {self._alone}:
                 if (whole := cell_at(cells, column)).isdigit() and (fraction := cell_at(cells, column + 1)).isdigit():
                     return [(column, f"'{whole},{fraction}' is split over two columns. Write {whole}.{fraction}.")]
         return []
 
+    def holds_nothing(self, cells: Row) -> bool:
+        return plain_number(text) == 0 if is_number(text := cell_at(cells, self._volume)) else False
+
     def volume_ul(self, cells: Row, faults: Faults) -> float | None:
         if self._volume is None or not (text := cell_at(cells, self._volume)):
             return None
-        if known := self._volumes.get((type(text), text)):
+        beside = plain(said) if (said := cell_at(cells, self._unit)) else ""
+        if beside in _WEIGHTS:
+            return None
+        if not beside and (known := self._volumes.get((type(text), text))):
             return known
         number, unit = _split_unit(text)
+        unit = unit or (beside[0] if beside in ("ml", "ul", "μl") else "")
         value = self._volume_reader.read(number)
         if value is None or value <= 0:
             example = "millilitres as a number above zero, such as 0.5" if self._in_ml else _MICROLITRES
             faults.append((self._volume, f"{quoted(text)} is not a volume. Enter {example}."))
             return None
         volume = round(value * 1000, 6) if unit == "m" or (self._in_ml and not unit) else value
-        if not isinstance(text, FormattedNumber):
+        if not beside and not isinstance(text, FormattedNumber):
             self._volumes[type(text), text] = volume
         return volume
 

@@ -11,6 +11,7 @@ from planner.importers.layout.positions import WellColumns
 from planner.importers.layout.tables import Table, find_tables, guess_table, header_core, rows_above, taught_headings
 from planner.importers.questions import choose
 from planner.importers.samples.ids import NO_READ, NO_TUBE, pattern_of
+from planner.importers.samples.places import evoware_scan, with_index_of_wells
 from planner.importers.words import plain
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
@@ -55,7 +56,7 @@ def find_lists(sheet: Sheet, answers: FileAnswers, grid_rows: set[int]) -> list[
             return len(roles) >= 3 or not any(map(is_number, others))
         return not _has_digit(core[0]) and (len(roles) >= 3 or not any(map(_has_digit, others)))
 
-    if answers.picks.get(Topic.FIRST_ROW, "").casefold() == "sample":
+    if answers.picks.get(Topic.FIRST_ROW, "").casefold() == "sample" or _is_all_fields(sheet):
         return []
     tables = _without_false_starts([t for t in find_tables(sheet, is_header, answers) if t.header_row not in grid_rows])
     if len(tables) == 1 and not chosen and not taught and _is_an_entry(tables[0]):
@@ -63,7 +64,15 @@ def find_lists(sheet: Sheet, answers: FileAnswers, grid_rows: set[int]) -> list[
     for table in tables if grid_rows else ():
         if table.headings.keys() & {column for grid in find_grids(sheet) for column in grid.columns}:
             table.rows = [row for row in table.rows if row not in grid_rows]
-    return [table for table in tables if table.rows]
+    return [with_index_of_wells(table) for table in tables if table.rows]
+
+
+def _is_all_fields(sheet: Sheet) -> bool:
+    """Nothing but lines such as `Date, 3 May` and `Plate barcode, P17`: the top of a list that has no tubes."""
+    return len(sheet.rows) > 2 and all(
+        len(cells) == 2 and (role_of(cells[0]) or resembles_id(cells[0])) and not _has_digit(cells[0])
+        for cells in sheet.rows.values()
+    )
 
 
 def _is_an_entry(table: Table) -> bool:
@@ -136,15 +145,29 @@ def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
                 Table(sheet, row - 1, {column: ""}, [row]) for column, cell in enumerate(cells) if cell
             ]  # side by side
         if any(role_of(cell) in ID_ROLES for cell in cells) and Topic.FIRST_ROW not in answers.picks:
-            raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
-    if Topic.FIRST_ROW not in answers.picks and (table := _under_a_form(sheet, answers)):
-        return [table]
+            raise _no_entries(sheet)
+    if Topic.FIRST_ROW not in answers.picks:
+        if table := evoware_scan(sheet, answers) or _under_a_form(sheet, answers):
+            return [table]
+        if _is_an_empty_form(sheet) or _is_all_fields(sheet):
+            raise _no_entries(sheet)
     table = guess_table(sheet, lambda cells: _has_digit("".join(cells)) and _is_like_the_rest(sheet, cells))
     first = table.header_row if any(table.headings.values()) else table.rows[0]
     cells, rest = sheet.rows[first], [row for row in table.rows if row > first]
     if _first_row_is_heading(sheet, first, rest, answers):
         return [Table(sheet, first, {column: cell_at(cells, column) for column in table.headings}, rest, answers)]
     return [Table(sheet, first - 1, dict.fromkeys(table.headings, ""), [first, *rest], answers)]
+
+
+def _no_entries(sheet: Sheet) -> PlannerError:
+    return PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
+
+
+def _is_an_empty_form(sheet: Sheet) -> bool:
+    last = sheet.rows[next(reversed(sheet.rows))]
+    if len(last) < 2 or not any(map(resembles_id, last)):
+        return False
+    return not any(_has_digit("".join(cells)) for cells in sheet.rows.values())
 
 
 def _under_a_form(sheet: Sheet, answers: FileAnswers) -> Table | None:
@@ -188,7 +211,8 @@ def find_id_column(table: Table, wells: WellColumns | None, answers: FileAnswers
     if not any(map(table.is_taught, likely)):
         nearly = [x for x in filled if table.roles[x] is None and resembles_id(table.headings[x])]
         named = [x for x in table.having(Role.NAME) if x in filled and heading_key(table.headings[x]) not in _PERSONAL]
-        real = ([x for x in columns if table.tells_rows_apart(x)] for columns in (likely, nearly, named))
+        nearly = [x for x in nearly if not _repeats(table, x)] or nearly
+        real = ([x for x in columns if _may_hold_ids(table, x)] for columns in (likely, nearly, named))
         likely = next(filter(None, real), likely)
     if len(likely) > 1:
         # The documented heading settles it, and a bare `Name` beside any other ID is a person's.
@@ -207,6 +231,11 @@ def find_id_column(table: Table, wells: WellColumns | None, answers: FileAnswers
         Role.PLATE,
     )
     return likely[0] if is_plain else table.choose_column(answers, Topic.ID_COLUMN, likely, "the sample IDs")
+
+
+def _may_hold_ids(table: Table, column: int) -> bool:
+    """Barcodes that were all unreadable are no reason to take another column for them."""
+    return table.tells_rows_apart(column) or any(cell.lower() in NO_READ for cell in table.values(column, 1))
 
 
 def find_unheaded_rack(table: Table, wells: WellColumns, id_column: int) -> int | None:

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from planner.importers.cells.sheet import ERROR_CELL, Date, Number, quoted
 
 _JOINS = (" ", "\u00a0", "_", "-", "")
-NO_TUBE = frozenset({"empty", "(empty)", "no trakmate", *(f"no{join}tube" for join in _JOINS)})
-NO_READ = frozenset(f"no{join}{word}" for join in _JOINS for word in ("read", "code", "scan", "decode"))
+NO_TUBE = frozenset({"empty", "(empty)", "no trakmate", "$$$", *(f"no{join}tube" for join in _JOINS)})
+NO_READ = frozenset(
+    {"decode failure", "unreadable", "***", "-" * 10}
+    | {f"no{join}{word}" for join in _JOINS for word in ("read", "code", "scan", "decode", "barcode")}
+)
 
 _MONTH = "(?:Jan|Feb|Mar|Mär|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Sept|Oct|Okt|Nov|Dec|Dez)"
 _EXCEL_DATE = re.compile(rf"\d\d?(?:-|\. ){_MONTH}(?:-\d\d(?:\d\d)?)?|{_MONTH}-\d\d")

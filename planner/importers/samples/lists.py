@@ -7,10 +7,11 @@ from planner.importers.layout.tables import TAUGHT_ROLES, Table, is_footer, rows
 from planner.importers.samples import finding
 from planner.importers.samples.fields import Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, IdChecker, pattern_of
+from planner.importers.samples.places import find_places, unread_places
 from planner.importers.samples.sample_list import Collector
-from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
+from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES, Sample
-from planner.lab.model.wells import SHAPES, PlateShape
+from planner.lab.model.wells import CARRIERS, SHAPES, PlateShape
 
 _FIELDS: dict[Role | None, str] = {
     Role.VOLUME: "volume_ul",
@@ -69,6 +70,8 @@ class ListReader:
 
     def _find_wells(self, answers: FileAnswers, shape: PlateShape | None) -> WellColumns | None:
         table = self._table
+        if find_places(table) and Topic.WELL_ORDER not in answers.picks:
+            shape = shape or CARRIERS[-1]
         wells = find_wells(table) or find_numbered_wells(table, answers, NO_ANSWERS, optional=True, shape=shape)
         if wells is None and not any(table.headings.values()) and len(table.filled_columns()) > 1:
             return find_unheaded_wells(table)
@@ -78,6 +81,7 @@ class ListReader:
         sheet, wells, fields = self._sheet, self._wells, self._fields
         rows = self._without_footer(collector)
         self._warn_of_unread_ids(collector)
+        self._warn_of_unread_places(collector)
         if len(collector.samples) + len(rows) > MAX_SAMPLES:
             tubes = (cell_at(sheet.rows[row], self._id) for row in rows)
             collector.check_room(sheet.file, sum(1 for text in tubes if text and text.lower() not in _REMARKS))
@@ -129,8 +133,9 @@ class ListReader:
             text = sheet.cell(row, self._id)
             touches_list = row >= table.header_row - 1 or any(map(str.isdigit, text))
             if (
-                text
+                any(map(str.isalnum, text))
                 and " " not in text
+                and not sheet.cell(row, self._id - 1).endswith(":")  # a form's field
                 and touches_list
                 and row not in table.rows[: len(self._above)]
                 and not role_of(text)
@@ -144,6 +149,13 @@ class ListReader:
                     "If they are, move them into the same column as the others."
                 )
 
+    def _warn_of_unread_places(self, collector: Collector) -> None:
+        for column in [] if self._wells else unread_places(self._table, self._id):
+            collector.warnings.append(
+                f"{self._sheet.title}: '{self._table.labels[column]}' was not read as the tubes' positions. "
+                "If it holds them, give it the role of well."
+            )
+
     def _note_remark(self, collector: Collector, row: int, text: str, rack: str | None, position: str | None) -> bool:
         """Deals with NO TUBE and NO READ. False where the word is better taken for an ID."""
         if text.lower() in NO_TUBE:
@@ -151,6 +163,7 @@ class ListReader:
         if position:
             collector.unread.append((rack, position))
         else:
+            collector.unread_elsewhere += 1
             collector.warnings.append(
                 f"{self._sheet.where(row, self._id)}: {quoted(text)} may hide a tube. Scan it again."
             )
@@ -159,6 +172,8 @@ class ListReader:
     def _is_vacant(self, cells: Row, position: str | None, *, after_last_id: bool) -> bool:
         """A row without an ID that is an unused line of a form or an empty place of a rack, not a forgotten ID."""
         if not position and is_footer(cells):
+            return True
+        if position and self._fields.holds_nothing(cells):  # a robot lists the places that it did not fill
             return True
         table = self._table
         whole_rack = self.is_scan or (after_last_id and len(table.rows) % min(SHAPES) == 0)

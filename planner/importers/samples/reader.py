@@ -74,9 +74,8 @@ def read_samples(
             used[reader.used] = True
             formats.add("rack-scan" if reader.is_scan else "list")
     if not collector.samples:
-        unread = (
-            f" {len(collector.unread)} positions could not be read; scan the rack again." if collector.unread else ""
-        )
+        count = len(collector.unread) + collector.unread_elsewhere
+        unread = f" {count} positions could not be read; scan the rack again." if count else ""
         raise _no_samples(", ".join(source.name for source in sources), unread)
     return collector.finish(formats.pop() if len(formats) == 1 else "mixed", f"IDs from {'; '.join(used)}.")
 

@@ -46,6 +46,7 @@ class Collector:
         self._rack_size = rack_size  # as the user has given it
         self.samples: list[Sample] = []
         self.unread: list[tuple[str | None, str]] = []
+        self.unread_elsewhere = 0  # in rows without a position
         self.warnings: list[str] = []
         self._problems: list[Problem] = []
         self._ids: dict[str, Place] = {}
