@@ -154,6 +154,8 @@ def _read(run: Run, sources: Sequence[Source], answers: ImportAnswers, lab: LabM
     found.numbers = numbers_by_plate(run, {test: own for test, own in readings.items() if test in found.calls})
     found.warnings += cautions.taken_back_before(run, {sha256_of(source): source.name for source in sources})
     found.warnings += cautions.late_tubes(run, found.calls)
+    if run.neighbours and not rules.control_target and not all(file.by_id for file in files):
+        found.warnings += cautions.moved_pools(run, found.calls)
     found.warnings += cautions.late_amplification(run, found.calls, found.rules)
     absent = [name for name in run.analytes if name not in found.rules]
     if still := [name for name in absent if any(name not in run.known(test) for test in readings)]:

@@ -66,7 +66,8 @@ def test_one_import_serves_both_runs(through, named):
     assert status("mon") == before, "the first run keeps its wells"
     assert [pool["well"] for pool in status("tue")["pools"]] == ["E1", "F1", "G1", "H1", "A2"]
     assert status("tue")["controls"] == before["controls"]
-    do("import", through, export("mon", "tue", named=named))
+    said = do("import", through, export("mon", "tue", named=named))
+    assert ("E1, G1, H1, A2 are not on sheets from before" in said) != named
     assert [each["id"] for each in status("mon")["samples"] if each["status"] != "negative"] == ["M02"]
     assert [pool["samples"] for pool in status("tue")["pools"]] == [["T05"], ["T06"], ["T07"], ["T08"]]
 

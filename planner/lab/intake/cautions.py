@@ -127,6 +127,25 @@ def late_tubes(run: Run, calls: Mapping[str, Call]) -> list[str]:
     ]
 
 
+def moved_pools(run: Run, calls: Mapping[str, Call]) -> list[str]:
+    """A plate made from a sheet printed before it was shared has empty wells, which read as negative.
+
+    Our IDs in the rows, or an internal control, would show that, so this is for files with neither.
+    """
+    ticked = {pool for pool, _, _ in run.pipetted}
+    doubted = [
+        pool.well
+        for test, call in calls.items()
+        if (pool := run.pools.get(test)) and test not in ticked and call.result is Result.NEGATIVE
+        if not pool.plate.startswith(test.rpartition("-")[0])
+    ]
+    if not doubted:
+        return []
+    return [
+        f"The pools in {listed(doubted)} are not on sheets from before the plate was shared. Check that they were made."
+    ]
+
+
 def late_amplification(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> list[str]:
     """Negative pools whose Ct a member inside the cut-off would give, once diluted."""
     late = [
