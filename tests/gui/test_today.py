@@ -87,7 +87,7 @@ def test_a_shared_plates_file_serves_both_runs_and_its_control_counts_once(monda
     (tmp_path / "calls.csv").write_text("Pool,Result\n" + "".join(f"{k},{v}\n" for k, v in results.items()))
     tech.drop(tmp_path / "calls.csv")
     tech.click("Record")
-    assert "Also in run" in texts(tech.page)
+    assert "which shares the plate" in texts(tech.page)
     assert all(assess(OpenRun.open(each.path).run).finished for each in (monday, tuesday))
 
 
@@ -197,9 +197,9 @@ def test_results_are_released_and_a_correction_is_asked_for(monday, tmp_path, te
     tech.click("Open the selected run")
     assert seen == [
         "To go out: 15 results (15 negative)",
-        "Nothing new to release",
+        "Released",
         "To go out: 5 corrections (5 now pending)",
-        "Nothing new to release",
+        "Released",
     ]
     assert [path.read_bytes().count(b"MSH|") for path in sorted(out.iterdir())] == [15, 5]
 

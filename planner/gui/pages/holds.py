@@ -6,7 +6,7 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
 from planner.gui.pages.page import Page
-from planner.gui.widgets.basics import Banner, button, card, column, label, row
+from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
 from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Workspace
@@ -15,13 +15,18 @@ from planner.lab.model.events import Action
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.holds import Hold
 from planner.lab.wording import evidence
-from planner.lab.words import counted
+from planner.lab.words import counted, for_analyte
 
 _MEANING: dict[Action, str] = {
     "retest": "The safest: each sample gets a new test of its own.",
     "recollect": "The samples are reported as needing a new specimen.",
     "accept": "The pool is taken for a false positive, and its cleared samples are reported negative.",
 }
+_SETTLED = (
+    Column("Pool", lambda decision: decision.pool + for_analyte(decision.analyte)),
+    Column("Decision", lambda decision: evidence.ACTIONS[decision.action]),
+    Column("Reason", lambda decision: decision.reason),
+)
 
 
 class HoldsPage(Page):
@@ -43,11 +48,11 @@ class HoldsPage(Page):
         left = column(self._several, (self.pools, 1), spacing=4)
         right = card(self._reason, self._hint, (self.tests, 1))
         self._again = button("Decide again…", self._decide)
-        others = [button("Correct the selected test…", self._correct), self._again]
+        self._correction = button("Correct the selected test…", self._correct)
         body = row((left, 1), (right, 2), spacing=12)
-        self.lay_out(
-            (body, 1), card(label("What should happen?", "heading"), *options, spacing=4), beside_primary=others
-        )
+        self._work = boxed(column((body, 1), card(label("What should happen?", "heading"), *options, spacing=4)))
+        self.settled = Table("Decisions on holds")
+        self.lay_out((self._work, 1), (self.settled, 1), beside_primary=[self._correction, self._again])
 
     def refresh(self) -> None:
         run = self.workspace.run
@@ -74,6 +79,10 @@ class HoldsPage(Page):
                 lambda hold: "problem" * (hold in holds),
             ),
         ]
+        self._work.setVisible(bool(rows))
+        self._correction.setVisible(bool(rows))
+        self.settled.setVisible(not rows)
+        self.settled.show_rows([decision for _, decision in run.decisions.values()], _SETTLED)
         self._several.setVisible(len(rows) > 1)
         self.pools.show_rows(rows, columns)
         self.pools.select([0] if rows else [])
