@@ -12,9 +12,11 @@ from planner.algorithms.core.pools import read_history
 from planner.algorithms.core.settings import Problem
 from planner.algorithms.core.truths import draw_truths
 from planner.algorithms.strategies.replan import strategy as replan_module
-from planner.algorithms.strategies.replan.ct_beliefs import infer_from_cts
+from planner.algorithms.strategies.replan.ct_beliefs import gather_clues, infer_from_cts
 from planner.algorithms.strategies.replan.ct_levels import CtLevels
+from planner.algorithms.strategies.replan.ct_scenarios import draw_scenarios
 from planner.algorithms.strategies.replan.replanner import Blueprint
+from planner.algorithms.strategies.replan.scenario_fit import ScenarioFit
 from planner.algorithms.strategies.replan.steered_replanner import SteeredReplanner
 from tests.algorithms.support import assayed, draws, play
 
@@ -83,11 +85,58 @@ def test_matching_cts_tell_which_crossings_of_a_grid_are_positive():
     assert max(risks[[1, 4]]) < 0.05
 
 
+def test_scenarios_follow_the_exact_joint_posterior_where_pools_form_a_loop():
+    levels, risks = CtLevels(Assay(cts=(29, 30, 31))), np.array([0.02, 0.03, 0.02, 0.05, 0.3])
+    pools, cts = [[0, 1], [2, 3], [0, 2], [1, 3]], [31.0, 31.2, 30.9, 31.1]  # sample 4 is in none
+    chances, exact = levels.likelihoods(np.full(4, 2), np.array(cts)), np.zeros(16)
+    for state in product(range(len(levels.cts) + 1), repeat=4):
+        weight = math.prod(risks[i] * levels.shares[s - 1] if s else 1 - risks[i] for i, s in enumerate(state))
+        weight *= math.prod(chances[max(state[i] for i in pool), number] for number, pool in enumerate(pools))
+        exact[sum(2**i for i, s in enumerate(state) if s)] += weight
+    clues = gather_clues(risks, Evidence(5, read_history([Stage(pools, [True] * 4, cts)], 5)), levels)
+
+    drawn = draw_scenarios(clues, np.arange(5), 20_000, np.random.default_rng(1))
+
+    shares = np.bincount(2 ** np.arange(4) @ drawn[:4], minlength=16) / 20_000
+    assert shares == pytest.approx(exact / exact.sum(), abs=0.02)
+    assert drawn[4].mean() == pytest.approx(0.3, abs=0.02)
+
+
+@pytest.mark.parametrize("overlap", [1, 2, 3])
+def test_a_fit_prices_its_scenarios_exactly_and_keeps_the_limits(overlap):
+    random = np.random.default_rng(2)
+    scenarios = random.random((30, 333)) < np.linspace(0.2, 0, 30)[:, None]
+    fit = ScenarioFit(scenarios, 7, overlap)
+
+    fit.anneal(6, random)
+
+    pools = [[sample for sample, code in enumerate(fit.codes) if pool in code] for pool in range(7)]
+    positive = np.array([scenarios[pool].any(axis=0) for pool in pools])
+    tests = sum(map(bool, pools)) + sum(positive[list(code)].all(axis=0).mean() for code in fit.codes)
+    assert fit.expected_tests() == pytest.approx(tests)
+    assert tests < 20
+    assert max(map(len, pools)) <= 6
+    assert max(map(len, fit.codes)) <= overlap
+
+
+def test_a_fit_pools_the_suspects_that_are_negative_together():
+    either = np.arange(100) < 50
+    fit = ScenarioFit(np.array([either, ~either] * 3), 2, 1)
+
+    fit.anneal(32, np.random.default_rng(0))
+
+    assert fit.codes in ([(0,), (1,)] * 3, [(1,), (0,)] * 3)
+
+
 def test_the_samples_that_the_cts_point_to_are_tested_alone_at_once():
     strategy, cts = steered(), {10: 18, 120: 24, 250: 30, 381: 36}
     first = measured(strategy.next_pools([]), cts)
 
-    assert all([sample] in strategy.next_pools([first]) for sample in cts)
+    second = strategy.next_pools([first])
+    assert [120] in second
+    assert [250] in second
+    # 10 and 381 each share both their pools with another sample, so the most that can be done is to part them.
+    assert not any({10, 310} <= set(pool) or {81, 381} <= set(pool) for pool in second)
     assert "same Ct" in strategy.explain([first])
     assert "Ct" not in strategy.explain([Stage(first.pools, first.outcomes)])
 

@@ -27,19 +27,29 @@ class CtBeliefs(NamedTuple):
     positive_pools: Pools  # with just the members that might explain them
 
 
-def infer_from_cts(prior_risks: Floats, evidence: Evidence, levels: CtLevels) -> CtBeliefs:
+class Clues(NamedTuple):
+    """The evidence, arranged for inference. Tables have a row for each level."""
+
+    odds: Floats  # [level, sample], against being negative, after the negative pools
+    pools: Pools  # the positive ones, with just the members that might explain them
+    likelihoods: Floats  # [level of the strongest member, pool]
+
+
+def gather_clues(prior_risks: Floats, evidence: Evidence, levels: CtLevels) -> Clues:
     rounds = evidence.rounds
     pools = Pools.joined(*(tested.pools.select(tested.positive) for tested in rounds))
     cts = np.concatenate([(np.full(len(t.pools), np.nan) if t.cts is None else t.cts)[t.positive] for t in rounds])
     odds = _odds_after_negative_pools(np.clip(prior_risks, 1e-9, 1 - 1e-6), evidence, levels)
-    before = 1 - 1 / odds.sum(axis=0)
-    risks = before.copy()
-    if len(pools):
-        likelihoods = levels.likelihoods(pools.sizes, cts)
-        pools = _plausible_members(pools, likelihoods, odds, evidence.negatives == 0)
-        involved, member = np.unique(pools.members, return_inverse=True)
-        risks[involved] = _propagate(odds[:, involved], Pools(member, pools.sizes), likelihoods)
-    return CtBeliefs(risks.round(_DIGITS), risks > _STANDING_OUT * before, pools)
+    if not len(pools):
+        return Clues(odds, pools, np.zeros((len(odds), 0)))
+    likelihoods = levels.likelihoods(pools.sizes, cts)
+    return Clues(odds, _plausible_members(pools, likelihoods, odds, evidence.negatives == 0), likelihoods)
+
+
+def infer_from_cts(prior_risks: Floats, evidence: Evidence, levels: CtLevels) -> CtBeliefs:
+    clues = gather_clues(prior_risks, evidence, levels)
+    before, risks = 1 - 1 / clues.odds.sum(axis=0), propagate(clues)[0]
+    return CtBeliefs(risks.round(_DIGITS), risks > _STANDING_OUT * before, clues.pools)
 
 
 def _odds_after_negative_pools(prior_risks: Floats, evidence: Evidence, levels: CtLevels) -> Floats:
@@ -63,9 +73,17 @@ def _plausible_members(pools: Pools, likelihoods: Floats, odds: Floats, uncleare
     return pools.only(kept)
 
 
-def _propagate(odds: Floats, pools: Pools, likelihoods: Floats) -> Floats:
-    """Exact when no two samples are linked by more than one chain of pools. Samples are columns of `odds`."""
-    member, owner = pools.members, pools.owners
+def propagate(clues: Clues) -> tuple[Floats, Floats]:
+    """Each sample's risk; and for each member of each pool, its chance of being at most each level, but for that pool.
+
+    Exact when no two samples are linked by more than one chain of pools.
+    """
+    odds, pools, likelihoods = clues
+    risks = 1 - 1 / odds.sum(axis=0)
+    if not len(pools):
+        return risks, np.zeros((len(odds), 0))
+    involved, member = np.unique(pools.members, return_inverse=True)
+    odds, owner = odds[:, involved], pools.owners
     by_sample, sample_starts = np.argsort(member, kind="stable"), starts_of(np.bincount(member))
     pool_starts, up_to = starts_of(pools.sizes), np.tri(len(odds))
     steps = np.diff(likelihoods, axis=0, append=likelihoods[-1:])
@@ -80,4 +98,5 @@ def _propagate(odds: Floats, pools: Pools, likelihoods: Floats) -> Floats:
         fresh = np.minimum(fresh / fresh[0], _MOST_SUPPORT)
         support = fresh if sweep == 0 else np.sqrt(support * fresh)
         total = odds * np.multiply.reduceat(support[:, by_sample], sample_starts, axis=1)
-    return np.asarray(1 - total[0] / total.sum(axis=0))
+    risks[involved] = 1 - total[0] / total.sum(axis=0)
+    return risks, at_most

@@ -61,21 +61,14 @@ def _sets(pools: int, overlap: int) -> _Sets:
     return _Sets(codes, number, np.array([(-1.0) ** len(code) for code in codes]), subsets, holds[1:])
 
 
-class Polisher:
-    """`unexplained[pool]` is the chance that a former positive pool would hold no positive, had it not been tested."""
+class PricedCodes:
+    """A code for each sample, at first the empty one: a test of its own. Subclasses keep the chances up to date."""
 
-    def __init__(
-        self, suspects: Sequence[Suspect], unexplained: Sequence[float], codes: Sequence[Code], pools: int, overlap: int
-    ) -> None:
+    def __init__(self, samples: int, pools: int, overlap: int) -> None:
         self._sets = sets = _sets(pools, overlap)
-        self._suspects = suspects
-        self._chosen = [0] * len(suspects)
+        self._chosen = [0] * samples
         self._all_negative = np.ones(len(sets.codes))
         self._signed_members = np.zeros(len(sets.codes))
-        # Per former pool and set: the same chance, for just the members outside the set's pools.
-        self._unexplained = [np.full(len(sets.codes), chance) for chance in unexplained]
-        for sample, code in enumerate(codes):
-            self._place(sample, sets.number[code], self._negative_too(suspects[sample]))
 
     @property
     def codes(self) -> list[Code]:
@@ -83,38 +76,60 @@ class Polisher:
 
     def expected_tests(self) -> float:
         """The pools in use, and then every sample that they leave uncleared."""
-        uncleared = len(self._suspects) + float(self._signed_members[1:] @ self._all_negative[1:])
+        uncleared = len(self._chosen) + float(self._signed_members[1:] @ self._all_negative[1:])
         return int(np.count_nonzero(self._sizes())) + uncleared
 
-    def sweep(self, largest_pool: int) -> int:
-        """Moves every sample to its best code; returns how many moved."""
-        sets, moved = self._sets, 0
-        crowded = len(self._suspects) > largest_pool
-        for sample, before in enumerate(self._chosen):
-            negative_too = self._lift(sample)
-            with_sample = self._all_negative * negative_too
-            harm = self._signed_members * (with_sample - self._all_negative)
-            in_use = np.flatnonzero(self._signed_members)
-            harm_above = np.bincount(
-                sets.subsets[:, in_use].ravel(), harm[in_use][None].repeat(len(sets.subsets), 0).ravel(), len(harm)
-            )
-            terms = sets.signs * (with_sample - harm_above)
-            terms[0] = 0
-            price = terms.take(sets.subsets).sum(axis=0)
-            if crowded and (full := self._sizes() >= largest_pool).any():
-                price[sets.holds[full].any(axis=0)] = np.inf
-            best = int(price.argmin())
-            if price[best] > price[before] - 1e-6:
-                best = before
-            moved += best != before
-            self._place(sample, best, negative_too)
-        return moved
+    def _prices(self, with_sample: Floats, largest_pool: int) -> Floats:
+        """Of each code, for a sample that was lifted out. `with_sample`: the chance that it and a set are negative."""
+        sets = self._sets
+        harm = self._signed_members * (with_sample - self._all_negative)
+        in_use = np.flatnonzero(self._signed_members)
+        harm_above = np.bincount(
+            sets.subsets[:, in_use].ravel(), harm[in_use][None].repeat(len(sets.subsets), 0).ravel(), len(harm)
+        )
+        terms = sets.signs * (with_sample - harm_above)
+        terms[0] = 0
+        price: Floats = terms.take(sets.subsets).sum(axis=0)
+        if len(self._chosen) > largest_pool and (full := self._sizes() >= largest_pool).any():
+            price[sets.holds[full].any(axis=0)] = np.inf
+        return price
 
     def _sizes(self) -> Floats:
         return -self._signed_members[1 : len(self._sets.holds) + 1]
 
     def _touched(self, code: int) -> Ints:
         return np.flatnonzero(self._sets.holds[list(self._sets.codes[code])].any(axis=0))
+
+    def _count(self, code: int, change: int) -> None:
+        subsets = self._sets.subsets[: 2 ** len(self._sets.codes[code]) - 1, code]
+        self._signed_members[subsets] += change * self._sets.signs[subsets]
+
+
+class Polisher(PricedCodes):
+    """`unexplained[pool]` is the chance that a former positive pool would hold no positive, had it not been tested."""
+
+    def __init__(
+        self, suspects: Sequence[Suspect], unexplained: Sequence[float], codes: Sequence[Code], pools: int, overlap: int
+    ) -> None:
+        super().__init__(len(suspects), pools, overlap)
+        self._suspects = suspects
+        # Per former pool and set: the same chance, for just the members outside the set's pools.
+        self._unexplained = [np.full(len(self._sets.codes), chance) for chance in unexplained]
+        for sample, code in enumerate(codes):
+            self._place(sample, self._sets.number[code], self._negative_too(suspects[sample]))
+
+    def sweep(self, largest_pool: int) -> int:
+        """Moves every sample to its best code; returns how many moved."""
+        moved = 0
+        for sample, before in enumerate(self._chosen):
+            negative_too = self._lift(sample)
+            price = self._prices(self._all_negative * negative_too, largest_pool)
+            best = int(price.argmin())
+            if price[best] > price[before] - 1e-6:
+                best = before
+            moved += best != before
+            self._place(sample, best, negative_too)
+        return moved
 
     def _negative_too(self, suspect: Suspect) -> Floats:
         """For each set: the chance that this sample is negative, given that the set's pools are (Bethe's form)."""
@@ -142,7 +157,3 @@ class Polisher:
         for pool, load in zip(suspect.former_pools, suspect.loads_there, strict=True):
             self._unexplained[pool][touched] *= math.exp(load)
         self._count(code, 1)
-
-    def _count(self, code: int, change: int) -> None:
-        subsets = self._sets.subsets[: 2 ** len(self._sets.codes[code]) - 1, code]
-        self._signed_members[subsets] += change * self._sets.signs[subsets]

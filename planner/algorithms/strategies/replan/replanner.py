@@ -129,11 +129,13 @@ class Replanner(Strategy):
             groups = [wishes.take(group) for group in np.split(by_pool.members, np.cumsum(by_pool.sizes)[:-1])]
         random, parts = self.problem.random(evidence.fingerprint()), []
         for group in groups:
-            pools = self._look_ahead(group, beliefs, most_overlap, len(pooled)) if stages_left == 2 else None
+            pools = self._look_ahead(group, evidence, beliefs, most_overlap, len(pooled)) if stages_left == 2 else None
             parts.append(lay_out(group, beliefs, largest, random) if pools is None else pools)
         return Pools.joined(*parts, alone)
 
-    def _look_ahead(self, group: Wishes, beliefs: Beliefs, most_overlap: int, in_stage: int) -> Pools | None:
+    def _look_ahead(
+        self, group: Wishes, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
+    ) -> Pools | None:
         """The last pooled stage, priced on the actual samples; None where that takes too long."""
         if not self._affords_look_ahead(len(group.samples), in_stage):
             return None

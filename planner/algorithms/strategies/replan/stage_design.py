@@ -8,15 +8,21 @@ import numpy as np
 from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.strategies.replan.beliefs import Beliefs
+from planner.algorithms.strategies.replan.ct_beliefs import Clues
+from planner.algorithms.strategies.replan.ct_scenarios import draw_scenarios
 from planner.algorithms.strategies.replan.last_stage_swaps import Polisher, Suspect
 from planner.algorithms.strategies.replan.look_ahead import best_codes, is_small
 from planner.algorithms.strategies.replan.overlapping_pools import deal, deal_alike, pools_from_codes, random_layers
+from planner.algorithms.strategies.replan.scenario_fit import ScenarioFit
 
 _MOST_DEALT = 6000
 _MOST_POLISHED = 130
+_MOST_FITTED = 200
+_SCENARIOS = 8192  # with fewer, the pools suit the chance draw more than the run
 _BAND_RATIO = 4
 _POOLS_PER_BAND = 3  # for each pool that a sample enters
 _LIKELY = 0.6  # no pool can help a sample of this risk
+_NEARLY_SURE = 0.85  # the same where samples can be pooled with those that would be negative along with them
 
 
 class Wishes(NamedTuple):
@@ -82,6 +88,21 @@ def lay_out_polished(wishes: Wishes, beliefs: Beliefs, most_overlap: int, larges
     polisher.sweep(largest_pool)
     alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
     return Pools.joined(pools_from_codes(group.samples, polisher.codes), alone).without_repeated_singles()
+
+
+def lay_out_for_scenarios(
+    wishes: Wishes, clues: Clues, most_overlap: int, largest_pool: int, random: np.random.Generator
+) -> Pools | None:
+    """For the last pooled stage, heeding which suspects go together. None when there are too many to afford it."""
+    group = wishes.take(np.flatnonzero(wishes.risks < _NEARLY_SURE)).likeliest_first()
+    pools = group.pools(largest_pool)
+    overlap = min(3 if is_small(pools, 3) else 2, most_overlap, pools)
+    if not group.overlaps.any() or len(group.samples) > _MOST_FITTED or not is_small(pools, overlap):
+        return None
+    fit = ScenarioFit(draw_scenarios(clues, group.samples, _SCENARIOS, random), pools, overlap)
+    fit.anneal(largest_pool, random)
+    alone = Pools.singles(wishes.samples[wishes.risks >= _NEARLY_SURE])
+    return Pools.joined(pools_from_codes(group.samples, fit.codes), alone).without_repeated_singles()
 
 
 def _risk_bands(wishes: Wishes) -> Iterator[Wishes]:

@@ -1,5 +1,6 @@
 """Runs a blueprint on beliefs that use the pools' Cts. Only tests clear or confirm, so a wrong Ct just costs tests."""
 
+from copy import copy
 from functools import cached_property
 from itertools import accumulate
 
@@ -8,11 +9,13 @@ import numpy as np
 from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.core.settings import Problem
+from planner.algorithms.core.trials import Trials
+from planner.algorithms.core.truths import Truths
 from planner.algorithms.strategies.replan.beliefs import Beliefs, prevalence_scale
-from planner.algorithms.strategies.replan.ct_beliefs import infer_from_cts
+from planner.algorithms.strategies.replan.ct_beliefs import gather_clues, infer_from_cts
 from planner.algorithms.strategies.replan.ct_levels import ct_levels
 from planner.algorithms.strategies.replan.replanner import Blueprint, Replanner
-from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out_polished
+from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out_for_scenarios, lay_out_polished
 
 
 class SteeredReplanner(Replanner):
@@ -22,6 +25,8 @@ class SteeredReplanner(Replanner):
         super().__init__(problem, blueprint)
         # A later pool larger than the first could lose a weak positive that the first had shown.
         self.pool_sizes = tuple(accumulate(self.pool_sizes, min))
+        # Two first pools often leave rival explanations of the same Cts. After three, scenarios save only about 1%.
+        self._draws_scenarios = blueprint.first_overlap == 2 and blueprint.stages == 3
 
     @property
     def can_miss(self) -> bool:
@@ -47,10 +52,18 @@ class SteeredReplanner(Replanner):
         risks = found.risks * (found.pointed_to | (evidence.negatives == 0))
         return Beliefs(risks, found.positive_pools, np.zeros(len(found.positive_pools.members)), trust=0)
 
-    def _look_ahead(self, group: Wishes, beliefs: Beliefs, most_overlap: int, in_stage: int) -> Pools | None:
+    def _look_ahead(
+        self, group: Wishes, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
+    ) -> Pools | None:
         if self._plain_before_last_pools:
-            return super()._look_ahead(group, beliefs, most_overlap, in_stage)
-        return lay_out_polished(group, beliefs, most_overlap, self.pool_sizes[-2]) if self.blueprint.thorough else None
+            return super()._look_ahead(group, evidence, beliefs, most_overlap, in_stage)
+        if not self.blueprint.thorough:
+            return None
+        if not self._draws_scenarios or not _has_cts(evidence):
+            return lay_out_polished(group, beliefs, most_overlap, self.pool_sizes[-2])
+        clues = gather_clues(self._scaled_risks(evidence), evidence, ct_levels(self.problem.assay))
+        random = self.problem.random(evidence.fingerprint())
+        return lay_out_for_scenarios(group, clues, most_overlap, self.pool_sizes[-2], random)
 
     @property
     def _plain_before_last_pools(self) -> bool:
@@ -58,10 +71,15 @@ class SteeredReplanner(Replanner):
 
     def _explain_pooled_stage(self, evidence: Evidence) -> str:
         sentence = super()._explain_pooled_stage(evidence)
-        has_cts = any(t.cts is not None and np.isfinite(t.cts[t.positive]).any() for t in evidence.rounds)
-        if has_cts and self._matches_cts(evidence):
+        if _has_cts(evidence) and self._matches_cts(evidence):
             return f"{sentence} Pools with about the same Ct point to a sample that they share."
         return sentence
+
+    def play(self, truths: Truths, random: np.random.Generator) -> Trials:
+        """Scenarios would leave an estimate too few runs. Without them it is up to 3% high."""
+        quick = copy(self)
+        quick._draws_scenarios = False
+        return quick.play_stepwise(truths, random)
 
     def work_per_run(self) -> float:
         first, prior = self._first, self.problem.prior
@@ -74,3 +92,7 @@ class SteeredReplanner(Replanner):
 
     def _look_ahead_work(self, samples: float) -> float:
         return super()._look_ahead_work(samples) if self._plain_before_last_pools else 40 * min(samples, 80)
+
+
+def _has_cts(evidence: Evidence) -> bool:
+    return any(t.cts is not None and np.isfinite(t.cts[t.positive]).any() for t in evidence.rounds)
