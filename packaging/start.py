@@ -73,9 +73,8 @@ def main(arguments: list[str]) -> int:
     except subprocess.CalledProcessError:
         sys.exit("The installation failed; the lines above say why. It needs the network the first time.")
     if testing:
-        return subprocess.call(
-            [PYTHON, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses=4", *arguments[1:]], cwd=ROOT
-        )
+        options = ["-q", "-n", "auto", "--maxprocesses=4", "--dist=worksteal"]
+        return subprocess.call([PYTHON, "-m", "pytest", *options, *arguments[1:]], cwd=ROOT)
     if not arguments and not has_display():
         print("There is no display, so here is a practice run without a window.", flush=True)
         arguments = ["demo", "--out", str(ROOT / "demo")]
