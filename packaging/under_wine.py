@@ -18,8 +18,6 @@ from start import ROOT, install_system_packages
 from windows import runtime, wine
 
 INSTALLED = PureWindowsPath("C:/users", wine.USER, "AppData/Local/Programs/Pool Planner")
-# The installed Python, with the test tools beside it and not in it.
-PYTEST = "import sys; sys.path.append('W:/tools/packages'); import pytest; sys.exit(pytest.main(sys.argv[1:]))"
 
 
 def lay_out(work: Path, setup: Path | None) -> None:
@@ -42,7 +40,10 @@ def test(work: Path, arguments: list[str]) -> int:
     with step("Running the tests on the installed Python"):
         if code := pc.run("W:/setup.exe", "/S"):
             sys.exit(f"The installer ended with {code}.")
-        tests = pc.run(INSTALLED / "runtime" / "python.exe", "-c", PYTEST, "-q", *arguments, folder="checkout")
+        # The installed Python ignores PYTHONPATH, and the processes that tests start must find the tests too.
+        with pc.file(INSTALLED / "runtime" / f"{runtime.NAME}._pth").open("a") as search_path:
+            search_path.write("W:\\tools\\packages\nW:\\checkout\n")
+        tests = pc.run(INSTALLED / "runtime" / "python.exe", "-m", "pytest", "-q", *arguments, folder="checkout")
     return 1 if checks or tests else 0
 
 

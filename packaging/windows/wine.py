@@ -84,6 +84,10 @@ class Pc:
         self._quietly("wineserver", "--persistent")
         self._quietly("wineboot")
 
+    def file(self, path: PureWindowsPath) -> Path:
+        """Where a path on C: is on this machine."""
+        return self._drive_c.joinpath(*path.parts[1:])
+
     def run(self, *command: str | PureWindowsPath, folder: str = ".") -> int:
         """Through a pipe, since Windows' Python cannot use every kind of file as its output."""
         line = self._inside("wine", *map(str, command), folder=folder)
