@@ -17,7 +17,7 @@ def test_a_selection_by_the_program_is_never_the_users_even_from_inside_another(
 
 def test_a_selected_positive_keeps_its_colour(tech):
     table = Table("Results")
-    table.show_rows(["positive"], [Column("Result", lambda row: "█████", str)])
+    table.show_rows(["positive"], [Column("Result", lambda row: "●●●●●", str)])
     table.select([0])
     image = table.grab().toImage()
 
