@@ -10,7 +10,6 @@ from planner.gui.dialogs.messages import tell
 from planner.gui.tasks import Cancelled
 from planner.store import preferences
 from planner.workflow.file_names import safe_name
-from planner.workflow.signed_reports import keep_if_report
 
 TABLES = "Tables (*.xlsx *.xls *.ods *.csv *.tsv *.txt);;All files (*)"
 RUNS = "Pool Planner runs (*.poolrun);;All files (*)"
@@ -60,6 +59,8 @@ def file_to_save(parent: QWidget, title: str, name: str, kinds: str, *, may_repl
 
 
 def protect_report(parent: QWidget, path: Path) -> None:
+    from planner.workflow.signed_reports import keep_if_report  # slow to load, and not needed at start-up
+
     if kept := keep_if_report(path):
         tell(parent, f"A report may be signed, so it is never overwritten. {kept}", "The report is kept")
 
