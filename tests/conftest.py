@@ -1,7 +1,10 @@
 import os
+import random
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from planner.workflow.folder import upkeep
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile(
@@ -11,6 +14,14 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
+def same_dice():
+    """Moving controls take their wells by chance."""
+    random.seed(0)
+
+
+@pytest.fixture(autouse=True)
 def own_home(tmp_path_factory, monkeypatch):
     """Keeps profiles and recent runs out of the user's real folder."""
     monkeypatch.setenv("POOL_PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+    yield
+    upkeep.settle()  # or a backup in the background lands in the next test's folder

@@ -9,7 +9,7 @@ from planner.exporters.pdf.pen import MM, Pen, barcode_modules
 from planner.exporters.pdf.text import BLACK, Style, shrunk, width_of
 from planner.exporters.sheet_versions import Changes
 from planner.lab.errors import PlannerError
-from planner.lab.model.pools import short_id
+from planner.lab.model.ids import short_id
 from planner.lab.model.run import Run
 from planner.lab.words import counted
 

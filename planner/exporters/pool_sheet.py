@@ -12,6 +12,7 @@ from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
 from planner.exporters.sheet_versions import Changes, version_label, version_note
 from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
+from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Plate, Pool, Purpose
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
@@ -59,7 +60,7 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
 
 
 def _plate_number(plate: Plate) -> int:
-    return int(plate.id.rpartition("-PL")[2])
+    return OwnId.of(plate.id).number
 
 
 def _header(run: Run, plate: Plate, count: int | None, since: int) -> Header:

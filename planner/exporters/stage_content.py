@@ -6,7 +6,8 @@ from planner.exporters.follow_ups import follow_up_mark
 from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import plates_to_make
 from planner.lab.errors import PlannerError
-from planner.lab.model.pools import Plate, Pool, Purpose, short_id
+from planner.lab.model.ids import short_id
+from planner.lab.model.pools import Plate, Pool, Purpose
 from planner.lab.model.racks import USUAL_RACK, shape_of
 from planner.lab.model.run import Run
 from planner.lab.model.wells import PlateShape

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from planner.lab.actions import commands
 from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
+from planner.lab.model.ids import OwnId
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
@@ -69,7 +70,7 @@ def version_note(run: Run, stage: int) -> str:
 
 
 def _stage_name(run: Run, stage: int, kind: str, since: int) -> str:
-    return f"{run.code}-S{stage}-{kind}" + (f"-since-version-{since}" if since else "")
+    return f"{OwnId(run.code, stage)}-{kind}" + (f"-since-version-{since}" if since else "")
 
 
 def pool_sheet(run: Run, stage: int, since: int = 0) -> Documents:
@@ -83,7 +84,7 @@ def sheets(run: Run, stage: int, since: int = 0) -> Documents:
     """The workbook is always whole, since it takes the results."""
     from planner.exporters.stage_workbook import stage_workbook
 
-    return pool_sheet(run, stage, since) | {f"{run.code}-S{stage}{_RESULTS_WORKBOOK}": stage_workbook(run, stage)}
+    return pool_sheet(run, stage, since) | {f"{OwnId(run.code, stage)}{_RESULTS_WORKBOOK}": stage_workbook(run, stage)}
 
 
 class Labels(Documents):

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from planner.importers import Source, raise_problems
 from planner.lab.actions.late_samples import add_samples
-from planner.lab.model.pools import short_id
+from planner.lab.model.ids import short_id
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
 from planner.workflow.drafts import Draft, without_design

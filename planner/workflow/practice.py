@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 from planner.importers import Source
+from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Control
 from planner.lab.model.profile import CallRules, Profile, Volumes
 from planner.lab.model.run import Run
@@ -56,7 +57,7 @@ def simulated_results(run: Run) -> Source:
                 copies = sum(2 ** -truth[member] for member in test.members if member in truth) / len(test.members)
             ct = f"{-math.log2(copies):.2f}" if copies else "Undetermined"
             rows += [f"{plate.id},{well},{test.id},{ct}" for well in test.wells]
-    return Source(f"{run.code}-S{assess(run).stage}-simulated-instrument.csv", "\n".join(rows).encode())
+    return Source(f"{OwnId(run.code, assess(run).stage)}-simulated-instrument.csv", "\n".join(rows).encode())
 
 
 def run_demo(folder: Path, operator: str) -> tuple[OpenRun, list[Path]]:

@@ -6,6 +6,7 @@ from planner.exporters.stage_content import plates_to_pipette
 from planner.exporters.worklists import biomek, cfx, echo, hamilton, opentrons, plain, quantstudio, tecan
 from planner.exporters.worklists.job import Job, Option, WorklistFormat
 from planner.lab.errors import PlannerError
+from planner.lab.model.ids import OwnId
 from planner.lab.model.run import Run
 
 __all__ = ["WORKLISTS", "Option", "WorklistFormat", "worklist"]
@@ -31,6 +32,6 @@ def worklist(run: Run, stage: int, format: str, options: Mapping[str, str] = {},
         raise PlannerError(f"There is no worklist format {format!r}. Choose one of: {', '.join(WORKLISTS)}.")
     chosen = WORKLISTS[format]
     job = Job(run, stage, plates_to_pipette(run, stage), chosen, options, since)
-    prefix = "PRACTICE-" * run.practice + f"{run.code}-S{stage}-{'worklist' if format == 'csv' else format}"
+    prefix = "PRACTICE-" * run.practice + f"{OwnId(run.code, stage)}-{'worklist' if format == 'csv' else format}"
     prefix += f"-since-version-{since}" if since and chosen.pipettes else ""
     return {prefix + ending: data for ending, data in chosen.write(job).items()}

@@ -5,7 +5,7 @@ import re
 from planner.exporters.csv_text import delimited
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat
 from planner.exporters.worklists.qpcr import TARGETS, dyes_by_target, wells_in_use
-from planner.lab.model.pools import short_id
+from planner.lab.model.ids import short_id
 
 _DYES = Option("dyes", "Dyes, in the order of the targets", "FAM, HEX, Texas Red, Cy5, Quasar 705")
 _HEADER = ("Row", "Column", "*Target Name", "*Sample Name")

@@ -6,7 +6,8 @@ from itertools import cycle
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat
 from planner.exporters.worklists.qpcr import TARGETS, dyes_by_target, wells_in_use
 from planner.exporters.worklists.robots import csv_name
-from planner.lab.model.pools import Control, short_id
+from planner.lab.model.ids import short_id
+from planner.lab.model.pools import Control
 from planner.lab.model.wells import SHAPES, row_and_column
 
 _DYES = Option("dyes", "Reporter dyes, in the order of the targets", "FAM, VIC, ABY, JUN, CY5")

@@ -9,7 +9,8 @@ from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table, state_column
-from planner.lab.model.pools import Call, Control, Plate, Pool, Result, short_id, summarised
+from planner.lab.model.ids import short_id
+from planner.lab.model.pools import Call, Control, Plate, Pool, Result, summarised
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.assessment import assess

@@ -1,7 +1,8 @@
 """How a run's plates look on a map, wherever they are shown."""
 
 from planner.gui.widgets.plate_map import Well
-from planner.lab.model.pools import Control, Plate, Pool, Purpose, short_id
+from planner.lab.model.ids import OwnId
+from planner.lab.model.pools import Control, Plate, Pool, Purpose
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted, listed
@@ -44,7 +45,7 @@ def empty_layout(run: Run, plate: Plate) -> dict[str, Well]:
         if isinstance(test, Control):
             look = Well("control", test.expect[:3].upper(), tip=tip(run, test), square=True)
         else:
-            number = str(int(short_id(test.id)[1:]))
+            number = str(OwnId.of(test.id).number)
             look = Well("tube", number, tip=tip(run, test), ringed=test.purpose is Purpose.GUEST)
         wells.update(dict.fromkeys(test.wells, look))
     return wells

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from msgspec import structs
 
 from planner.importers.cells.sheet import Sheet
-from planner.importers.layout.grids import PLATE_ID
 from planner.importers.results.channels import known_target
 from planner.importers.results.contents import Block, Contents
 from planner.lab.model.file_answers import Topic
+from planner.lab.model.ids import plate_ids_in
 from planner.lab.words import listed
 
 
@@ -65,7 +65,7 @@ def _plate_name(reads: list[Read]) -> str:
 
 
 def _on_its_plate(read: Read, target: str | None) -> Block:
-    ours = PLATE_ID.search(read.plate)
+    ours = plate_ids_in(read.plate)
     readings = [
         structs.replace(reading, target=target and str(target), plate=reading.plate or (ours[0] if ours else None))
         for reading in read.block.readings

@@ -1,6 +1,5 @@
 """Finds plate-shaped grids: numbers across and letters down, or the other way round."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -9,10 +8,6 @@ from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
 from planner.importers.layout.numbers import is_number
 from planner.lab.errors import PlannerError
 from planner.lab.model.wells import ROW_LETTERS, well_name
-
-PLATE_ID = re.compile(r"(?<![A-Za-z0-9])[A-Z0-9]{4}-S\d+-PL\d+(?!\d)")
-
-POOL_ID = re.compile(r"[A-Z0-9]{4}-S\d+-(P|POS|NEG)\d+")
 
 _LETTERS = {spelling: index for index, letter in enumerate(ROW_LETTERS) for spelling in (letter, letter.lower())}
 _NUMBERS = {form.format(index + 1): index for index in range(24) for form in ("{}", "{:02}", "{}.0")}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from planner.importers import words
 from planner.importers.cells.sheet import Row, Sheet, cell_at, column_letters, quoted
-from planner.importers.layout.grids import POOL_ID, Grid, bare_grids, find_grids
+from planner.importers.layout.grids import Grid, bare_grids, find_grids
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, is_derived
 from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.layout.positions import find_wells
@@ -25,6 +25,7 @@ from planner.importers.results.grid_reader import grid_heading, holds_results
 from planner.importers.results.result_file import Unused
 from planner.importers.results.values import holds_measurements, looks_like_result
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
+from planner.lab.model.ids import is_test_id
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.wells import parse_well
 
@@ -229,7 +230,7 @@ def _stray_in(row: int, cells: Row, covered: _Covered) -> Iterator[tuple[int, bo
     filled = [(column, cell) for column, cell in enumerate(cells) if cell]
     if all(covered.has(row, column) for column, _ in filled):
         return
-    placed = len(filled) == 2 and (parse_well(filled[0][1]) or POOL_ID.fullmatch(filled[0][1]))
+    placed = len(filled) == 2 and (parse_well(filled[0][1]) or is_test_id(filled[0][1]))
     for index, (column, cell) in enumerate(filled if len(filled) > 1 else ()):
         is_result = words.is_spelled_call(cell) or (placed and not cell.isdigit() and looks_like_result(cell))
         if is_result and not covered.has(row, column):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from planner.importers.cells.sheet import Row, Sheet
-from planner.importers.layout.grids import POOL_ID
 from planner.importers.layout.headings import ID_ROLES, RESULT_ROLES, Role, heading_key, role_of
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, find_tables, header_core, taught_headings
@@ -13,6 +12,7 @@ from planner.importers.results.channels import split_heading
 from planner.importers.results.result_file import Unused
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.ids import is_test_id
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.wells import parse_well
 
@@ -90,4 +90,4 @@ class Contents:
 
 def _is_data(cell: str) -> bool:
     is_wavelength = len(cell) == 3 and cell.isdigit()
-    return (is_number(cell) and not is_wavelength) or plain(cell) == "undetermined" or bool(POOL_ID.fullmatch(cell))
+    return (is_number(cell) and not is_wavelength) or plain(cell) == "undetermined" or is_test_id(cell)

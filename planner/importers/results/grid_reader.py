@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 
 from planner.importers.cells.sheet import column_letters
-from planner.importers.layout.grids import PLATE_ID, Grid
+from planner.importers.layout.grids import Grid
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.results.contents import Block
 from planner.importers.results.values import ValueReader, as_taught, holds_measurements, looks_like_result
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
+from planner.lab.model.ids import plate_ids_in
 from planner.lab.model.readings import Measure, Reading
 
 _LAYOUT = re.compile(r"\b(layout|(plate)?map|names?|ids?|belegung|volumes?|dilutions?)\b")
@@ -70,7 +71,7 @@ def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout:
     measure = _TAUGHT.get(answers.role_of(grid_heading(grid)) or ColumnRole.IGNORE, measure)
     reader = ValueReader(grid.sheet, grid.values, measure or _measure_in(plain(captions)), answers)
     names = layout.cells if layout else {}
-    plate_id = PLATE_ID.search(captions)
+    plate_id = plate_ids_in(captions)
     plate = plate_id[0] if plate_id else None
     readings = []
     for well, place in grid.places.items():

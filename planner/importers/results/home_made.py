@@ -1,7 +1,7 @@
 """Reads the tables and grids that no instrument's module claims, this program's own workbook among them."""
 
 from planner.importers.cells.sheet import Row, Sheet
-from planner.importers.layout.grids import POOL_ID, Grid, bare_grids, find_grids, unlabelled_grid
+from planner.importers.layout.grids import Grid, bare_grids, find_grids, unlabelled_grid
 from planner.importers.layout.headings import Role
 from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, guess_table
@@ -13,6 +13,7 @@ from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, looks_like_result
 from planner.importers.words import is_spelled_call
 from planner.lab.errors import PlannerError
+from planner.lab.model.ids import is_test_id
 from planner.lab.model.wells import parse_well
 
 
@@ -99,7 +100,7 @@ def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:
 def is_data(cells: Row) -> bool:
     filled = [cell for cell in cells if cell]
     if len(filled) < 2:
-        return bool(POOL_ID.fullmatch(filled[0]))
-    if parse_well(filled[0]) or any(map(POOL_ID.fullmatch, filled)):
+        return is_test_id(filled[0])
+    if parse_well(filled[0]) or any(map(is_test_id, filled)):
         return True
     return any(map(looks_like_result, filled[1:])) and any(map(str.isdigit, filled[0]))

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from planner.importers import words
 from planner.importers.cells.sheet import ERROR_CELL, Row, cell_at, quoted
-from planner.importers.layout.grids import PLATE_ID
 from planner.importers.layout.headings import Role, target_in
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, rows_above
@@ -19,6 +18,7 @@ from planner.importers.results.notes import result_rows
 from planner.importers.results.values import ROLE_OF_MEASURE, Outcome, ValueReader, looks_like_result
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
+from planner.lab.model.ids import plate_ids_in
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.words import listed
 
@@ -64,10 +64,8 @@ class TableReader:
         self._note_roles()
         above = rows_above(table)
         self._title = self._find_title(above)
-        plate_ids = {found for _, cells in above for cell in cells for found in PLATE_ID.findall(cell)}
-        self._titled_plate = next(
-            iter(PLATE_ID.findall(self._title) or (plate_ids if len(plate_ids) == 1 else ())), None
-        )
+        plate_ids = {found for _, cells in above for cell in cells for found in plate_ids_in(cell)}
+        self._titled_plate = next(iter(plate_ids_in(self._title) or (plate_ids if len(plate_ids) == 1 else ())), None)
 
     def read(self) -> Block:
         readings = [reading for _, reading in self.readings_by_row()]

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
+from planner.lab.model.ids import ids_in
 from planner.lab.model.pools import RECORDABLE, Call, Pool, Result, summarised
 from planner.lab.model.run import Run
 from planner.lab.planning.scheduling import advance, cancel_plates, footing
@@ -196,7 +197,7 @@ def assign_barcodes(change: Change, barcodes: Mapping[str, str]) -> None:
             given[own] = barcode.strip()
     owners: dict[str, str] = {}
     for own, barcode in (run.barcodes | given).items():
-        if barcode in run.sample_numbers or barcode.upper().startswith(f"{run.code}-S"):
+        if barcode in run.sample_numbers or any(own.code == run.code for own in ids_in(barcode, [run.code])):
             raise PlannerError(f"The barcode {barcode!r} is already an ID in this run. Give {own} another.")
         if barcode and owners.setdefault(barcode, own) != own:
             raise PlannerError(f"The barcode {barcode!r} is on both {owners[barcode]} and {own}. Each needs its own.")

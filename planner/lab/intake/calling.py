@@ -14,7 +14,8 @@ from planner.lab.model.readings import Measure, Reading, State
 Outcome = Call | Waits
 
 
-def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules) -> Outcome:
+def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules, *, repeats: bool = True) -> Outcome:
+    """Without `repeats`, rows for the same well and target are not taken for a test and its repeat."""
     filled = [r for r in readings if r.state is not State.BLANK or r.measure is not Measure.CALL]
     if missing := missing_replicate(test, readings, filled):
         return Waits(f"well {missing} has no result")
@@ -22,7 +23,36 @@ def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules) ->
     by_well: dict[tuple[str | None, bool], list[Reading]] = defaultdict(list)
     for reading in filled or readings:
         by_well[reading.well, bool(reading.target)].append(reading)
-    return agreed([_call_well(test, own, rules) for own in by_well.values()])
+    outcomes = [
+        _call_attempts(test, well, own, rules) if isinstance(test, Pool) and repeats else _call_well(test, own, rules)
+        for (well, _), own in by_well.items()
+    ]
+    one_kind = len({has_target for _, has_target in by_well}) == 1
+    return agreed(outcomes, a_positive_stands=isinstance(test, Pool) and one_kind)
+
+
+def _call_attempts(test: Pool, well: str | None, readings: Sequence[Reading], rules: CallRules) -> Outcome:
+    outcomes = [_call_well(test, each, rules) for each in attempts(readings)]
+    if len(outcomes) == 1:
+        return outcomes[0]
+    valid = without_invalid_attempts(test, well, outcomes)
+    return agreed(valid) if len(valid) < len(outcomes) else _call_well(test, readings, rules)
+
+
+def attempts(readings: Sequence[Reading]) -> list[Sequence[Reading]]:
+    """The rows of one well, parted into the times that it was tested. Each time has one row for every target."""
+    by_target: dict[str, list[Reading]] = defaultdict(list)
+    for reading in readings:
+        by_target[(reading.target or "").casefold()].append(reading)
+    if len(by_target) == len(readings) or len({len(own) for own in by_target.values()}) > 1:
+        return [readings]
+    return list(zip(*by_target.values(), strict=True))
+
+
+def without_invalid_attempts(test: Pool, well: str | None, outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
+    """An invalid test says nothing, so its valid repeat stands. Rows without wells must still cover the replicates."""
+    valid = [each for each in outcomes if isinstance(each, Waits) or each.result is not Result.INVALID]
+    return valid if len(valid) >= (1 if well else len(test.wells)) else outcomes
 
 
 def missing_replicate(test: Pool | Control, readings: Sequence[Reading], filled: Sequence[Reading]) -> str | None:
@@ -35,13 +65,15 @@ def missing_replicate(test: Pool | Control, readings: Sequence[Reading], filled:
     return None if len(wells) == 1 or (enough and len(filled) in (0, len(readings))) else missing
 
 
-def agreed(outcomes: Sequence[Outcome]) -> Outcome:
-    """Replicates and repeated rows that disagree are inconclusive."""
+def agreed(outcomes: Sequence[Outcome], *, a_positive_stands: bool = False) -> Outcome:
+    """Replicates and repeated rows that disagree are inconclusive. A positive may stand beside an invalid one."""
     if len(outcomes) == 1:
         return outcomes[0]
     made = [each for each in outcomes if isinstance(each, Call)]
     if len(made) < len(outcomes):
         return next(each for each in outcomes if isinstance(each, Waits))
+    if {each.result for each in made} == {Result.POSITIVE, Result.INVALID} and a_positive_stands:
+        made = [each for each in made if each.result is Result.POSITIVE]
     if len({each.result for each in made}) == 1:
         fullest = max(made, key=lambda each: (any(each.shown), each.value is not None))
         return replace(

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import WhichAnalyte, WhichTargets
+from planner.lab.model.ids import IdKind, ids_in
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Reading, State
 
 _WORD = r"(?<![a-z0-9]){}(?![a-z])"
 _CONTROL = re.compile(
     _WORD.format(r"(pc|nc|ptc|ntc|nec|nrt|qc|std|standard|calibrator|blank|water|h2o)")
-    + r"|control|ctrl|kontroll|contrôle|témoin|^(pos|neg)(itive|ative)?\W*\d*$|[-_. ]s\d+[-_. ](pos|neg)\d+$"
+    + r"|control|ctrl|kontroll|contrôle|témoin|^(pos|neg)(itive|ative)?\W*\d*$"
 )
-_OUR_ID = re.compile(_WORD.format(r"[a-z0-9]{4}[-_. ]s\d+[-_. ](p|pl|pos|neg)\d+"))
 _POOL = re.compile(_WORD.format("pool"))
 _MOST_REPLICATES = 4  # more wells than this share a label, such as "Unknown", and not a sample
 
@@ -32,14 +32,23 @@ class Picked(NamedTuple):
 def shows_pooling(readings: Sequence[Reading]) -> bool:
     """Whether these are the results of a pooled run, where a weak positive never gets as far as its own test."""
     labels = {text.casefold() for reading in readings for text in (reading.name, reading.plate) if text}
-    return any(r.under_pool_heading for r in readings) or any(_OUR_ID.search(x) or _POOL.search(x) for x in labels)
+    return any(r.under_pool_heading for r in readings) or any(map(_names_a_pool_or_plate, labels))
+
+
+def _names_a_pool_or_plate(text: str) -> bool:
+    return bool(_POOL.search(text)) or any(own.is_whole for own in ids_in(text))
+
+
+def _names_a_control(name: str) -> bool:
+    ours = (IdKind.POSITIVE_CONTROL, IdKind.NEGATIVE_CONTROL)
+    return bool(_CONTROL.search(name.casefold())) or any(own.kind in ours for own in ids_in(name))
 
 
 def pick_cts(readings: Sequence[Reading], profile: Profile, file: str, analyte: str | None) -> Picked:
     """`analyte` says whose the Cts are, for a file that names no targets."""
     amplified = [r for r in readings if r.value and r.state in (State.VALUE, State.POSITIVE) and not r.not_amplified]
     names = dict.fromkeys(reading.name for reading in amplified if reading.name)
-    others = {name: None for name in names if _CONTROL.search(name.casefold()) or _POOL.search(name.casefold())}
+    others = {name: None for name in names if _names_a_control(name) or _POOL.search(name.casefold())}
     samples = _by_sample([reading for reading in amplified if reading.name not in others])
     seen = {reading.target.casefold(): reading.target for reading in readings if reading.target}
     cts = {}

@@ -44,9 +44,9 @@ def numbers_by_plate(run: Run, readings: Mapping[str, Sequence[Reading]]) -> dic
     return {plate: numbers_of(own) for plate, own in pairs.items() if own}
 
 
-def are_measured(numbers: Numbers) -> bool:
+def measured_targets(numbers: Numbers) -> Numbers:
     """No instrument gives well after well the very same Ct. A script does, or someone who types in a nominal value."""
-    return not any(len(own) > 3 and len(set(own.values())) == 1 for own in numbers.values())
+    return {target: own for target, own in numbers.items() if len(own) <= 3 or len(set(own.values())) > 1}
 
 
 def chance_of_coincidence(ours: Numbers, record: PlateRecord) -> float:

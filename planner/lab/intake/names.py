@@ -4,46 +4,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
+from planner.lab.model.ids import OwnId, could_be_code, ids_in
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
 from planner.lab.model.wells import SHAPES, parse_well, row_and_column
 
-# Some instruments allow no hyphen in a name, and some cut it short.
-_ID = re.compile(
-    r"(?<![A-Z0-9])(?P<code>[A-Z0-9]{4})(?:(?P<gap>[-_. ]?)S(?P<stage>\d+)"
-    r"(?:(?P<more>[-_. ])?(?P<tail>(?:POS|NEG|PL|PO|NE|P|N)\d*))?)?(?![A-Z0-9])(?P<cut>-$)?"
-)
-_WITHOUT_CODE = re.compile(r"(?<![A-Z0-9])S(\d+)[-_. ](P\d{3,}|(?:PL|POS|NEG)\d+)(?![A-Z0-9])")
-_WHOLE_TAIL = re.compile(r"P\d{3,}|(PL|POS|NEG)\d+")
-_CODE = re.compile(r"[BCDFGHJKMNPQRSTVWXZ][BCDFGHJKMNPQRSTVWXZ2-9]{3}")
 _PLACEHOLDER = re.compile(
     r"(sample|pool|unknown|unkn?|well|tube|test|spl|probe|muestra|[ée]chantillon)[-_ #.]*([a-p]?\d{0,3})", re.IGNORECASE
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,3})")
 _CONTROL = re.compile(r"([pn]t?c|(pos|neg)(itive|ative)?[-_ .]*(control|ctrl))[-_ #]*\d?", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(?<!\S)([A-Z0-9]{4})\s*$")
-
-
-class Mention(NamedTuple):
-    """As much of an ID as a text gives. Without a `code`, it may be any run's."""
-
-    code: str = ""
-    stage: int | None = None
-    tail: str = ""
-
-    @property
-    def is_whole(self) -> bool:
-        return bool(self.code and self.tail)
-
-    def __str__(self) -> str:
-        return "-".join(filter(None, [self.code, None if self.stage is None else f"S{self.stage}", self.tail]))
-
-    def fits(self, own_id: str) -> bool:
-        code, stage, tail = own_id.split("-")
-        return self.code in ("", code) and self.stage in (None, int(stage[1:])) and self.tail in ("", tail)
 
 
 class Names:
@@ -54,23 +27,12 @@ class Names:
         self._codes = {*codes, run.code, *run.former_codes, *run.partner_paths}
         self._owners = {barcode: own for own, barcode in run.barcodes.items()}
         self._loose_owners = _unambiguous(self._owners)
-        self._ids: dict[str, Mention | None] = {}
+        self._ids: dict[str, OwnId | None] = {}
 
-    def mentions(self, text: str, *, bare_codes: bool = False) -> list[Mention]:
-        found = []
-        for match in _ID.finditer(text.upper()):
-            code, tail = match["code"], match["tail"] or ""
-            whole = bool(_WHOLE_TAIL.fullmatch(tail))
-            if match["stage"] is None:
-                counts = bare_codes and code in self._codes
-            else:
-                cut_short = _could_be_code(code) and (match["more"] or match["cut"])
-                counts = code in self._codes or bool(match["gap"] and (cut_short or (whole and match["more"])))
-            if counts:
-                found.append(Mention(code, int(match["stage"]) if match["stage"] else None, tail if whole else ""))
-        return found or [Mention("", int(stage), tail) for stage, tail in _WITHOUT_CODE.findall(text.upper())]
+    def mentions(self, text: str, *, bare_codes: bool = False) -> list[OwnId]:
+        return ids_in(text, self._codes, bare_codes=bare_codes)
 
-    def our_id(self, name: str | None) -> Mention | None:
+    def our_id(self, name: str | None) -> OwnId | None:
         """A cell's name as an ID or as the lab's own barcode."""
         if not name or name in self._run.sample_numbers:
             return None
@@ -78,35 +40,35 @@ class Names:
             self._ids[name] = self._read_id(name)
         return self._ids[name]
 
-    def _read_id(self, name: str) -> Mention | None:
+    def _read_id(self, name: str) -> OwnId | None:
         if own := self._owners.get(name):
-            return self.mentions(own)[0]
+            return OwnId.of(own)
         found = self.mentions(name, bare_codes=name[:4].upper() in self._codes)
         if not found and (barcode := self._loose_owners.get(name_key(name))):
             found = self.mentions(self._owners[barcode])
         return found[0] if found and self.sample(name) is None else None
 
-    def in_file_name(self, text: str) -> list[Mention]:
+    def in_file_name(self, text: str) -> list[OwnId]:
         """People name files freely, so `qPCR_S1_PL1` and `2026_S1_PL1` are no other run's plates."""
         found = [
-            each if each.code in self._codes or _could_be_code(each.code) else each._replace(code="")
+            each if each.code in self._codes or could_be_code(each.code) else each._replace(code="")
             for each in self.mentions(text, bare_codes=True)
         ]
-        return [each for each in found if each.code or each.tail] + self._barcodes_in(text)
+        return [each for each in found if each.code or each.kind] + self._barcodes_in(text)
 
-    def in_header(self, lines: Sequence[str]) -> list[Mention]:
+    def in_header(self, lines: Sequence[str]) -> list[OwnId]:
         """Among an instrument's settings, a run's code counts only as part of an ID or as a line's last word."""
         alone = (match[1] for line in lines if (match := _LAST_WORD.search(line.upper())))
         ids = [each for each in self.mentions("\n".join(lines)) if each.code]
-        return ids or [Mention(code) for code in alone if code in self._codes]
+        return ids or [OwnId(code) for code in alone if code in self._codes]
 
-    def _barcodes_in(self, text: str) -> list[Mention]:
+    def _barcodes_in(self, text: str) -> list[OwnId]:
         """Of plates only. A short one could be there by chance."""
-        plates = {barcode: own for barcode, own in self._owners.items() if "-PL" in own and len(barcode) > 4}
+        plates = {barcode: own for barcode, own in self._owners.items() if own in self._run.plates and len(barcode) > 4}
         named = (
             own for code, own in plates.items() if re.search(rf"(?<![^\W_]){re.escape(code)}(?![^\W_])", text, re.I)
         )
-        return [self.mentions(own)[0] for own in named]
+        return [OwnId.of(own) for own in named]
 
     def sample(self, name: str | None) -> int | None:
         numbers = self._run.sample_numbers
@@ -193,10 +155,6 @@ def _positions(places: Sequence[tuple[int, int]]) -> Iterator[list[int]]:
     for shape in SHAPES.values():
         yield [row * shape.columns + column + 1 for row, column in places]
         yield [column * shape.rows + row + 1 for row, column in places]
-
-
-def _could_be_code(text: str) -> bool:
-    return bool(_CODE.fullmatch(text)) and "PCR" not in text
 
 
 def _unambiguous(names: Iterable[str]) -> dict[str, str]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from planner.lab.intake.names import Mention, Names
+from planner.lab.intake.names import Names
+from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
@@ -45,7 +46,7 @@ class OpenPlates:
         return stages
 
 
-def why_not_current(run: Run, mention: Mention, stages: set[int]) -> str:
+def why_not_current(run: Run, mention: OwnId, stages: set[int]) -> str:
     """Why an ID, whole or not, is none that a file for these stages may hold."""
     own = str(mention)
     found = _find(run, own)
@@ -53,7 +54,7 @@ def why_not_current(run: Run, mention: Mention, stages: set[int]) -> str:
         if any(mention.fits(each.pool) for wells in run.neighbours.values() for each in wells.values()):
             return ""
         # A plate has its tests' stage, but on a shared one the pools may bear another code.
-        ids = (*run.plates, *run.pools, *run.controls) if mention.tail or run.neighbours else run.plates
+        ids = (*run.plates, *run.pools, *run.controls) if mention.short or run.neighbours else run.plates
         fitting = (thing for each in ids if mention.fits(each) and (thing := _find(run, each)))
         found = max(fitting, key=lambda thing: thing.stage in stages, default=None)
     if found is None:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from planner.lab.intake.evidence import Placed
-from planner.lab.intake.names import Mention, Names, is_generic, names_a_control
+from planner.lab.intake.names import Names, is_generic, names_a_control
 from planner.lab.intake.open_plates import why_not_current
+from planner.lab.model.ids import OwnId
 from planner.lab.model.lab_memory import LabMemory
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.readings import Reading, State
@@ -27,7 +28,7 @@ class Placer:
     def by_name(self, readings: Sequence[Reading], plate: Plate | None) -> Placed:
         """By our ID, then by a sample's own ID where it is tested alone."""
         placed, unnamed = Placed(), []
-        cut_short: dict[Mention, Reading] = {}
+        cut_short: dict[OwnId, Reading] = {}
         for reading in readings:
             mention = self._names.our_id(reading.name)
             if mention and mention.is_whole:
@@ -35,7 +36,7 @@ class Placer:
                 continue
             unnamed.append(reading)
             if mention:
-                cut_short.setdefault(mention._replace(tail=""), reading)
+                cut_short.setdefault(mention._replace(kind=None, number=0), reading)
         placed.against += [f"{r.where}: {why}" for each, r in cut_short.items() if (why := self._why_not(each))]
         if placed.named_by_id and all(reading.state is State.BLANK for reading in unnamed):
             return placed
@@ -80,8 +81,9 @@ class Placer:
         """`P001`, alone or after a part of its ID. On a shared plate, each run has a pool of that name."""
         if not name or name in self._run.sample_numbers or plate.id in self._run.neighbours:
             return None
-        short = re.split(r"[-_. ]", name)[-1] if (mention := self._names.our_id(name)) else name
-        return self._run.pools.get(f"{self._run.code}-S{plate.stage}-{(mention and mention.tail) or short.upper()}")
+        mention = self._names.our_id(name)
+        short = (mention.short or re.split(r"[-_. ]", name)[-1]) if mention else name
+        return self._run.pools.get(f"{OwnId(self._run.code, plate.stage)}-{short.upper()}")
 
     def _wrong_name(self, name: str, test: Pool | Control, owner: str) -> str:
         """Why this name cannot stand in this test's well. `owner` is the run that has such a sample, or else ours."""
@@ -103,10 +105,10 @@ class Placer:
             return f"{name!r}, {whose}, where {test.plate} has {run.samples[test.members[0]].id}."
         return ""
 
-    def _why_not(self, mention: Mention) -> str:
+    def _why_not(self, mention: OwnId) -> str:
         return why_not_current(self._run, mention, self._stages)
 
-    def _by_id(self, mention: Mention, reading: Reading, plate: Plate | None, placed: Placed) -> None:
+    def _by_id(self, mention: OwnId, reading: Reading, plate: Plate | None, placed: Placed) -> None:
         own = str(mention)
         if own in self._run.spoiled:
             return

@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterator
 
 from planner.lab.intake.evidence import Evidence, Export, Named
-from planner.lab.intake.names import Mention, Names
+from planner.lab.intake.names import Names
 from planner.lab.intake.open_plates import why_not_current
+from planner.lab.model.ids import IdKind, OwnId
 from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.words import listed
 
-_PLATE_NUMBER = re.compile(r"(?<![a-z0-9])(?:pl|plate|platte|plaque|placa)[-_ #]*0*(\d+)(?![a-z0-9])")
+_PLATE_NUMBER = re.compile(r"(?<![a-z0-9])(?:pl|plate|platte|plaque|placa)[-_ #]*0*(\d{1,9})(?![a-z0-9])")
 _NAME, _TITLE, _HEADER = "its name", "its title", "its header"
 
 
@@ -28,14 +29,14 @@ class PlateNames:
 
     def take_users_word(self, evidence: Evidence, plate: Plate) -> None:
         evidence.named = Named(plate, "you said so")
-        if why := self._why_not(self._names.mentions(plate.id)[0]):
+        if why := self._why_not(OwnId.of(plate.id)):
             evidence.against.append(why)
 
     def read_cell(self, evidence: Evidence) -> None:
         if not (mention := self._names.our_id(evidence.label)):
             return
         why = self._why_not(mention)
-        if not why and evidence.named and mention.tail and not mention.fits(evidence.named.plate.id):
+        if not why and evidence.named and mention.short and not mention.fits(evidence.named.plate.id):
             why = f"this is plate {mention}, not {evidence.named.plate.id}. Check the file."
         if why:
             evidence.against.append(f"{evidence.readings[0].where}: {why}")
@@ -58,12 +59,12 @@ class PlateNames:
         ours = self._ids_on(plates, by_id=by_id)
         for source, mentions in self._mentions.items() if plates else ():
             # A run's code beside a plate's ID does not excuse the wrong plate.
-            mentions = [each for each in mentions if each.tail] or mentions
+            mentions = [each for each in mentions if each.short] or mentions
             if mentions and not any(mention.fits(own) for mention in mentions for own in ours):
                 why = self._why_not(mentions[0]) or f"That is not {listed(sorted(plates))}."
                 mend = " If only the name is wrong, rename the file." if source == _NAME else ""
                 yield f"{self._export.name}: {source} gives {mentions[0]}. {why}{mend}"
-        gives_plate_id = any(each.tail for mentions in self._mentions.values() for each in mentions)
+        gives_plate_id = any(each.short for mentions in self._mentions.values() for each in mentions)
         if len(plates) == 1 and not by_id and not gives_plate_id:
             yield from self._another_number(self._run.plates[min(plates)])
 
@@ -79,12 +80,12 @@ class PlateNames:
     def _another_number(self, plate: Plate) -> Iterator[str]:
         run, export = self._run, self._export
         numbers = _PLATE_NUMBER.findall(export.name.casefold()) or _PLATE_NUMBER.findall(export.title.casefold())
-        named = {f"{run.code}-S{plate.stage}-PL{number}" for number in numbers}
+        named = {str(OwnId(run.code, plate.stage, IdKind.PLATE, int(number))) for number in numbers}
         if plate.id not in named and (others := (named & run.plates.keys()) - assess(run).void_plates):
             yield (
                 f"{export.name} is named for {min(others)}, not for {plate.id}. "
                 "Check which plate it is; if only the name is wrong, rename the file."
             )
 
-    def _why_not(self, mention: Mention) -> str:
+    def _why_not(self, mention: OwnId) -> str:
         return why_not_current(self._run, mention, self._stages)

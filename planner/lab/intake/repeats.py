@@ -7,9 +7,9 @@ from planner.lab.intake.evidence import Evidence, Named
 from planner.lab.intake.likeness import (
     Numbers,
     WellCalls,
-    are_measured,
     chance_of_coincidence,
     fingerprints,
+    measured_targets,
     numbers_by_plate,
     numbers_of,
 )
@@ -88,7 +88,7 @@ class Repeats:
             found = [numbers_of((reading.well or "", reading) for reading in evidence.readings)]
         else:
             found = list(numbers_by_plate(self._run, evidence.placed.tests).values())
-        return list(filter(are_measured, found))
+        return list(filter(None, map(measured_targets, found)))
 
     def _numbers_by_sample(self, evidence: Evidence, record: PlateRecord) -> Iterator[Numbers]:
         """Rows that go by a sample's name, in the wells where those samples stood on an earlier plate of this run."""
@@ -99,7 +99,7 @@ class Repeats:
         for earlier in (pool for pool in run.pools_by_plate[record.plate] if pool.is_single):
             now = (pool for pool in run.pools_by_sample[earlier.members[0]] if pool.is_single and pool.id in tests)
             pairs += [(earlier.well, reading) for pool in now if pool is not earlier for reading in tests[pool.id]]
-        yield from filter(are_measured, [numbers_of(pairs)])
+        yield from filter(None, [measured_targets(numbers_of(pairs))])
 
     def _passes_only_by_a_pool(self, evidence: Evidence, record: PlateRecord) -> bool:
         """That plate had a positive pool where our moving control stands, so the controls cannot catch its file."""

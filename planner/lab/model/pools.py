@@ -125,8 +125,3 @@ def summarised(parts: Mapping[str, Call], expect: str | None = None) -> Call:
     notable = {name: call for name, call in parts.items() if call.result is not Result.NEGATIVE or expect == "positive"}
     detail = "; ".join(f"{name} {call.result} {call.value_text}".strip() for name, call in notable.items())
     return Call(result, strongest.value, strongest.is_ct, detail, analytes=dict(parts))
-
-
-def short_id(full_id: str) -> str:
-    """`K7Q2-S2-P001` as `P001`, where run and stage are plain from the page."""
-    return full_id.rsplit("-", 1)[-1]

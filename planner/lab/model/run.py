@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
+from planner.lab.model.ids import IdKind, OwnId
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.profile import Profile
 from planner.lab.model.recorded import RecordedResults
@@ -121,7 +122,7 @@ class Run(RecordedResults):
         own = self.own_id(name)
         if test := self.pools.get(own) or self.controls.get(own):
             return test
-        example = next(iter(self.pools), f"{self.code}-S1-P001")
+        example = next(iter(self.pools), OwnId(self.code, 1, IdKind.POOL, 1))
         raise PlannerError(
             f"Run {self.code} has no pool {name!r}. Give the whole ID from the sheet, such as {example}."
         )

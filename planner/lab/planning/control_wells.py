@@ -1,5 +1,6 @@
 """Where a plate's two controls stand."""
 
+import random
 from collections.abc import Collection, Sequence
 
 from planner.lab.model.plate_record import PlateRecord
@@ -22,12 +23,14 @@ def moving_control_wells(layout: Layout, recent: Sequence[PlateRecord], avoid: C
     """Two wells that swap when the plate is turned, so that a turned plate always fails.
 
     They are the outermost that are free, and the pair that the `recent` plates, newest first, would least pass.
+    Chance decides among equally good pairs, or every PC would start with the same one.
     """
     closed = {*layout.blocked_wells, *avoid}
     last_row, last_column = layout.shape.rows - 1, layout.shape.columns - 1
     for inset in range(layout.shape.columns // 2):
         pairs = [(well_name(last_row - row, last_column - inset), well_name(row, inset)) for row in range(last_row + 1)]
         if pairs := [pair for pair in (*pairs, *(pair[::-1] for pair in pairs)) if closed.isdisjoint(pair)]:
+            random.shuffle(pairs)
             positive, negative = min(pairs, key=lambda pair: _passed_by(pair[0], pair[1], recent[:_RECENT]))
             return {"positive": positive, "negative": negative}
     return fixed_control_wells(layout)

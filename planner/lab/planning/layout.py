@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from planner.lab.model.events import LaidOut
+from planner.lab.model.ids import IdKind, OwnId
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Control, Plate, Pool, Purpose
 from planner.lab.model.profile import Layout
@@ -12,6 +13,11 @@ from planner.lab.planning.control_wells import ControlWells, fixed_control_wells
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.volumes import aliquot_for
+
+_CONTROLS: dict[Literal["positive", "negative"], IdKind] = {
+    "positive": IdKind.POSITIVE_CONTROL,
+    "negative": IdKind.NEGATIVE_CONTROL,
+}
 
 
 class Wanted(NamedTuple):
@@ -39,7 +45,6 @@ class StageLayout:
         run = self._run = change.run
         self._lab, self._stage = change.lab, stage
         self._layout = run.profile.layout
-        self._prefix = f"{run.code}-S{stage}"
         self._plates_before = sum(p.stage == stage for p in chain(run.plates.values(), run.cancelled_plates.values()))
         self._pools_before = sum(p.stage == stage for p in chain(run.pools.values(), run.cancelled_pools.values()))
         self._recent: list[PlateRecord] | None = None
@@ -47,6 +52,9 @@ class StageLayout:
         self._pools: list[Pool] = []
         self._plate_id = ""
         self._free: list[str] = []
+
+    def _id(self, kind: IdKind, number: int) -> str:
+        return str(OwnId(self._run.code, self._stage, kind, number))
 
     def continue_on(self, plate: Plate) -> None:
         """Use the wells still clean on an existing plate before starting another."""
@@ -70,15 +78,12 @@ class StageLayout:
     def add_plate(self, placed: Mapping[str, Wanted], *, replaces: str | None = None) -> None:
         """Start a plate, with these pools in these wells."""
         number = self._plates_before + len(self._plates) + 1
-        self._plate_id = f"{self._prefix}-PL{number}"
+        self._plate_id = self._id(IdKind.PLATE, number)
         wells = self._control_wells(placed)
-        controls = (
-            (
-                Control(f"{self._prefix}-POS{number}", self._stage, self._plate_id, wells["positive"], "positive"),
-                Control(f"{self._prefix}-NEG{number}", self._stage, self._plate_id, wells["negative"], "negative"),
-            )
+        controls = tuple(
+            Control(self._id(kind, number), self._stage, self._plate_id, wells[expect], expect)
+            for expect, kind in _CONTROLS.items()
             if wells
-            else ()
         )
         self._plates.append(Plate(self._plate_id, self._stage, self._layout.plate, controls, replaces))
         self._free = [well for well in pool_wells(self._layout, wells) if well not in placed]
@@ -110,7 +115,7 @@ class StageLayout:
         number = self._pools_before + len(self._pools) + 1
         self._pools.append(
             Pool(
-                f"{self._prefix}-P{number:03d}",
+                self._id(IdKind.POOL, number),
                 self._stage,
                 self._plate_id,
                 wells,

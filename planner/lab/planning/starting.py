@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from planner import algorithms
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
+from planner.lab.model.ids import new_code
 from planner.lab.model.profile import Profile
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
@@ -22,9 +23,6 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.volumes import affordable_draws, largest_pool_in_vessel, needed_ul
 from planner.lab.words import counted, listed
 
-# No vowels, so a code spells no word, and nothing that reads like 0 or 1.
-_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
-_CODE_SIGNS = _CODE_LETTERS + "23456789"
 PLANNING_SEED = 0  # the recommendation must not change with the seed of the pools
 
 
@@ -57,7 +55,7 @@ def start(
     ]
     change.add(
         ev.Planned(
-            code=_new_code({*change.lab.run_codes(), *old.former_codes, old.code if old.entries else ""}),
+            code=new_code({*change.lab.run_codes(), *old.former_codes, old.code if old.entries else ""}),
             samples=racked.samples,
             racks=racked.racks,
             rack_shapes=racked.unusual_shapes,
@@ -135,9 +133,3 @@ def _check_ids(samples: Sequence[Sample]) -> None:
         raise PlannerError("A sample has no ID. Give each sample one.")
     if len(ids) < len(samples):
         raise PlannerError(f"Sample {ids.most_common(1)[0][0]!r} is listed twice. Give each tube its own ID.")
-
-
-def _new_code(used: set[str]) -> str:
-    while (code := secrets.choice(_CODE_LETTERS) + "".join(secrets.choice(_CODE_SIGNS) for _ in range(3))) in used:
-        pass
-    return code

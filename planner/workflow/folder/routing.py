@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from planner.importers import Source, preview_cells, read_results
 from planner.lab.errors import PlannerError
+from planner.lab.model.ids import OwnId, ids_in
 from planner.store.index import KnownRun
 from planner.workflow.folder.known_runs import known_runs
 
 _ROWS_SEARCHED = 3000
-_OUR_ID = re.compile(r"(?<![A-Z0-9])([A-Z][A-Z0-9]{3})[-_ ]S\d+(?:[-_ ]PL\d+)?")
 
 
 class Route(NamedTuple):
@@ -30,12 +30,13 @@ def route(sources: Sequence[Source]) -> Route:
         return Route(None, [], look_like_results=False)
     texts = {text.upper() for source in sources for text in _texts(source)}
     names = {word for source in sources for word in re.split(r"[^A-Z0-9]+", source.name.upper())}
-    ids = Counter(match[1] for text in texts for match in _OUR_ID.finditer(text))
+    known = {code for run in runs for code in (run.code, *run.former_codes)}
+    ids = Counter(own.code for text in texts for own in ids_in(text, known))
     own_texts = texts | names | {source.name.rpartition(".")[0].upper() for source in sources}
 
     def mentions(run: KnownRun) -> int:
         """A shared plate carries the code of one of its runs."""
-        codes = {run.code, *run.former_codes, *(plate.partition("-")[0] for plate in run.waiting_plates)}
+        codes = {run.code, *run.former_codes, *(OwnId.of(plate).code for plate in run.waiting_plates)}
         return sum(ids[code] for code in codes) + sum(barcode.upper() in own_texts for barcode in run.barcodes)
 
     results = any(map(_reads_as_results, sources))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from planner.lab.model.ids import OwnId, ids_in
 from planner.lab.model.samples import name_key
 from planner.store.index import Index, KnownRun, consult, latest_first, seconds
 
@@ -71,9 +72,11 @@ def is_exact(name: str, found: Sequence["Found"]) -> bool:
 
 def runs_named(text: str, runs: Iterable[KnownRun]) -> list[KnownRun]:
     """Those that a run's code, or the ID or barcode of a plate or pool, stands for."""
-    code = text.upper().partition("-")[0]
+    runs = list(runs)
+    named = ids_in(text, {code for run in runs for code in (run.code, *run.former_codes)}, bare_codes=True)
+    own = named[0] if named and text.upper().startswith(named[0].code) else OwnId()
     return [
         run
         for run in runs
-        if code in (run.code, *run.former_codes) or text.upper() in run.waiting_plates or text in run.barcodes
+        if own.code in (run.code, *run.former_codes) or str(own) in run.waiting_plates or text in run.barcodes
     ]

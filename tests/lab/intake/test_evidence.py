@@ -228,15 +228,16 @@ def test_another_plates_wells_and_calls_are_refused_where_ours_is_empty():
     day.refuses("already used for @-S1-PL1", five_pools, plate="#-S1-PL1")
 
 
+def with_constant_control(*cts):
+    return "Well,Target,Ct|" + "|".join(f"{row}1,N1,{ct}|{row}1,RP,27.451" for row, ct in zip("ABCD", cts, strict=True))
+
+
 @pytest.mark.parametrize(
     "text",
     [
         POOLS,
         "Well,Ct,Volume|A1,25,20|B1,Undetermined,20|C1,Undetermined,20",
-        "Well,Target,Ct|"
-        + "|".join(
-            f"{row}1,N1,{ct}|{row}1,RP,27.451" for row, ct in zip("ABCD", (22.183, 25.317, 40, 41), strict=True)
-        ),
+        with_constant_control(25, 40, 40, 40),
     ],
     ids=["words", "a nominal Ct", "a script's Cts"],
 )
@@ -244,6 +245,12 @@ def test_what_can_honestly_repeat_goes_in_day_after_day(text):
     day = Day(count=16, control_target="RP" if "RP" in text else None)
     day.took_yesterday(text)
     assert day.read(text).calls
+
+
+def test_a_target_with_one_constant_number_does_not_hide_that_the_others_repeat():
+    day, text = Day(count=16, control_target="RP"), with_constant_control(22.183, 25.317, 40, 41)
+    day.took_yesterday(text)
+    day.refuses("already used for @-S1-PL1", text)
 
 
 def test_a_plate_from_before_a_take_back_is_free_again():
