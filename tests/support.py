@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from planner.lab.actions import commands
+from planner.lab.actions import recording
 from planner.lab.model.pools import Call, Result, summarised
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
@@ -69,7 +69,7 @@ def calls_of(results):
 
 
 def enter(run, results):
-    return do(run, commands.record, calls_of(results))
+    return do(run, recording.record, calls_of(results))
 
 
 def finish(run, positives=()):

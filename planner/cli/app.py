@@ -28,6 +28,7 @@ _COMMANDS = {
     "withdraw": "interventions.withdraw",
     "reinstate": "interventions.reinstate",
     "take-back": "interventions.take_back",
+    "rerun": "interventions.rerun",
     "individual": "interventions.individual",
     "change": "planning.change",
     "barcode": "interventions.barcode",

@@ -6,9 +6,10 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
-from planner.lab.model.pools import Control, Pool
+from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.rules.plate_states import current_version, runs_on, state_of
 from planner.lab.wording import evidence
 from planner.lab.wording import history as record
 from planner.lab.wording.summary import savings, standing
@@ -36,9 +37,18 @@ def status(path: Path, as_json: bool) -> None:
             f"  {assessment.counts[each]:,} {each}"
             + (f": {listed(ids, 50 if each in POSITIVES else 6)}" if ids else "")
         )
+    plates = [
+        f"{p.id} ({state_of(run, p.id)}, version {current_version(run, p.id).number})" for p in _waiting_plates(run)
+    ]
+    say(f"Waiting: {listed(plates)}." if plates else "")
     for hold in assessment.holds:
         say(evidence.hold_reason(run, hold), evidence.dilution_hint(run, hold))
     say(options.next_step(opened))
+
+
+def _waiting_plates(run: Run) -> list[Plate]:
+    waiting = assess(run).waiting
+    return [plate for plate in run.plates.values() if any(test.id in waiting for test in run.tests_on(plate))]
 
 
 def _named(run: Run, number: int) -> str:
@@ -60,6 +70,15 @@ def _status_json(run: Run) -> dict[str, object]:
         "stage": assessment.stage,
         "finished": assessment.finished,
         "tests_used": assessment.tests_used,
+        "plates": [
+            {
+                "id": plate.id,
+                "version": current_version(run, plate.id).number,
+                "state": state_of(run, plate.id),
+                "runs": runs_on(run, plate.id),
+            }
+            for plate in _waiting_plates(run)
+        ],
         "pools": [
             {
                 "id": pool.id,

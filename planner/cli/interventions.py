@@ -17,8 +17,6 @@ from planner.lab.rules.change import Change
 from planner.lab.wording.evidence import ACTIONS
 from planner.lab.wording.history import history
 from planner.workflow.consequences import consequences, status_summary
-from planner.workflow.open_run import commit_together
-from planner.workflow.shared_plates import for_partners
 
 _recorded = options.together(options.dry_run_option, options.operator_option)
 _with_reason = options.together(
@@ -32,9 +30,7 @@ def _intervening(path: Path, operator: str, dry_run: bool) -> Iterator[Change]:
     opened = options.open_run(path)
     change = opened.change(operator)
     yield change
-    others, elsewhere = for_partners(change)
-    if not dry_run:
-        commit_together([(opened, change), *others])
+    elsewhere = options.save(opened, change, dry_run=dry_run)
     say(*(line.text for line in history(change.run) if line.entry in change.entries[:1]))
     say(*status_summary(change), *consequences(change), *elsewhere)
     say("Next: run this again without --dry-run; nothing was changed" if dry_run else options.next_step(opened))
@@ -82,10 +78,19 @@ def reinstate(sample: str, reason: str, **given: Any) -> None:
 
 @click.command("take-back")
 @options.together(options.run_argument, click.argument("number", type=int), _with_reason)
-def take_back(number: int, reason: str, **given: Any) -> None:
+@click.option("--wrong-file", is_flag=True, help="The file was another plate's, so this plate has not been read.")
+def take_back(number: int, reason: str, wrong_file: bool, **given: Any) -> None:
     """Take back a whole import, by its number in the history."""
     with _intervening(**given) as change:
-        commands.take_back(change, number, reason)
+        commands.take_back(change, number, reason, wrong_file=wrong_file)
+
+
+@click.command()
+@options.together(options.run_argument, click.argument("plates", metavar="[PLATE]...", nargs=-1), _recorded)
+def rerun(plates: tuple[str, ...], **given: Any) -> None:
+    """After a failed control, test the same pools again without pooling anew."""
+    with _intervening(**given) as change:
+        commands.run_same_pools_again(change, plates)
 
 
 @click.command()

@@ -9,6 +9,7 @@ from planner.cli import options
 from planner.cli.file_options import file_answers, file_options
 from planner.cli.options import say
 from planner.lab.errors import PlannerError
+from planner.lab.rules.sheet_history import earlier_sheets
 from planner.lab.words import counted
 
 
@@ -23,7 +24,7 @@ def add(
     """Add late samples to stage 1, until it has a result."""
     from planner.importers import load
     from planner.lab.actions.late_samples import takes_late_samples
-    from planner.workflow import documents, late_tubes
+    from planner.workflow import late_tubes
     from planner.workflow.drafts import new_run, plan_run, plan_warnings, with_sample_files
     from planner.workflow.folder.known_runs import already_open
 
@@ -45,20 +46,20 @@ def add(
     change = opened.change(operator)
     late_tubes.add_list(change, listed)
     options.warn(already_open([sample.id for sample in listed.samples], run.code))
-    if not dry_run:
-        opened.commit(change)
+    options.warn(*options.save(opened, change, dry_run=dry_run))
     options.say_table(
         [["Sample", "Stands in", "Goes into"], *map(list, late_tubes.places(change.run, len(run.samples)))]
     )
-    say(documents.version_note(change.run, 1))
-    sheets = f"Next: pool-planner sheets {path} --out DIR --since {run.sheet_version(1)}, to print what changed"
+    earlier = list(earlier_sheets(change.run, 1))
+    since = f" --since {earlier[-1]}, to print what changed" if earlier else ""
+    sheets = f"Next: pool-planner sheets {path} --out DIR{since}"
     say("Next: run this again without --dry-run" if dry_run else sheets)
 
 
 @click.command()
 @options.together(options.run_argument, click.argument("pools", metavar="[POOL]...", nargs=-1), options.operator_option)
 def seal(path: Path, pools: tuple[str, ...], operator: str) -> None:
-    """Close pools, by default all: they take no late sample, and keep their wells."""
+    """Say that the plates are made, so that nothing more goes onto them. Or close only some pools."""
     from planner.lab.actions import late_samples
 
     opened = options.open_run(path)

@@ -10,6 +10,11 @@ import click
 import msgspec
 
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change
+from planner.lab.rules.next_step import Task
+from planner.lab.rules.weights import WEIGHTS, Weight
+from planner.lab.wording.evidence import actions_for
+from planner.workflow.folder.summaries import step_of
 from planner.workflow.open_run import OpenRun, login_name
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,6 +33,13 @@ run_argument = click.argument("path", metavar="RUN", type=Path)
 out_option = click.option("--out", required=True, type=Path, metavar="DIR", help="Folder for the files.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 operator_option = click.option("--operator", default=login_name, metavar="NAME", help="Default: the login name.")
+confirm_option = click.option(
+    "--confirm",
+    multiple=True,
+    metavar="CODE",
+    type=click.Choice([str(code) for code, each in WEIGHTS.items() if each.weight is Weight.CONFIRM]),
+    help="Answer yes to the finding with this code. Repeat it for several.",
+)
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
 
 
@@ -64,13 +76,26 @@ def open_run(path: Path) -> OpenRun:
     return opened
 
 
+def save(opened: OpenRun, change: Change, *, dry_run: bool) -> list[str]:
+    """Returns what that means for the runs that share its plates."""
+    from planner.workflow.consequences import in_other_runs
+
+    return in_other_runs(opened, change, opened.foresee(change) if dry_run else opened.commit(change), done=not dry_run)
+
+
 def next_step(opened: OpenRun) -> str:
-    assessment = assess(opened.run)
     run = f'"{opened.path}"' if " " in str(opened.path) else opened.path
-    if assessment.holds:
-        hold = assessment.holds[0]
-        which = hold.pool.id + (f' --analyte "{hold.analyte}"' if hold.analyte else "")
-        return f"Next: pool-planner resolve {run} {which} --action retest|recollect|accept --reason TEXT"
-    if assessment.finished:
-        return f"Next: pool-planner report {run} --out DIR"
-    return f"Next: pool-planner sheets {run} --out DIR, test the pools, then pool-planner import {run} FILE"
+    match step_of(opened.run).task:
+        case Task.DECIDE:
+            hold = assess(opened.run).holds[0]
+            which = hold.pool.id + (f' --analyte "{hold.analyte}"' if hold.analyte else "")
+            actions = "|".join(actions_for(opened.run, hold))
+            return f"Next: pool-planner resolve {run} {which} --action {actions} --reason TEXT"
+        case Task.PREPARE:
+            return f"Next: pool-planner sheets {run} --out DIR, test the pools, then pool-planner import {run} FILE"
+        case Task.ENTER_RESULTS:
+            return f"Next: test what still waits, then pool-planner import {run} FILE"
+        case Task.RELEASE | Task.RELEASE_CORRECTIONS:
+            return f"Next: pool-planner release {run} --out DIR"
+        case Task.REPORT | Task.NOTHING:
+            return f"Next: pool-planner report {run} --out DIR"

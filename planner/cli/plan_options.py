@@ -66,6 +66,7 @@ bench_options = together(
     click.option("--assay-input", type=float, metavar="UL", help="Least volume that a test needs."),
     click.option("--dead-volume", type=float, metavar="UL", help="Volume that cannot be drawn from a tube."),
     click.option("--vessel", type=float, metavar="UL", help="Working volume of a pool's well. Default: 2000."),
+    click.option("--strict/--no-strict", default=None, help="Stop wherever the window asks, and follow up late pools."),
     click.option("--paper", type=click.Choice(["A4", "Letter"], case_sensitive=False)),
 )
 
@@ -112,6 +113,7 @@ def profile_from(given: Mapping[str, Any], base: Profile | None = None) -> Profi
     profile = replace(
         base,
         layout=replace(base.layout, **_fields(given, _LAYOUT)),
+        rules=replace(base.rules, **_fields(given, _same("strict"))),
         volumes=replace(base.volumes, **_fields(given, _VOLUMES)),
         **_fields(given, _PROFILE),
     )

@@ -5,6 +5,15 @@ from collections.abc import Sequence
 from planner.lab.errors import Question
 from planner.lab.intake import answers
 from planner.lab.model.file_answers import FileQuestion
+from planner.lab.model.findings import Code, Finding
+from planner.lab.rules.weights import WEIGHTS
+from planner.lab.wording.findings import words_of
+
+_OWN_FLAGS = {
+    Code.OTHER_WELLS: "--ignore-other-wells",
+    Code.UNKNOWN_ROWS: "--ignore-other-wells",
+    Code.VOID_PLATE: "--void-plate",
+}
 
 
 def how_to_answer(question: Question) -> str:
@@ -29,8 +38,18 @@ def how_to_answer(question: Question) -> str:
         case answers.WhichCutoff():
             return "Answer with --cutoff VALUE."
         case answers.Unconfirmed():
-            return f"To go on, add --{question.doubt}."
+            return "\n".join(dict.fromkeys(map(how_to_confirm, question.findings)))
     return ""
+
+
+def how_to_confirm(finding: Finding) -> str:
+    if finding.code is Code.SHEET_VERSION:
+        return "Answer with --sheet-version N, or with --deny sheet-version if you do not know."
+    yes = _OWN_FLAGS.get(finding.code, f"--confirm {finding.code}")
+    words = words_of(finding)
+    if WEIGHTS[finding.code].safe_answer:
+        return f"{words.question} For yes, add {yes}; for no, --deny {finding.code}."
+    return f"If you have checked it, add {yes}."
 
 
 def _one_of(flag: str, options: Sequence[str]) -> str:

@@ -6,7 +6,10 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.model.findings import Code
 from planner.lab.rules.releases import due_results
+from planner.lab.wording.findings import text_of
 from planner.workflow import releasing
 from planner.workflow.open_run import OpenRun
 
@@ -14,13 +17,17 @@ from planner.workflow.open_run import OpenRun
 @click.command()
 @options.together(options.run_argument, options.out_option)
 @click.option("--format", "form", type=click.Choice(list(releasing.FORMATS)), default="csv", help="Default: csv.")
-@options.together(options.dry_run_option, options.operator_option)
-def release(path: Path, out: Path, form: str, dry_run: bool, operator: str) -> None:
+@options.together(options.confirm_option, options.dry_run_option, options.operator_option)
+def release(path: Path, out: Path, form: str, confirm: tuple[str, ...], dry_run: bool, operator: str) -> None:
     """Write new and changed results for the lab system."""
     opened = OpenRun.open(path)
     opened.require_newest()
+    answers = ImportAnswers(confirmed=frozenset(map(Code, confirm)))
+    away = list(map(text_of, releasing.unchecked_partners(opened)))
     done = (
-        releasing.Outcome(due_results(opened.run), None) if dry_run else releasing.release(opened, out, form, operator)
+        releasing.Outcome(due_results(opened.run), None)
+        if dry_run
+        else releasing.release(opened, out, form, operator, answers)
     )
     options.say_written(filter(None, [done.path]))
     if done.results:
@@ -28,7 +35,7 @@ def release(path: Path, out: Path, form: str, dry_run: bool, operator: str) -> N
     else:
         say("There is nothing new to release.")
     gaps = releasing.missing_codes(opened.run) if done.results and form == "hl7" else ""
-    for warning in filter(None, [opened.warning, done.warning, gaps]):
+    for warning in filter(None, [opened.warning, *away, done.warning, gaps]):
         click.echo(warning, err=True)
     say(releasing.still_to_come(opened.run))
     say("Next: run this again without --dry-run" if dry_run else options.next_step(opened))

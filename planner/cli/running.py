@@ -8,9 +8,10 @@ from planner.cli import options
 from planner.cli.options import say
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
+from planner.lab.wording.findings import text_of
 from planner.lab.wording.summary import savings, standing
 from planner.workflow import documents
-from planner.workflow.shared_plates import whole_stage
+from planner.workflow.consequences import runs_away
 
 
 @click.command()
@@ -45,7 +46,7 @@ def _one_of(value: str, known: list[str], flag: str) -> None:
 @click.option(
     "--since", type=int, default=0, metavar="VERSION", help="Only what changed since that version of the sheet."
 )
-@click.option("--operator", hidden=True, expose_value=False)
+@options.operator_option
 def sheets(
     path: Path,
     out: Path,
@@ -55,12 +56,13 @@ def sheets(
     labels: str | None,
     first_label: int,
     since: int,
+    operator: str,
 ) -> None:
     """Write a stage's pool sheet and workbook."""
     opened = options.open_run(path)
-    stage = documents.stage_to_print(opened.run, stage)
-    run, missing = (opened.run, "") if since else whole_stage(opened.run, stage)
-    options.warn(missing)
+    opened.catch_up(operator)
+    run, stage = opened.run, documents.stage_to_print(opened.run, stage)
+    options.warn(*map(text_of, runs_away(opened, [plate.id for plate in run.plates_of(stage)])))
     files: documents.Documents = {}
     if worklist or worklist_option:
         from planner.exporters.worklists import WORKLISTS
@@ -74,7 +76,9 @@ def sheets(
 
         _one_of(labels, list(LABEL_STOCKS), "--labels")
         files |= documents.labels(run, stage, labels, first_label, since=since)
-    written, notes = documents.write_sheets(documents.sheets(run, stage, since=since) | files, out)
+    files = documents.sheets(run, stage, since=since) | files
+    options.warn(documents.note_sheets(opened, stage, operator))
+    written, notes = documents.write_sheets(files, out, has_earlier=documents.has_earlier_papers(run, stage))
     options.say_written(written)
     say(documents.worklist_warning(run, stage, since=since) if worklist else "")
     say(*notes, f"Next: make and test the pools, then pool-planner import {path} FILE")

@@ -7,7 +7,6 @@ import click
 from planner.cli import options
 from planner.cli.options import say
 from planner.workflow import shared_plates
-from planner.workflow.open_run import commit_together
 
 
 @click.command()
@@ -17,9 +16,10 @@ def share(paths: tuple[Path, ...], operator: str, dry_run: bool) -> None:
     """Put the runs' waiting pools on shared plates. Name first the run whose wells should stay."""
     if len(paths) < 2:
         raise click.UsageError("Name two or more runs.")
-    changes = shared_plates.share([options.open_run(path) for path in paths], operator)
+    runs = [options.open_run(path) for path in paths]
+    guests = shared_plates.plan(runs)
     if not dry_run:
-        commit_together(changes)
-    say(*shared_plates.sharing_outcome(changes))
+        shared_plates.share(runs, guests, operator)
+    say(*shared_plates.sharing_outcome(runs, guests))
     sheets = f"Next: pool-planner sheets {paths[0]} --out DIR; its sheet, and one import, serve every run on the plate"
     say("Next: run this again without --dry-run" if dry_run else sheets)

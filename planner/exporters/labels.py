@@ -53,12 +53,12 @@ def labels(run: Run, stage: int, stock: str, first_label: int = 1, dpi: int | No
 
 def _labels(run: Run, stage: int, changes: Changes) -> Iterator[_Label]:
     for plate in content.plates_to_pipette(run, stage):
-        pools = [pool for pool in run.pools_by_plate[plate.id] if content.members_to_add(run, pool)]
+        pools = [pool for pool in content.pools_on(run, plate) if pool.to_add]
         on_plate = short_id(plate.id)
         if changes.is_new(plate):
             yield _Label(plate.id, f"Plate {on_plate}", f"stage {stage}, {counted(len(pools), 'pool')}")
         for pool in filter(changes.is_new_pool, pools):
-            size = counted(len(content.members_to_add(run, pool)), "sample")
+            size = counted(len(pool.to_add), "sample")
             yield from (_Label(pool.id, f"{on_plate} · {well}", size) for well in pool.wells)
         for control in plate.controls if changes.is_new(plate) else ():
             yield _Label(control.id, f"{on_plate} · {control.well}", f"{control.expect} control")

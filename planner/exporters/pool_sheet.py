@@ -10,12 +10,15 @@ from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.plate_map import draw_plate_map, map_height
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
-from planner.exporters.sheet_versions import Changes, version_label, version_note
+from planner.exporters.sheet_versions import Changes, version_note
 from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
 from planner.lab.model.ids import OwnId
-from planner.lab.model.pools import Plate, Pool, Purpose
+from planner.lab.model.plates import BenchPool, Tube
+from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
+from planner.lab.rules.plate_states import current_version
+from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
 from planner.lab.words import counted, listed
 
@@ -42,10 +45,9 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
             f"Only what changed since version {since}. Keep this with that sheet: together they are whole."
         )
     else:
-        document.callout(version_note(run, stage))
         document.paragraph(content.stage_notes(run, stage))
     document.paragraph(analytes_note(run, stage))
-    document.paragraph(content.racks_note(run))
+    document.paragraph(content.racks_note(run, stage))
     document.callout(content.assigned_positions_note(run, stage), BODY)
     document.callout(overfull_warning(run, stage))
     if not since and (stage > 1 or any(plate.replaces for plate in plates)):
@@ -67,30 +69,27 @@ def _header(run: Run, plate: Plate, count: int | None, since: int) -> Header:
     marks = content.practice_marks(run) + ["VOID"] * content.is_void(run, plate)
     own = run.barcodes.get(plate.id)
     which = f"Plate {_plate_number(plate)}" + (f" of {count}" if count else "")
-    subtitle = "  ·  ".join([f"Run {run.code}", f"Stage {plate.stage}", which, *version_label(run, plate.stage)])
+    version = current_version(run, plate.id).number
+    subtitle = "  ·  ".join([f"Run {run.code}", f"Stage {plate.stage}", which, f"Version {version}"])
     return Header(
         "Pool sheet: changes" if since else "Pool sheet",
         subtitle,
         marks,
-        plate.id,
+        OwnId.of(plate.id)._replace(version=version).barcode,
         f"Own barcode: {own}" if own else "",
     )
 
 
 def _pull_list(document: Document, run: Run, stage: int) -> None:
     plates = content.plates_still_to_make(run, stage)
-    needed = {member for plate in plates for pool in run.pools_by_plate[plate.id] for member in pool.members}
-    samples = [run.samples[number] for number in pull_list(run, stage) if number in needed]
-    if not samples:
+    if not (tubes := pull_list(run, stage, plates)):
         return
     scope = f" for {listed([plate.id for plate in plates], most=4)}" if len(run.plates_of(stage)) > 1 else ""
-    document.heading("Pull list", f"Fetch {counted(len(samples), 'tube')}{scope}. They are listed in rack order.")
+    document.heading("Pull list", f"Fetch {counted(len(tubes), 'tube')}{scope}. They are listed in rack order.")
     document.bookmark("Pull list")
     rows = [
-        Row(
-            (sample.rack or "", "x", sample.position or "", sample.id), bool(at) and samples[at - 1].rack == sample.rack
-        )
-        for at, sample in enumerate(samples)
+        Row((tube.rack, "x", tube.position, tube.sample_id), bool(at) and tubes[at - 1].rack == tube.rack)
+        for at, tube in enumerate(tubes)
     ]
     draw_table(document, (_RACK, _TICKS, _POSITION, _SAMPLE), rows, lanes=3, group_columns=1, keep_together=False)
 
@@ -104,11 +103,13 @@ def _multichannel_moves(run: Run, stage: int) -> dict[str, list[Move]]:
 
 
 def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move], changes: Changes) -> None:
-    pools, shape = run.pools_by_plate[plate.id], SHAPES[plate.size]
+    pools, shape = content.pools_on(run, plate), SHAPES[plate.size]
     void, warnings = content.is_void(run, plate), content.plate_warnings(run, plate)
     contents = content.well_contents(run, plate, changes)
-    samples = {member for pool in pools for member in content.members_to_add(run, pool)}
+    samples = {(tube.rack, tube.position) for pool in pools for tube in pool.to_add}
     summary = f"{counted(len(samples), 'sample')} in {counted(len(pools), 'pool')}, on {plate.size} wells."
+    if not changes.since and not void and (note := version_note(run, plate)):
+        warnings.insert(0, note)
     if content.controls_move(run) and not void:
         warnings.append(content.controls_note(run, plate))
     else:
@@ -127,11 +128,13 @@ def _plate(document: Document, run: Run, plate: Plate, strokes: Sequence[Move], 
         hint = "What each well holds after the moves. For checking only: do not pipette it again."
     elif void:
         hint = "What the plate held."
+    elif plate.same_pools:
+        hint = "What each pool holds. For checking only: do not pipette the samples again."
     else:
         replicates = run.profile.layout.replicates
         each = f"each of its pool's {replicates} wells" if replicates > 1 else "its pool's well"
         hint = f"Pipette each sample into {each} with a fresh tip, and tick it off."
-    _pools(document, run, plate, changes, hint, ticks=not (strokes or void))
+    _pools(document, run, plate, changes, hint, ticks=not (strokes or void or plate.same_pools))
     if not void:
         document.lines_to_sign("Prepared by", "Checked by", "Date")
 
@@ -162,21 +165,22 @@ def _moves(document: Document, plate: Plate, strokes: Sequence[Move]) -> None:
 
 
 def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: str, *, ticks: bool) -> None:
-    def rows_of(pools: Sequence[Pool]) -> list[Row]:
-        shown = [pool for pool in pools if changes.members(pool) or not changes.since]
-        return [row for pool in shown for row in _pool_rows(run, pool, changes.members(pool), ticks)]
+    def rows_of(pools: Sequence[BenchPool]) -> list[Row]:
+        shown = [pool for pool in pools if changes.tubes(pool) or not changes.since]
+        return [row for pool in shown for row in _pool_rows(run, plate, pool, changes.tubes(pool), ticks)]
 
     guests = content.guests_by_run(run, plate)
-    rows = rows_of([pool for pool in run.pools_by_plate[plate.id] if pool.purpose is not Purpose.GUEST])
+    rows = rows_of([pool for pool in content.pools_on(run, plate) if pool.id in run.pools])
     for control in plate.controls if changes.is_new(plate) else ():
         cells = (control.well, control.id, "", "x" * ticks, _CONTROLS[control.expect], "", "", "")
-        rows.append(Row(cells, note=_barcode_note(run, control.id)))
+        rows.append(Row(cells, note=_barcode_note(run.barcodes.get(control.id, ""))))
     if rows or not guests:
         _pool_table(document, rows, (f"Pools of run {run.code}" if guests else "Pools", hint))
     for code, pools in guests.items():
         if rows := rows_of(pools):
-            racks = dict.fromkeys(run.samples[member].rack or "" for pool in pools for member in pool.members)
-            _pool_table(document, rows, (f"Pools of run {code}", f"That run's tubes stand in {listed(list(racks))}."))
+            racks = dict.fromkeys(tube.rack for pool in pools for tube in pool.tubes or ())
+            where = f"That run's tubes stand in {listed(list(racks))}." if racks else ""
+            _pool_table(document, rows, (f"Pools of run {code}", where))
 
 
 def _pool_table(document: Document, rows: list[Row], heading: tuple[str, str]) -> None:
@@ -186,35 +190,26 @@ def _pool_table(document: Document, rows: list[Row], heading: tuple[str, str]) -
     draw_table(document, columns, rows, lanes=2, group_columns=named, heading=heading, room_after=_ROOM_TO_SIGN)
 
 
-def _pool_rows(run: Run, pool: Pool, members: Sequence[int], ticks: bool) -> list[Row]:
-    wells, volume = ", ".join(pool.wells), content.volume_text(pool.aliquot_ul)
+def _pool_rows(run: Run, plate: Plate, pool: BenchPool, tubes: Sequence[Tube], ticks: bool) -> list[Row]:
+    wells, volume, own = ", ".join(pool.wells), content.volume_text(pool.aliquot_ul), run.pools.get(pool.id)
+    mark, whole = follow_up_mark(run, own) if own else "", whole_stage(run, plate.stage)
     rows: list[Row] = []
-    mark = follow_up_mark(run, pool)
-    for number in members:
-        sample, withdrawn = run.samples[number], number in run.withdrawn
-        boxes = "x" * len(pool.wells) if ticks and not withdrawn else ""
-        cells = (
-            wells,
-            pool.id,
-            mark,
-            boxes,
-            sample.id,
-            sample.rack or "",
-            sample.position or "",
-            "" if withdrawn else volume,
-        )
-        rows.append(Row(cells, bool(rows), f"{content.WITHDRAWN} {sample.id}" * withdrawn, struck=withdrawn))
+    for tube in tubes:
+        name, gone = whole.name_of(pool, tube), tube.withdrawn
+        boxes = "x" * len(pool.wells) if ticks and not gone else ""
+        cells = (wells, pool.id, mark, boxes, name, tube.rack, tube.position, "" if gone else volume)
+        rows.append(Row(cells, bool(rows), f"{content.WITHDRAWN} {name}" * gone, struck=gone))
     if not rows:
-        rows.append(Row((wells, pool.id, "", "", "", "", "", ""), note="No sample: leave empty"))
+        note = f"See the sheet of run {pool.run}" if pool.tubes is None else "No sample: leave empty"
+        rows.append(Row((wells, pool.id, "", "", "", "", "", ""), note=note))
     # A repeated plate says so once, at its top, and another run's pools have a heading.
-    why = "" if run.plates[pool.plate].replaces or pool.purpose is Purpose.GUEST else why_tested(run, pool)
-    notes = (rows[-1].note, why, _barcode_note(run, pool.id))
-    rows[-1] = rows[-1]._replace(note="\n".join(filter(None, notes)))
+    why = why_tested(run, own) if own and not plate.replaces else ""
+    rows[-1] = rows[-1]._replace(note="\n".join(filter(None, (rows[-1].note, why, _barcode_note(pool.barcode)))))
     return rows
 
 
-def _barcode_note(run: Run, test_id: str) -> str:
-    return f"Pool tube barcode: {run.barcodes[test_id]}" if test_id in run.barcodes else ""
+def _barcode_note(barcode: str) -> str:
+    return f"Pool tube barcode: {barcode}" if barcode else ""
 
 
 def _without_empty(columns: list[Column], rows: list[Row]) -> tuple[list[Column], list[Row]]:

@@ -3,31 +3,48 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from planner.lab.model.findings import Finding
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.releases import Due
-from planner.lab.wording.evidence import basis_for, clearing_pool
+from planner.lab.wording.evidence import URGENT, basis_for, clearing_pool, doubt_about
 
 PRACTICE = "PRACTICE"
 
 
 class Release(NamedTuple):
-    """`origin` tells the run from any other with its code. `time` is ISO 8601 with its zone."""
+    """`origin` tells the run from any other with its code. `time` is ISO 8601 with its zone.
+
+    `doubts` are those that came up only now.
+    """
 
     run: Run
     origin: str
     results: Sequence[Due]
     codes: LabSystem
     time: str
+    doubts: Sequence[Finding] = ()
+
+    def doubt(self, due: Due) -> str:
+        if due.number is None or Status.NEGATIVE not in due.statuses.values():
+            return ""
+        return doubt_about(self.run, due.number, [each.code for each in self.doubts if due.sample in each.samples])
+
+    def note(self, due: Due) -> str:
+        """An unanswered doubt about the sample, or why it was withdrawn."""
+        if due.number is None or due.number not in self.run.withdrawn:
+            return self.doubt(due)
+        urgent = URGENT if Status.RECOLLECT in due.statuses.values() else ""
+        return f"{urgent} Withdrawn: {self.run.withdrawn[due.number]}".strip()
 
     def sample_id(self, due: Due) -> str:
         """A practice result must not match a real order, even in a system that reads nothing but the ID."""
         return f"{PRACTICE}-{due.sample}" if self.run.practice else due.sample
 
 
-class Finding(NamedTuple):
+class AnalyteResult(NamedTuple):
     """One analyte's result. `pool_size` is 1 for a test of its own, and None where no test stands behind it."""
 
     analyte: str
@@ -38,17 +55,19 @@ class Finding(NamedTuple):
     tested: str = ""
 
 
-def findings(run: Run, due: Due) -> list[Finding]:
-    return [_finding(run, due.number, analyte, status) for analyte, status in due.statuses.items()]
+def analyte_results(run: Run, due: Due) -> list[AnalyteResult]:
+    return [_result(run, due.number, analyte, status) for analyte, status in due.statuses.items()]
 
 
-def _finding(run: Run, sample: int | None, analyte: str, status: Status) -> Finding:
+def _result(run: Run, sample: int | None, analyte: str, status: Status) -> AnalyteResult:
     if sample is None or analyte not in run.analytes:
-        return Finding(analyte, status, "It is no longer tested in this run.")
+        return AnalyteResult(analyte, status, "It is no longer tested in this run.")
     if status is Status.PENDING:
-        return Finding(analyte, status, "The earlier result no longer stands. A new one will follow.")
+        return AnalyteResult(analyte, status, "The earlier result no longer stands. A new one will follow.")
     if status is Status.WITHDRAWN:  # the reason was typed for the lab's own record
-        return Finding(analyte, status, "The sample was withdrawn, and has no result.")
+        return AnalyteResult(analyte, status, "The sample was withdrawn, and has no result.")
+    if status is Status.RECOLLECT and sample in run.withdrawn:
+        return AnalyteResult(analyte, status, URGENT)
     basis, results = basis_for(run, sample, analyte), assess(run).of[analyte].results
     tests = [pool for pool in run.pools_by_sample[sample] if results[pool.id] not in (None, Result.VOID)]
     own = [pool for pool in tests if pool.is_single]
@@ -61,7 +80,7 @@ def _finding(run: Run, sample: int | None, analyte: str, status: Status) -> Find
     else:
         test = own[-1] if own and status is not Status.RECOLLECT else None
     if test is None:
-        return Finding(analyte, status, basis)
+        return AnalyteResult(analyte, status, basis)
     call, entry = run.parts[test.id, analyte]
     ct = call.value if status is Status.POSITIVE and call.is_ct else None
-    return Finding(analyte, status, basis, len(test.members), ct, entry.time)
+    return AnalyteResult(analyte, status, basis, len(test.members), ct, entry.time)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from planner.exporters.csv_text import defused, delimited
-from planner.exporters.release_content import PRACTICE, Release, findings
+from planner.exporters.release_content import PRACTICE, Release, analyte_results
 from planner.lab.rules.releases import Due
 
 _BEFORE = ("Sample", "Status")
@@ -12,11 +12,11 @@ _AFTER = ("Ct", "Pooled", "Pool size", "Tested", "Time", "Release", "Run", "Test
 
 def release_csv(release: Release) -> bytes:
     analytes = [name for name in dict.fromkeys(name for due in release.results for name in due.statuses) if name]
-    headings = [f"{name} (analyte)" if name in (*_BEFORE, *_AFTER) else name for name in analytes]
+    headings = [f"{name} (analyte)" if name in (*_BEFORE, *_AFTER, "Note") else name for name in analytes]
     own_cts = analytes if len(analytes) > 1 else []
 
     def row(due: Due) -> list[str]:
-        found = findings(release.run, due)
+        found = analyte_results(release.run, due)
         size = max((each.pool_size for each in found if each.pool_size), default=None)
         return [
             release.sample_id(due),
@@ -31,9 +31,10 @@ def release_csv(release: Release) -> bytes:
             f"{PRACTICE} {release.run.code}" if release.run.practice else release.run.code,
             release.codes.test_code,
             *(_lowest(each.ct for each in found if each.analyte == name) for name in own_cts),
+            release.note(due),
         ]
 
-    rows = [[*_BEFORE, *headings, *_AFTER, *(f"Ct of {name}" for name in own_cts)], *map(row, release.results)]
+    rows = [[*_BEFORE, *headings, *_AFTER, *(f"Ct of {name}" for name in own_cts), "Note"], *map(row, release.results)]
     return delimited([defused(cell) for cell in cells] for cells in rows).encode("utf-8-sig")
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from planner.exporters.release_content import PRACTICE, Finding, Release, findings
+from planner.exporters.release_content import PRACTICE, AnalyteResult, Release, analyte_results
 from planner.lab.rules.assessment import POSITIVES, Status
 from planner.lab.rules.releases import Due
 
@@ -38,7 +38,7 @@ def _message(release: Release, due: Due) -> Iterator[str]:
     details = {} if due.number is None or run.practice else run.samples[due.number].details
     if patient := details.get(codes.patient_column):
         yield _segment("PID", {1: "1", 3: _field(patient), 5: "^^^^^^U"})  # a name is required; U says there is none
-    found = findings(run, due)
+    found = analyte_results(run, due)
     request = {
         1: "1",
         2: _field(sample),
@@ -52,30 +52,31 @@ def _message(release: Release, due: Due) -> Iterator[str]:
         f"{PRACTICE}: the assay was simulated. This is not a real result." * run.practice,
         f"This corrects an earlier message, which said: {due.was}." * due.corrects,
         f"Run {run.code}.",
+        release.doubt(due),
     )
-    for number, finding in enumerate(found, 1):
-        yield _observation(release, due, number, finding)
-        pooled = (finding.pool_size or 0) > 1
+    for number, result in enumerate(found, 1):
+        yield _observation(release, due, number, result)
+        pooled = (result.pool_size or 0) > 1
         yield from _notes(
-            "" if finding.pool_size is None else "Tested in a pool." if pooled else "Tested alone.",
-            finding.basis,
-            "" if finding.ct is None else f"Ct {finding.ct:.2f}.",
+            "" if result.pool_size is None else "Tested in a pool." if pooled else "Tested alone.",
+            result.basis,
+            "" if result.ct is None else f"Ct {result.ct:.2f}.",
             *(run.profile.report_note.splitlines() if pooled else ()),
         )
 
 
-def _observation(release: Release, due: Due, number: int, finding: Finding) -> str:
-    codes, status = release.codes, finding.status
-    code = codes.code_of(finding.analyte, only_one=len(due.statuses) == 1)
+def _observation(release: Release, due: Due, number: int, result: AnalyteResult) -> str:
+    codes, status = release.codes, result.status
+    code = codes.code_of(result.analyte, only_one=len(due.statuses) == 1)
     result_code = codes.result_codes.get(status, "")
     fields = {
         1: str(number),
         2: "CE" if result_code else "ST",
-        3: _coded(code, finding.analyte or _test_name(release), codes.coding_system),
+        3: _coded(code, result.analyte or _test_name(release), codes.coding_system),
         5: _coded(result_code, status, codes.result_coding_system) if result_code else status,
         8: "A" if status in POSITIVES else "N" if status is Status.NEGATIVE else "",
         11: "C" if due.corrects else "X" if status in _NO_RESULT else "F",
-        19: _time(finding.tested),
+        19: _time(result.tested),
     }
     return _segment("OBX", fields)
 

@@ -1,6 +1,6 @@
 """What the report says, whether as PDF, workbook or CSV."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.wording import summary
 from planner.lab.wording.evidence import basis, clearing_pool, hold_reason, test_of
+from planner.lab.wording.findings import doubt_text
 from planner.lab.words import listed
 
 _OWN_COLUMNS = ("Sample", "Status", "Basis", "Tests", "Rack", "Position", "Run", "Report")
@@ -109,6 +111,20 @@ def pooled_negatives(scope: Scope) -> int:
     run = scope.run
     negatives = samples_with(scope, Status.NEGATIVE)
     return sum(any(is_pooled_negative(run, number, analyte) for analyte in run.analytes) for number in negatives)
+
+
+def doubted(scope: Scope) -> list[int]:
+    """The samples whose negative result stands beside a doubt that nobody answered."""
+    doubts = doubts_by_sample(scope.run)
+    return [number for number in scope.samples if number in doubts] if doubts else []
+
+
+def doubts(scope: Scope) -> list[str]:
+    run, by_doubt = scope.run, defaultdict(list)
+    for number in doubted(scope):
+        for code in doubts_by_sample(run)[number]:
+            by_doubt[doubt_text([code])].append(run.samples[number].id)
+    return [f"{listed(names, 12)}: {doubt}" for doubt, names in by_doubt.items()]
 
 
 def holds(scope: Scope) -> list[str]:

@@ -11,6 +11,7 @@ from planner.exporters.report_controls import control_lines
 from planner.exporters.report_scope import Client, Scope
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.wording import history
 from planner.lab.wording.evidence import basis
 from planner.lab.words import counted
@@ -38,6 +39,7 @@ def report_pdf(run: Run, record_hash: str = "", client: Client | None = None) ->
     _by_analyte(document, scope)
     _positives(document, scope, tests)
     _unresolved(document, scope, tests)
+    _doubts(document, scope)
     _section(document, "Summary")
     document.facts(content.figures(scope))
     document.callout(scope.note, BODY)
@@ -119,6 +121,14 @@ def _unresolved(document: Document, scope: Scope, tests: dict[str, str]) -> None
     _findings(document, scope, numbers, tests)
 
 
+def _doubts(document: Document, scope: Scope) -> None:
+    if doubts := content.doubts(scope):
+        hint = "Nobody answered these when the results were recorded. Each such negative is marked “in doubt”."
+        _section(document, "Unanswered doubts", hint)
+        for doubt in doubts:
+            document.callout(doubt, BODY)
+
+
 def _findings(document: Document, scope: Scope, numbers: Sequence[int], tests: dict[str, str]) -> None:
     run, rows = scope.run, []
     for number in numbers:
@@ -146,7 +156,7 @@ def _status(run: Run, sample: int) -> str:
             lines.append(f"{words}: the other {len(names)}")
         else:
             lines.append(f"{words}: {', '.join(names)}")
-    return "\n".join(lines)
+    return "\n".join(lines) + ", in doubt" * (sample in doubts_by_sample(run))
 
 
 def _latest_tests(run: Run, sample: int, tests: dict[str, str]) -> str:

@@ -116,6 +116,10 @@ class Scope:
                 return event.sample in self.samples
             case ev.Corrected():
                 return event.pool in self.pools or any(event.pool == c.id for p in self.plates for c in p.controls)
+            case ev.Lapsed():
+                return event.pool in self.pools
+            case ev.Discarded() | ev.RunAgain():
+                return any(plate.id == event.plate for plate in self.plates)
             case ev.Decided():
                 return not self.pools.keys().isdisjoint((event.pool, *event.covers))
         return isinstance(event, ev.TakenBack | ev.SwitchedToIndividual)

@@ -36,6 +36,7 @@ def _summary(scope: Scope, record_hash: str) -> Iterator[tuple[str, Value]]:
     yield from (("Important", warning) for warning in content.warnings(run))
     yield from content.figures(scope)
     yield from (("On hold", reason) for reason in content.holds(scope))
+    yield from (("Unanswered doubt", doubt) for doubt in content.doubts(scope))
     if scope.note:
         yield "Note", scope.note
     yield "Samples by status", None

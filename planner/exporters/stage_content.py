@@ -7,11 +7,15 @@ from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import plates_to_make
 from planner.lab.errors import PlannerError
 from planner.lab.model.ids import short_id
-from planner.lab.model.pools import Plate, Pool, Purpose
+from planner.lab.model.plates import BenchPool
+from planner.lab.model.pools import Plate
 from planner.lab.model.racks import USUAL_RACK, shape_of
 from planner.lab.model.run import Run
 from planner.lab.model.wells import PlateShape
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.plate_states import is_read
+from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
+from planner.lab.wording.summary import sharing_notes
 from planner.lab.words import counted, listed
 
 WITHDRAWN = "Withdrawn: do not add"
@@ -39,7 +43,7 @@ def plates_to_show(run: Run, stage: int) -> list[Plate]:
 def plates_still_to_make(run: Run, stage: int) -> list[Plate]:
     """A plate with results has been made. Once all have, all are given, so that a copy can be made for the files."""
     plates = plates_to_make(run, stage)
-    return [plate for plate in plates if not run.has_results(plate)] or plates
+    return [plate for plate in plates if not is_read(run, plate.id)] or plates
 
 
 def plates_to_pipette(run: Run, stage: int) -> list[Plate]:
@@ -53,55 +57,53 @@ def is_void(run: Run, plate: Plate) -> bool:
     return plate.id in assess(run).void_plates
 
 
-def members_to_add(run: Run, pool: Pool) -> list[int]:
-    return [member for member in pool.members if member not in run.withdrawn]
+def pools_on(run: Run, plate: Plate) -> list[BenchPool]:
+    """Every run's, this one's first."""
+    return whole_stage(run, plate.stage).pools[plate.id]
 
 
-def guests_by_run(run: Run, plate: Plate) -> dict[str, list[Pool]]:
+def guests_by_run(run: Run, plate: Plate) -> dict[str, list[BenchPool]]:
     """The pools of the other runs on a shared plate."""
-    guests: dict[str, list[Pool]] = {}
-    for pool in run.pools_by_plate[plate.id]:
-        if pool.purpose is Purpose.GUEST:
-            guests.setdefault(_run_of(pool), []).append(pool)
+    guests: dict[str, list[BenchPool]] = {}
+    for pool in pools_on(run, plate):
+        if pool.id not in run.pools:
+            guests.setdefault(pool.run, []).append(pool)
     return guests
-
-
-def _run_of(pool: Pool) -> str:
-    return pool.id.partition("-")[0]
 
 
 def well_contents(run: Run, plate: Plate, changes: Changes | None = None) -> dict[str, WellContent]:
     """Wells that are simply empty are left out. Those that `changes` do not touch are marked as made."""
     contents = dict.fromkeys(run.profile.layout.blocked_wells, WellContent("unusable", "blocked"))
-    for pool in run.cancelled_pools.values():
-        if pool.plate == plate.id:
-            contents.update(dict.fromkeys(pool.wells, WellContent("unusable", "spoiled")))
-    for well, neighbour in run.neighbours.get(plate.id, {}).items():
-        contents[well] = WellContent("made", neighbour.run, short_id(neighbour.pool))
-    for pool in run.pools_by_plate[plate.id]:
+    contents |= dict.fromkeys(wells_not_to_use(run, plate.id), WellContent("unusable", "spoiled"))
+    for pool in pools_on(run, plate):
         contents.update(dict.fromkeys(pool.wells, _pool_content(run, pool, changes)))
     for control in plate.controls:
         contents[control.well] = WellContent(control.expect, short_id(control.id), "control")
     return contents
 
 
-def _pool_content(run: Run, pool: Pool, changes: Changes | None) -> WellContent:
-    name, members = short_id(pool.id), members_to_add(run, pool)
-    if pool.purpose is Purpose.GUEST:  # every run has a P001, so the run's code comes first
-        made = changes and not changes.is_new_pool(pool)
-        return WellContent("made" if made else "guest", _run_of(pool), name if members else "empty")
-    if changes and not changes.is_new_pool(pool):
-        more = len(set(members).intersection(changes.members(pool)))
+def _pool_content(run: Run, pool: BenchPool, changes: Changes | None) -> WellContent:
+    name, count, own = short_id(pool.id), len(pool.to_add), run.pools.get(pool.id)
+    more = sum(not tube.withdrawn for tube in changes.tubes(pool)) if changes else count
+    is_old = changes is not None and not changes.is_new_pool(pool)
+    if own is None:  # every run has a P001, so the run's code comes first
+        made = pool.tubes is None or (is_old and not more)
+        return WellContent("made" if made else "guest", pool.run, name if count or pool.tubes is None else "empty")
+    if is_old:
         return WellContent("pool", name, f"add {more}") if more else WellContent("made", name)
-    if not members:
+    if not count:
         return WellContent("pool", name, "empty")
-    mark = follow_up_mark(run, pool)
-    return WellContent("pool", name, f"for {mark}" if mark else counted(len(members), "sample"))
+    mark = follow_up_mark(run, own)
+    return WellContent("pool", name, f"for {mark}" if mark else counted(count, "sample"))
 
 
 def controls_note(run: Run, plate: Plate) -> str:
     places = " ".join(f"{control.expect.capitalize()} control in {control.well}." for control in plate.controls)
-    return f"{places} They stand in other wells on every plate." if places and controls_move(run) else places
+    return (
+        f"{places} They stand in other wells on every plate."
+        if places and controls_move(run) and not plate.same_pools
+        else places
+    )
 
 
 def controls_move(run: Run) -> bool:
@@ -112,21 +114,25 @@ def plate_warnings(run: Run, plate: Plate) -> list[str]:
     if is_void(run, plate):
         return [VOID]
     warnings = []
-    if plate.replaces:
+    if plate.same_pools:
+        warnings.append(f"Do not pool again. Test the pools of {plate.replaces} as they are, with fresh controls.")
+    elif plate.replaces:
         warnings.append(f"This plate replaces {plate.replaces}, which is void. Use a clean plate.")
-    if run.has_results(plate):
+    if is_read(run, plate.id):
         warnings.append("This plate already has results. Do not pipette it again.")
     return warnings
 
 
 def stage_notes(run: Run, stage: int) -> str:
-    return " ".join(dict.fromkeys(note for note in run.stage_notes.get(stage, ()) if note))
+    return " ".join(
+        dict.fromkeys(note for note in (*run.stage_notes.get(stage, ()), *sharing_notes(run, stage)) if note)
+    )
 
 
 def assigned_positions_note(run: Run, stage: int) -> str:
     if not run.plan.assigned_racks:
         return ""
-    racks = listed(run.plan.assigned_racks, most=3)
+    racks = listed([whole_stage(run, stage).rack_names[run.code, rack] for rack in run.plan.assigned_racks], most=3)
     advice = "Stand the tubes that way first, and keep them there." if stage == 1 else "Check the ID on each tube."
     order = "from place 1" if shape_of(run.plan, run.plan.assigned_racks[0]).is_carrier else "down the columns from A1"
     return (
@@ -135,11 +141,11 @@ def assigned_positions_note(run: Run, stage: int) -> str:
     )
 
 
-def racks_note(run: Run) -> str:
+def racks_note(run: Run, stage: int) -> str:
     """Only where a rack is not the usual one of 96."""
     racks: dict[PlateShape, list[str]] = {}
-    for rack in run.plan.racks:
-        racks.setdefault(shape_of(run.plan, rack), []).append(rack)
+    for rack, shape in whole_stage(run, stage).racks.items():
+        racks.setdefault(shape, []).append(rack)
     if list(racks) == [USUAL_RACK]:
         return ""
     return " ".join(f"{listed(names, 3)}: {shape.title}." for shape, names in racks.items())

@@ -1,6 +1,7 @@
 """The stage workbook: results to fill in, the plate layout, and the members of each pool."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font, PatternFill
@@ -9,12 +10,14 @@ from openpyxl.worksheet.pagebreak import Break
 
 from planner.exporters import stage_content as content
 from planner.exporters.follow_ups import analytes_note, followed_up
-from planner.exporters.sheet_versions import version_label
 from planner.exporters.spreadsheet import HEADER_ROW, Book, Field, Value, build_workbook, row_height, width_for
 from planner.exporters.worksheet import Cell, Sheet, cell_range
-from planner.lab.model.pools import RECORDABLE, Control, Plate, Pool
+from planner.lab.model.plates import BenchPool, version_title
+from planner.lab.model.pools import RECORDABLE, Control, Plate
 from planner.lab.model.run import Run
 from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
+from planner.lab.rules.plate_states import possible_versions
+from planner.lab.rules.whole_stage import guest_calls, whole_stage
 from planner.lab.wording.evidence import why_tested
 
 _RESULT_COLUMN = 3
@@ -30,9 +33,8 @@ def stage_workbook(run: Run, stage: int) -> bytes:
         _layout(book, run, stage, plates)
         _members(book, run, stage, plates)
 
-    return build_workbook(
-        run.profile.paper, " · ".join([*marks, f"Run {run.code}", f"Stage {stage}", *version_label(run, stage)]), fill
-    )
+    versions = version_title({plate.id: possible_versions(run, plate.id)[-1].number for plate in plates})
+    return build_workbook(run.profile.paper, " · ".join([*marks, f"Run {run.code}", f"Stage {stage}", versions]), fill)
 
 
 def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
@@ -49,7 +51,7 @@ def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
         ),
         Field("Comment", 48),
     ]
-    rows = [row for plate in plates for test in run.tests_on(plate) for row in _result_rows(run, test, void)]
+    rows = [row for plate in plates for row in _result_rows(run, plate, void)]
     hint = "Fill in the yellow cells, save, and import this file. A row left empty keeps waiting."
     sheet = book.table("Results", content.VOID if void else hint, fields, rows, landscape=len(run.analytes) > 1)
     columns = range(_RESULT_COLUMN, len(fields) - 1, 2)
@@ -69,23 +71,33 @@ def _offer_results(sheet: Sheet, cells: str) -> None:
     sheet.native.conditional_formatting.add(cells, CellIsRule("equal", ['"positive"'], font=font, fill=fill))
 
 
-def _result_rows(run: Run, test: Pool | Control, void: bool) -> Iterator[list[Value]]:
+def _result_rows(run: Run, plate: Plate, void: bool) -> Iterator[list[Value]]:
     """A result shows as it was recorded, so that importing the workbook again changes nothing."""
-    calls = list(map(run.known(test.id).get, run.analytes))
+    theirs = guest_calls(run, plate.id)
+    tests: list[BenchPool | Control] = [*content.pools_on(run, plate), *plate.controls]
+    for test in tests:
+        known = theirs[test.id].by_analyte if test.id in theirs else run.known(test.id)
+        barcode = test.barcode if isinstance(test, BenchPool) else run.barcodes.get(test.id)
+        for number, well in enumerate(test.wells, start=1):
+            replicate = f"Replicate {number} of {len(test.wells)}" if len(test.wells) > 1 else ""
+            comment = ". ".join(
+                filter(None, ["VOID" * void, _about(run, test), replicate, barcode and f"Barcode {barcode}"])
+            )
+            entries: list[Value] = []
+            for call in map(known.get, run.analytes):  # only the strongest replicate's number is kept
+                entries += [str(call.result), call.value if number == 1 else None] if call else ["", None]
+            yield [test.id, plate.id, well, *entries, comment]
+
+
+def _about(run: Run, test: BenchPool | Control) -> str:
     if isinstance(test, Control):
-        about = f"{test.expect.capitalize()} control"
-    else:
-        about = why_tested(run, test) if content.members_to_add(run, test) else "No sample left: need not be tested"
-        if analytes := followed_up(run, test):
-            about = ". ".join(filter(None, [about, f"Follows up {', '.join(analytes)}"]))
-    barcode = f"Barcode {run.barcodes[test.id]}" if test.id in run.barcodes else ""
-    for number, well in enumerate(test.wells, start=1):
-        replicate = f"Replicate {number} of {len(test.wells)}" if len(test.wells) > 1 else ""
-        comment = ". ".join(filter(None, ["VOID" * void, about, replicate, barcode]))
-        entries: list[Value] = []
-        for call in calls:  # only the strongest replicate's number is kept
-            entries += [str(call.result), call.value if number == 1 else None] if call else ["", None]
-        yield [test.id, test.plate, well, *entries, comment]
+        return f"{test.expect.capitalize()} control"
+    if test.tubes is not None and not test.to_add:
+        return "No sample left: need not be tested"
+    if (own := run.pools.get(test.id)) is None:
+        return f"Run {test.run}"
+    analytes = ", ".join(followed_up(run, own))
+    return ". ".join(filter(None, [why_tested(run, own), analytes and f"Follows up {analytes}"]))
 
 
 def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
@@ -117,25 +129,24 @@ def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
 
 
 def _members(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
+    whole = whole_stage(run, stage)
     fields = [
         Field("Pool", 19, "strong"),
         Field("Plate", 18),
         Field("Well", 8),
         Field("Sample", width_for(sample.id for sample in run.samples), "name"),
-        Field("Rack", width_for(run.plan.racks), "prose"),
+        Field("Rack", width_for(whole.racks), "prose"),
         Field("Position", 10),
         Field("Volume (µL)", 12),
         Field("Note", 26),
     ]
 
     def rows() -> Iterator[list[Value]]:
-        for pool in (pool for plate in plates for pool in run.pools_by_plate[plate.id]):
-            for well in pool.wells:
-                for number in pool.members:
-                    sample, withdrawn = run.samples[number], number in run.withdrawn
-                    tube = (sample.id, sample.rack, sample.position)
-                    volume = None if withdrawn else pool.aliquot_ul
-                    yield [pool.id, pool.plate, well, *tube, volume, content.WITHDRAWN * withdrawn]
+        for plate, pool in ((each, own) for each in plates for own in whole.pools[each.id]):
+            for well, tube in product(pool.wells, pool.tubes or ()):
+                place = (whole.name_of(pool, tube), tube.rack, tube.position)
+                volume = None if tube.withdrawn else pool.aliquot_ul
+                yield [pool.id, plate.id, well, *place, volume, content.WITHDRAWN * tube.withdrawn]
 
     assigned = " Positions missing from the sample list were assigned by Pool Planner." * bool(run.plan.assigned_racks)
     book.table("Members", f"What goes into each well of stage {stage}.{assigned}", fields, rows())

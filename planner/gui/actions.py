@@ -94,10 +94,14 @@ class Actions(QObject):
             self.new_run()
         elif workspace.editing:
             workspace.go(Step("samples"))
-        elif (now := workspace.next_step()).stage == 0:
-            raise PlannerError("No pool is waiting for a result. To change a recorded one, make a correction.")
-        elif step.page != "results" or step.stage < now.stage:
-            workspace.go(Step("results", now.stage))
+        else:
+            from planner.lab.rules.assessment import assess
+
+            assessment = assess(workspace.run)
+            if not assessment.waiting and not workspace.run.cancelled_plates:
+                raise PlannerError("No pool is waiting for a result. To change a recorded one, make a correction.")
+            if step.page != "results" or step.stage < assessment.stage:
+                workspace.go(Step("results", assessment.stage))
         if workspace.draft:
             self.handed_over.emit(sources)
 

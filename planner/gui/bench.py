@@ -14,11 +14,9 @@ from planner.gui.widgets.basics import boxed, button, card, column, label, row
 from planner.gui.widgets.plate_map import PlateMap, Well
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
-from planner.lab.model.racks import shape_of
 from planner.lab.rules.change import Change
+from planner.lab.rules.whole_stage import whole_stage
 from planner.workflow.bench_work import BenchWork, slip_outcome
-from planner.workflow.shared_bench import SharedBench
-from planner.workflow.shared_plates import Changes
 
 _Key = Qt.Key
 _ADVANCE = (_Key.Key_Space, _Key.Key_Right, _Key.Key_PageDown)
@@ -29,11 +27,11 @@ _END_OF_SCAN = (_Key.Key_Return, _Key.Key_Enter, _Key.Key_Tab)
 class BenchMode(QDialog):
     """No child takes the focus, so that every key, whether from hand, pedal or scanner, arrives here."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace, plates: SharedBench, stage: int) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, stage: int) -> None:
         super().__init__(parent)
         self._workspace = workspace
-        self._plates = plates
-        self.work = BenchWork(plates.run, stage)
+        self._stage = stage
+        self.work = BenchWork(workspace.run, stage)
         self._typed = ""
         self._rack_in_use = ""
         self._forget_typed = QTimer(self, singleShot=True, interval=1500)  # a brushed key must not block the pedal
@@ -133,16 +131,13 @@ class BenchMode(QDialog):
         self._draw()
 
     def _follow(self) -> None:
-        self._plates.look_again()
-        self.work.follow(self._plates.run)
+        if self._workspace.opened:
+            self.work.follow(self._workspace.run)
 
-    def _save(self, changes: Changes) -> None:
-        self._workspace.commit(changes[0][1], quietly=True, others=changes[1:])
-        self._follow()
-
-    def _tick(self, shown: Change | None) -> None:
-        if shown:
-            self._save(self._plates.ticks(shown))
+    def _tick(self, change: Change | None) -> None:
+        if change:
+            self._workspace.commit(change, quietly=True)
+            self._follow()
 
     def _advance(self) -> None:
         if self.work.move is None:
@@ -155,14 +150,19 @@ class BenchMode(QDialog):
 
     def _slip(self) -> None:
         def record() -> None:
-            changes = ask_slip(self, self._plates, self._workspace.operator, self.work.move)
-            self._save(changes)
-            self.work.note = slip_outcome(next(change for _, change in changes if change.entries))
+            workspace = self._workspace
+            assert workspace.opened
+            owner, change = ask_slip(self, workspace.opened, workspace.operator, self.work.move)
+            workspace.write(partial(owner.commit, change))
+            workspace.meet_partners()
+            workspace.note_sheets(self._stage, workspace.run)
+            self._follow()
+            self.work.note = slip_outcome(change)
 
         self._attempt(record)
 
     def _draw(self) -> None:
-        work, run = self.work, self._plates.run
+        work, run = self.work, self._workspace.run
         self._screens.setCurrentIndex(0)
         self._buttons.setEnabled(True)
         self._progress.setRange(0, max(1, len(work.moves)))
@@ -188,7 +188,9 @@ class BenchMode(QDialog):
             position: Well("done", "✓") if done else Well("tube")
             for position, done in work.tubes_in(first.rack).items()
         }
-        self._rack.show_wells(shape_of(run.plan, first.rack), rack | {t.position: Well("lit", t.position) for t in lit})
+        self._rack.show_wells(
+            whole_stage(run, self._stage).racks[first.rack], rack | {t.position: Well("lit", t.position) for t in lit}
+        )
         plate = run.plates[first.plate]
         layout = wells.empty_layout(run, plate)
         looks = {well: look if look.square else look._replace(text="") for well, look in layout.items()}

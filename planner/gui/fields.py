@@ -72,6 +72,7 @@ IMPORT_RULES = (
 RULES = (*_CUTOFFS, _TARGETS_NEEDED, *_READING)
 CHECKS = (
     number_field("explain_within", "Hold a pool that is stronger than its positives by (cycles)", "3", 3),
+    tick_field("strict", "Strict on the command line too: stop wherever the window asks"),
     tick_field("require_plate_id", "A file that gives only wells must be told its plate, also on the command line"),
     _ANY_WELL,
     tick_field("control_in_negative_control", "The negative control holds the internal control too"),

@@ -75,6 +75,7 @@ TONES = {
     "pending": Tone("…", "tube", "text", "muted"),
     "waiting": Tone("…", "tube", "text", "muted"),
     "problem": Tone("!", "error_ink", "card", "error_ink"),
+    "failed": Tone("✗", "error_ink", "card", "error_ink"),
     "tube": Tone("", "tube", "text", "text"),
     "faded": Tone("", "window", "faint", "faint"),
     "control": Tone("", "warning", "warning_ink", "warning_ink"),

@@ -1,6 +1,6 @@
 """What the window is working on: a draft, a run, or a run whose plan is being changed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -55,13 +55,12 @@ class Workspace(QObject):
         self.went_to.emit(step)
 
     def next_step(self) -> Step:
-        from planner.lab.rules.assessment import assess
+        from planner.lab.rules.next_step import Task
+        from planner.workflow.folder.summaries import step_of
 
-        assessment = assess(self.run)
-        if not assessment.waiting:
-            return Step("holds" if assessment.holds else "report")
-        plates = [plate for plate in self.run.plates_of(assessment.stage) if plate.id not in assessment.void_plates]
-        return Step("results" if any(map(self.run.has_results, plates)) else "prepare", assessment.stage)
+        step = step_of(self.run)
+        pages = {Task.DECIDE: "holds", Task.PREPARE: "prepare", Task.ENTER_RESULTS: "results"}
+        return Step(pages.get(step.task, "report"), step.stage)
 
     def put_away(self) -> None:
         self.opened, self.draft, self.editing = None, None, False
@@ -111,41 +110,36 @@ class Workspace(QObject):
         assert self.opened
         return self.opened.change(self.operator)
 
-    def commit(
-        self,
-        change: "Change",
-        news: str = "",
-        *,
-        move_on: bool = False,
-        quietly: bool = False,
-        others: "Sequence[tuple[OpenRun, Change]]" = (),
-    ) -> None:
-        """`others` are the changes to other runs that stand or fall with this one.
-
-        Without them, the runs on a shared plate follow whatever concerns the whole plate.
-        """
-        from planner.workflow.consequences import is_trouble
-        from planner.workflow.open_run import commit_together
+    def commit(self, change: "Change", news: str = "", *, move_on: bool = False, quietly: bool = False) -> None:
+        from planner.workflow.consequences import in_other_runs, is_trouble, plates_touched, runs_away
 
         opened = self.opened
         assert opened
-        missed = False
-        if change.before.neighbours and not others:
-            from planner.workflow.shared_plates import for_partners
-
-            others, lines = wait_for(
-                self._window, "Reading the other runs…", lambda: for_partners(change), cancellable=False
-            )
-            news, missed = " ".join([news, *lines]).strip(), len(lines) > len(others)
-        for other, _ in others:
-            other.unhurried = True
-        self.write(lambda: commit_together([(opened, change), *others]))
+        elsewhere = self.write(lambda: in_other_runs(opened, change, opened.commit(change)))
+        news, missed = " ".join([news, *elsewhere]).strip(), bool(runs_away(opened, plates_touched(change)))
         if move_on:
             self.go(self.next_step())
             self.told.emit(news, "warning" if missed or is_trouble(change) else "success")
         elif not quietly:
             self.changed.emit()
             self.told.emit(news, "warning" if missed else "success")
+
+    def meet_partners(self) -> None:
+        """Before work on a shared plate, so that it shows what the other runs have on it now."""
+        if (opened := self.opened) and opened.run.shared:
+            wait_for(self._window, "Reading the other runs…", lambda: opened.catch_up(self.operator), cancellable=False)
+
+    def note_sheets(self, stage: int, shown: "Run") -> None:
+        """Before a stage's papers go out. They were made from the run as `shown`."""
+        from planner.workflow.documents import note_sheets
+
+        opened = self.opened
+        assert opened
+        plates = [plate.id for plate in shown.plates_of(stage)]
+        if any(plate not in self.run.plates or self.run.contents(plate) != shown.contents(plate) for plate in plates):
+            raise PlannerError("The plate has changed since these papers were made. Make them again.")
+        if warning := self.write(lambda: note_sheets(opened, stage, self.operator)):
+            self.told.emit(warning, "warning")
 
     def write(self, work: Callable[[], T]) -> T:
         """Waits for work that commits to the open run, and deals with a file that has changed under it."""

@@ -83,14 +83,15 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def keep_aside(path: Path) -> Path:
-    """Renames a file that is about to be replaced."""
+def keep_aside(path: Path, folder: Path | None = None) -> Path:
+    """Renames a file that is about to be replaced, and may move it into a `folder`."""
     aside = next(
         name
         for number in count(1)
-        if not (name := path.with_name(f"{path.stem}-earlier-{number}{path.suffix}")).exists()
+        if not (name := (folder or path.parent) / f"{path.stem}-earlier-{number}{path.suffix}").exists()
     )
     try:
+        aside.parent.mkdir(exist_ok=True)
         return path.rename(aside)
     except OSError as error:
         raise write_error(path, error) from error

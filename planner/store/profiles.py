@@ -13,7 +13,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.store.files import RESOURCES, data_folder, write_atomically, write_error
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def read_profile(path: Path) -> Profile:
@@ -35,7 +35,7 @@ def read_profile(path: Path) -> Profile:
 
 
 def _check_format(version: object) -> None:
-    """Format 2 only adds keys, so format 1 needs no migration."""
+    """Later formats only add keys, so an earlier one needs no migration."""
     if not isinstance(version, int | float) or version < 1 or version % 1:
         raise PlannerError(f"Its format is {version!r}, but must be a whole number without quotes: format = 1.")
     if version > FORMAT_VERSION:

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from planner.lab.errors import PlannerError
 
 APPLICATION_ID = int.from_bytes(b"POOL")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _RESTORE = "Restore it from a backup; the printed sheets and the instrument's files show what was done since."
 
 
@@ -58,12 +58,6 @@ def connected(path: Path, *, shown: Path) -> Iterator[sqlite3.Connection]:
         database.execute("PRAGMA synchronous = EXTRA")
         database.execute("PRAGMA fullfsync = ON")  # macOS syncs to the disk only if asked
         yield database
-
-
-def attach(database: sqlite3.Connection, path: Path, schema: str) -> None:
-    with failures_of(path):
-        database.execute(f"ATTACH ? AS {schema}", (_uri(path),))
-        database.execute(f"PRAGMA {schema}.synchronous = EXTRA")
 
 
 @contextmanager

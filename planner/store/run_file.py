@@ -16,19 +16,16 @@ import msgspec
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Entry, Event
-from planner.store.files import real_path, sync_folder, temporary_beside, write_synced
+from planner.store.files import sync_folder, temporary_beside, write_synced
 from planner.store.run_database import (
     APPLICATION_ID,
     FORMAT_VERSION,
     altered,
-    attach,
     connected,
     failures_of,
     transaction,
 )
 
-# One database and the ten that SQLite lets it attach.
-MOST_TOGETHER = 11
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -60,15 +57,6 @@ class Snapshot(NamedTuple):
     is_sound: bool
 
 
-class Addition(NamedTuple):
-    """New events for a file whose last event was `seen`."""
-
-    path: Path
-    seen: Head
-    entries: Sequence[Entry]
-    files: Mapping[str, bytes]
-
-
 def create(path: Path, entries: Sequence[Entry], files: Mapping[str, bytes]) -> Head:
     """The file appears whole or not at all, and never in place of another."""
     refuse_existing(path)
@@ -76,7 +64,7 @@ def create(path: Path, entries: Sequence[Entry], files: Mapping[str, bytes]) -> 
         temporary.touch(exist_ok=False)
         with connected(temporary, shown=path) as database:
             database.executescript(f"BEGIN; {_SCHEMA}")
-            head = _insert(database, "main", Addition(path, Head(0, ""), entries, files))
+            head = _insert(database, Head(0, ""), entries, files)
             database.execute("COMMIT")
         _put_in_place(temporary, path)
     return head
@@ -107,41 +95,23 @@ def refuse_existing(path: Path) -> None:
         raise PlannerError(f"{path} already exists, and a run never overwrites a file. Choose another name.")
 
 
-def append(additions: Sequence[Addition]) -> list[Head]:
-    """One transaction over all the files: each gets its events, or none does."""
-    if len(additions) > MOST_TOGETHER:
-        raise PlannerError(
-            f"At most {MOST_TOGETHER} runs can be changed together, not {len(additions)}. Do it in smaller groups."
-        )
-    for addition in additions:
-        read_head(addition.path)  # before any write lock, so that a stranger's file stays untouched
-    # Every process locks in the same order, so that two never wait for each other.
-    first, *others = ordered = sorted(additions, key=lambda addition: real_path(addition.path))
-    if len({real_path(addition.path) for addition in ordered}) < len(ordered):
-        raise PlannerError("The same run file is named twice. Name each run once.")
-    schemas = {first.path: "main"} | {addition.path: f"run{number}" for number, addition in enumerate(others)}
-    with connected(first.path, shown=first.path) as database:
-        for addition in others:
-            attach(database, addition.path, schemas[addition.path])
+def append(path: Path, seen: Head, entries: Sequence[Entry], files: Mapping[str, bytes]) -> Head:
+    """One transaction, on a file whose last event is still `seen`."""
+    read_head(path)  # before any write lock, so that a stranger's file stays untouched
+    with connected(path, shown=path) as database:
         database.execute("BEGIN")
-        heads = {addition.path: _extend(database, schemas[addition.path], addition) for addition in ordered}
-        database.execute("COMMIT")
-    return [heads[addition.path] for addition in additions]
-
-
-def _extend(database: sqlite3.Connection, schema: str, addition: Addition) -> Head:
-    with failures_of(addition.path):
         # A write comes first, since it takes the lock that keeps the head as it is.
-        unchanged = f"UPDATE {schema}.head SET number = number WHERE number = ? AND hash = ?"
-        if not database.execute(unchanged, addition.seen).rowcount:
+        if not database.execute("UPDATE head SET number = number WHERE number = ? AND hash = ?", seen).rowcount:
             raise ChangedElsewhere(
-                f"{addition.path.name} was changed by another window or command, so this action was not saved. "
+                f"{path.name} was changed by another window or command, so this action was not saved. "
                 "Check where the run stands now, then do it again."
             )
         # The tables are the same in every format, but an older program must not read the new events.
-        if database.execute(f"PRAGMA {schema}.user_version").fetchone()[0] < FORMAT_VERSION:
-            database.execute(f"PRAGMA {schema}.user_version = {FORMAT_VERSION}")
-        return _insert(database, schema, addition)
+        if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+            database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        head = _insert(database, seen, entries, files)
+        database.execute("COMMIT")
+    return head
 
 
 def snapshot(path: Path, *, holding: Head) -> Snapshot:
@@ -247,16 +217,15 @@ def _head(database: sqlite3.Connection) -> Head:
     return Head(*(database.execute("SELECT number, hash FROM head").fetchone() or (0, "")))
 
 
-def _insert(database: sqlite3.Connection, schema: str, addition: Addition) -> Head:
-    head = addition.seen
-    for entry in addition.entries:
+def _insert(database: sqlite3.Connection, head: Head, entries: Sequence[Entry], files: Mapping[str, bytes]) -> Head:
+    for entry in entries:
         event = msgspec.json.encode(entry.event).decode()
         own_hash = _hash(head.hash, entry.number, entry.time, entry.operator, event)
         database.execute(
-            f"INSERT INTO {schema}.events VALUES (?, ?, ?, ?, ?, ?)",
+            "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
             (entry.number, entry.time, entry.operator, event, head.hash, own_hash),
         )
         head = Head(entry.number, own_hash)
-    database.executemany(f"INSERT OR IGNORE INTO {schema}.files VALUES (?, ?)", addition.files.items())
-    database.execute(f"UPDATE {schema}.head SET number = ?, hash = ?", head)
+    database.executemany("INSERT OR IGNORE INTO files VALUES (?, ?)", files.items())
+    database.execute("UPDATE head SET number = ?, hash = ?", head)
     return head

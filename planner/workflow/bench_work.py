@@ -3,8 +3,12 @@
 from planner.lab.actions import bench
 from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
+from planner.lab.model.ids import OwnId, ids_in
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
+from planner.lab.rules.plate_states import current_version, is_ticked
+from planner.lab.rules.whole_stage import whole_stage
+from planner.workflow.open_run import OpenRun
 
 
 class BenchWork:
@@ -13,20 +17,20 @@ class BenchWork:
     def __init__(self, run: Run, stage: int) -> None:
         self._stage = stage
         self._laid_out: object = None
-        self._scanned: int | None = None  # the tube in hand
+        self._scanned: str | None = None  # the tube in hand
         self._steps_taken: list[Move] = []
         self.move: Move | None = None
         self.follow(run)
 
     def follow(self, run: Run) -> None:
         self._run = run
-        if self._laid_out != (laid_out := (run.last_change, list(run.pools.values()))):
+        if self._laid_out != (laid_out := (run.last_change, list(run.pools.values()), run.shared)):
             self._laid_out, self.moves = laid_out, bench.bench_moves(run, self._stage)
         to_do = [move for move in self.moves if not bench.is_done(run, move)]
         self.count_done = len(self.moves) - len(to_do)
         plate = self.move.transfers[0].plate if self.move else None
         on_plate = [move for move in to_do if move.transfers[0].plate == plate]
-        in_hand = [move for move in on_plate if any(t.sample == self._scanned for t in move.transfers)]
+        in_hand = [move for move in on_plate if any(t.tube_id == self._scanned for t in move.transfers)]
         if not in_hand:
             self._scanned = None
         if self.move not in to_do:
@@ -51,16 +55,22 @@ class BenchWork:
         else:
             plate = self.move.transfers[0].plate
         run, own = self._run, self._run.own_id(text)
-        if text not in run.sample_numbers and (own in run.plates or own in run.pools or own in run.controls):
+        guests = {guest.id: guest.barcode for each in run.shared for guest in run.guests(each)}
+        own = next((guest for guest, barcode in guests.items() if barcode == text), own)
+        is_tube = text in run.sample_numbers or any(t.tube_id == text for move in self.moves for t in move.transfers)
+        if not is_tube and (own in run.plates or own in run.pools or own in run.controls or own in guests):
             if self.move is None or own not in (plate, *(t.pool for t in self.move.transfers)):
                 raise PlannerError(f"Wrong {'plate' if own in run.plates else 'pool tube'}. This one is {own}.")
+            sheet = next((each.version for each in ids_in(text) if str(each) == plate), None)
+            if sheet and sheet != (now := current_version(run, plate).number):
+                raise PlannerError(f"Old sheet. This is version {sheet}, but the plate is at version {now}.")
             self.note = f"Right {'plate' if own == plate else 'pool tube'}."
             return
-        if self._scanned is not None and run.sample_numbers.get(text) not in (None, self._scanned):
-            held, self._scanned = run.samples[self._scanned].id, None
+        if self._scanned is not None and is_tube and text != self._scanned:
+            held, self._scanned = self._scanned, None
             raise PlannerError(f"{held} is not ticked off. Press Esc, then Space if it is pipetted. Then scan again.")
         due, self.move = self.move, self.moves[bench.move_for_scan(run, self.moves, text, plate)]
-        self._scanned = run.sample_numbers[text]
+        self._scanned = text
         self.note = (
             self._note(plate) if self.move == due else f"OUT OF ORDER: this tube goes into {self.move.destination}."
         )
@@ -92,8 +102,17 @@ class BenchWork:
         return tubes
 
     def full_wells(self, plate: str) -> list[str]:
-        pools = self._run.pools_by_plate[plate]
-        return [well for pool in pools if bench.is_made(self._run, pool) for well in pool.wells]
+        run, pools = self._run, whole_stage(self._run, self._stage).pools[plate]
+        return [w for p in pools if all(is_ticked(run, p.id, p.wells, t.number) for t in p.to_add) for w in p.wells]
+
+
+def run_with_pool(opened: OpenRun, pool_id: str) -> OpenRun:
+    """A slip is recorded in the run whose pool it spoils."""
+    if pool_id in opened.run.pools:
+        return opened
+    if partner := opened.partners.get(OwnId.of(pool_id).code):
+        return partner
+    raise PlannerError(f"That well holds {pool_id}, of a run that cannot be opened. Do not use its result.")
 
 
 def slip_outcome(change: Change) -> str:

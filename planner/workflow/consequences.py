@@ -1,56 +1,66 @@
 """Says what a change does, before it is confirmed or after."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from planner.lab.actions.bench import is_made
+from planner.lab.actions.plate_history import CAN_CHANGE_RESULTS
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Call, Result
-from planner.lab.model.run import Run
+from planner.lab.model.findings import Code, Finding, finding
+from planner.lab.model.ids import IdKind, OwnId
+from planner.lab.model.pools import Call
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.releases import due_results
+from planner.lab.wording.findings import text_of
 from planner.lab.words import counted, for_analyte, listed
 
+if TYPE_CHECKING:
+    from planner.workflow.open_run import OpenRun
 
-def tally(calls: Mapping[str, Call], run: Run) -> str:
+
+def tally(calls: Mapping[str, Call]) -> str:
     """Such as "2 positive, 9 negative, 2 controls"."""
-    results = Counter(each.result for test_id, each in calls.items() if test_id in run.pools)
+    results = Counter(call.result for test, call in calls.items() if OwnId.of(test).kind is IdKind.POOL)
     parts = [f"{count:,} {result}" for result, count in sorted(results.items(), key=lambda i: i[0] != "positive")]
     controls = len(calls) - results.total()
     return ", ".join([*parts, counted(controls, "control")] if controls else parts)
 
 
-def unpipetted_warning(change: Change) -> str:
-    """A negative is in doubt where a tube may not have gone in: by bench mode's ticks, or because it came late."""
-    run = change.run
-    new = [run.pools[test] for test in run.calls if test not in change.before.calls and test in run.pools]
-    negative = [pool for pool in new if any(c.result is Result.NEGATIVE for c in run.known(pool.id).values())]
-    at_bench = {run.pools[pool].plate for pool, _, _ in run.pipetted if pool in run.pools} if new else set()
-    doubted = [f"{pool.id} ({pool.well})" for pool in negative if pool.plate in at_bench and not is_made(run, pool)]
-    if doubted:
-        return f"Negative, but not fully ticked off in bench mode: {listed(doubted)}. Check that every sample went in."
-    late = [
-        f"{run.samples[member].id} ({pool.well})"
-        for pool in negative
-        for member in pool.members
-        if member >= run.planned_count and pool.stage == 1 and not pool.replaces
-        if (pool.id, pool.well, member) not in run.pipetted
-    ]
-    return f"Late tubes are not on the first sheet. Check that these went in: {listed(late)}." if late else ""
-
-
 def is_trouble(change: Change) -> bool:
     before, after = assess(change.before), assess(change.run)
-    return bool(
-        after.void_plates - before.void_plates or set(after.holds) - set(before.holds) or unpipetted_warning(change)
-    )
+    return bool(after.void_plates - before.void_plates or set(after.holds) - set(before.holds))
+
+
+def plates_touched(change: Change) -> set[str]:
+    """The shared plates whose history it adds to."""
+    return {stamp.plate for entry in change.entries if (stamp := ev.stamp_of(entry.event))}
+
+
+def runs_away(opened: "OpenRun", plates: Iterable[str], code: Code = Code.PARTNER_AWAY) -> list[Finding]:
+    run = opened.run
+    return [
+        finding(code, plate=plate, owner=other, why=why)
+        for plate in sorted(run.shared.keys() & set(plates))
+        for other, why in opened.away.items()
+        if other in run.shared[plate].partners
+    ]
+
+
+def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change], *, done: bool = True) -> list[str]:
+    """What a change means for the runs that share its plates. `followed` are their changes."""
+    lines = []
+    for own in followed:
+        if any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in own.entries):
+            follows = [" ".join([f"In run {own.run.code}:", *said])] if (said := consequences(own)) else []
+            lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
+    return [*lines, *map(text_of, runs_away(opened, plates_touched(change)))]
 
 
 def consequences(change: Change) -> list[str]:
     """What a change leads to, in sentences that hold before it is confirmed and after."""
     before, after = assess(change.before), assess(change.run)
-    lines = list(filter(None, [unpipetted_warning(change)]))
+    lines = []
     for entry in change.entries:
         if isinstance(event := entry.event, ev.LaidOut):
             tubes = len({member for pool in event.pools for member in pool.members})
@@ -58,11 +68,17 @@ def consequences(change: Change) -> list[str]:
             again = event.stage in change.before.stages and any(pool.replaces for pool in event.pools)
             lines.append(f"{event.why} That is {size}." if again else f"Stage {event.stage} is next: {size}.")
         elif isinstance(event, ev.Cancelled):
-            keep = "Keep anything already made or run: if the same calls come again, it stands."
-            advice = keep if event.rested_on else "Throw away the printed sheets."
-            lines.append(f"Cancelled: {listed(event.plates or event.pools)}. {advice}")
+            keep = "Keep anything already made or run: its results still count."
+            advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
+            lines.append(f"Cancelled: {listed(event.plates or event.pools)}. {advice}".strip())
         elif isinstance(event, ev.Restored):
             lines.append(f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets.")
+        elif isinstance(event, ev.Revived) and not any(map(change.run.known, event.wells)):
+            lines.append(f"Plate {event.plate} stands again, and waits for its results.")
+        elif isinstance(event, ev.Lapsed):
+            lines.append(
+                f"The decision on {event.pool}{for_analyte(event.analyte)} lapses: what it rested on has changed."
+            )
     if held := [hold.pool.id + for_analyte(hold.analyte) for hold in after.holds if hold not in before.holds]:
         lines.append(f"On hold, as no member explains it: {listed(held)}.")
     still = after.waiting & before.waiting

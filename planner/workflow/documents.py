@@ -6,14 +6,16 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.lab.actions import commands
-from planner.lab.actions.transfers import overfull_warning
+from planner.lab.actions import bench, commands
+from planner.lab.actions.transfers import overfull_warning, plates_to_make, transfers
 from planner.lab.errors import PlannerError
 from planner.lab.model.ids import OwnId
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.plate_states import is_read
+from planner.lab.rules.sheet_history import earlier_sheets
 from planner.lab.wording.history import KeptFile
 from planner.lab.words import counted
 from planner.store import run_file
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 Documents = dict[str, bytes]  # by file name
 _RESULTS_WORKBOOK = "-results.xlsx"
+_EARLIER_SHEETS = "earlier-sheets"
 
 # The exporters are imported where they are used: ReportLab and openpyxl take longer to load than `status` may run.
 
@@ -36,15 +39,52 @@ def write_documents(documents: Documents, folder: Path) -> list[Path]:
     return write_all({folder / name: data for name, data in documents.items()})
 
 
-def write_sheets(documents: Documents, folder: Path) -> tuple[list[Path], list[str]]:
-    """The files, and notes. A workbook already there may hold results typed in, so it is moved aside, not replaced."""
-    notes = []
-    for name in documents:
-        if name.endswith(_RESULTS_WORKBOOK) and (folder / name).is_file() and _has_entries(folder / name):
-            notes.append(
-                f"The workbook that was there had results in it, and is kept as {keep_aside(folder / name).name}."
-            )
+def write_sheets(documents: Documents, folder: Path, *, has_earlier: bool = False) -> tuple[list[Path], list[str]]:
+    """The files, and notes. A workbook already there may hold results typed in, so it is moved aside, not replaced.
+
+    If the stage `has_earlier` papers, those in the folder may be all that shows what a plate was made from.
+    """
+    notes, moved = [], 0
+    for name, data in documents.items():
+        if not (path := folder / name).is_file():
+            continue
+        if name.endswith(_RESULTS_WORKBOOK) and _has_entries(path):
+            notes.append(f"The workbook that was there had results in it, and is kept as {keep_aside(path).name}.")
+        elif has_earlier and not _holds(path, data):
+            keep_aside(path, folder / _EARLIER_SHEETS)
+            moved += 1
+    if moved:
+        notes.append(f"The files that were there are kept in the folder {_EARLIER_SHEETS}.")
     return write_documents(documents, folder), notes
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.read_bytes() == data
+    except OSError:
+        return False
+
+
+def has_earlier_papers(run: Run, stage: int) -> bool:
+    other_plates = (*(p.id for p in run.cancelled_plates.values() if p.stage == stage), *assess(run).void_plates)
+    return bool(earlier_sheets(run, stage)) or any(plate in run.versions for plate in other_plates)
+
+
+def note_sheets(opened: OpenRun, stage: int, operator: str) -> str:
+    """Enters into the record that this stage's papers go out as they are now. Returns a warning if it cannot."""
+    change = opened.change(operator)
+    bench.issue(change, [plate.id for plate in plates_to_make(opened.run, stage) if not is_read(opened.run, plate.id)])
+    try:
+        if change.entries and opened.is_mere_copy:  # or printing would make the copy the run
+            return "This file is a copy of the run, so the run itself does not know that these sheets went out."
+        opened.commit(change)
+    except run_file.ChangedElsewhere:
+        raise
+    except PlannerError as error:
+        if opened.run.profile.rules.strict:
+            raise
+        return f"The run could not note that these sheets went out: {error}"
+    return ""
 
 
 def _has_entries(workbook: Path) -> bool:
@@ -61,12 +101,6 @@ def stage_to_print(run: Run, stage: int | None) -> int:
     if stage not in run.stages:
         raise PlannerError(f"Run {run.code} has no stage {stage}. Its stages are {', '.join(map(str, run.stages))}.")
     return stage
-
-
-def version_note(run: Run, stage: int) -> str:
-    from planner.exporters.sheet_versions import version_note
-
-    return version_note(run, stage)
 
 
 def _stage_name(run: Run, stage: int, kind: str, since: int) -> str:
@@ -121,10 +155,12 @@ def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str
 
 def worklist_warning(run: Run, stage: int, since: int = 0) -> str:
     warnings = [overfull_warning(run, stage)]
-    if done := sum(pool in run.pools and run.pools[pool].stage == stage for pool, _, _ in run.pipetted):
+    if done := sum(transfer.key in run.pipetted for transfer in transfers(run, stage)) if run.pipetted else 0:
         warnings.append(f"Left out of the worklists: {counted(done, 'transfer')} ticked off in bench mode.")
-    if run.sheet_version(stage) > 1 and not since:
-        warnings.append("Late tubes were added. If a robot has made the earlier transfers, write only what changed.")
+    if earlier_sheets(run, stage) and not since:
+        warnings.append(
+            "An earlier version went out. If a robot has made the earlier transfers, write only what changed."
+        )
     return " ".join(warnings).strip()
 
 
@@ -165,6 +201,7 @@ def grouping_columns(run: Run) -> dict[str, int]:
 def issue(opened: OpenRun, operator: str) -> Change:
     """The change that enters a report into the record. Commit it once the report has gone out."""
     opened.require_newest()
+    opened.catch_up(operator)
     change = opened.change(operator)
     commands.issue_report(change)
     return change

@@ -110,6 +110,11 @@ def draft_of(run: Run) -> Draft:
     )
 
 
+def strict(draft: Draft) -> Draft:
+    """As every run is that the window makes, whatever its profile."""
+    return replace(draft, profile=replace(draft.profile, rules=replace(draft.profile.rules, strict=True)))
+
+
 def plan_run(draft: Draft, operator: str, run: Run | None = None) -> Change:
     """The change that starts the run, or that plans `run` afresh."""
     raise_problems(draft.problems)

@@ -20,13 +20,6 @@ _PICKED_BY_ROLE = {
 }
 
 
-def named_apart(sources: Sequence[Source]) -> Sequence[Source]:
-    """Answers are given by file name, so two files must not share one."""
-    if len({source.name for source in sources}) < len({(source.name, source.data) for source in sources}):
-        return [Source(f"{number} {source.name}", source.data) for number, source in enumerate(sources, 1)]
-    return sources
-
-
 def survey_import(run: Run, source: Source, answers: ImportAnswers, header: HeaderRow | None) -> Survey:
     targets = target_names(run, rules_in_force(run, answers.rules))
     block = {Topic.BLOCK: answers.blocks[source.name]} if source.name in answers.blocks else {}

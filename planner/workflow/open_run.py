@@ -1,13 +1,17 @@
 """A run together with its file."""
 
 import getpass
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Self
 
+from planner.lab.actions import plate_history
+from planner.lab.actions.plate_history import CAN_CHANGE_RESULTS
 from planner.lab.errors import PlannerError
+from planner.lab.model.plates import Partner
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
@@ -16,10 +20,12 @@ from planner.store import backups, run_file
 from planner.store.files import real_path
 from planner.store.last_seen import LastSeen
 from planner.store.run_database import Unreadable
-from planner.store.run_file import Addition, ChangedElsewhere, Head
+from planner.store.run_file import ChangedElsewhere, Head
 from planner.workflow.folder import known_runs, setbacks, upkeep
 from planner.workflow.folder.known_runs import IndexMemory
 from planner.workflow.folder.setbacks import Behind, Setback
+from planner.workflow.partner_search import places_of
+from planner.workflow.shared_history import exchange
 
 SUFFIX = ".poolrun"
 
@@ -45,8 +51,11 @@ class Lost(Unreadable):
 
 
 class OpenRun:
-    """`run` is always a state that the file has held. `setback` is set if this PC has seen a newer one.
+    """`run` is a state that the file has held, unless it could not take a shared plate's events.
 
+    `setback` is set if this PC has seen a newer one.
+
+    `partners` are the runs that share a plate with it, by code, and `away` says why others could not be reached.
     With `unhurried`, backups and the index are brought up to date in the background.
     """
 
@@ -55,9 +64,19 @@ class OpenRun:
         self.origin = run_file.origin_of(path)
         self.setback: Setback | None = None
         self.unhurried = False
+        self.partners: dict[str, OpenRun] = {}
+        self.away: dict[str, str] = {}
+        self._not_saved = ""
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        """It first takes whatever its shared plates have had since it was last open."""
+        opened = cls._open_alone(path)
+        opened._exchange(login_name())
+        return opened
+
+    @classmethod
+    def _open_alone(cls, path: Path) -> Self:
         with _offering_backup(path):
             entries, head = run_file.read(path)
         opened = cls(path, Run(entries), head)
@@ -77,13 +96,18 @@ class OpenRun:
     @property
     def warning(self) -> str:
         """What a command says before it works on the run."""
-        return self.setback.with_advice(self.path) if self.setback else upkeep.backup_warning()
+        return self.setback.with_advice(self.path) if self.setback else self._not_saved or upkeep.backup_warning()
 
     def is_stale(self) -> bool:
         with _offering_backup(self.path):
             return run_file.read_head(self.path) != self.head
 
     def reload(self) -> None:
+        self._reload_alone()
+        self._exchange(login_name())
+
+    def _reload_alone(self) -> None:
+        self._not_saved = ""
         with _offering_backup(self.path):
             entries, head = run_file.read(self.path)
         held, seen, origin = self.run, LastSeen(self.run.code, "", self.head), self.origin
@@ -92,12 +116,130 @@ class OpenRun:
         if self.origin == origin and not self.setback and not upkeep.still_holds(self.path, seen.head):
             self.setback = setbacks.describe(self.path, origin, self.run, seen, held)
 
-    def change(self, operator: str) -> Change:
-        return Change(self.run, operator, self.lab)
+    @property
+    def is_mere_copy(self) -> bool:
+        """Whether this PC knows the run in another file, which has all that this one has."""
+        seen = upkeep.newest_known(self.origin)
+        return bool(seen and seen.path != str(real_path(self.path)) and upkeep.still_holds(seen.path, self.head))
 
-    def commit(self, change: Change) -> None:
-        """One transaction. If someone else wrote first, nothing is saved and the run is read again."""
-        commit_together([(self, change)])
+    def change(self, operator: str) -> Change:
+        change = Change(self.run, operator, self.lab)
+        change.out_of_reach = self.away.keys()
+        return change
+
+    def commit(self, change: Change) -> list[Change]:
+        """The one way to save a change. If someone else wrote first, nothing is saved and the run is read again.
+
+        This run takes it in one transaction. Then the runs on its shared plates follow; their changes are returned.
+        """
+        if not change.entries:
+            return []
+        plate_history.publish(change)
+        self._write(change)
+        only_ticks = not upkeep.is_news(change.run, len(change.before.entries))
+        return self._others_in(self._exchange(change.operator, search=not only_ticks))
+
+    def foresee(self, change: Change) -> list[Change]:
+        """What `commit` would return. Nothing is saved."""
+        if not change.entries or not self.partners:
+            return []
+        own = Change(change.run, change.operator)
+        plate_history.publish(own)
+        runs = [copy(each) for each in (self, *self.partners.values())]
+        runs[0].run = own.run
+
+        def pretend(opened: OpenRun, taken: Change) -> bool:
+            opened.run = taken.run
+            return True
+
+        return self._others_in(exchange(runs, change.operator, pretend))
+
+    def catch_up(self, operator: str) -> None:
+        """Before work on shared plates: this run and its partners then know all that the others do."""
+        if self.run.shared and self.is_stale():
+            self._reload_alone()
+        self._exchange(operator, introduce=any(plate in self.run.shared for plate in _waiting_plates(self.run)))
+
+    def _others_in(self, changes: list[Change]) -> list[Change]:
+        return [change for change in changes if change.run.code != self.run.code]
+
+    def _exchange(self, operator: str, *, search: bool = True, introduce: bool = False) -> list[Change]:
+        # Trying something out on a copy must change no other run.
+        if not self.run.shared or self.setback or backups.is_backup(self.path, self.origin):
+            self.partners, self.away = {}, dict.fromkeys(self.run.partners, "This file is only a copy of the run.")
+            return []
+        changes, known = [], None
+        while known != (known := set(self.run.partners)):  # the events may bring news of a further run
+            self._reach_partners(search=search)
+            changes += exchange([self, *self.partners.values()], operator, self._pass_on, introduce=introduce)
+        return changes
+
+    def _pass_on(self, opened: "OpenRun", change: Change) -> bool:
+        try:
+            opened._write(change)
+        except PlannerError as error:
+            if opened is not self:
+                self.away[opened.run.code] = str(error)
+                self.partners = {code: each for code, each in self.partners.items() if each is not opened}
+            elif self.run is change.before and any(isinstance(e.event, CAN_CHANGE_RESULTS) for e in change.entries):
+                # A plate may have become void, so the run must not show its results as they were.
+                self.run, self._not_saved = (
+                    change.run,
+                    f"News of a shared plate could not be saved in this run. {error}",
+                )
+            return False
+        return True
+
+    def _reach_partners(self, *, search: bool) -> None:
+        partners, away = {}, {}
+        for code, partner in self.run.partners.items():
+            if code in self.away and not search:
+                away[code] = self.away[code]
+                continue
+            try:
+                partners[code] = self._still_open(code) or self._find(partner)
+                partners[code].unhurried = self.unhurried
+            except PlannerError as error:
+                away[code] = str(error)
+        self.partners, self.away = partners, away
+
+    def _still_open(self, code: str) -> "OpenRun | None":
+        with suppress(PlannerError):
+            if (opened := self.partners.get(code)) and run_file.read_head(opened.path) == opened.head:
+                return opened
+        return None
+
+    def _find(self, partner: Partner) -> "OpenRun":
+        problem = PlannerError(f"Its file is not at {partner.path}, nor beside this run.")
+        for path in places_of(partner, self.path):
+            try:
+                if partner.origin or Run(run_file.read(path)[0]).has_code(partner.code):
+                    found = OpenRun._open_alone(path)
+                    found.require_newest()
+                    return found
+            except PlannerError as error:
+                problem = error
+        raise problem
+
+    def _write(self, change: Change) -> None:
+        if self._not_saved:
+            problem = self._not_saved
+            self.reload()
+            raise PlannerError(problem if self._not_saved else "The run has news of a shared plate. Do this again.")
+        if change.before is not self.run:
+            raise ChangedElsewhere("The run changed while this action was being prepared. Check it and do it again.")
+        # Trying something out on a copy loses nothing.
+        if not (self.setback and self.setback.newer_file):
+            self.require_newest()
+        self._refuse_backup()
+        try:
+            head = run_file.append(self.path, self.head, change.entries, change.files)
+        except (ChangedElsewhere, Unreadable):
+            _explain_refusal(self)
+            raise
+        self.run, self.head = change.run, head
+        if not self.setback and upkeep.is_news(change.run, len(change.before.entries)):
+            self._keep_up()
 
     @contextmanager
     def changing(self, operator: str) -> Iterator[Change]:
@@ -158,35 +300,15 @@ class OpenRun:
             upkeep.keep_up(self.path, self.origin, self.run, self.head)
 
 
-def commit_together(changes: Sequence[tuple[OpenRun, Change]]) -> None:
-    """All the runs take their changes, or none does. At most `run_file.MOST_TOGETHER` of them."""
-    changes = [(opened, change) for opened, change in changes if change.entries]
-    if not changes:
-        return
-    for opened, change in changes:
-        if change.before is not opened.run:
-            raise ChangedElsewhere("The run changed while this action was being prepared. Check it and do it again.")
-        # Trying something out on a copy loses nothing, so long as it changes no other run.
-        if not (opened.setback and opened.setback.newer_file) or len(changes) > 1:
-            opened.require_newest()
-        opened._refuse_backup()
-    try:
-        heads = run_file.append([Addition(o.path, o.head, change.entries, change.files) for o, change in changes])
-    except (ChangedElsewhere, Unreadable):
-        for opened, _ in changes:
-            _explain_refusal(opened)
-        raise
-    for (opened, change), head in zip(changes, heads, strict=True):
-        opened.run, opened.head = change.run, head
-        if not opened.setback and upkeep.is_news(change.run, len(change.before.entries)):
-            opened._keep_up()
+def _waiting_plates(run: Run) -> set[str]:
+    return {run.pools[test].plate for test in assess(run).waiting if test in run.pools} if run.shared else set()
 
 
 def _explain_refusal(opened: OpenRun) -> None:
     """Reads a changed file again, and raises if it turns out to be lost or set back."""
     try:
         if opened.is_stale():
-            opened.reload()
+            opened._reload_alone()
             opened.require_newest()
     except (Lost, Behind):
         raise

@@ -66,6 +66,7 @@ def run_demo(folder: Path, operator: str) -> tuple[OpenRun, list[Path]]:
     opened = OpenRun.create(folder / f"{change.run.code}-practice{SUFFIX}", change)
     written = [opened.path]
     while (assessment := assess(opened.run)).waiting:
+        documents.note_sheets(opened, assessment.stage, operator)
         written += documents.write_documents(documents.sheets(opened.run, assessment.stage), folder)
         with opened.changing(operator) as change:
             read_import(opened.run, [simulated_results(opened.run)]).add_to(change)

@@ -11,7 +11,7 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
 from planner.store import preferences
 from planner.store.profiles import save_profile, saved_profiles
-from planner.workflow.importing import ResultImport
+from planner.workflow.result_import import ResultImport
 
 _WAVELENGTH = re.compile(r"(?<![\d.])[2-9]\d\d(?![\d.])")
 _A_PLATE = re.compile(r"plate|platte|plaque|placa", re.IGNORECASE)

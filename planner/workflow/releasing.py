@@ -1,7 +1,7 @@
 """Hands results to the lab system as a file. See `lab.rules.releases` for why a release is two events."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import count
@@ -14,19 +14,24 @@ from planner.exporters.release_content import PRACTICE, Release
 from planner.exporters.release_csv import release_csv
 from planner.exporters.release_hl7 import release_hl7
 from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import ImportAnswers, Unconfirmed
 from planner.lab.model.events import Released
+from planner.lab.model.findings import Code, Finding
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status
 from planner.lab.rules.releases import Due, due_results, not_final, releases_of, unconfirmed
+from planner.lab.rules.weights import stops
 from planner.lab.words import counted, listed
 from planner.store.files import real_path, sync_folder, temporary_beside, write_synced
 from planner.store.profiles import saved_profiles
 from planner.store.run_file import ChangedElsewhere
+from planner.workflow.consequences import runs_away
 from planner.workflow.folder.summaries import note_release
 from planner.workflow.open_run import OpenRun
 
 FORMATS = {"csv": release_csv, "hl7": release_hl7}
+_NO_ANSWERS = ImportAnswers()
 
 
 class Outcome(NamedTuple):
@@ -37,9 +42,26 @@ class Outcome(NamedTuple):
     warning: str = ""
 
 
-def release(opened: OpenRun, folder: Path, form: str, operator: str) -> Outcome:
+def unchecked_partners(opened: OpenRun) -> list[Finding]:
+    """A run that cannot be reached may have voided a shared plate, or taken its results back."""
+    if not opened.away:
+        return []
+    run, due = opened.run, [each.number for each in due_results(opened.run) if each.status is Status.NEGATIVE]
+    on_plates: dict[str, list[str]] = defaultdict(list)
+    for number in (number for number in due if number is not None):
+        for pool in run.pools_by_sample[number]:
+            on_plates[pool.plate].append(run.samples[number].id)
+    away = runs_away(opened, on_plates, Code.PARTNER_NOT_CHECKED)
+    return [replace(each, samples=tuple(on_plates[each.plate])) for each in away]
+
+
+def release(opened: OpenRun, folder: Path, form: str, operator: str, answers: ImportAnswers = _NO_ANSWERS) -> Outcome:
     """The file appears whole, never in place of another, and only if the run has not changed meanwhile."""
     opened.require_newest()
+    opened.catch_up(operator)
+    doubts = [each for each in unchecked_partners(opened) if not answers.is_answered(each)]
+    if any(stops(each, strict=answers.strict or opened.run.profile.rules.strict) for each in doubts):
+        raise Unconfirmed(doubts)
     with opened.changing(operator) as change:
         for begun in unconfirmed(opened.run):
             if all(map(os.path.isfile, begun.files)):
@@ -50,7 +72,7 @@ def release(opened: OpenRun, folder: Path, form: str, operator: str) -> Outcome:
     number = max((earlier.number for earlier in releases_of(run)), default=0) + 1
     path = _free_name(real_path(folder), f"{f'{PRACTICE}-' * run.practice}{run.code}-release-{number:03d}", form)
     now = datetime.now().astimezone().isoformat(timespec="seconds")
-    content = FORMATS[form](Release(run, opened.origin, results, codes_for(run), now))
+    content = FORMATS[form](Release(run, opened.origin, results, codes_for(run), now, doubts))
     event = Released(
         number=number,
         format=form,

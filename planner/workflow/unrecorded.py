@@ -4,36 +4,47 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.run_results import RunResults
+from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import BY_HAND, Call, Result, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.words import listed
-from planner.workflow.importing import ResultImport
+from planner.workflow.result_import import ResultImport, ToRecord, with_old_plates
 
 
 @dataclass(frozen=True)
 class Unrecorded:
     """What was read from files, and what was marked by hand beside it."""
 
-    read: ResultImport = field(default_factory=ResultImport)
+    read: ResultImport = field(default_factory=lambda: ResultImport(RunResults(Run())))
     marks: dict[str, Call] = field(default_factory=dict)
 
     @property
     def calls(self) -> dict[str, Call]:
         both = self.marks.keys() & self.read.calls.keys()
         joined = {test: summarised(self.marks[test].by_analyte | self.read.calls[test].by_analyte) for test in both}
-        return self.read.calls | self.marks | joined
+        return (
+            {test: call for each in self.read.others for test, call in each.calls.items()}
+            | self.read.calls
+            | self.marks
+            | joined
+        )
 
     def parts(self, run: Run, test_id: str) -> dict[str, Call]:
         """A test's results so far, recorded or not, by analyte."""
-        new = (calls[test_id].by_analyte for calls in (self.marks, self.read.calls) if test_id in calls)
-        return {analyte: call for parts in (*new, run.known(test_id)) for analyte, call in parts.items()}
+        every = (self.marks, *(each.calls for each in self.read.others), self.read.calls)
+        new = (calls[test_id].by_analyte for calls in every if test_id in calls)
+        return {analyte: call for parts in (run.known(test_id), *new) for analyte, call in parts.items()}
 
     def markable(self, run: Run, test_ids: Sequence[str]) -> dict[str, list[str]]:
         """Each test's analytes that may be marked. A file's result is changed only by a correction, with a reason."""
         if not test_ids:
             raise PlannerError("Select a well first.")
+        if theirs := [test for test in test_ids if test not in run.pools and test not in run.controls]:
+            raise PlannerError(f"{theirs[0]} belongs to run {OwnId.of(theirs[0]).code}. Open that run to mark it.")
         unmarked = replace(self, marks={})
         free = {test: [x for x in run.analytes if x not in unmarked.parts(run, test)] for test in test_ids}
         if not any(free.values()):
@@ -50,11 +61,13 @@ class Unrecorded:
         for test, analytes in free.items():
             if parts := {name: Call(results[name], detail=BY_HAND) for name in analytes if name in results}:
                 marks[test] = summarised(parts, run.controls[test].expect if test in run.controls else None)
-        return replace(self, marks=marks)
+        if self.read.sources or self.marks:
+            return replace(self, marks=marks)
+        return Unrecorded(ResultImport(RunResults(run), answers=ImportAnswers(strict=True)), marks)
 
     def with_read(self, read: ResultImport) -> "Unrecorded":
         """Takes the place of what was read before. Marks made by hand stay, and must not contradict it."""
-        if not read.calls and not read.waits:
+        if not Unrecorded(read).calls and not read.waits:
             raise PlannerError("These results are already recorded.")
         marks, clashes = {}, []
         for test, mark in self.marks.items():
@@ -70,19 +83,34 @@ class Unrecorded:
         return Unrecorded(read, marks)
 
     def still_open(self, run: Run) -> "Unrecorded":
-        """Without what has been recorded, or cancelled, in the meantime."""
+        """Without what has been recorded, cancelled or moved in the meantime."""
+        then, now = self.read.own.run, with_old_plates(run, self.read.revived)
+
+        def plate_of(of: Run, test: str) -> str | None:
+            return found.plate if (found := of.pools.get(test) or of.controls.get(test)) else None
 
         def kept(calls: dict[str, Call]) -> dict[str, Call]:
-            return {
-                t: call for t, call in calls.items() if t not in run.calls and (t in run.pools or t in run.controls)
-            }
+            in_place = (
+                test for test in calls if plate_of(now, test) and plate_of(then, test) in (None, plate_of(now, test))
+            )
+            return {test: calls[test] for test in in_place if test not in now.calls or test in then.calls}
 
-        return Unrecorded(replace(self.read, calls=kept(self.read.calls)), kept(self.marks))
+        others = self.read.others if self.read.clues.keys() <= now.plates.keys() else []
+        own = replace(self.read.own, calls=kept(self.read.calls))
+        return Unrecorded(replace(self.read, own=own, others=others), kept(self.marks))
+
+    def without_files(self) -> "Unrecorded":
+        return Unrecorded(ResultImport(RunResults(self.read.own.run), answers=ImportAnswers(strict=True)), self.marks)
+
+    def answered(self, answers: ImportAnswers) -> "Unrecorded":
+        return replace(self, read=replace(self.read, answers=answers))
+
+    def to_record(self, run: Run) -> ToRecord:
+        return self.read.to_record(run, self.marks)
 
     def unmarked_pools(self, run: Run, plate: str) -> list[str]:
         waiting, calls = assess(run).waiting, self.calls
         return [pool.id for pool in run.pools_by_plate.get(plate, ()) if pool.id in waiting and pool.id not in calls]
 
-    def added_to(self, change: Change, lot: str, instrument: str) -> Change:
-        replace(self.read, lot=lot, instrument=instrument).add_to(change, self.marks)
-        return change
+    def add_to(self, change: Change, lot: str = "", instrument: str = "", *, preview: bool = False) -> ToRecord:
+        return replace(self.read, lot=lot, instrument=instrument).add_to(change, self.marks, preview=preview)

@@ -1,6 +1,6 @@
 """Runs with late tubes and with several clients, for the tests of documents and of the window."""
 
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.model.events import Added, Recorded
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.samples import Sample
@@ -39,6 +39,6 @@ def eventful_run():
     run = do(new_run(samples, pool_sizes=(4, 1)), commands.withdraw, "CowB04", "Mixed up with cowa4")
     run = do(run, commands.withdraw, "CowA04", "Leaked")
     calls = {test: Call(Result(result)) for test, result in true_results(run, {0}).items()}
-    run = do(run, commands.record, calls, Recorded(number=0, calls={}, files={"0" * 64: "CowA01 and others.csv"}))
+    run = do(run, recording.record, calls, Recorded(number=0, calls={}, files={"0" * 64: "CowA01 and others.csv"}))
     run = do(run, commands.correct, f"{run.code}-S1-P002", Result.POSITIVE, "CowA02 was seen to be ill")
     return do(finish(run, {0, 4}), commands.change_note, "CowA01 must be culled.")

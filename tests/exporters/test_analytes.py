@@ -10,7 +10,7 @@ from planner.exporters.report_pdf import report_pdf
 from planner.exporters.report_workbook import report_workbook
 from planner.exporters.stage_workbook import stage_workbook
 from planner.exporters.worklists import worklist
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.events import Recorded
 from planner.lab.model.pools import Call, Control, Result, summarised
@@ -51,7 +51,7 @@ def assayed(run, truth, missing_in_control=None):
         numbers.setdefault(test.plate, {}).setdefault("IC", {})[test.well] = 30.5
         calls[test.id] = summarised(parts)
     origin = Recorded(number=0, calls={}, numbers=numbers, lot="L-2291", instrument="Cycler 2")
-    return do(run, commands.record, calls, origin)
+    return do(run, recording.record, calls, origin)
 
 
 def finished(truth, samples=20):

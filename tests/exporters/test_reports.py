@@ -8,7 +8,7 @@ from planner.exporters.report_csv import report_csv
 from planner.exporters.report_pdf import report_pdf
 from planner.exporters.report_workbook import report_workbook
 from planner.exporters.stage_workbook import stage_workbook
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.model.events import Recorded
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.samples import Sample
@@ -111,7 +111,7 @@ def test_signatures_show_until_a_change_voids_them():
 def test_imported_files_are_listed_with_their_hashes():
     run = new_run()
     calls = {test: Call(Result(result)) for test, result in true_results(run).items()}
-    run = do(run, commands.record, calls, Recorded(number=0, calls={}, files={HASH: "plate <1>.xlsx"}))
+    run = do(run, recording.record, calls, Recorded(number=0, calls={}, files={HASH: "plate <1>.xlsx"}))
 
     assert HASH in text_of(report_pdf(run))
     assert "plate <1>.xlsx" in text_of(report_pdf(run))

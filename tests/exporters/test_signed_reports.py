@@ -2,7 +2,7 @@ import pytest
 
 from planner.exporters.pool_sheet import pool_sheet
 from planner.exporters.report_pdf import report_pdf
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.settings import PlanSettings
 from planner.workflow import documents
@@ -17,7 +17,7 @@ def opened(tmp_path):
     draft = Draft(samples=tuple(support.samples_of(10)), settings=PlanSettings(strategy="dorfman", expected=1))
     opened = new_run(tmp_path / "run.poolrun", draft, "first")
     with opened.changing("first") as change:
-        commands.record(change, {test: Call(Result(r)) for test, r in support.true_results(opened.run).items()})
+        recording.record(change, {test: Call(Result(r)) for test, r in support.true_results(opened.run).items()})
     return opened
 
 

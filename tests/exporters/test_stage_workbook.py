@@ -8,7 +8,7 @@ import pytest
 
 from planner.exporters import spreadsheet
 from planner.exporters.stage_workbook import stage_workbook
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Call, Result
 from tests.exporters import reading
@@ -21,7 +21,7 @@ UNUSUAL_IDS = [*AWKWARD_IDS, "a\x01b", "a\tb", "two\nlines", "_x0041_", "<r>&</r
 def test_results_has_a_row_for_each_well_with_what_is_recorded():
     run = new_run(6, profile(replicates=2), pool_sizes=(3, 1))
     prefix = f"{run.code}-S1-"
-    run = do(run, commands.record, {f"{prefix}P002": Call(Result.POSITIVE, 27.5, is_ct=True)})
+    run = do(run, recording.record, {f"{prefix}P002": Call(Result.POSITIVE, 27.5, is_ct=True)})
 
     book = sheets(stage_workbook(run, 1))
 

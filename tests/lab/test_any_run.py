@@ -20,7 +20,7 @@ from hypothesis.stateful import (
 )
 
 from planner.algorithms import STRATEGIES
-from planner.lab.actions import bench, commands, late_samples
+from planner.lab.actions import bench, commands, late_samples, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import RECORDABLE
 from planner.lab.model.profile import Analyte, Layout, Profile, Volumes
@@ -103,12 +103,12 @@ class Lab(RuleBasedStateMachine):
                 if rng.random() >= missing
             }
             results |= {test: given} if given else {}
-        self.act(commands.record, calls_of(results))
+        self.act(recording.record, calls_of(results))
 
     @precondition(lambda self: assess(self.run).waiting)
     @rule(rng=dice)
     def miss_every_positive_of_one_analyte(self, rng):
-        self.act(commands.record, calls_of(what_is_left(self.run, self.truth | {rng.choice(list(self.truth)): ()})))
+        self.act(recording.record, calls_of(what_is_left(self.run, self.truth | {rng.choice(list(self.truth)): ()})))
 
     @precondition(lambda self: self.run.parts)
     @rule(rng=dice)

@@ -8,7 +8,7 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 from msgspec.structs import replace
 
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Call, Result, summarised
@@ -107,7 +107,7 @@ def test_nothing_of_a_held_pool_goes_out(tmp_path):
         results = {
             i: getattr(t, "expect", None) or ("negative", "invalid")[t.members == (1,)] for i, t in tests.items()
         }
-        act(opened, commands.record, {test: Call(Result(result)) for test, result in results.items()})
+        act(opened, recording.record, {test: Call(Result(result)) for test, result in results.items()})
     assert assess(opened.run).holds
     assert "nothing new" in planner("release", opened.path, "--out", tmp_path / "out", "--format", "hl7")
 
@@ -150,7 +150,7 @@ def duplex_stage(opened, truth):
             name: Call(Result.POSITIVE, 24.5, True) if shown else Call(Result.NEGATIVE) for name, shown in shows.items()
         }
         calls[test.id] = summarised(parts, expect)
-    act(opened, commands.record, calls)
+    act(opened, recording.record, calls)
 
 
 @pytest.mark.parametrize("form", ["csv", "hl7"])

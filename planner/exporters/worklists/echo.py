@@ -8,6 +8,8 @@ from planner.exporters.stage_content import volume_text
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat
 from planner.exporters.worklists.robots import csv_name, volume_of
 from planner.lab.actions.transfers import Transfer
+from planner.lab.model.plates import BenchPool
+from planner.lab.model.pools import Pool
 
 _DROPLET = Option("droplet", "Droplet size (nL)", "2.5")
 _PLATE_TYPE = Option("source-plate-type", "Source plate type", "384PP_AQ_BP")
@@ -51,7 +53,13 @@ def _check_source_wells(job: Job, work: Sequence[Transfer], plate_type: str) -> 
     usual_ul = next((ul for start, ul in _USABLE_UL.items() if plate_type.upper().startswith(start)), math.inf)
     most_ul = job.number(_MOST) if job.text(_MOST) else usual_ul
     for transfer in work:
-        pools = [pool for pool in job.run.pools_by_sample[transfer.sample] if pool.stage <= job.stage]
+        pools: Sequence[Pool | BenchPool]
+        if transfer.pool in job.run.pools:
+            own = job.run.pools_by_sample[transfer.sample]
+            pools = [pool for pool in own if pool.stage <= job.stage and not job.run.plates[pool.plate].same_pools]
+        else:  # of another run's tube, only this plate is known
+            place = (transfer.rack, transfer.position)
+            pools = [pool for pool in job.pools if any((tube.rack, tube.position) == place for tube in pool.to_add)]
         drawn_ul = round(sum((pool.aliquot_ul or 0) * len(pool.wells) for pool in pools), 6)
         if drawn_ul > most_ul:
             raise job.refusal(

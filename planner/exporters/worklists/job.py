@@ -8,9 +8,9 @@ from planner.exporters.sheet_versions import Changes
 from planner.lab.actions.transfers import Transfer, transfers
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Plate
-from planner.lab.model.racks import shape_of
 from planner.lab.model.run import Run
 from planner.lab.model.wells import PlateShape
+from planner.lab.rules.whole_stage import whole_stage
 
 Files = dict[str, bytes]  # by how the file's name ends, such as "-PL1.txt"
 
@@ -44,7 +44,8 @@ class Job:
         since: int = 0,
     ) -> None:
         self.run, self.stage, self.plates, self.title = run, stage, plates, format.title
-        self._changes = Changes(run, stage, since)
+        self._changes, self._whole = Changes(run, stage, since), whole_stage(run, stage)
+        self.pools = [pool for plate in plates for pool in self._whole.pools[plate.id]]
         keys = [option.key for option in format.options]
         if unknown := set(given).difference(keys):
             known = f"Its options are: {', '.join(keys)}." if keys else "It has none."
@@ -88,7 +89,8 @@ class Job:
         """Those still to make: what was ticked off in bench mode is in its well already."""
         work = transfers(self.run, self.stage, self.plates)
         if self._changes.since:
-            work = [t for t in work if t.sample in self._changes.members(self.run.pools[t.pool])]
+            new = {(pool.id, tube.number) for pool in self.pools for tube in self._changes.tubes(pool)}
+            work = [t for t in work if (t.pool, t.sample) in new]
         if not work:
             raise self.refusal(f"stage {self.stage} has no sample left to pipette.")
         if to_make := [transfer for transfer in work if transfer.key not in self.run.pipetted]:
@@ -96,7 +98,7 @@ class Job:
         raise self.refusal(f"every transfer of stage {self.stage} is ticked off in bench mode, so none is left.")
 
     def rack_shape(self, rack: str) -> PlateShape:
-        return shape_of(self.run.plan, rack)
+        return self._whole.racks[rack]
 
     def refuse_carriers(self, work: Sequence[Transfer]) -> None:
         for rack in dict.fromkeys(transfer.rack for transfer in work):
@@ -106,7 +108,7 @@ class Job:
     def plate_name(self, plate_id: str) -> str:
         """What a robot's scanner reads on the plate: the lab's own barcode if it has one."""
         name = self.run.barcodes.get(plate_id, plate_id)
-        if name in self.run.plan.racks:
+        if name in self._whole.racks:
             raise self.refusal(f"{name!r} names both a rack and plate {plate_id}. Give the plate another barcode.")
         return name
 

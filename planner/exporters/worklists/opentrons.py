@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from string import Template
 from typing import NamedTuple
 
-from planner.exporters.stage_content import members_to_add
 from planner.exporters.worklists.job import Files, Job, Option, WorklistFormat, numbered
 from planner.exporters.worklists.robots import deck_loads, volume_of
 from planner.lab.actions.transfers import Transfer
@@ -104,8 +103,7 @@ def _write(job: Job) -> Files:
         lambda racks, plates, tips: plates == 1 and plates + racks + math.ceil(tips / _TIPS_PER_RACK) <= slots,
         lambda transfer: _strokes(pipette, volume_of(job, transfer)),
     )
-    pools = [pool for plate in job.plates for pool in job.run.pools_by_plate[plate.id]]
-    fullest_ul = round(max((pool.aliquot_ul or 0) * len(members_to_add(job.run, pool)) for pool in pools), 3)
+    fullest_ul = round(max((pool.aliquot_ul or 0) * len(pool.to_add) for pool in job.pools), 3)
     usual, holds_ul = _USUAL_LABWARE[job.plates[0].size]
     if fullest_ul > holds_ul and not job.text(_DESTINATION):
         raise job.refusal(

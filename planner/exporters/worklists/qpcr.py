@@ -2,22 +2,24 @@
 
 from collections.abc import Sequence
 
-from planner.exporters.stage_content import members_to_add
+from planner.exporters.stage_content import pools_on
 from planner.exporters.worklists.job import Job, Option
 from planner.exporters.worklists.robots import csv_name
-from planner.lab.model.pools import Control, Plate, Pool
+from planner.lab.model.plates import BenchPool
+from planner.lab.model.pools import Control, Plate
 from planner.lab.model.wells import row_and_column
 
 TARGETS = Option("targets", "Targets, with commas between (empty: the profile's)")
 
 
-def wells_in_use(job: Job, plate: Plate) -> list[tuple[str, Pool | Control]]:
+def wells_in_use(job: Job, plate: Plate) -> list[tuple[str, BenchPool | Control]]:
     """Along the rows. A pool with no sample left is not named, since its empty well would read as negative."""
     if plate.size not in (96, 384):
         raise job.refusal(
             f"the instrument takes plates of 96 or 384 wells, but these pools are in racks of {plate.size}."
         )
-    tests = [test for test in job.run.tests_on(plate) if isinstance(test, Control) or members_to_add(job.run, test)]
+    tests: list[BenchPool | Control] = [p for p in pools_on(job.run, plate) if p.to_add or p.tubes is None]
+    tests += plate.controls
     return sorted(((well, test) for test in tests for well in test.wells), key=lambda used: row_and_column(used[0]))
 
 

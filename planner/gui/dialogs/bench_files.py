@@ -17,14 +17,15 @@ from planner.lab.actions import commands
 from planner.lab.actions.transfers import plates_to_make
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
+from planner.lab.rules.sheet_history import earlier_sheets
 from planner.store import preferences
 from planner.workflow import documents
 from planner.workflow.documents import Documents
 
 
 def _since_fields(run: Run, stage: int) -> list[Field]:
-    """None until late tubes have made a second version."""
-    earlier = range(run.sheet_version(stage) - 1, 0, -1)
+    """None until a sheet that went out no longer holds."""
+    earlier = list(earlier_sheets(run, stage))[::-1]
     choices = {0: "Everything"} | {version: f"Only what changed since version {version}" for version in earlier}
     return [choice_field("since", "Include", choices)] if earlier else []
 
@@ -35,7 +36,7 @@ def ask_pool_sheet(parent: QWidget, run: Run, stage: int) -> Documents:
 
     if not (fields := _since_fields(run, stage)):
         return make({})
-    intro = f"{documents.version_note(run, stage)} The version stands at the top of the sheet that you have."
+    intro = "A sheet that went out earlier no longer holds. Its version stands at its top."
     return ask_form(parent, "Pool sheet", fields, make, intro=intro, verb="Preview")
 
 

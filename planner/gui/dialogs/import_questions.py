@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from msgspec.structs import replace
 
-from planner.gui.widgets.form import Field, choice_field, number_field, tick_field
+from planner.gui.widgets.form import Field, choice_field, number_field
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.intake.answers import ImportAnswers
@@ -28,12 +28,6 @@ _UNUSED = {
     ColumnRole.IGNORE: "No results: ignore it",
 }
 _TARGETS = {Role.COUNTS: "Counts: detected is positive", Role.CONTROL: "Internal control", Role.IGNORED: "Ignore"}
-_DOUBTS = {
-    asks.Doubt.FITS_TWO_PLATES: "I have checked: it is this plate",
-    asks.Doubt.ONE_RESULT: "I have checked: it stands for every target",
-    asks.Doubt.OTHER_WELLS: "I have checked the plate: ignore them",
-    asks.Doubt.CONTROLS_ELSEWHERE: "I have checked: record it as a void plate",
-}
 _OPTIONS = {
     Topic.WELL_ORDER: {
         "rows": "Along the rows: 2 is A2",
@@ -67,16 +61,19 @@ def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportA
             return _unused(stop, said)
         case asks.WhichPlate(options=(only,)):
             named = replace(said, plates=said.plates | {stop.subject: only})
-            return Asked((), lambda _: named, f"Yes, it is {only}", hint=f"Only {only} is waiting for results.")
+            hint = (
+                f"{only} was cancelled. Its results count if it was run."
+                if stop.old
+                else f"Only {only} is waiting for results."
+            )
+            return Asked((), lambda _: named, f"Yes, it is {only}", hint=hint)
         case asks.WhichPlate():
-            plates = {plate: plate for plate in stop.options}
+            plates = {plate: plate + " (cancelled)" * (plate in stop.old) for plate in stop.options}
             return _one_of("Plate", plates, lambda plate: replace(said, plates=said.plates | {stop.subject: plate}))
         case asks.WhichAnalyte():
             names = {name: name if name in run.analytes else "All of them together" for name in stop.options}
             file = stop.file or asks.EVERY_FILE
             return _one_of("Analyte", names, lambda name: replace(said, analytes=said.analytes | {file: name}))
-        case asks.Unconfirmed():
-            return _confirmation(stop.doubt, said)
         case asks.WhichCutoff():
             return Asked(
                 [number_field("cutoff", "Cut-off", "From the assay's instructions")], lambda v: _cutoff(v, run, said)
@@ -110,15 +107,6 @@ def _unused(stop: asks.UnusedResults, said: ImportAnswers) -> Asked[ImportAnswer
         return said.with_files(FileAnswers(columns=values))
 
     return Asked([choice_field(heading, _short(heading), {**_CHOOSE, **_UNUSED}) for heading in stop.headings], answer)
-
-
-def _confirmation(doubt: asks.Doubt, said: ImportAnswers) -> Asked[ImportAnswers]:
-    def answer(values: dict[str, Any]) -> ImportAnswers:
-        if not values["checked"]:
-            raise PlannerError("Check the plate and tick the box, or cancel.")
-        return replace(said, confirmed=said.confirmed | {doubt})
-
-    return Asked([tick_field("checked", _DOUBTS.get(doubt, "I have checked this"))], answer)
 
 
 def _cutoff(values: dict[str, Any], run: Run, said: ImportAnswers) -> ImportAnswers:

@@ -21,7 +21,7 @@ from planner.lab.rules.change import Change, StatusChange
 from planner.lab.rules.holds import Hold
 from planner.lab.wording.evidence import ACTIONS
 from planner.lab.words import counted, for_analyte, listed
-from planner.workflow.consequences import consequences
+from planner.workflow.consequences import consequences, in_other_runs
 
 _Command = Callable[[Change, dict[str, Any]], None]
 
@@ -31,7 +31,13 @@ class _ChangeDialog(AskingDialog[Change]):
         self, parent: QWidget, workspace: Workspace, title: str, intro: str, fields: Sequence[Field], command: _Command
     ):
         super().__init__(parent, title, "Confirm", self._final)
-        self._run, self._operator, self._command = workspace.run, workspace.operator, command
+        assert workspace.opened
+        self._opened, self._run, self._operator, self._command = (
+            workspace.opened,
+            workspace.run,
+            workspace.operator,
+            command,
+        )
         self._form = Form(fields, stacked=True)
         self._reason = Form([text_field("reason", "Reason", "Goes into the record")], stacked=True)
         self._heading, self._follows = label(look="heading"), Banner()
@@ -54,7 +60,8 @@ class _ChangeDialog(AskingDialog[Change]):
 
         def work() -> Iterator[tuple[list[StatusChange], list[str]]]:
             change = self._built(values)
-            yield change.status_changes(), consequences(change)
+            elsewhere = in_other_runs(self._opened, change, self._opened.foresee(change), done=False)
+            yield change.status_changes(), [*consequences(change), *elsewhere]
 
         self.go_on.setEnabled(False)
         self._heading.setText("Working out what changes…")
@@ -136,10 +143,12 @@ class Interventions(QObject):
 
     @user_action
     def take_back(self, number: int) -> None:
+        whose = {False: "This plate's own, to be imported again", True: "Another plate's: this plate has not been read"}
         self._ask(
             f"Take back import {number}",
             "Its pools wait for results again. The import stays in the history.",
-            lambda change, given: commands.take_back(change, number, given["reason"]),
+            lambda change, given: commands.take_back(change, number, given["reason"], wrong_file=given["wrong_file"]),
+            [choice_field("wrong_file", "The results were", whose)],
         )
 
     @user_action

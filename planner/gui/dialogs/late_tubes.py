@@ -17,6 +17,7 @@ from planner.gui.workspace import Workspace
 from planner.lab.actions import late_samples
 from planner.lab.errors import PlannerError
 from planner.lab.model.samples import Sample
+from planner.lab.rules.plate_states import can_change
 from planner.lab.words import counted
 from planner.workflow import late_tubes
 from planner.workflow.drafts import Draft, with_sample_files
@@ -33,6 +34,7 @@ _COLUMNS = (
 def add_late_tubes(parent: QWidget, workspace: Workspace) -> None:
     run = workspace.run
     if late_samples.takes_late_samples(run):
+        workspace.meet_partners()
         run_dialog(LateTubesDialog(parent, workspace))
         workspace.changed.emit()
         return
@@ -58,10 +60,10 @@ class LateTubesDialog(QDialog):
         for text in (self.where, self._detail):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.table = Table("Late tubes")
-        self._seal = button("", self._seal_pools)
+        self._seal = button("Seal: the plate is already made", self._seal_pools)
         intro = label(
-            "Each tube is saved as you scan it. It joins a pool that has room, or starts a new one. If the pools are "
-            "capped or already in the instrument, seal them first: late tubes then start new ones.",
+            "Each tube is saved as you scan it. It joins a pool that has room, or starts a new one. If the plate is "
+            "capped or already in the instrument, seal it first: late tubes then go onto a new plate.",
             "muted",
         )
         buttons = row(
@@ -77,14 +79,12 @@ class LateTubesDialog(QDialog):
         self.table.show_rows(places, _COLUMNS)
         if added == 1:
             self.where.setText(f"{places[0].sample} goes into {places[0].goes}")
-            whose = f" (run {run.code}'s rack)" if any(run.neighbours.values()) else ""
+            whose = f" (run {run.code}'s rack)" if any(map(run.guests, run.shared)) else ""
             self._detail.setText(f"Then put the tube in {places[0].rack}{whose}.")
         else:
             self.where.setText(f"{counted(added, 'tube')} added" if added else "")
             self._detail.setText("Print what changed from the stage's page, or use bench mode." if added else "")
-        still_open = len(late_samples.open_pools(run))
-        self._seal.setText(f"Seal the {counted(still_open, 'open pool')}")
-        self._seal.setVisible(bool(still_open))
+        self._seal.setVisible(any(can_change(run, plate.id) for plate in run.plates_of(1)))
         self.scan.setFocus()
 
     def _add(self, listed: Draft) -> None:
@@ -122,6 +122,6 @@ class LateTubesDialog(QDialog):
     @user_action
     def _seal_pools(self) -> None:
         change = self._workspace.change()
-        late_samples.seal(change, [pool.id for pool in late_samples.open_pools(change.run)])
+        late_samples.seal(change, ())
         self._workspace.commit(change, quietly=True)
         self._show()

@@ -14,7 +14,7 @@ from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import run_dialog, user_action
 from planner.gui.widgets.basics import Banner, button, column, label, row
 from planner.lab.errors import PlannerError
-from planner.store.files import write_atomically
+from planner.workflow.documents import write_sheets
 
 _FINEST_DPI = 600  # an A4 page then takes 140 MB
 _POINTS_PER_INCH = 72
@@ -75,10 +75,18 @@ class Preview(QDialog):
     """`went_out` tells whether the document was printed or saved. `for_printer` makes it for a resolution."""
 
     def __init__(
-        self, parent: QWidget, name: str, pdf: bytes, for_printer: Callable[[int], bytes] | None = None
+        self,
+        parent: QWidget,
+        name: str,
+        pdf: bytes,
+        for_printer: Callable[[int], bytes] | None = None,
+        going_out: Callable[[], None] = lambda: None,
+        *,
+        has_earlier: bool = False,
     ) -> None:
         super().__init__(parent)
         self._name, self._pdf, self._for_printer = name, pdf, for_printer
+        self._going_out, self._has_earlier = going_out, has_earlier
         self._document = pypdfium2.PdfDocument(pdf)
         self._number, self._scale = 0, 1.4
         self.went_out = False
@@ -124,9 +132,11 @@ class Preview(QDialog):
 
     @user_action
     def _save(self) -> None:
-        path = write_atomically(files.file_to_save(self, "Save the PDF", self._name, "PDF (*.pdf)"), self._pdf)
+        path = files.file_to_save(self, "Save the PDF", self._name, "PDF (*.pdf)")
+        self._going_out()
+        _, notes = write_sheets({path.name: self._pdf}, path.parent, has_earlier=self._has_earlier)
         self.went_out = True
-        self._news.say(f"Saved as {path}.", "success")
+        self._news.say(" ".join([f"Saved as {path}.", *notes]), "success")
 
     @user_action
     def _print(self) -> None:
@@ -145,6 +155,7 @@ class Preview(QDialog):
             files.protect_report(self, Path(printer.outputFileName()))
         elif (offered := printer.supportedResolutions()) and printer.resolution() not in offered:
             printer.setResolution(max(offered))  # outside Windows, Qt assumes 1200 dpi whatever the printer
+        self._going_out()
         pdf = self._for_printer(dots_per_inch(printer)) if self._for_printer else self._pdf
         ranges = printer.pageRanges()
         pages = [number for number in range(len(self._document)) if ranges.isEmpty() or ranges.contains(number + 1)]

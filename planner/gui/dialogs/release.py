@@ -6,14 +6,18 @@ from msgspec import Struct
 from PySide6.QtWidgets import QDialog, QWidget
 
 from planner.gui.dialogs.files import folder_to_save
+from planner.gui.dialogs.finding_questions import ask_about
 from planner.gui.dialogs.messages import user_action
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, Chooser, button, column, label, row
 from planner.gui.widgets.table import Column, Table, state_column
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
+from planner.lab.intake.answers import ImportAnswers
 from planner.lab.rules.assessment import Status
+from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.rules.releases import due_results
+from planner.lab.wording.evidence import doubt_about
 from planner.store import preferences
 from planner.workflow import releasing
 
@@ -86,6 +90,8 @@ class ReleaseDialog(QDialog):
             *map(_analyte_column, named if len(named) > 1 else ()),
             Column("Release", lambda each: f"corrected; was {each.was}" if each.corrects else "final"),
         ]
+        if doubts := doubts_by_sample(run):
+            columns.append(Column("Note", lambda each: doubt_about(run, each.number) if each.number in doubts else ""))
         self.table.show_rows(due, columns)
         self._release.setEnabled(bool(due))
         (self._release if due else self._close).setFocus()
@@ -115,11 +121,19 @@ class ReleaseDialog(QDialog):
         )
         assert opened
 
+        self._workspace.meet_partners()
+        answers: ImportAnswers | None = ImportAnswers(strict=True)
+        if away := releasing.unchecked_partners(opened):
+            answers = ask_about(self, away, ImportAnswers(strict=True))
+
         def write() -> releasing.Outcome:
+            assert answers
             if not folder.is_dir():  # made anew on this PC, it would be one that nothing reads
                 raise PlannerError(f"{folder} cannot be reached. Connect its drive, or choose another folder.")
-            return releasing.release(opened, folder, form, operator)
+            return releasing.release(opened, folder, form, operator, answers)
 
+        if answers is None:
+            return
         try:
             done = self._workspace.write(write)
         finally:

@@ -1,7 +1,6 @@
 """The import view for results, with the gate's three steps."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QWidget
@@ -20,12 +19,11 @@ from planner.lab.intake.answers import ImportAnswers
 from planner.lab.intake.rules_in_force import rules_in_force
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion, Topic
-from planner.lab.model.lab_memory import LabMemory
 from planner.lab.model.run import Run
 from planner.lab.words import listed
 from planner.workflow import file_review, profile_answers
 from planner.workflow.consequences import tally
-from planner.workflow.importing import ResultImport, read_import
+from planner.workflow.result_import import ResultImport
 
 
 def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
@@ -46,10 +44,16 @@ class ResultsView(FileView[ImportAnswers, ResultImport]):
     verb = "Use these results"
 
     def __init__(
-        self, parent: QWidget, run: Run, lab: LabMemory, sources: Sequence[Source], answers: ImportAnswers, profile: str
+        self,
+        parent: QWidget,
+        run: Run,
+        read: Callable[[ImportAnswers], ResultImport],
+        sources: Sequence[Source],
+        answers: ImportAnswers,
+        profile: str,
     ) -> None:
         super().__init__(parent, sources, answers, None if run.practice else profile)
-        self._run, self._read = run, partial(read_import, run, sources, lab=lab)
+        self._run, self._read = run, read
 
     def read(self, answers: ImportAnswers) -> ResultImport:
         return self._read(answers)
@@ -78,12 +82,12 @@ class ResultsView(FileView[ImportAnswers, ResultImport]):
         found = self.outcome
         if not isinstance(found, PlannerError):
             method = found.method or "The file's words were taken as they are."
-            outcome = f"That gives {tally(found.calls, self._run)}." if found.calls else "That gives no new result."
+            outcome = f"That gives {tally(found.calls)}." if found.calls else "That gives no new result."
             return Progress([self._read_as(found.read_as), "\n".join(found.whose), f"{method}\n{outcome}"])
         read_as, whose = found.so_far or ((), ())
         if isinstance(found, FileQuestion | asks.UnusedResults) or (found.so_far and len(read_as) < len(self.sources)):
             step = 0
-        elif isinstance(found, asks.Unconfirmed) or (found.so_far and not whose) or isinstance(found, asks.WhichPlate):
+        elif (found.so_far and not whose) or isinstance(found, asks.WhichPlate):
             step = 1
         else:
             step = 2 if len(whose) >= len(self.sources) or not found.so_far else 1

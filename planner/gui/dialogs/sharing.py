@@ -9,7 +9,7 @@ from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.form import choice_field
 from planner.gui.workspace import Workspace
-from planner.lab.actions.sharing import untested_plates
+from planner.lab.actions.sharing import Guest, untested_plates
 from planner.lab.errors import PlannerError
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted
@@ -27,26 +27,22 @@ def share_a_plate(parent: QWidget, workspace: Workspace, others: Sequence[OpenRu
     opened = workspace.opened
     assert opened
 
-    def make(given: dict[str, Any]) -> shared_plates.Changes:
-        if given["made"] == "both":
+    def make(given: dict[str, Any]) -> tuple[list[OpenRun], list[Guest]]:
+        if given["begun"] == "both":
             raise PlannerError("Pools that are pipetted never move, so these two plates stay apart.")
-        runs = [others[given["other"]], opened] if given["made"] == "other" else [opened, others[given["other"]]]
-        changes = wait_for(parent, "Laying out the plate…", lambda: shared_plates.share(runs, workspace.operator))
-        if given["made"] != "neither" and _moves(changes, runs[0]):
+        runs = [others[given["other"]], opened] if given["begun"] == "other" else [opened, others[given["other"]]]
+        guests = wait_for(parent, "Laying out the plate…", lambda: shared_plates.plan(runs))
+        if given["begun"] != "neither" and any(guest.run == runs[0].run.code for guest in guests):
             raise PlannerError(f"The pools of run {runs[0].run.code} would have to move, so the plates stay apart.")
-        return changes
+        return runs, guests
 
-    made = {"neither": "Neither run", "this": f"This run, {opened.run.code}", "other": "The other run", "both": "Both"}
+    begun = {"neither": "Neither run", "this": f"This run, {opened.run.code}", "other": "The other run", "both": "Both"}
     fields = [
         choice_field("other", "Share with run", {at: waiting_text(other) for at, other in enumerate(others)}),
-        choice_field("made", "Already pipetted", made),
+        choice_field("begun", "Already pipetted", begun),
     ]
     intro = "One plate, one pair of controls and one result file then serve both runs. Print the sheet afterwards."
-    changes = ask_form(parent, "Share a plate", fields, make, intro=intro, verb="Share the plate")
-    own = next(change for each, change in changes if each is opened)
-    news = " ".join(shared_plates.sharing_outcome(changes))
-    workspace.commit(own, news, others=[pair for pair in changes if pair[0] is not opened])
-
-
-def _moves(changes: shared_plates.Changes, opened: OpenRun) -> bool:
-    return any(change.run.pools != change.before.pools for each, change in changes if each is opened)
+    runs, guests = ask_form(parent, "Share a plate", fields, make, intro=intro, verb="Share the plate")
+    workspace.write(lambda: shared_plates.share(runs, guests, workspace.operator))
+    workspace.changed.emit()
+    workspace.told.emit(" ".join(shared_plates.sharing_outcome(runs, guests)), "success")

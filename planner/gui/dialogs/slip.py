@@ -11,11 +11,13 @@ from planner.gui.widgets.form import choice_field, text_field
 from planner.lab.actions import bench
 from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
-from planner.workflow.shared_bench import SharedBench
-from planner.workflow.shared_plates import Changes
+from planner.lab.rules.change import Change
+from planner.workflow.bench_work import run_with_pool
+from planner.workflow.open_run import OpenRun
 
 
-def ask_slip(parent: QWidget, plates: SharedBench, operator: str, move: Move | None) -> Changes:
+def ask_slip(parent: QWidget, opened: OpenRun, operator: str, move: Move | None) -> tuple[OpenRun, Change]:
+    """The change, and the run that it is to: on a shared plate, that may be another."""
     if move is None:
         raise PlannerError("Go back to the transfer that slipped. Then record the slip.")
     transfer = move.transfers[0]
@@ -23,16 +25,19 @@ def ask_slip(parent: QWidget, plates: SharedBench, operator: str, move: Move | N
         text = f"A slip of many tubes at once spoils {transfer.plate}. Its pools are made again on a new plate."
         if not confirm(parent, "Start this plate again?", text, "Start it again"):
             raise Cancelled
-        return plates.plate_spoiled(
-            operator, transfer.plate, f"{transfer.rack}, {move.source}, went into the wrong wells."
-        )
+        change = opened.change(operator)
+        bench.remake_plate(change, transfer.plate, f"{transfer.rack}, {move.source}, went into the wrong wells.")
+        return opened, change
 
-    def make(given: dict[str, Any]) -> Changes:
-        changes = plates.slip(operator, transfer, given["well"], keep=given["keep"])
-        warning = bench.slip_warning(plates.run, bench.slipped_into(plates.run, transfer, given["well"]))
+    def make(given: dict[str, Any]) -> tuple[OpenRun, Change]:
+        pool = bench.slipped_into(opened.run, transfer, given["well"])
+        owner = run_with_pool(opened, pool)
+        change = owner.change(operator)
+        bench.record_slip(change, transfer, given["well"], keep=given["keep"])
+        warning = bench.slip_warning(owner.run, owner.run.pools[pool])
         if given["keep"] and warning and not confirm(parent, "Larger than validated", warning, "Test it anyway"):
             raise Cancelled
-        return changes
+        return owner, change
 
     choices = {False: "Make that pool again in a clean well", True: "Test that pool as it is, with this sample in it"}
     return ask_form(

@@ -21,7 +21,9 @@ _MEANING: dict[Action, str] = {
     "retest": "The safest: each sample gets a new test of its own.",
     "recollect": "The samples are reported as needing a new specimen.",
     "accept": "The pool is taken for a false positive, and its cleared samples are reported negative.",
+    "recollect-lost": "The tube that was never tested is reported as urgently needing a new specimen.",
 }
+_MEANING_ORDER: tuple[Action, ...] = ("recollect-lost", "retest", "recollect", "accept")
 _SETTLED = (
     Column("Pool", lambda decision: decision.pool + for_analyte(decision.analyte)),
     Column("Decision", lambda decision: evidence.ACTIONS[decision.action]),
@@ -41,9 +43,11 @@ class HoldsPage(Page):
         self.tests = Table("The tests involved")
         self.choices = {action: QRadioButton(text) for action, text in evidence.ACTIONS.items()}
         self.choices["retest"].setChecked(True)
-        options = [row(radio, (label(_MEANING[action], "muted"), 1)) for action, radio in self.choices.items()]
+        self._meanings = {action: label(_MEANING[action], "muted") for action in self.choices}
+        options = [row(self.choices[action], (self._meanings[action], 1)) for action in _MEANING_ORDER]
         for radio in self.choices.values():
             radio.setMinimumWidth(210)
+        self._offered: list[Action] = []
         self._several = label("Select one, or several to decide together", "muted")
         left = column(self._several, (self.pools, 1), spacing=4)
         right = card(self._reason, self._hint, (self.tests, 1))
@@ -96,6 +100,12 @@ class HoldsPage(Page):
     def _show_selected(self) -> None:
         run = self.workspace.run
         hold: Hold | None = next(iter(self.pools.selected()), None)
+        possible: list[Action] = evidence.actions_for(run, hold) if hold else ["retest"]
+        for widget in (self.choices["recollect-lost"], self._meanings["recollect-lost"]):
+            widget.setVisible("recollect-lost" in possible)
+        if self._offered != possible:
+            self._offered = possible
+            self.choices[possible[0]].setChecked(True)
         self._reason.setText(evidence.hold_reason(run, hold) if hold else "")
         self._hint.say(evidence.dilution_hint(run, hold) if hold else "")
         tests = evidence.tests_around(run, hold) if hold else []

@@ -273,7 +273,7 @@ class PlanPage(Page):
         change = wait_for(
             self,
             "Laying out stage 1…",
-            lambda: drafts.plan_run(draft, workspace.operator, opened.run if opened else None),
+            lambda: drafts.plan_run(drafts.strict(draft), workspace.operator, opened.run if opened else None),
         )
         if opened:
             workspace.commit(change)

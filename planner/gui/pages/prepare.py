@@ -1,11 +1,12 @@
 """A stage's preparation: source racks beside the pool plate, and the papers for the bench."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from planner.gui.actions import Actions
-from planner.gui.dialogs.messages import run_dialog, user_action
+from planner.gui.dialogs.messages import confirm, run_dialog, user_action
 from planner.gui.dialogs.saving import preview, save_documents
 from planner.gui.dialogs.sharing import share_a_plate, waiting_text
 from planner.gui.pages.page import Page
@@ -16,18 +17,21 @@ from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Step, Workspace
-from planner.lab.actions.bench import is_made
-from planner.lab.model.pools import Pool
-from planner.lab.model.racks import shape_of
+from planner.lab.actions import commands
+from planner.lab.actions.late_samples import seal, takes_late_samples
+from planner.lab.model.plates import BenchPool, Tube
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_ticked, state_of
+from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
-from planner.lab.wording.summary import prevalence_warning
+from planner.lab.wording.findings import text_of
+from planner.lab.wording.summary import prevalence_warning, sharing_notes
 from planner.lab.words import counted, listed
 from planner.workflow import documents
+from planner.workflow.consequences import runs_away
 from planner.workflow.open_run import OpenRun
-from planner.workflow.shared_bench import SharedBench
-from planner.workflow.shared_plates import may_share_with, whole_stage
+from planner.workflow.shared_plates import may_share_with
 
 
 class PreparePage(Page):
@@ -35,16 +39,19 @@ class PreparePage(Page):
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
-        self._run = Run()  # with the other runs' pools on its shared plates
+        self._run = Run()
         self._others: list[OpenRun] = []
         self._looking = Stream(self, self._offer_sharing, lambda refusal: None)
         self._sharing_text = label()
         self._sharing = card(row((self._sharing_text, 1), button("Share a plate…", self._share)), margin=8)
-        self._pools: list[Pool] = []
-        self._tubes: dict[str, dict[str, int]] = {}  # rack -> position -> sample
-        self._needed: set[int] = set()
-        self._lit_pools: list[Pool] = []
-        self._lit_tubes: set[int] = set()
+        again = label("If the void plate's pools are still there, you can test them again without pooling anew.")
+        self._again = card(row((again, 1), button("Run the same pools again", self._run_again)), margin=8)
+        self._pools: list[BenchPool] = []
+        self._plate_of: dict[str, str] = {}
+        self._tubes: dict[str, dict[str, Tube]] = {}  # by rack and position
+        self._needed: set[Tube] = set()
+        self._lit_pools: list[BenchPool] = []
+        self._lit_tubes: set[Tube] = set()
         self._tracing_tube = False
         self._shown: tuple[str, int] | None = None
         self._advice = Banner()
@@ -64,6 +71,7 @@ class PreparePage(Page):
         menu.addAction("Labels…", self._labels)
         menu.addAction("Robot and instrument files…", self._worklist)
         menu.addAction("Your own barcodes…", self._barcodes)
+        self._seal = menu.addAction("Seal: the plate is made", self._seal_plates)
         more.setMenu(menu)
         others = [
             button("Print the pool sheet…", self._print),
@@ -73,38 +81,42 @@ class PreparePage(Page):
             more,
         ]
         maps = row((self.rack, 1), (self.plate, 1), spacing=12)
-        self.lay_out(self._advice, self._sharing, (maps, 5), (self.table, 2), beside_primary=others)
+        self.lay_out(self._advice, self._again, self._sharing, (maps, 5), (self.table, 2), beside_primary=others)
 
     def refresh(self) -> None:
         opened, stage = self.workspace.opened, self.stage
         assert opened
-        self._run, missing = wait_for(
-            self, "Reading the plate…", partial(whole_stage, opened.run, stage), cancellable=False
-        )
-        run = self._run
-        self._late.setVisible(stage == 1 and not run.parts)
-        self._sharing.hide()
-        if stage in assess(run).open_stages and not run.practice:
-            self._looking.start(lambda: [may_share_with(opened)])
+        run = self._run = opened.run
+        whole = wait_for(self, "Reading the plate…", partial(whole_stage, run, stage), cancellable=False)
         assessment, plates = assess(run), wells.plate_names(run, stage)
-        self._pools = [pool for plate in plates for pool in run.pools_by_plate[plate]]
-        live = [pool for pool in self._pools if pool.plate not in assessment.void_plates] or self._pools
-        self._needed = {member for pool in live for member in pool.members} - set(run.withdrawn)
-        self._tubes = {rack: {} for rack in run.plan.racks}
-        for number, sample in enumerate(run.samples):
-            self._tubes[sample.rack or ""][sample.position or ""] = number
-        if all(pool.is_single for pool in live):
+        is_open = stage in assessment.open_stages
+        self._late.setVisible(stage == 1 and takes_late_samples(run))
+        self._seal.setEnabled(is_open and any(can_change(run, plate) for plate in plates))
+        self._again.setVisible(any(plate in plates for plate in commands.plates_to_run_again(run)))
+        self._sharing.hide()
+        if is_open and not run.practice:
+            self._looking.start(lambda: [may_share_with(opened)])
+        self._plate_of = {pool.id: plate for plate in plates for pool in whole.pools[plate]}
+        self._pools = [pool for plate in plates for pool in whole.pools[plate]]
+        live = [pool for pool in self._pools if self._plate_of[pool.id] not in assessment.void_plates] or self._pools
+        self._needed = {tube for pool in live for tube in pool.to_add}
+        self._tubes = {rack: {} for rack in whole.racks}
+        for tube in (*whole.own_tubes(run), *(tube for pool in self._pools for tube in pool.tubes or ())):
+            self._tubes[tube.rack][tube.position] = tube
+        if all(run.plates[self._plate_of[pool.id]].same_pools for pool in live):
+            title = f"test the same {counted(len(live), 'pool')} again"
+        elif all(len(pool.tubes or ()) == 1 for pool in live):
             title = f"test {counted(len(self._needed), 'sample')} alone"
         else:
             title = f"make {counted(len(live), 'pool')} from {counted(len(self._needed), 'sample')}"
-        self.head(f"Stage {stage}: {title}", " ".join(run.stage_notes.get(stage, ())[-3:]))
-        is_open = stage in assessment.open_stages
+        self.head(
+            f"Stage {stage}: {title}", " ".join([*run.stage_notes.get(stage, ()), *sharing_notes(run, stage)][-3:])
+        )
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:
-            own = opened.run
-            version = documents.version_note(own, stage)
-            warnings = [missing, prevalence_warning(own) if stage == 2 else "", version and f"{version} Print it anew."]
+            warnings = [*map(text_of, runs_away(opened, plates)), prevalence_warning(run) if stage == 2 else ""]
+            warnings.append(_outdated_sheets(run, plates))
             self._advice.say(" ".join(filter(None, warnings)) if is_open else "", "warning")
         self.rack.offer(
             {rack: rack for rack, tubes in self._tubes.items() if not self._needed.isdisjoint(tubes.values())}
@@ -113,10 +125,10 @@ class PreparePage(Page):
             self._shown = None
         self.plate.offer(plates)
         self.table.show_rows(self._pools, self._columns())
-        kept = [run.pools[pool.id] for pool in self._lit_pools if pool.id in run.pools]
+        kept = [pool for pool in self._pools if pool.id in {lit.id for lit in self._lit_pools}]
         self._light(kept if self._shown == (run.code, stage) and kept else self._pools[:1])
         self._shown = (run.code, stage)
-        self._bench.setEnabled(is_open)
+        self._bench.setEnabled(is_open and not all(run.plates[self._plate_of[pool.id]].same_pools for pool in live))
         text = "Enter the results" if is_open else "See the results"
         self.offer(text, lambda: self.workspace.go(Step("results", stage)))
 
@@ -134,38 +146,43 @@ class PreparePage(Page):
     def _columns(self) -> list[Column]:
         run, void = self._run, assess(self._run).void_plates
 
-        def members(pool: Pool) -> str:
-            return listed([run.samples[m].id + (" (withdrawn)" * (m in run.withdrawn)) for m in pool.members], 70)
+        def members(pool: BenchPool) -> str:
+            return listed([tube.id + " (withdrawn)" * tube.withdrawn for tube in pool.tubes or ()], 70)
 
-        def remark(pool: Pool) -> str:
-            made = run.pipetted and is_made(run, pool)
-            return "Void" if pool.plate in void else "Pipetted" if made else why_tested(run, pool)
+        def remark(pool: BenchPool) -> str:
+            made = (
+                run.pipetted and pool.to_add and all(is_ticked(run, pool.id, pool.wells, t.number) for t in pool.to_add)
+            )
+            why = why_tested(run, run.pools[pool.id]) if pool.id in run.pools else f"Run {pool.run}"
+            return "Void" if self._plate_of[pool.id] in void else "Pipetted" if made else why
 
         columns = [
             Column("Pool", lambda pool: pool.id),
             Column("Well", lambda pool: ", ".join(pool.wells)),
-            Column("Size", lambda pool: str(len(pool.members))),
+            Column("Size", lambda pool: "" if pool.tubes is None else str(len(pool.tubes))),
         ]
         if run.profile.volumes.aliquot_ul:
-            columns.append(Column("From each", lambda pool: f"{pool.aliquot_ul:g} µL"))
+            columns.append(Column("From each", lambda pool: f"{pool.aliquot_ul:g} µL" if pool.aliquot_ul else ""))
         if any(map(remark, self._pools)):
             columns.append(Column("Note", remark))
         return [*columns, Column("Samples", members)]
 
-    def _light(self, pools: list[Pool], tube: int | None = None) -> None:
-        run = self._run
-        self._lit_pools = pools
-        self._lit_tubes = {member for pool in pools for member in pool.members} if tube is None else {tube}
-        racks = list(dict.fromkeys(run.samples[number].rack or "" for number in sorted(self._lit_tubes)))
+    def _light(self, pools: list[BenchPool], tube: Tube | None = None) -> None:
+        run, tubes = self._run, [each for pool in pools for each in pool.tubes or ()] if tube is None else [tube]
+        self._lit_pools, self._lit_tubes = pools, set(tubes)
+        racks = list(dict.fromkeys(each.rack for each in tubes))
         if racks and self.rack.shown not in racks:
             self.rack.turn_to(racks[0])
-        if pools and self.plate.shown not in {pool.plate for pool in pools}:
-            self.plate.turn_to(pools[0].plate)
+        if pools and self.plate.shown not in {self._plate_of[pool.id] for pool in pools}:
+            self.plate.turn_to(self._plate_of[pools[0].id])
         self.table.select([self._pools.index(pool) for pool in pools[:1]])
         if tube is not None:
-            sample, into = run.samples[tube], listed([f"{pool.well} ({pool.id})" for pool in pools], 3)
-            left = assess(run).remaining_ul.get(tube)
-            self._rack_note.setText(f"{sample.position}: {sample.id}" + ("" if left is None else f", {left:g} µL left"))
+            into, is_ours = (
+                listed([f"{pool.well} ({pool.id})" for pool in pools], 3),
+                all(p.id in run.pools for p in pools),
+            )
+            left = assess(run).remaining_ul.get(tube.number) if is_ours else None
+            self._rack_note.setText(f"{tube.position}: {tube.id}" + ("" if left is None else f", {left:g} µL left"))
             self._plate_note.setText(f"It goes into {into}." if pools else "It is not needed in this stage.")
         else:
             lit = f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
@@ -176,33 +193,35 @@ class PreparePage(Page):
     def _draw(self) -> None:
         run = self._run
 
-        def tube(position: str, number: int) -> Well:
-            tip = f"{position}: {run.samples[number].id}"
-            if number in run.withdrawn:
+        def look(tube: Tube) -> Well:
+            tip = f"{tube.position}: {tube.id}"
+            if tube.withdrawn:
                 return Well("withdrawn", "×", tip=f"{tip} (withdrawn)")
-            if number in self._lit_tubes:
-                return Well("lit", position, tip=tip)
-            return Well("tube", "•", tip=tip) if number in self._needed else Well("faded", tip=f"{tip} (not needed)")
+            if tube in self._lit_tubes:
+                return Well("lit", tube.position, tip=tip)
+            return Well("tube", "•", tip=tip) if tube in self._needed else Well("faded", tip=f"{tip} (not needed)")
 
-        tubes = self._tubes.get(self.rack.shown, {})
-        self.rack.map.show_wells(shape_of(run.plan, self.rack.shown), {p: tube(p, n) for p, n in tubes.items()})
+        tubes, shape = self._tubes.get(self.rack.shown, {}), whole_stage(run, self.stage).racks.get(self.rack.shown, 96)
+        self.rack.map.show_wells(shape, {position: look(tube) for position, tube in tubes.items()})
         if plate := run.plates.get(self.plate.shown):
             if not self._tracing_tube:
                 self._plate_note.setText(wells.caption(run, plate))
             looks = wells.empty_layout(run, plate)
-            lit = [well for pool in self._lit_pools if pool.plate == plate.id for well in pool.wells]
+            lit = [well for pool in self._lit_pools if self._plate_of[pool.id] == plate.id for well in pool.wells]
             self.plate.map.show_wells(plate.size, looks | {well: looks[well]._replace(tone="lit") for well in lit})
 
     def _well_picked(self) -> None:
         picked = set(self.plate.map.selection)
         self.rack.map.select([])
-        self._light([pool for pool in self._run.pools_by_plate[self.plate.shown] if picked & set(pool.wells)])
+        self._light(
+            [pool for pool in whole_stage(self._run, self.stage).pools[self.plate.shown] if picked & set(pool.wells)]
+        )
 
     def _tube_picked(self) -> None:
         self.plate.map.select([])
         for position in self.rack.map.selection:
             tube = self._tubes[self.rack.shown][position]
-            self._light([pool for pool in self._pools if tube in pool.members], tube)
+            self._light([pool for pool in self._pools if tube in (pool.tubes or ())], tube)
 
     @user_action
     def _share(self) -> None:
@@ -213,30 +232,64 @@ class PreparePage(Page):
         load(self, "planner.gui.dialogs.late_tubes").add_late_tubes(self, self.workspace)
 
     @user_action
+    def _seal_plates(self) -> None:
+        change = self.workspace.change()
+        seal(change, ())
+        self.workspace.commit(change, "Sealed. No more tubes or pools go onto these plates.")
+
+    @user_action
+    def _run_again(self) -> None:
+        text = "Use the pools that you made for the void plate, in the same wells, with fresh controls."
+        if confirm(self, "Run the same pools again?", text, "Run the same pools"):
+            change = self.workspace.change()
+            commands.run_same_pools_again(change)
+            self.workspace.commit(change, "Test the same pools again. The result file may use their old IDs.")
+
+    def _papers(self) -> Run:
+        """The run to make papers from, with the latest news of its shared plates."""
+        self.workspace.meet_partners()
+        documents.stage_to_print(self.workspace.run, self.stage)
+        return self.workspace.run
+
+    def _preview(self, ask: Callable[[QWidget, Run, int], documents.Documents]) -> None:
+        run, stage = self._papers(), self.stage
+        going_out = partial(self.workspace.note_sheets, stage, run)
+        preview(self, ask(self, run, stage), going_out, has_earlier=documents.has_earlier_papers(run, stage))
+        self.workspace.changed.emit()
+
+    def _save_papers(self, title: str, run: Run, make: Callable[[], documents.Documents]) -> None:
+        going_out, has_earlier = (
+            partial(self.workspace.note_sheets, self.stage, run),
+            documents.has_earlier_papers(run, self.stage),
+        )
+        news = save_documents(self, title, make, going_out=going_out, has_earlier=has_earlier)
+        self.workspace.changed.emit()
+        self.workspace.told.emit(news, "success")
+
+    @user_action
     def _print(self) -> None:
         from planner.gui.dialogs.bench_files import ask_pool_sheet
 
-        preview(self, ask_pool_sheet(self, self._run, self.stage))
+        self._preview(ask_pool_sheet)
 
     @user_action
     def _save(self) -> None:
-        run, stage = self._run, self.stage
-        self.workspace.told.emit(
-            save_documents(self, "Save the pool sheet and workbook", lambda: documents.sheets(run, stage)), "success"
-        )
+        run = self._papers()
+        self._save_papers("Save the pool sheet and workbook", run, partial(documents.sheets, run, self.stage))
 
     @user_action
     def _labels(self) -> None:
         from planner.gui.dialogs.bench_files import ask_labels
 
-        preview(self, ask_labels(self, self._run, self.stage))
+        self._preview(ask_labels)
 
     @user_action
     def _worklist(self) -> None:
         from planner.gui.dialogs.bench_files import ask_worklist
 
-        made = ask_worklist(self, self._run, self.stage)
-        self.workspace.told.emit(save_documents(self, "Save the files", lambda: made), "success")
+        run = self._papers()
+        made = ask_worklist(self, run, self.stage)
+        self._save_papers("Save the files", run, lambda: made)
 
     @user_action
     def _barcodes(self) -> None:
@@ -248,7 +301,12 @@ class PreparePage(Page):
     def _open_bench(self) -> None:
         from planner.gui.bench import BenchMode
 
-        assert self.workspace.opened
-        plates = wait_for(self, "Reading the plate…", partial(SharedBench, self.workspace.opened, self.stage))
-        run_dialog(BenchMode(self, self.workspace, plates, self.stage))
+        self.workspace.note_sheets(self.stage, self._papers())
+        run_dialog(BenchMode(self, self.workspace, self.stage))
         self.workspace.changed.emit()
+
+
+def _outdated_sheets(run: Run, plates: Iterable[str]) -> str:
+    issued = (plate for plate in plates if state_of(run, plate) is PlateState.ISSUED)
+    outdated = [plate for plate in issued if current_version(run, plate) not in run.versions[plate]]
+    return f"The printed sheet of {listed(outdated)} no longer holds. Print it anew." if outdated else ""

@@ -11,6 +11,7 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.analyte_marks import ask_marks
 from planner.gui.dialogs.file_view import outcome_of
+from planner.gui.dialogs.finding_questions import ask_about, ask_version
 from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files
@@ -18,22 +19,25 @@ from planner.gui.dialogs.results_view import ResultsView, ask_rules
 from planner.gui.pages.page import Page
 from planner.gui.tasks import Cancelled, Stream, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
+from planner.gui.widgets.findings_list import FindingsList
 from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
-from planner.gui.widgets.result_view import ResultView
+from planner.gui.widgets.result_view import ResultView, Test
 from planner.gui.workspace import Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
-from planner.lab.model.pools import Control, Pool, Result
+from planner.lab.model.findings import Code
+from planner.lab.model.pools import Control, Result
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
-from planner.lab.words import counted, some_of
+from planner.lab.wording.findings import text_of
+from planner.lab.words import counted
 from planner.workflow import profile_answers
-from planner.workflow.consequences import consequences, is_trouble, tally, unpipetted_warning
-from planner.workflow.file_review import named_apart
-from planner.workflow.importing import ResultImport, read_import
+from planner.workflow.consequences import consequences, in_other_runs, is_trouble, runs_away, tally
+from planner.workflow.importing import named_apart, read_import
 from planner.workflow.practice import simulated_results
+from planner.workflow.result_import import ResultImport, ToRecord, with_old_plates
 from planner.workflow.unrecorded import Unrecorded
 
 
@@ -70,18 +74,19 @@ class ResultsPage(Page):
         self._marking = boxed(row(row(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
         self.view = ResultView()
         self.view.picked.connect(self._enable_buttons)  # turning to another plate picks too
-        self._before_keys: tuple[Unrecorded, list[Pool | Control]] = (self._unrecorded, [])
+        self._before_keys: tuple[Unrecorded, list[Test]] = (self._unrecorded, [])
         keys = ResultKeys(self, self.view.plate.map, self.view.table)
         keys.began.connect(self._note_state)
         keys.marked.connect(lambda result: self._mark(result, move_on=True))
         keys.scanned.connect(self._undo_scan)
-        self._notes, self.outlook = Banner(), Banner()
+        self.findings, self.outlook = FindingsList(), Banner()
+        self.findings.picked.connect(self.view.light)
         self._rest = button("Mark the other pools negative", self._mark_rest)
         self._discard = button("Discard", self._start_over)
         self._correct = button("Correct a result…", self._correct_selected)
         self.lay_out(
             self._drop,
-            self._notes,
+            self.findings,
             (self.view, 1),
             above_footer=column(self._marking, self.outlook, spacing=6),
             beside_primary=[self._rest, self._discard, self._correct],
@@ -90,29 +95,33 @@ class ResultsPage(Page):
     def refresh(self) -> None:
         run, stage = self.workspace.run, self.stage
         unrecorded = self._unrecorded = self._unrecorded.still_open(run)
-        is_open = stage in assess(run).open_stages
-        calls = unrecorded.calls if is_open else {}
-        if not calls and not unrecorded.read.waits and is_open:
+        is_open = stage in assess(run).open_stages or bool(unrecorded.read.revived and unrecorded.calls)
+        if not unrecorded.calls and not unrecorded.read.waits and is_open:
             unrecorded = self._unrecorded = Unrecorded()
+        made = unrecorded.to_record(run) if is_open and (unrecorded.calls or unrecorded.read.waits) else None
+        calls, findings = (made.calls, made.findings) if made else ({}, [])
+        if made and self.workspace.opened:
+            findings = [*findings, *runs_away(self.workspace.opened, unrecorded.read.clues)]
         lead = "Give the result file, or select wells and mark them. Nothing is recorded until you confirm."
         self.head(f"Stage {stage}: results", lead if is_open else "These results are recorded.")
         for part in (self._drop, self._marking, self._rest):
             part.setVisible(is_open)
         self._simulate.setVisible(run.practice)
-        self._discard.setVisible(bool(calls))
+        self._discard.setVisible(made is not None)
         read = unrecorded.read
         self._review.setVisible(bool(read.sources))
         self._source.setText(self._source_text(read))
-        self._notes.say(some_of([*read.warnings, *read.notes]) if is_open else "", "warning")
+        self.findings.show_findings(findings, read.answers)
         if self._facts_from != run.code:
             self._facts_from = run.code
             self._fill_facts(*profile_answers.last_lot_and_instrument(run))
-        self.view.show_stage(run, stage, unrecorded)
+        self.view.show_stage(with_old_plates(run, read.revived if made else ()), stage, unrecorded, calls, findings)
         self._enable_buttons()
         self.forecast.stop()
-        if calls:
+        if made and (calls or made.own.absent):
             self.forecast.start(partial(self._foresee, unrecorded, self.workspace.change()))
-            self.offer(f"Record {counted(len(calls), 'result')}", self._record)
+            asks = any(map(read.answers.must_answer, findings))
+            self.offer(f"Record {counted(len(calls), 'result')}{'…' * asks}", self._record)
             return
         self.outlook.say("Nothing to record yet." if is_open else "")
         if not is_open:
@@ -148,9 +157,12 @@ class ResultsPage(Page):
         return " ".join([*whose, read.method] if len(read.rules) == 1 else whose)
 
     def _foresee(self, unrecorded: Unrecorded, change: Change) -> Iterator[tuple[str, str]]:
-        run = change.before
-        unrecorded.added_to(change, "", "")
-        text = " ".join([f"To record: {tally(unrecorded.calls, run)}.", *consequences(change), "Ctrl+Enter records."])
+        opened, made = self.workspace.opened, unrecorded.add_to(change, preview=True)
+        if questions := len({each.code for each in made.findings if unrecorded.read.answers.must_answer(each)}):
+            yield f"To record: {_tally(made)}. Record first asks {counted(questions, 'question')}.", "warning"
+            return
+        elsewhere = in_other_runs(opened, change, opened.foresee(change), done=False) if opened else []
+        text = " ".join([f"To record: {_tally(made)}.", *consequences(change), *elsewhere, "Ctrl+Enter records."])
         yield text, "warning" if is_trouble(change) or unrecorded.read.waits else "info"
 
     def _show(self, unrecorded: Unrecorded) -> None:
@@ -172,7 +184,7 @@ class ResultsPage(Page):
                 self.view.select_next()
             self._show(marked)
 
-    def _by_analyte(self, tests: list[Pool | Control], result: Result | None) -> Result | dict[str, Result] | None:
+    def _by_analyte(self, tests: list[Test], result: Result | None) -> Result | dict[str, Result] | None:
         """One key serves all analytes where it marks a negative, or a control as expected."""
         run = self.workspace.run
         free = self._unrecorded.markable(run, [test.id for test in tests])
@@ -229,8 +241,8 @@ class ResultsPage(Page):
     def take(self, sources: Sequence[Source]) -> None:
         """New files take the place of those read before; marks made by hand stay."""
         text = "The file that was read before is not recorded yet. Record it first, or drop several files together."
-        if not self._unrecorded.read.calls or confirm(self, "Use this file instead?", text, "Use this one"):
-            self._read(sources, ImportAnswers(rules=self._rules, ask_more=True))
+        if not Unrecorded(self._unrecorded.read).calls or confirm(self, "Use this file instead?", text, "Use this one"):
+            self._read(sources, ImportAnswers(rules=self._rules, strict=True))
 
     @user_action
     def _review_files(self) -> None:
@@ -243,17 +255,20 @@ class ResultsPage(Page):
         self._rules = ask_rules(self, self.workspace.run, self._rules | read.answers.rules)
         if read.sources:
             # What the old rules gave must not stay on the screen if the new ones refuse the file.
-            self._show(Unrecorded(marks=self._unrecorded.marks))
+            self._show(self._unrecorded.without_files())
             self._read(read.sources, replace(read.answers, rules=self._rules))
 
     def _read(self, sources: Sequence[Source], answers: ImportAnswers, *, review: bool = False) -> None:
         """The view opens only where a file raises a question or is refused, or where the user asks for it."""
         assert self.workspace.opened
-        run, lab, sources = self.workspace.run, self.workspace.opened.lab, named_apart(sources)
-        found = wait_for(self, "Reading…", lambda: outcome_of(partial(read_import, run, sources, lab=lab), answers))
+        self.workspace.meet_partners()
+        opened, sources = self.workspace.opened, named_apart(sources)
+        run, partners = opened.run, [each.run for each in opened.partners.values()]
+        read = partial(read_import, run, sources, lab=opened.lab, partners=partners)
+        found = wait_for(self, "Reading…", lambda: outcome_of(read, answers))
         news = ""
         if review or isinstance(found, PlannerError):
-            view = ResultsView(self, run, lab, sources, answers, self._kept_in or run.profile.name)
+            view = ResultsView(self, run, read, sources, answers, self._kept_in or run.profile.name)
             found = view.run(found)
             self._kept_in = view.kept_in or self._kept_in
             news = view.kept_in and f"Kept the answers in the profile “{view.kept_in}”."
@@ -261,18 +276,44 @@ class ResultsPage(Page):
         self._show(self._unrecorded.with_read(found))
         self._fill_facts(found.lot or self._lot.text(), found.instrument or self._instrument.text())
         self.news.say(news, "success")
-        self.view.turn_to(next(iter(found.calls or found.waits)))
+        self.view.turn_to(next(iter(found.calls or found.waits), ""))
+        if self.findings.findings and self.findings.findings[0].wells:
+            self.view.light(self.findings.findings[0])
         self.primary.setFocus()
 
     @user_action
     def _record(self) -> None:
-        run, unrecorded = self.workspace.run, self._unrecorded
-        facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
-        wait_for(self, "Working out the next step…", lambda: unrecorded.added_to(change, *facts))
-        doubt = unpipetted_warning(change)
-        if doubt and not confirm(self, "Were these pools made?", doubt, "Every sample went in"):
+        run, unrecorded = self.workspace.run, self._answered(self._unrecorded)
+        if unrecorded is None:
+            self._start_over()
+            self.news.say("The file was not used.", "info")
             return
-        news = " ".join([f"Recorded {tally(unrecorded.calls, run)}.", *consequences(change)])
+        facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
+        made = wait_for(self, "Working out the next step…", lambda: unrecorded.add_to(change, *facts))
+        left_out = [text_of(each) for each in made.findings if each.code is Code.LEFT_OUT]
+        news = " ".join([f"Recorded {_tally(made)}.", *left_out, *consequences(change)])
         self.workspace.commit(change, news, move_on=True)
         profile_answers.note_lot_and_instrument(run, *facts)
         self._unrecorded = Unrecorded()
+
+    def _answered(self, unrecorded: Unrecorded) -> Unrecorded | None:
+        """Asks until nothing is left to answer. None if an answer says that the file is not this plate's."""
+        run = self.workspace.run
+        while open_findings := list(filter(unrecorded.read.answers.must_answer, unrecorded.to_record(run).findings)):
+            first, read = open_findings[0], unrecorded.read
+            self.view.light(first)
+            answers: ImportAnswers | None
+            if first.code is Code.SHEET_VERSION:
+                whose = next((each.run for each in read.others if each.run.code == first.run), None)
+                answers = ask_version(self, whose or with_old_plates(run, read.revived), first, read.answers)
+            elif (answers := ask_about(self, open_findings, read.answers)) is None:
+                return None
+            unrecorded = unrecorded.answered(answers)
+        return unrecorded
+
+
+def _tally(made: ToRecord) -> str:
+    """Each run's by itself, so that nobody records another run's positive unseen."""
+    theirs = {run.code: {t: call for t, call in event.calls.items() if t in run.pools} for run, event in made.others}
+    others = [f"for run {code}, {tally(calls)}" for code, calls in theirs.items() if calls]
+    return "; ".join([tally(made.own.calls) or "no result of this run", *others])

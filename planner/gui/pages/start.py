@@ -144,7 +144,8 @@ class StartPage(Page):
     @user_action
     def _open(self, run: "KnownRun", sample: str) -> None:
         """At the sample's evidence, or at what the list says the run needs."""
-        from planner.workflow.folder.summaries import RELEASE
+        from planner.lab.rules.next_step import Task
+        from planner.workflow.folder.summaries import step_of
 
         if not run.path or (run.problem == "missing" and os.path.lexists(run.path)):  # another run has its name now
             load(self, "planner.gui.dialogs.rescue").restore_elsewhere(self, self.workspace, run)
@@ -153,7 +154,7 @@ class StartPage(Page):
         if self.workspace.opened and not run.problem:
             if sample:
                 self.workspace.go(Step("report"), sample)
-            elif run.needs.startswith(RELEASE):
+            elif step_of(self.workspace.run).task in (Task.RELEASE, Task.RELEASE_CORRECTIONS):
                 self._actions.show_dialog("release", "ReleaseDialog")
 
     def _continue(self) -> None:

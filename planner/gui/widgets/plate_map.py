@@ -154,6 +154,9 @@ class PlateMap(QWidget):
         tone = theme.TONES[well.tone]
         dashes = QPen(theme.colour("text"), 1.5, Qt.PenStyle.DashLine)
         edge = QPen(theme.colour("invalid"), max(1.5, radius / 6)) if well.ringed else QPen(theme.colour("edge"), 1)
+        if well.dashed and well.ringed:
+            dashes = QPen(edge)
+            dashes.setStyle(Qt.PenStyle.DashLine)
         painter.setPen(dashes if well.dashed else edge)
         painter.setBrush(theme.colour(tone.fill))
         corner = radius * (0.3 if well.square else 1)

@@ -1,5 +1,7 @@
 """A stage's results on the plate map and in a table, with one selection between them."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
@@ -9,21 +11,31 @@ from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
 from planner.gui.widgets.table import Column, Table, state_column
+from planner.lab.model.findings import Code, Finding
 from planner.lab.model.ids import short_id
-from planner.lab.model.pools import Call, Control, Plate, Pool, Result, summarised
+from planner.lab.model.plates import BenchPool
+from planner.lab.model.pools import Call, Control, Plate, Result, summarised
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.whole_stage import guest_calls
 from planner.lab.wording.evidence import test_of
 from planner.lab.words import listed
 from planner.workflow.unrecorded import Unrecorded
 
+Test = BenchPool | Control
 _IN_DOUBT = (Result.INVALID, Result.INCONCLUSIVE)
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
+_FAILED = "failed"
 
 
 def _number(call: Call) -> str:
     return format(call.value, ".1f" if call.is_ct else ".3g")
+
+
+def _shown_part(test: Test, part: Call, state: str) -> str:
+    failed = isinstance(test, Control) and part.result != test.expect
+    return _FAILED if failed else "void" if state == "void" else part.result
 
 
 class ResultView(QWidget):
@@ -34,6 +46,8 @@ class ResultView(QWidget):
         self._run, self._stage = Run(), 0
         self._unrecorded = Unrecorded()
         self._new: dict[str, Call] = {}
+        self._theirs: dict[str, Call] = {}  # what the other runs on the plate have on record
+        self._strays: list[tuple[str, str]] = []
         self._caption = label(_LEGEND, "muted", wrap=False)
         self._caption.setMinimumWidth(1)
         self.plate = MapCard("Plate", self._caption, several=True)
@@ -44,11 +58,20 @@ class ResultView(QWidget):
         self.picked.connect(self._write_caption)
         self.setLayout(row((self.plate, 1), (self.table, 1), spacing=12))
 
-    def show_stage(self, run: Run, stage: int, unrecorded: Unrecorded) -> None:
-        plates = wells.plate_names(run, stage)
+    def show_stage(
+        self, run: Run, stage: int, unrecorded: Unrecorded, new: dict[str, Call], findings: Sequence[Finding] = ()
+    ) -> None:
+        """`new` are the results that Record would save. Their plates are shown too, of whatever stage."""
+        others = (
+            test.plate
+            for name in new
+            if (test := run.pools.get(name) or run.controls.get(name)) and test.stage != stage
+        )
+        plates = wells.plate_names(run, stage) | {plate: plate for plate in others}
+        self._strays = [(each.plate, well) for each in findings if each.code is Code.OTHER_WELLS for well in each.wells]
         fresh = list(plates) != [self.plate.chooser.itemData(at) for at in range(self.plate.chooser.count())]
-        fresh = fresh or run is not self._run
-        self._run, self._stage, self._unrecorded, self._new = run, stage, unrecorded, unrecorded.calls
+        fresh = fresh or len(run.entries) != len(self._run.entries) or run.entries[:1] != self._run.entries[:1]
+        self._run, self._stage, self._unrecorded, self._new = run, stage, unrecorded, new
         self.plate.offer(plates)
         if fresh:
             waiting = assess(run).waiting
@@ -56,29 +79,38 @@ class ResultView(QWidget):
                 (test for plate in plates for test in self._in_well_order(run.plates[plate]) if test.id in waiting),
                 None,
             )
-            self.plate.turn_to(first.plate if first else self.plate.shown)
+            self.plate.turn_to(run.find_test(first.id).plate if first else self.plate.shown)
         self._draw()
         if fresh:
             self._select(first or next(iter(self.table.rows), None))
 
-    def selected(self) -> list[Pool | Control]:
+    def selected(self) -> list[Test]:
         return self.table.selected()
 
     def turn_to(self, test_id: str) -> None:
-        test = self._run.find_test(test_id)
-        if test.stage == self._stage and test.plate != self.plate.shown:
-            self.plate.turn_to(test.plate)
+        if test := self._run.pools.get(test_id) or self._run.controls.get(test_id):
+            self._turn_to_plate(test.plate)
+
+    def _turn_to_plate(self, plate: str) -> None:
+        if plate != self.plate.shown and self.plate.chooser.findData(plate) >= 0:
+            self.plate.turn_to(plate)
             self._turned()
+
+    def light(self, finding: Finding) -> None:
+        """Selects the wells that a finding is about."""
+        self._turn_to_plate(finding.plate)
+        self.select([t for t in self.table.rows if t.id in finding.tests or not set(t.wells).isdisjoint(finding.wells)])
+        self.plate.map.select([*self.plate.map.selection, *finding.wells])
 
     def select_next(self) -> None:
         """In filling order. The last well stays selected: moving to another plate is the user's own step."""
         tests = list(self.table.rows)
         self._select(tests[min(tests.index(self.selected()[0]) + 1, len(tests) - 1)])
 
-    def _select(self, test: Pool | Control | None) -> None:
+    def _select(self, test: Test | None) -> None:
         self.select([test] if test else [])
 
-    def select(self, tests: list[Pool | Control]) -> None:
+    def select(self, tests: list[Test]) -> None:
         self.table.select([at for at, test in enumerate(self.table.rows) if test in tests])
         self._follow_table()
 
@@ -99,7 +131,9 @@ class ResultView(QWidget):
         """A long note is cut off in the table, so the selected well's stands here."""
         notes = [f"{test.well}: {note}" for test in self.selected() if len(note := self._note(test)) > 20]
         codes = [f"{code}: {name}" for name, code in self._codes().items() if code != name]
-        self._caption.setText(notes[0] if notes else " · ".join(codes) or _LEGEND)
+        guests = sorted({pool.run for pool in self._run.guests(self.plate.shown)})
+        ringed = f"Ringed: run {listed(guests)}. " if guests else ""
+        self._caption.setText(notes[0] if notes else ringed + (" · ".join(codes) or _LEGEND))
 
     def _codes(self) -> dict[str, str]:
         """What stands for each analyte in a well, where there are several: a very short name, or a number."""
@@ -107,49 +141,67 @@ class ResultView(QWidget):
         short = len(names) == 2 and all(len(name) <= 2 for name in names)
         return {name: name if short else str(number) for number, name in enumerate(names, 1)}
 
-    def _symbol(self, test: Pool | Control, state: str) -> str:
-        parts = self._unrecorded.parts(self._run, test.id)
+    def _symbol(self, test: Test, state: str) -> str:
+        if state == _FAILED:
+            return theme.TONES[state].symbol
+        parts = self._parts(test)
         codes = [code for name, code in self._codes().items() if name in parts and parts[name].result == state]
         as_expected = isinstance(test, Control) and state == test.expect
         which = "" if as_expected or state == Result.NEGATIVE else ",".join(codes)
         return theme.TONES[state].symbol + which
 
     def _analyte_column(self, analyte: str, code: str) -> Column:
-        def state(test: Pool | Control) -> str:
-            part = self._unrecorded.parts(self._run, test.id).get(analyte)
-            return "waiting" if part is None else "void" if self._state(test) == "void" else part.result
+        def state(test: Test) -> str:
+            part = self._parts(test).get(analyte)
+            return "waiting" if part is None else _shown_part(test, part, self._state(test))
 
-        def text(test: Pool | Control) -> str:
-            part = self._unrecorded.parts(self._run, test.id).get(analyte)
+        def text(test: Test) -> str:
+            part = self._parts(test).get(analyte)
             value = f" {_number(part)}" if part and part.value is not None else ""
             return theme.TONES[state(test)].symbol + value
 
         return Column(analyte if code == analyte else f"{code} {analyte}", text, state)
 
-    def _call(self, test: Pool | Control) -> Call | None:
+    def _parts(self, test: Test) -> dict[str, Call]:
+        known = self._theirs[test.id].by_analyte if test.id in self._theirs else self._run.known(test.id)
+        return known | (self._new[test.id].by_analyte if test.id in self._new else {})
+
+    def _call(self, test: Test) -> Call | None:
         """None until every analyte has a result."""
         if test.id not in self._new:
-            return self._run.calls.get(test.id)
-        parts = self._unrecorded.parts(self._run, test.id)
+            return self._run.calls.get(test.id) or self._theirs.get(test.id)
+        parts = self._parts(test)
         expect = test.expect if isinstance(test, Control) else None
         return summarised(parts, expect) if len(parts) == len(self._run.analytes) else None
 
-    def _state(self, test: Pool | Control) -> str:
+    def _state(self, test: Test) -> str:
         assessment = assess(self._run)
-        if test.id in self._new and (new := self._call(test)):
-            return new.result
-        return assessment.shown_result(test) or ("waiting" if test.id in assessment.waiting else "withdrawn")
+        call, own = self._call(test), self._run.pools.get(test.id) or self._run.controls.get(test.id)
+        if isinstance(test, Control) and any(part.result != test.expect for part in self._parts(test).values()):
+            return _FAILED
+        if call and isinstance(test, BenchPool) and self._is_void():
+            return "void"
+        if call and (test.id in self._new or own is None):
+            return call.result
+        shown = assessment.shown_result(own) if own else None
+        return shown or ("waiting" if test.id in assessment.waiting or own is None else "withdrawn")
 
-    def _note(self, test: Pool | Control) -> str:
+    def _is_void(self) -> bool:
+        controls = self._run.plates[self.plate.shown].controls
+        return any(part.result != control.expect for control in controls for part in self._parts(control).values())
+
+    def _note(self, test: Test) -> str:
         call = self._call(test)
         if isinstance(test, Control) and call and call.result != test.expect:
-            return f"FAILED: {call.detail}" if call.analytes else "FAILED: the plate is void"
+            return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}, so the plate is void"
+        if call and test.id in self._new and self._is_void() and isinstance(test, BenchPool):
+            return f"Read as {call.result}, but a control failed"
         if call is None and (waits := self._unrecorded.read.waits.get(test.id)):
             return f"No result: {waits.why}"
-        if call is None and (parts := self._unrecorded.parts(self._run, test.id)):
+        if call is None and (parts := self._parts(test)):
             return f"No result for {listed([name for name in self._run.analytes if name not in parts])} yet"
-        if isinstance(test, Pool) and test.id not in self._new:
-            note = test_of(self._run, test).note
+        if test.id in self._run.pools and test.id not in self._new:
+            note = test_of(self._run, self._run.pools[test.id]).note
             if not (call and call.analytes and note == call.detail):
                 return note
         if call and call.analytes:  # their results and numbers have columns of their own
@@ -158,22 +210,25 @@ class ResultView(QWidget):
             )
         return call.detail if call else ""
 
-    def _in_well_order(self, plate: Plate) -> list[Pool | Control]:
+    def _in_well_order(self, plate: Plate) -> list[Test]:
         """Controls stand among the pools, where someone reading off the instrument meets them."""
         order = {well: at for at, well in enumerate(SHAPES[plate.size].wells(by_row=self._run.profile.layout.by_row))}
-        return sorted(self._run.tests_on(plate), key=lambda test: order[test.well])
+        return sorted(wells.tests_on(self._run, plate), key=lambda test: order[test.well])
 
     def _draw(self) -> None:
         run = self._run
         plate = run.plates[self.plate.shown]
         looks, tests = wells.empty_layout(run, plate), self._in_well_order(plate)
+        self._theirs = guest_calls(run, plate.id)
+        stray = Well("inconclusive", "!", tip="A signal in a well that should be empty", dashed=True)
+        looks |= {well: stray for on, well in self._strays if on in ("", plate.id)}
         for test in tests:
             state, call, plain = self._state(test), self._call(test), looks[test.well]
             if state != "waiting":
                 symbol = self._symbol(test, state)
                 value = "" if call is None or call.value is None or "," in symbol else _number(call)
                 tip = f"{plain.tip}\n{state} {(call.detail if call.analytes else call.value_text) if call else ''}"
-                look = Well(state, symbol, value, tip, plain.square, test.id in self._new)
+                look = Well(state, symbol, value, tip, plain.square, test.id in self._new, plain.ringed)
                 looks.update(dict.fromkeys(test.wells, look))
         self.plate.map.show_wells(plate.size, looks)
         columns = [
@@ -183,8 +238,10 @@ class ResultView(QWidget):
                 [self._analyte_column(name, code) for name, code in self._codes().items()]
                 or [Column("Value", lambda test: shown.value_text if (shown := self._call(test)) else "")]
             ),
-            Column("Pool", lambda test: short_id(test.id)),
-            Column("Samples", lambda test: wells.contents(run, test)),
+            Column(
+                "Pool", lambda test: short_id(test.id) if test.id in run.pools or isinstance(test, Control) else test.id
+            ),
+            Column("Samples", lambda test: wells.contents(test)),
             Column(
                 "Note", self._note, lambda test: "problem" if self._note(test).startswith(("FAILED", "No res")) else ""
             ),

@@ -2,10 +2,20 @@
 
 from planner.gui.widgets.plate_map import Well
 from planner.lab.model.ids import OwnId
-from planner.lab.model.pools import Control, Plate, Pool, Purpose
+from planner.lab.model.plates import BenchPool
+from planner.lab.model.pools import Control, Plate
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.plate_states import PlateState, current_version, state_of
+from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
 from planner.lab.words import counted, listed
+
+_STATES = {
+    PlateState.PLANNED: "not printed yet",
+    PlateState.ISSUED: "printed",
+    PlateState.MADE: "made",
+    PlateState.READ: "read",
+}
 
 
 def plate_names(run: Run, stage: int) -> dict[str, str]:
@@ -15,37 +25,42 @@ def plate_names(run: Run, stage: int) -> dict[str, str]:
     return {plate.id: plate.id + (" (void)" if plate.id in void else "") for plate in plates}
 
 
-def contents(run: Run, test: Pool | Control) -> str:
+def contents(test: BenchPool | Control) -> str:
     if isinstance(test, Control):
         return f"{test.expect.capitalize()} control"
-    return run.samples[test.members[0]].id if test.is_single else counted(len(test.members), "sample")
+    return (
+        "" if test.tubes is None else test.tubes[0].id if len(test.tubes) == 1 else counted(len(test.tubes), "sample")
+    )
 
 
-def tip(run: Run, test: Pool | Control) -> str:
-    members = listed([run.samples[member].id for member in test.members], 12) if isinstance(test, Pool) else ""
-    return f"{test.well}: {test.id}\n{members or contents(run, test)}"
+def tip(test: BenchPool | Control) -> str:
+    members = listed([tube.id for tube in test.tubes or ()], 12) if isinstance(test, BenchPool) else ""
+    return f"{test.well}: {test.id}\n{members or contents(test)}"
+
+
+def tests_on(run: Run, plate: Plate) -> list[BenchPool | Control]:
+    """Every run's pools, and the controls."""
+    return [*whole_stage(run, plate.stage).pools[plate.id], *plate.controls]
 
 
 def caption(run: Run, plate: Plate) -> str:
     """What someone who fills the plate from habit would miss."""
-    pools = run.pools_by_plate[plate.id]
-    guests = list(dict.fromkeys(pool.id.partition("-")[0] for pool in pools if pool.purpose is Purpose.GUEST))
+    guests = sorted({pool.run for pool in run.guests(plate.id)})
     places = ", ".join(f"{control.expect[:3].upper()} in {control.well}" for control in plate.controls)
-    lead = "Controls move on every plate" if run.profile.layout.moving_controls else "Controls"
-    return " ".join([f"{lead}: {places}."] * bool(places) + [f"Ringed: run {listed(guests)}."] * bool(guests))
+    lead = "Controls move on every plate" if run.profile.layout.moving_controls and not plate.same_pools else "Controls"
+    version, state = current_version(run, plate.id), state_of(run, plate.id)
+    is_new = state is PlateState.ISSUED and version not in run.versions[plate.id]
+    sheet = f"Version {version.number}, {_STATES[PlateState.PLANNED if is_new else state]}."
+    return " ".join([sheet] + [f"{lead}: {places}."] * bool(places) + [f"Ringed: run {listed(guests)}."] * bool(guests))
 
 
 def empty_layout(run: Run, plate: Plate) -> dict[str, Well]:
     """Each pool by its number and each control by its kind, with no results."""
-    wells = {
-        well: Well("faded", other.run, tip=f"{well}: {other.pool}\nOf run {other.run}, which shares this plate")
-        for well, other in run.neighbours.get(plate.id, {}).items()
-    }
-    for test in run.tests_on(plate):
+    wells = {well: Well("withdrawn", "×", tip=f"{well}: do not use") for well in wells_not_to_use(run, plate.id)}
+    for test in tests_on(run, plate):
         if isinstance(test, Control):
-            look = Well("control", test.expect[:3].upper(), tip=tip(run, test), square=True)
+            look = Well("control", test.expect[:3].upper(), tip=tip(test), square=True)
         else:
-            number = str(OwnId.of(test.id).number)
-            look = Well("tube", number, tip=tip(run, test), ringed=test.purpose is Purpose.GUEST)
+            look = Well("tube", str(OwnId.of(test.id).number), tip=tip(test), ringed=test.id not in run.pools)
         wells.update(dict.fromkeys(test.wells, look))
     return wells

@@ -1,76 +1,98 @@
 """Guided pipetting: progress, scans and slips."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from planner.lab.actions.transfers import Move, Transfer, moves, plates_to_make
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
+from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Pool
 from planner.lab.model.run import Run
 from planner.lab.model.wells import parse_well
 from planner.lab.planning.cohorts import client_of
 from planner.lab.planning.layout import StageLayout, Wanted
-from planner.lab.planning.scheduling import advance, cancel_plates
+from planner.lab.planning.scheduling import advance
 from planner.lab.rules.change import Change
+from planner.lab.rules.plate_states import current_version, is_read
 from planner.lab.rules.volumes import largest_pool_in_vessel
+from planner.lab.rules.whole_stage import whole_stage
 
 
 def bench_moves(run: Run, stage: int) -> list[Move]:
-    """A plate with results has been made, whether or not bench mode saw it."""
-    return moves(run, stage, [plate for plate in plates_to_make(run, stage) if not run.has_results(plate)])
+    """A plate that was read has been made, whether or not bench mode saw it."""
+    plates = [plate for plate in plates_to_make(run, stage) if not is_read(run, plate.id) and not plate.same_pools]
+    return moves(run, stage, plates)
 
 
 def is_done(run: Run, move: Move) -> bool:
     return all(transfer.key in run.pipetted for transfer in move.transfers)
 
 
-def is_made(run: Run, pool: Pool) -> bool:
-    return all((pool.id, well, m) in run.pipetted or m in run.withdrawn for well in pool.wells for m in pool.members)
-
-
 def tick(change: Change, move: Move, *, done: bool, scanned: bool = False) -> None:
-    change.add(ev.Pipetted(transfers=tuple(transfer.key for transfer in move.transfers), done=done, scanned=scanned))
+    keys = tuple(transfer.key for transfer in move.transfers)
+    change.add(ev.Pipetted(transfers=keys, done=done, scanned=scanned), on=move.transfers[0].plate)
+
+
+def issue(change: Change, plates: Iterable[str]) -> None:
+    """Notes that a sheet, a label, a worklist or bench mode shows these plates as they are now."""
+    run = change.run
+    for history, own in change.by_history(plates).items():
+        versions = {plate: current_version(run, plate) for plate in own}
+        if new := {plate: version for plate, version in versions.items() if version not in run.versions.get(plate, ())}:
+            change.add(ev.Issued(versions=new), on=history)
 
 
 def move_for_scan(run: Run, stage_moves: Sequence[Move], scanned: str, plate: str) -> int:
     """Which move a scanned tube belongs to. A tube that must not go onto this plate now is refused."""
-    number = run.sample_numbers.get(scanned.strip())
-    if number is None:
-        raise PlannerError(f"Unknown tube. {scanned.strip()} is not a sample of this run. Put it aside.")
-    sample = run.samples[number]
-    if number in run.withdrawn:
-        raise PlannerError(f"Wrong tube. {sample.id} was withdrawn. Do not pipette it.")
-    own = [index for index, move in enumerate(stage_moves) if any(t.sample == number for t in move.transfers)]
+    name = scanned.strip()
+    own = [index for index, move in enumerate(stage_moves) if any(t.tube_id == name for t in move.transfers)]
     if not own:
-        raise PlannerError(f"Wrong tube. {sample.id} is not needed now. Put it back: {sample.rack}, {sample.position}.")
+        raise PlannerError(_why_not_needed(run, name))
     to_do = [index for index in own if not is_done(run, stage_moves[index])]
     if not to_do:
-        wells = ", ".join(t.well for index in own for t in stage_moves[index].transfers if t.sample == number)
-        raise PlannerError(f"Repeated tube. {sample.id} is already in {wells}. Do not add it again.")
+        wells = ", ".join(t.well for index in own for t in stage_moves[index].transfers if t.tube_id == name)
+        raise PlannerError(f"Repeated tube. {name} is already in {wells}. Do not add it again.")
+    if len({OwnId.of(t.pool).code for index in own for t in stage_moves[index].transfers if t.tube_id == name}) > 1:
+        raise PlannerError(f"Two runs here have a tube {name}, so a scan cannot tell which it is. Go by its rack.")
     for index in to_do:
         if stage_moves[index].transfers[0].plate == plate:
             return index
     other = stage_moves[to_do[0]].transfers[0].plate
-    raise PlannerError(f"Wrong tube for this plate. {sample.id} goes onto {other}. Put it back for now.")
+    raise PlannerError(f"Wrong tube for this plate. {name} goes onto {other}. Put it back for now.")
 
 
-def slipped_into(run: Run, transfer: Transfer, well_text: str) -> Pool:
-    """The pool in the well that the sample went into by mistake."""
+def _why_not_needed(run: Run, name: str) -> str:
+    guests = [
+        tube for plate in run.plates for pool in run.guests(plate) for tube in pool.tubes or () if tube.id == name
+    ]
+    number = run.sample_numbers.get(name)
+    if number in run.withdrawn or any(tube.withdrawn for tube in guests):
+        return f"Wrong tube. {name} was withdrawn. Do not pipette it."
+    if number is None:
+        return f"Unknown tube. {name} is not a sample of this run. Put it aside."
+    sample = run.samples[number]
+    return f"Wrong tube. {name} is not needed now. Put it back: {sample.rack}, {sample.position}."
+
+
+def slipped_into(run: Run, transfer: Transfer, well_text: str) -> str:
+    """The pool, of whichever run, in the well that the sample went into by mistake."""
     well, plate = parse_well(well_text), run.plates[transfer.plate]
     if well is None:
         raise PlannerError(f"{well_text!r} is not a well. Write it like B4.")
-    if run.has_results(plate):
-        raise PlannerError(f"Plate {plate.id} already has results. Correct those that the slip puts in doubt.")
+    _require_unread(run, plate.id)
     if any(control.well == well for control in plate.controls):
         raise PlannerError(f"{well} is a control. Make that control again in a clean vessel, then repeat the transfer.")
-    pool = next((pool for pool in run.pools_by_plate[plate.id] if well in pool.wells), None)
-    if pool is None and well in run.neighbours.get(plate.id, {}):
-        raise PlannerError(f"{well} holds a pool of another run, which cannot be opened. Do not use its result.")
+    pool = next((pool.id for pool in whole_stage(run, plate.stage).pools[plate.id] if well in pool.wells), None)
     if pool is None:
         raise PlannerError(f"{well} holds no pool, so no result is affected. Do not test it; repeat the transfer.")
-    if pool.id == transfer.pool:
+    if pool == transfer.pool:
         raise PlannerError(f"{well} belongs to the pool that {transfer.sample_id} was meant for.")
     return pool
+
+
+def _require_unread(run: Run, plate_id: str) -> None:
+    if is_read(run, plate_id):
+        raise PlannerError(f"Plate {plate_id} already has results. Correct those that the slip puts in doubt.")
 
 
 def why_not_keep(run: Run, transfer: Transfer, pool: Pool) -> str | None:
@@ -98,16 +120,24 @@ def slip_warning(run: Run, pool: Pool) -> str:
 
 
 def record_slip(change: Change, transfer: Transfer, well_text: str, *, keep: bool) -> None:
-    """Either the pool is tested with its real members, or it is made again in a clean well."""
+    """Either the pool is tested with its real members, or it is made again in a clean well.
+
+    The change is to the run that has the pool in that well.
+    """
     run = change.run
-    pool = slipped_into(run, transfer, well_text)
+    pool = run.pools[slipped_into(run, transfer, well_text)]
+    if transfer.pool not in run.pools:
+        if keep:
+            raise PlannerError(f"{pool.id} cannot be tested as it is: it belongs to another run. Make it again.")
+        spoil(change, pool, f"{transfer.tube_id} of run {OwnId.of(transfer.pool).code}")
+        return
     if keep and (reason := why_not_keep(run, transfer, pool)):
         raise PlannerError(f"{pool.id} cannot be tested as it is: {reason}. Make it again.")
     change.add(ev.Slipped(sample=transfer.sample, meant_for=transfer.pool, went_into=pool.id, kept=keep))
     if keep:
         advance(change)
     else:
-        spoil(change, pool, transfer.sample_id)
+        spoil(change, pool, transfer.tube_id)
 
 
 def spoil(change: Change, pool: Pool, stray: str) -> None:
@@ -125,17 +155,6 @@ def spoil(change: Change, pool: Pool, stray: str) -> None:
 
 def remake_plate(change: Change, plate_id: str, why: str) -> None:
     """Throws a plate away before it is tested, and lays its pools out again in the same wells under new IDs."""
-    run = change.run
-    plate, pools = run.plates[plate_id], run.pools_by_plate[plate_id]
-    if run.has_results(plate):
-        raise PlannerError(f"Plate {plate.id} already has results. Correct those that the slip puts in doubt.")
-    layout = StageLayout(change, plate.stage)
-    again = [
-        (Wanted(members, pool.purpose, pool.id), pool.wells)
-        for pool in pools
-        if (members := [member for member in pool.members if member not in run.withdrawn])
-    ]
-    layout.add_plate_for(plate, again, plate.replaces)
-    cancel_plates(change, [plate], why)
-    change.add(layout.event(f"Plate {plate.id} was spoiled, so it is made again."))
+    _require_unread(change.run, plate_id)
+    change.add(ev.Discarded(plate=plate_id, why=why), on=plate_id)
     advance(change)

@@ -4,60 +4,26 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
+from planner.lab.actions.recording import check_recordable
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
 from planner.lab.model.ids import ids_in
-from planner.lab.model.pools import RECORDABLE, Call, Pool, Result, summarised
+from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
-from planner.lab.planning.scheduling import advance, cancel_plates, footing
+from planner.lab.planning.repeats import cancel_plates
+from planner.lab.planning.scheduling import advance, set_aside_later_stages
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change, required
-from planner.lab.rules.holds import Hold
+from planner.lab.rules.holds import Hold, lost_members
+from planner.lab.rules.plate_states import can_change, is_ticked, may_be_missing
 from planner.lab.words import for_analyte
-
-_NO_FILE = ev.Recorded(number=0, calls={})
-
-
-def record(change: Change, calls: Mapping[str, Call], origin: ev.Recorded = _NO_FILE) -> None:
-    """`origin` says where the calls came from, and by which rules.
-
-    Results that a pool already has are passed over; a different one is a correction, and refused here.
-    """
-    run = change.run
-    new = {}
-    for test_id, call in calls.items():
-        if test_id not in run.pools and test_id not in run.controls:
-            raise PlannerError(f"{test_id} is not waiting for a result in run {run.code}. Use the current sheets.")
-        known, fresh = run.known(test_id), {}
-        for analyte, part in _by_analyte(run, test_id, call).items():
-            _check_recordable(part.result)
-            if analyte not in known:
-                fresh[analyte] = part
-            elif known[analyte].result is not part.result:
-                raise PlannerError(
-                    f"{test_id} is already recorded as {known[analyte].result}{for_analyte(analyte)}, "
-                    f"not {part.result}. To change it, make a correction."
-                )
-        if fresh:
-            new[test_id] = summarised(fresh)
-    if new:
-        change.add(replace(origin, number=len(run.imports) + 1, calls=new))
-        advance(change)
-
-
-def _by_analyte(run: Run, test_id: str, call: Call) -> dict[str, Call]:
-    if call.analytes:
-        return {run.find_analyte(name): part for name, part in call.analytes.items()}
-    if call.result is Result.POSITIVE and len(run.analytes) > 1 and test_id in run.pools:
-        raise PlannerError(f"Say what {test_id} is positive for: {', '.join(run.analytes)}.")
-    return dict.fromkeys(run.analytes, call)
 
 
 def correct(change: Change, name: str, result: Result, reason: str, analytes: Sequence[str] = ()) -> None:
     """`analytes` are needed where the correction could mean more than one."""
     run = change.run
     test, reason = run.find_test(name), required(reason, "a reason")
-    _check_recordable(result)
+    check_recordable(result)
     if not (known := run.known(test.id)):
         raise PlannerError(f"{test.id} has no result to correct. Enter or import its result instead.")
     named = list(dict.fromkeys(map(run.find_analyte, analytes)))
@@ -75,39 +41,39 @@ def correct(change: Change, name: str, result: Result, reason: str, analytes: Se
         cleared = acted_on and assessment.of[analyte].results.get(test.id) is Result.NEGATIVE
         reopened = test.members if isinstance(test, Pool) and cleared else ()
         old = known[analyte].result
-        change.add(ev.Corrected(pool=test.id, old=old, new=result, reason=reason, reopened=reopened, analyte=analyte))
+        event = ev.Corrected(
+            pool=test.id,
+            old=old,
+            new=result,
+            reason=reason,
+            reopened=reopened,
+            analyte=analyte,
+            left_out=tuple(may_be_missing(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else ()),
+            readings=tuple(reading for each in run.sources_of(test.id, test.plate) for reading in each.readings),
+        )
+        change.add(event, on=test.plate)
     advance(change)
 
 
-def take_back(change: Change, number: int, reason: str) -> None:
-    """Its pools wait again. Later stages that have no result yet rested on it, and are set aside."""
+def take_back(change: Change, number: int, reason: str, *, wrong_file: bool = False) -> None:
+    """Its pools wait again, in every run. The plates stay read, unless it was a `wrong_file`: another plate's."""
     run = change.run
     reason = required(reason, "a reason")
     if number not in run.imports:
         raise PlannerError(f"Run {run.code} has no import {number}. The history lists each import with its number.")
-    if number in run.taken_back:
+    recordings = run.imports[number]
+    known_as_wrong = all(run.was_misread(each, plate) for each in recordings for plate in each.plates)
+    if number in run.taken_back and (known_as_wrong or not wrong_file):
         raise PlannerError(f"Import {number} has already been taken back.")
-    change.add(ev.TakenBack(number=number, reason=reason, lapsed=decisions_resting_on(run, run.imports[number])))
-    reopened = set(assess(run).open_stages) - set(assess(change.before).open_stages)
-    if reopened:
-        tested = [plate.stage for plate in run.plates.values() if run.has_results(plate)]
-        keep_up_to = max([min(reopened), *tested])
-        later = [plate for plate in run.plates.values() if plate.stage > keep_up_to]
-        why = f"They rested on import {number}, which was taken back."
-        cancel_plates(change, later, why, footing(change.before, keep_up_to + 1))
+    event = ev.TakenBack(number=number, reason=reason, wrong_file=wrong_file)
+    if any(not each.event.stamp for each in recordings):
+        change.add(event)
+    for plate in sorted({plate for each in recordings for plate in each.plates} & run.shared.keys()):
+        readings = (reading for each in recordings if plate in each.plates for reading in each.readings)
+        if own := tuple(dict.fromkeys(reading for reading in readings if reading.startswith(f"{plate}/"))):
+            change.add(replace(event, readings=own), on=plate)
+    set_aside_later_stages(change, change.before)
     advance(change)
-
-
-def decisions_resting_on(run: Run, imported: ev.Entry) -> tuple[tuple[str, str], ...]:
-    """Those made after an import that gave a result, or a control, for any member of their pool."""
-    tests = {test for (test, _), (_, entry) in run.parts.items() if entry.number == imported.number}
-    plates = {run.controls[test].plate for test in tests if test in run.controls}
-    tested = {m for pool in run.pools.values() if pool.id in tests or pool.plate in plates for m in pool.members}
-    return tuple(
-        key
-        for key, (number, decision) in run.decisions.items()
-        if number > imported.number and not tested.isdisjoint(run.pools[decision.pool].members)
-    )
 
 
 def withdraw(change: Change, sample_id: str, reason: str) -> None:
@@ -125,13 +91,12 @@ def reinstate(change: Change, sample_id: str, reason: str) -> None:
     if sample not in run.withdrawn:
         raise PlannerError(f"Sample {sample_id!r} is not withdrawn, so there is nothing to undo.")
     since = max(e.number for e in run.entries if isinstance(e.event, ev.Withdrawn) and e.event.sample == sample)
-    tested = {test for e in run.entries[:since] if isinstance(e.event, ev.Recorded) for test in e.event.calls}
+    earlier = (each for at, each in run.recordings.items() if at < since and at not in run.undone)
+    tested = {test for each in earlier for test in each.event.calls}
     left_out = tuple(
         pool.id
         for pool in (*run.pools.values(), *run.cancelled_pools.values())
-        if sample in pool.members
-        and pool.id not in tested
-        and not all((pool.id, well, sample) in run.pipetted for well in pool.wells)
+        if sample in pool.members and pool.id not in tested and not is_ticked(run, pool.id, pool.wells, sample)
     )
     change.add(ev.Reinstated(sample=sample, reason=required(reason, "a reason"), left_out=left_out))
     advance(change)
@@ -157,15 +122,19 @@ def decide(change: Change, names: Sequence[str], action: ev.Action, reason: str,
 
 def decide_holds(change: Change, holds: Sequence[Hold], action: ev.Action, reason: str) -> None:
     """A decision covers the unexplained pools that contain all of its pool's members."""
-    reason, unexplained = required(reason, "a reason"), assess(change.run).unexplained
+    run = change.run
+    reason, unexplained = required(reason, "a reason"), assess(run).unexplained
     for hold in holds:
+        if action == "recollect-lost" and not lost_members(run, hold, assess(run).of[hold.analyte].results):
+            raise PlannerError(f"No tube of {hold.pool.id} was lost before its test. Choose another decision.")
         members = set(hold.pool.members)
         covers = tuple(
             other.pool.id
             for other in unexplained
             if other != hold and other.analyte == hold.analyte and members <= set(other.pool.members)
         )
-        change.add(ev.Decided(pool=hold.pool.id, action=action, reason=reason, covers=covers, analyte=hold.analyte))
+        seen = run.evidence_on([hold.pool.id, *covers], hold.analyte)
+        change.add(ev.Decided(hold.pool.id, action, reason, covers, hold.analyte, seen))
     advance(change)
 
 
@@ -186,6 +155,30 @@ def switch_to_individual(change: Change, reason: str) -> None:
     advance(change)
 
 
+def run_same_pools_again(change: Change, names: Sequence[str] = ()) -> None:
+    """For void plates, by default all whose repeat is not begun. Nothing more is drawn from the tubes."""
+    run = change.run
+    possible = plates_to_run_again(run)
+    named = [run.own_id(name) for name in names]
+    if unfit := [plate for plate in named if plate not in possible]:
+        raise PlannerError(f"{unfit[0]} is no void plate whose pools are still to be made again.")
+    if not possible:
+        raise PlannerError(f"Run {run.code} has no void plate whose pools are still to be made again.")
+    for plate in named or possible:
+        change.add(ev.RunAgain(plate=plate), on=plate)
+    advance(change)
+
+
+def plates_to_run_again(run: Run) -> list[str]:
+    void, repeats = assess(run).void_plates, [plate for plate in run.plates.values() if plate.replaces]
+    return [
+        plate
+        for plate in sorted(void - run.run_again)
+        if all(can_change(run, each.id) for each in repeats if each.replaces == plate)
+        and any(pool.is_single or not run.individual_only for pool in run.pools_by_plate[plate])
+    ]
+
+
 def assign_barcodes(change: Change, barcodes: Mapping[str, str]) -> None:
     """Gives plates, pool tubes and controls the lab's own barcodes, which imports then recognise."""
     run = change.run
@@ -201,8 +194,9 @@ def assign_barcodes(change: Change, barcodes: Mapping[str, str]) -> None:
             raise PlannerError(f"The barcode {barcode!r} is already an ID in this run. Give {own} another.")
         if barcode and owners.setdefault(barcode, own) != own:
             raise PlannerError(f"The barcode {barcode!r} is on both {owners[barcode]} and {own}. Each needs its own.")
-    if given:
-        change.add(ev.Barcoded(barcodes=given))
+    plate_of = {own: own if own in run.plates else run.find_test(own).plate for own in given}
+    for history, plates in change.by_history(plate_of.values()).items():
+        change.add(ev.Barcoded(barcodes={own: given[own] for own in given if plate_of[own] in plates}), on=history)
 
 
 def change_note(change: Change, note: str) -> None:
@@ -229,8 +223,3 @@ def issue_report(change: Change) -> None:
     run = change.run
     if not run.reports or run.is_superseded(run.reports[-1]):
         change.add(ev.ReportIssued(number=len(run.reports) + 1, final=assess(run).finished))
-
-
-def _check_recordable(result: Result) -> None:
-    if result not in RECORDABLE:
-        raise PlannerError(f"A result is positive, negative, invalid or inconclusive, not {result}.")

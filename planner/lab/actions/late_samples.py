@@ -2,12 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from planner.lab.actions.bench import is_made
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Purpose
@@ -20,6 +19,7 @@ from planner.lab.planning.next_pools import largest_allowed, strategy_of
 from planner.lab.planning.scheduling import advance
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.plate_states import can_change, is_pool_made
 from planner.lab.rules.volumes import affordable_draws
 
 _A_FULL_DAY = 200  # samples; a run that has only begun pools as if this many will come
@@ -36,7 +36,7 @@ class _OpenPool:
 
 
 def takes_late_samples(run: Run) -> bool:
-    return not run.parts
+    return not any(map(run.has_results, run.plates.values()))
 
 
 def add_samples(
@@ -47,7 +47,7 @@ def add_samples(
         raise PlannerError(f"Run {run.code} has results, so it takes no more samples. Start a follow-up run for them.")
     racked = _racked(run, _checked(run, samples), rack_sizes)
     late = racked.samples[first:]
-    purpose, pools = _pooled(run, late)
+    purpose, pools = _pooled(run, late, open_pools(run, change.out_of_reach))
     change.add(
         ev.Added(
             samples=late,
@@ -56,6 +56,7 @@ def add_samples(
             assigned_racks=racked.assigned,
             joins={each.pool.id: tuple(each.joining) for each in pools if each.pool and each.joining},
             files=dict(files),
+            printed=False,
         )
     )
     wanted = [Wanted(each.joining, purpose) for each in pools if each.pool is None]
@@ -70,25 +71,38 @@ def add_samples(
     advance(change)
 
 
-def open_pools(run: Run) -> list[Pool]:
-    """Those of stage 1 that are neither sealed nor ticked off whole."""
-    pools = run.pools_of(1) if takes_late_samples(run) else []
+def open_pools(run: Run, out_of_reach: Collection[str] = ()) -> list[Pool]:
+    """Those of stage 1 that are neither sealed nor ticked off whole, on plates that can still change.
+
+    A run that is `out_of_reach` may know that a shared plate has been made.
+    """
+    plates = [
+        plate.id
+        for plate in (run.plates_of(1) if takes_late_samples(run) else ())
+        if can_change(run, plate.id)
+        and not (plate.id in run.shared and run.shared[plate.id].partners.keys() & set(out_of_reach))
+    ]
     return [
         pool
-        for pool in pools
-        if pool.purpose in (Purpose.STRATEGY, Purpose.LATE) and pool.id not in run.sealed and not is_made(run, pool)
+        for plate in plates
+        for pool in run.pools_by_plate[plate]
+        if pool.purpose in (Purpose.STRATEGY, Purpose.LATE)
+        and pool.id not in run.sealed
+        and not is_pool_made(run, pool)
     ]
 
 
 def seal(change: Change, names: Sequence[str]) -> None:
-    """Without names, every pool that still waits. A sealed pool takes no late sample, and moves to no shared plate."""
+    """A sealed pool takes no late sample and keeps its well. Without names, every waiting plate is made, whole."""
     run = change.run
     waiting = [pool for pool in run.pools if pool in assess(run).waiting]
     named = [run.find_test(name).id for name in names]
     if unfit := [pool for pool in named if pool not in waiting]:
         raise PlannerError(f"{unfit[0]} is no pool that waits for its test, so there is nothing to seal.")
-    if pools := tuple(pool for pool in named or waiting if pool not in run.sealed):
-        change.add(ev.Sealed(pools=pools))
+    for history, plates in change.by_history(run.pools[pool].plate for pool in named or waiting).items():
+        on_them = [pool for plate in plates for pool in run.contents(plate)]
+        if pools := tuple(pool for pool in on_them if pool not in run.sealed and (pool in named or not named)):
+            change.add(ev.Sealed(pools=pools), on=history)
 
 
 def _checked(run: Run, samples: Sequence[Sample]) -> list[Sample]:
@@ -125,12 +139,12 @@ def _racked(run: Run, samples: Sequence[Sample], sizes: Mapping[str, int]) -> Ra
     return rack_samples([*run.samples, *late], {**sizes, **run.plan.racks}, run.profile.layout.rack_shape)
 
 
-def _pooled(run: Run, late: Sequence[Sample]) -> tuple[Purpose, list[_OpenPool]]:
+def _pooled(run: Run, late: Sequence[Sample], still_open: Sequence[Pool]) -> tuple[Purpose, list[_OpenPool]]:
     """Open pools fill first, then new ones. A strategy that cannot take more members gets new pools beside its own."""
     purpose = Purpose.STRATEGY if can_grow(run) else Purpose.LATE
     size = _pool_size(run)
     by_client: dict[str, list[_OpenPool]] = defaultdict(list)
-    for pool in open_pools(run):
+    for pool in still_open:
         if pool.purpose is purpose and pool.members:
             fits = int(run.profile.volumes.vessel_ul // pool.aliquot_ul) if pool.aliquot_ul else size
             homes = {household_of(run, run.samples[member]) for member in pool.members}

@@ -1,46 +1,55 @@
 """Puts the waiting pools of several runs on one plate, with one pair of controls."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake.rules_in_force import rules_in_force
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Neighbour, Plate, Pool
+from planner.lab.model.plates import Partner
+from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.planning.layout import pool_wells
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.plate_states import can_change
+from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
 
-_NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well")
+_NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well", "strict")
 _NEVER_UNSET = ("targets_needed", "blank_is_no_signal", "trust_amp_flag")
+
+
+class Guest(NamedTuple):
+    """A run's pools leave the plate `given_up` for these `wells` of a plate that the run `host` is on."""
+
+    run: str
+    given_up: Plate
+    host: str
+    plate: str
+    wells: dict[str, tuple[str, ...]]
 
 
 @dataclass
 class _Load:
-    """One plate on the bench. `plates` is each run's own record of it; `moved` the pools that come onto it."""
+    """One plate on the bench. `stages` gives its stage in each run that is on it, and `size` the wells in use."""
 
-    plates: dict[str, Plate]
-    neighbours: dict[str, Neighbour]
+    plate: Plate
+    stages: dict[str, int]
     free: list[str]
     size: int
     stays: bool
-    moved: dict[str, dict[str, tuple[str, ...]]] = field(default_factory=dict)
-    given_up: dict[str, list[Plate]] = field(default_factory=dict)
-
-    @property
-    def plate(self) -> Plate:
-        return next(iter(self.plates.values()))
 
 
 def untested_plates(run: Run) -> list[Plate]:
+    """Those that wait, and can still take pools or be given up."""
     waiting = assess(run).waiting
     return [
         plate
         for plate in run.plates.values()
-        if not run.has_results(plate) and any(pool.id in waiting for pool in run.pools_by_plate[plate.id])
+        if can_change(run, plate.id) and any(pool.id in waiting for pool in run.pools_by_plate[plate.id])
     ]
 
 
@@ -63,52 +72,72 @@ def why_not_together(run: Run, other: Run) -> str:
     return "one of them is a practice run" if run.practice != other.practice else ""
 
 
-def share(changes: Sequence[Change], paths: Mapping[str, str]) -> None:
-    """Earlier runs keep their wells. Every run that is on one of the plates already must be among the changes."""
-    runs = {change.run.code: change.run for change in changes}
-    if len(runs) < max(2, len(changes)):
-        raise PlannerError("Name two or more different runs to share a plate.")
-    for at, run in enumerate(list(runs.values())):
+def plan_sharing(named: Sequence[Run], out_of_reach: Collection[str] = ()) -> list[Guest]:
+    """Earlier runs keep their wells. A run that is `out_of_reach` may have put more on its shared plates."""
+    runs = {run.code: run for run in named}
+    if len(runs) < max(2, len(named)):
+        raise PlannerError("Name two or more different runs, with different codes, to share a plate.")
+    for at, run in enumerate(named):
         if not untested_plates(run):
-            raise PlannerError(f"Run {run.code} has no plate that waits for its test.")
-        for other in list(runs.values())[:at]:
+            raise PlannerError(f"No plate can be saved: run {run.code} has none that is still to be made.")
+        for other in named[:at]:
             if why := why_not_together(run, other):
                 raise PlannerError(f"Runs {other.code} and {run.code} cannot share a plate: {why}.")
     hosts: list[_Load] = []
-    for load in sorted(_loads(runs), key=lambda load: not load.stays):
-        host = None if load.stays else next((host for host in hosts if _fits(load, host)), None)
+    guests = []
+    for load in sorted(_loads(named, out_of_reach), key=lambda load: not load.stays):
+        host = None if load.stays else next((host for host in hosts if _fits(runs, load, host)), None)
         if host:
-            _move(runs, load, host)
+            guests.append(_move(runs, load, host))
         else:
             hosts.append(load)
-    if not any(host.moved for host in hosts):
+    if not guests:
         raise PlannerError(
             "No plate can be saved: the pools do not fit on one, or each plate is already pipetted, sealed or shared."
         )
-    for change in changes:
-        for host in (host for host in hosts if host.moved and change.run.code in host.plates):
-            change.add(_event(change.run.code, host, paths))
+    return guests
 
 
-def _loads(runs: Mapping[str, Run]) -> list[_Load]:
+def open_plate(change: Change, plate_id: str, runs: Sequence[Partner]) -> None:
+    """The host's step. It comes first, so that the host knows whom to ask even if the guests' step is cut off."""
+    run = change.run
+    partners = (*run.shared[plate_id].partners.values(), *runs) if plate_id in run.shared else tuple(runs)
+    versions = () if plate_id in run.shared else run.versions.get(plate_id, ())
+    change.add(ev.Joined(layout=run.plates[plate_id], runs=partners, versions=versions), on=plate_id)
+
+
+def move_in(change: Change, guest: Guest, host: Run) -> None:
+    """The guest's step: it takes the plate's history, and its pools move."""
+    run, plate, stage = change.run, host.plates[guest.plate], guest.given_up.stage
+    wanted = {well for wells in guest.wells.values() for well in wells}
+    movable = guest.given_up in untested_plates(run) and guest.wells.keys() == run.contents(guest.given_up.id).keys()
+    if not movable or not can_change(host, plate.id) or not wanted <= set(_free_wells(host, plate)):
+        raise PlannerError("A run changed while the plate was being shared. Check the runs, and share it again.")
+    joined = next(entry for entry in host.history_of(plate.id) if isinstance(entry.event, ev.Joined))
+    for entry in [joined, *host.history_of(plate.id)]:
+        if ev.order_of(entry.event) not in run.plate_entries:
+            change.take(entry)
+    controls = tuple(replace(control, stage=stage) for control in plate.controls)
+    own = run.plates.get(plate.id) or replace(plate, stage=stage, controls=controls, replaces=guest.given_up.replaces)
+    change.add(ev.Moved(plate=own, wells=guest.wells, given_up=(guest.given_up.id,)))
+
+
+def _loads(runs: Sequence[Run], out_of_reach: Collection[str]) -> list[_Load]:
     loads: dict[str, _Load] = {}
-    for code, run in runs.items():
+    for run in runs:
         for plate in untested_plates(run):
-            if plate.id not in loads:
-                controls: dict[str, str] = {control.expect: control.well for control in plate.controls}
-                loads[plate.id] = _Load({}, {}, pool_wells(run.profile.layout, controls), 0, False)
-            load, pools = loads[plate.id], run.pools_by_plate[plate.id]
-            load.plates[code] = plate
-            load.size += sum(len(pool.wells) for pool in pools)
-            load.stays |= _must_stay(run, plate)
-            spoiled = [pool for pool in run.cancelled_pools.values() if pool.plate == plate.id]
-            load.neighbours |= run.neighbours.get(plate.id, {})
-            load.neighbours |= {well: Neighbour(code, pool.id) for pool in (*spoiled, *pools) for well in pool.wells}
-    for load in loads.values():
-        # A run that is on the plate but not here would not learn of newcomers.
-        absent = any(each.run not in runs for each in load.neighbours.values())
-        load.free = [] if absent else [well for well in load.free if well not in load.neighbours]
+            unknown = plate.id in run.shared and run.shared[plate.id].partners.keys() & set(out_of_reach)
+            size = sum(len(pool.wells) for pool in run.pools_by_plate[plate.id])
+            load = _Load(plate, {}, [] if unknown else _free_wells(run, plate), size, _must_stay(run, plate))
+            loads.setdefault(plate.id, load).stages[run.code] = plate.stage
     return list(loads.values())
+
+
+def _free_wells(run: Run, plate: Plate) -> list[str]:
+    taken = {well for pool in whole_stage(run, plate.stage).pools[plate.id] for well in pool.wells}
+    taken.update(wells_not_to_use(run, plate.id))
+    controls: dict[str, str] = {control.expect: control.well for control in plate.controls}
+    return [well for well in pool_wells(run.profile.layout, controls) if well not in taken]
 
 
 def _must_stay(run: Run, plate: Plate) -> bool:
@@ -116,32 +145,20 @@ def _must_stay(run: Run, plate: Plate) -> bool:
     pools = {pool.id for pool in run.pools_by_plate[plate.id]}
     begun = any(pool in pools for pool, _, _ in run.pipetted) or not pools.isdisjoint(run.sealed)
     by_position = bool(run.settings.multichannel) and plate.stage == 1
-    return begun or by_position or plate.id in run.neighbours or plate.id in run.barcodes
+    return begun or by_position or plate.id in run.shared or plate.id in run.barcodes
 
 
-def _fits(load: _Load, host: _Load) -> bool:
-    ((code, plate),) = load.plates.items()
-    same_stage = host.plates.get(code, plate).stage == plate.stage
-    return same_stage and host.plates.keys() != {code} and load.size <= len(host.free)
+def _fits(runs: Mapping[str, Run], load: _Load, host: _Load) -> bool:
+    ((code, stage),) = load.stages.items()
+    has_left_it = host.plate.id in runs[code].cancelled_plates
+    same_stage = host.stages.get(code, stage) == stage
+    return same_stage and not has_left_it and host.stages.keys() != {code} and load.size <= len(host.free)
 
 
-def _move(runs: Mapping[str, Run], load: _Load, host: _Load) -> None:
-    ((code, plate),) = load.plates.items()
-    controls = tuple(replace(control, stage=plate.stage) for control in host.plate.controls)
-    host.plates.setdefault(code, replace(host.plate, stage=plate.stage, controls=controls, replaces=plate.replaces))
-    host.given_up.setdefault(code, []).append(plate)
-    pools: list[Pool] = runs[code].pools_by_plate[plate.id]
-    for pool in pools:
-        wells, host.free = tuple(host.free[: len(pool.wells)]), host.free[len(pool.wells) :]
-        host.moved.setdefault(code, {})[pool.id] = wells
-        host.neighbours |= dict.fromkeys(wells, Neighbour(code, pool.id))
-
-
-def _event(code: str, host: _Load, paths: Mapping[str, str]) -> ev.Shared:
-    return ev.Shared(
-        plate=host.plates[code],
-        neighbours={well: each for well, each in host.neighbours.items() if each.run != code},
-        paths={other: paths[other] for other in host.plates if other != code},
-        moved=host.moved.get(code, {}),
-        given_up=tuple(plate.id for plate in host.given_up.get(code, ())),
-    )
+def _move(runs: Mapping[str, Run], load: _Load, host: _Load) -> Guest:
+    ((code, stage),) = load.stages.items()
+    wells = {}
+    for pool in runs[code].pools_by_plate[load.plate.id]:
+        wells[pool.id], host.free = tuple(host.free[: len(pool.wells)]), host.free[len(pool.wells) :]
+    host.stages[code] = stage
+    return Guest(code, load.plate, next(iter(host.stages)), host.plate.id, wells)

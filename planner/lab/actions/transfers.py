@@ -9,12 +9,15 @@ from planner.lab.model.profile import Volumes
 from planner.lab.model.run import Run
 from planner.lab.model.wells import row_and_column
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.whole_stage import whole_stage
 
 # By plate: the µL that a usual well and the deepest one hold. Plates of 24 and 48 are often racks of tubes.
 _WELL_UL = {96: (2000, 2200), 384: (112, 240)}
 
 
 class Transfer(NamedTuple):
+    """`sample` is the tube's number in its own run. `sample_id` is `tube_id`, with its run if two runs have that ID."""
+
     sample: int
     sample_id: str
     rack: str
@@ -23,6 +26,7 @@ class Transfer(NamedTuple):
     plate: str
     well: str
     volume_ul: float | None
+    tube_id: str
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -52,32 +56,32 @@ def plates_to_make(run: Run, stage: int) -> list[Plate]:
     return [plate for plate in run.plates_of(stage) if plate.id not in void]
 
 
-def rack_order(run: Run) -> Callable[[int], tuple[int, int, int]]:
-    """A sort key for sample numbers: rack by rack, along rows or down columns as the sample list runs."""
-    racks = {rack: number for number, rack in enumerate(run.plan.racks)}
+def _rack_order(run: Run, stage: int) -> Callable[[Transfer], tuple[int, int, int]]:
+    """A sort key: rack by rack, along rows or down columns as the sample list runs."""
+    racks = {rack: number for number, rack in enumerate(whole_stage(run, stage).racks)}
     along_rows = len({row_and_column(sample.position or "")[0] for sample in run.samples[:2]}) == 1
 
-    def key(number: int) -> tuple[int, int, int]:
-        sample = run.samples[number]
-        row, column = row_and_column(sample.position or "")
-        return (racks[sample.rack or ""], row, column) if along_rows else (racks[sample.rack or ""], column, row)
+    def key(transfer: Transfer) -> tuple[int, int, int]:
+        row, column = row_and_column(transfer.position)
+        return (racks[transfer.rack], row, column) if along_rows else (racks[transfer.rack], column, row)
 
     return key
 
 
 def transfers(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Transfer]:
     """Plate by plate and in rack order, so that a tube is opened once a plate. Withdrawn samples are left out."""
-    order = rack_order(run)
+    whole, order = whole_stage(run, stage), _rack_order(run, stage)
     work = []
     for plate in plates_to_make(run, stage) if plates is None else plates:
-        on_plate = []
-        for pool in run.pools_by_plate[plate.id]:
-            for number in pool.members:
-                if number not in run.withdrawn:
-                    sample = run.samples[number]
-                    source = (number, sample.id, sample.rack or "", sample.position or "")
-                    on_plate += [Transfer(*source, pool.id, plate.id, well, pool.aliquot_ul) for well in pool.wells]
-        work += sorted(on_plate, key=lambda transfer: order(transfer.sample))
+        on_plate = [
+            Transfer(
+                t.number, whole.name_of(pool, t), t.rack, t.position, pool.id, plate.id, well, pool.aliquot_ul, t.id
+            )
+            for pool in (() if plate.same_pools else whole.pools[plate.id])
+            for t in pool.to_add
+            for well in pool.wells
+        ]
+        work += sorted(on_plate, key=order)
     return work
 
 
@@ -95,9 +99,10 @@ def overfull_warning(run: Run, stage: int = 1) -> str:
     )
 
 
-def pull_list(run: Run, stage: int) -> list[int]:
-    """The numbers of the samples to fetch, in rack order."""
-    return sorted({transfer.sample for transfer in transfers(run, stage)}, key=rack_order(run))
+def pull_list(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Transfer]:
+    """One transfer for each tube to fetch, in rack order."""
+    tubes = {(transfer.rack, transfer.position): transfer for transfer in transfers(run, stage, plates)}
+    return sorted(tubes.values(), key=_rack_order(run, stage))
 
 
 def moves(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Move]:
@@ -110,7 +115,8 @@ def moves(run: Run, stage: int, plates: list[Plate] | None = None) -> list[Move]
     def part(position: str) -> str:
         return "" if whole_racks else position[1:]
 
-    standing = Counter((sample.rack, part(sample.position or "")) for sample in run.samples)
+    names = whole_stage(run, stage).rack_names
+    standing = Counter((names[run.code, sample.rack or ""], part(sample.position or "")) for sample in run.samples)
     groups: dict[tuple[object, ...], list[Transfer]] = defaultdict(list)
     for t in work:
         aligned = t.position == t.well if whole_racks else t.position[0] == t.well[0]

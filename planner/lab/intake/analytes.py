@@ -88,14 +88,16 @@ class AnalyteCalls:
             wanted = ", ".join(target for analyte in self._analytes.values() for target in analyte.own_targets)
             raise PlannerError(f"{file} has the targets {has}, but this run's are {wanted}. Check the file.")
 
-    def outcomes(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+    def outcomes(
+        self, test: Pool | Control, readings: Sequence[Reading], *, repeats: bool = True
+    ) -> dict[str, Outcome]:
         if not self._analytes:
-            return {"": call(test, readings, self.rules[""])}
+            return {"": call(test, readings, self.rules[""], repeats=repeats)}
         targeted = any(reading.target for reading in readings)
         outcomes: dict[str, Outcome] = {}
         for name, rules in self.rules.items():
             own = self._readings_for(self._analytes[name], readings, whole_well=not targeted)
-            outcomes[name] = call(test, own, rules) if own else Waits(f"{name} is not in the file")
+            outcomes[name] = call(test, own, rules, repeats=repeats) if own else Waits(f"{name} is not in the file")
         if targeted:
             return weighed_against_the_wells_call(outcomes, [r.state for r in readings if not r.target])
         return positive_for_which(test, outcomes)

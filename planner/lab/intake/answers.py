@@ -1,7 +1,6 @@
 """What a user can say about an import, and the questions that ask for it."""
 
 from collections.abc import Sequence
-from enum import StrEnum
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -9,27 +8,19 @@ from msgspec.structs import replace
 from planner.lab.errors import Question
 from planner.lab.model.call_rules import NO_CHANGES, RuleChanges
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.findings import Code, Finding
+from planner.lab.rules.weights import WEIGHTS, stops
+from planner.lab.wording.findings import text_of
 
 EVERY_FILE = ""
 EVERY_ANALYTE = "all"
 
 
-class Doubt(StrEnum):
-    """What only a person at the bench can vouch for. The first two values are also the command line's flags.
-
-    Of the others, it only warns.
-    """
-
-    OTHER_WELLS = "ignore-other-wells"
-    CONTROLS_ELSEWHERE = "void-plate"
-    FITS_TWO_PLATES = "fits-two-plates"
-    ONE_RESULT = "one-result"
-
-
 class ImportAnswers(Struct, frozen=True, kw_only=True):
     """`blocks`, `plates` and `analytes` are by file name, or under `EVERY_FILE`; `plates` also by a plate's label.
 
-    With `ask_more`, as in the window, what the command line only warns of becomes a question.
+    `versions` are of the sheets that plates were made from, by plate or under `EVERY_FILE`.
+    `confirmed` findings got a yes, and `denied` ones a no. With `strict`, as in the window, every doubt is a question.
     """
 
     files: FileAnswers = NO_ANSWERS
@@ -37,10 +28,18 @@ class ImportAnswers(Struct, frozen=True, kw_only=True):
     blocks: dict[str, str] = {}
     plates: dict[str, str] = {}
     analytes: dict[str, str] = {}
-    confirmed: frozenset[Doubt] = frozenset()
+    versions: dict[str, int] = {}
+    confirmed: frozenset[Code] = frozenset()
+    denied: frozenset[Code] = frozenset()
     lot: str = ""
     instrument: str = ""
-    ask_more: bool = False
+    strict: bool = False
+
+    def is_answered(self, finding: Finding) -> bool:
+        return finding.code in self.confirmed or (finding.code in self.denied and WEIGHTS[finding.code].safe_answer)
+
+    def must_answer(self, finding: Finding) -> bool:
+        return stops(finding, strict=self.strict) and not self.is_answered(finding)
 
     def with_files(self, later: FileAnswers) -> "ImportAnswers":
         return replace(self, files=self.files | later)
@@ -58,11 +57,19 @@ class UnusedResults(Question):
 
 
 class WhichPlate(Question):
-    """Answered by `plates[subject]`."""
+    """Answered by `plates[subject]`. `old` are those among the `options` that were cancelled or given up."""
 
-    def __init__(self, question: str, subject: str, options: Sequence[str]) -> None:
+    def __init__(
+        self,
+        question: str,
+        subject: str,
+        options: Sequence[str],
+        old: Sequence[str] = (),
+        finding: Finding | None = None,
+    ) -> None:
         super().__init__(question)
-        self.subject, self.options = subject, tuple(options)
+        self.finding = finding
+        self.subject, self.options, self.old = subject, (*options, *old), tuple(old)
 
 
 class WhichAnalyte(Question):
@@ -74,11 +81,11 @@ class WhichAnalyte(Question):
 
 
 class Unconfirmed(Question):
-    """Answered by `doubt` in `confirmed`."""
+    """Answered by the code of each finding in `confirmed` or `denied`."""
 
-    def __init__(self, question: str, doubt: Doubt) -> None:
-        super().__init__(question)
-        self.doubt = doubt
+    def __init__(self, findings: Sequence[Finding]) -> None:
+        super().__init__("\n".join(map(text_of, findings)))
+        self.findings = tuple(findings)
 
 
 class WhichCutoff(Question):
@@ -96,6 +103,6 @@ class WhatBlankMeans(Question):
 class WhichTargets(Question):
     """Answered by `rules.targets`, `control_target` and `ignored_targets`. `options` are all that the files hold."""
 
-    def __init__(self, question: str, options: Sequence[str]) -> None:
+    def __init__(self, question: str, options: Sequence[str], finding: Finding | None = None) -> None:
         super().__init__(question)
-        self.options = tuple(options)
+        self.options, self.finding = tuple(options), finding

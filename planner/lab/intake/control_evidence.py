@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from planner.lab.intake.answers import Doubt, ImportAnswers, Unconfirmed
-from planner.lab.intake.cautions import warn_or_ask
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
 from planner.lab.model.call_rules import CallRules
+from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Plate
 from planner.lab.model.readings import Reading, State
@@ -33,9 +32,8 @@ def weigh_controls(
     files: Sequence[Owned],
     rules: Mapping[str, CallRules],
     known_plates: Callable[[], Sequence[PlateRecord]],
-    answers: ImportAnswers,
-) -> list[str]:
-    """Gives warnings, or asks. `rules` are by analyte."""
+) -> list[Finding]:
+    """`rules` are by analyte."""
     by_target = {name.casefold(): own for analyte, own in rules.items() for name in ("", analyte, *own.targets)}
     patterns: dict[str, list[tuple[Pattern, bool]]] = defaultdict(list)
     for file in files:
@@ -43,13 +41,12 @@ def weigh_controls(
             pattern = _pattern(readings, by_target)
             if pattern.read and None not in pattern.read and run.plates[plate].controls:
                 patterns[plate].append((pattern, plate in file.by_well))
-    notes = [
+    return [
         note
         for plate, own in patterns.items()
         for pattern, by_well in own
-        for note in _weigh(run, run.plates[plate], pattern, known_plates, answers, by_well=by_well)
+        for note in _weigh(run, run.plates[plate], pattern, known_plates, by_well=by_well)
     ]
-    return list(dict.fromkeys(notes))
 
 
 def _pattern(readings: Sequence[Reading], by_target: Mapping[str, CallRules]) -> Pattern:
@@ -63,10 +60,9 @@ def _weigh(
     plate: Plate,
     pattern: Pattern,
     known_plates: Callable[[], Sequence[PlateRecord]],
-    answers: ImportAnswers,
     *,
     by_well: bool,
-) -> list[str]:
+) -> list[Finding]:
     wells = {control.expect: control.well for control in plate.controls}
     positive, negative, moving = wells["positive"], wells["negative"], run.profile.layout.controls_move
     turned = pattern.passes(_turned(plate, positive), _turned(plate, negative))
@@ -77,30 +73,36 @@ def _weigh(
 
     if pattern.passes(positive, negative):
         if turned:
-            return [f"{plate.id} would also pass its controls if it had been turned round. Check that it was not."]
+            # On a plate that is partly empty, turning it would have put its pools into wells that are not read.
+            used = {well for test in run.tests_on(plate) for well in test.wells}
+            used.update(well for guest in run.guests(plate.id) for well in guest.wells)
+            same_wells = len(used) > plate.size / 2 and all(
+                _turned(plate, well) in used for well in used if well in pattern.show
+            )
+            code = Code.MAY_BE_TURNED if same_wells else Code.PASSES_TURNED
+            return [finding(code, plate=plate.id, wells=[_turned(plate, positive), positive])]
         rivals = [each for each in fitting(_RECENT) if _could_pass(run, each, positive)] if moving and by_well else []
-        if not rivals:
-            return []
-        note = (
-            f"These results fit the controls of {plate.id}, but also those of {rivals[0].plate}, and their rows name "
-            "no pool. Check in the instrument's software which plate they came from."
-        )
-        return warn_or_ask(note, Doubt.FITS_TWO_PLATES, answers)
+        return [finding(Code.FITS_TWO_PLATES, plate=plate.id, id=rival.plate) for rival in rivals[:1]]
     # Controls may come in another file, but rows by well that have another plate's instead may be that plate.
     fail = {positive, negative} <= pattern.read and any(control.id not in run.calls for control in plate.controls)
     if not fail and not (moving and by_well):
         return []
-    fault = f"The controls of {plate.id} {'fail' if fail else 'do not show in the file'}"
     if turned:
-        why = f"{fault}, but would pass if the plate had been turned round."
+        why = "would pass if the plate had been turned round"
     elif others := fitting():
-        why = f"{fault}, but stand where those of {others[0].plate} did. It may be that plate."
+        why = f"stand where those of {others[0].plate} did. It may be that plate"
     else:
         return []
-    if moving and Doubt.CONTROLS_ELSEWHERE not in answers.confirmed:
-        void = " Recording these results makes the plate void." if fail else ""
-        raise Unconfirmed(f"{why} Check the plate and the file.{void}", Doubt.CONTROLS_ELSEWHERE)
-    return [why]
+    return [
+        finding(
+            Code.VOID_PLATE if moving else Code.CONTROLS_ELSEWHERE,
+            plate=plate.id,
+            wells=[positive, negative],
+            fault="fail" if fail else "do not show in the file",
+            why=why,
+            void=" Recording these results makes the plate void." if fail else "",
+        )
+    ]
 
 
 def _could_pass(run: Run, other: PlateRecord, positive: str) -> bool:

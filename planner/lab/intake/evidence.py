@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from planner.lab.model.findings import Finding
 from planner.lab.model.pools import Plate
 from planner.lab.model.readings import Reading
 
@@ -25,6 +26,7 @@ class Named(NamedTuple):
 
     plate: Plate
     grounds: str
+    by_user: bool = False
 
 
 @dataclass
@@ -32,23 +34,26 @@ class Placed:
     """Readings by test. `by_well` are those that nothing but their well can place.
 
     `strays` lie in wells that the layout leaves empty; `strangers` are placed neither by name nor by well.
+    `guests` are for other runs' pools, and `named` are the tests of any run that a row names.
     """
 
     tests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    guests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    named: set[str] = field(default_factory=set)
     by_well: list[Reading] = field(default_factory=list)
     strays: list[Reading] = field(default_factory=list)
     strangers: list[Reading] = field(default_factory=list)
     plates: set[str] = field(default_factory=set)
     named_by_id: bool = False
     named_by_sample: bool = False
-    against: list[str] = field(default_factory=list)
+    against: list[Finding] = field(default_factory=list)
 
 
 @dataclass
 class Evidence:
     """About the readings under one plate `label` of a file. `alone`: the file has no others.
 
-    Anything `against` refuses the file. A `doubt` needs someone to name the plate.
+    Anything `against` refuses the file. Any of its `doubts` needs someone to name the plate.
     """
 
     export: Export
@@ -57,8 +62,9 @@ class Evidence:
     alone: bool
     placed: Placed = field(default_factory=Placed)
     named: Named | None = None
-    against: list[str] = field(default_factory=list)
-    doubt: str = ""
+    against: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
+    versions: set[int] = field(default_factory=set)  # as a scanned sheet gives them
 
     @property
     def subject(self) -> str:
@@ -71,6 +77,7 @@ class Owned:
     """A file's readings by test. `grounds` say what that rests on.
 
     `by_well` are the plates for which no row gave a name of ours, whoever named the plate.
+    `versions` has each of its plates, with the versions that it states. See `Placed` for `guests` and `named`.
     """
 
     readings: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
@@ -81,5 +88,8 @@ class Owned:
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
     grounds: list[str] = field(default_factory=list)
     by_well: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    guests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    named: set[str] = field(default_factory=set)
+    versions: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
     seen_before: bool = False

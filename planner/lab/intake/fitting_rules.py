@@ -42,6 +42,8 @@ def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said:
                 f"Is a number in {file} positive below the cut-off (as a Ct is) or above it (as a signal is)?",
             )
     _check_cts(rules, numbers, said)
+    if rules.strict and rules.pool_cutoff is None and rules.direction == "below" and has_ct_cutoff(rules):
+        return replace(rules, pool_cutoff="auto")
     return rules
 
 
@@ -50,13 +52,13 @@ def _refuse_other_measure(rules: CallRules, measures: set[Measure], file: str, s
         raise PlannerError(f"{file} mix Ct values and signals, which no one cut-off fits. Import them one at a time.")
     if Measure.CT in measures and rules.direction == "above":
         raise PlannerError(f"{file} holds Ct values, but the rules call high numbers positive. Check the profile.")
-    if Measure.SIGNAL in measures and rules.direction == "below" and said.direction is UNSET and _is_ct_cutoff(rules):
+    if Measure.SIGNAL in measures and rules.direction == "below" and said.direction is UNSET and has_ct_cutoff(rules):
         raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
 
 
 def _check_cts(rules: CallRules, numbers: Sequence[Reading], said: RuleChanges) -> None:
     wild = next((r for r in numbers if is_ct(r, rules) and (r.value or 0) > _HIGHEST_CT), None)
-    if wild and _is_ct_cutoff(rules):
+    if wild and has_ct_cutoff(rules):
         raise PlannerError(f"{wild.where}: {wild.value:g} cannot be a Ct. Is its decimal mark missing?")
     zero = next((reading for reading in numbers if is_zero_ct(reading, rules)), None)
     if zero and not rules.blank_is_no_signal and said.blank_is_no_signal is UNSET:
@@ -93,6 +95,6 @@ def _settle_targets(rules: CallRules, readings: Sequence[Reading], file: str) ->
     return rules if rules.targets else replace(rules, targets=(others[0],))
 
 
-def _is_ct_cutoff(rules: CallRules) -> bool:
+def has_ct_cutoff(rules: CallRules) -> bool:
     """A competitive ELISA is also positive below its cut-off, but that is an OD or a ratio near 1."""
     return rules.cutoff is not None and _USUAL_CT_CUTOFFS[0] <= rules.cutoff <= _USUAL_CT_CUTOFFS[1]

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
-from planner.lab.model.ids import OwnId, could_be_code, ids_in
+from planner.lab.model.ids import IdKind, OwnId, could_be_code, ids_in
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
@@ -24,13 +24,23 @@ class Names:
 
     def __init__(self, run: Run, codes: Collection[str]) -> None:
         self._run = run
-        self._codes = {*codes, run.code, *run.former_codes, *run.partner_paths}
+        self._codes = {*codes, run.code, *run.former_codes, *run.partners}
         self._owners = {barcode: own for own, barcode in run.barcodes.items()}
+        self._owners |= {g.barcode: g.id for plate in run.shared for g in run.guests(plate) if g.barcode}
+        self._new_ids: Mapping[str, str] = {}
         self._loose_owners = _unambiguous(self._owners)
         self._ids: dict[str, OwnId | None] = {}
 
     def mentions(self, text: str, *, bare_codes: bool = False) -> list[OwnId]:
-        return ids_in(text, self._codes, bare_codes=bare_codes)
+        return list(map(self._renamed, ids_in(text, self._codes, bare_codes=bare_codes)))
+
+    def rename(self, new_ids: Mapping[str, str]) -> None:
+        """From now on, each of these IDs stands for its new one."""
+        if new_ids != self._new_ids:
+            self._new_ids, self._ids = new_ids, {}
+
+    def _renamed(self, own: OwnId) -> OwnId:
+        return OwnId.of(new) if self._new_ids and (new := self._new_ids.get(str(own))) else own
 
     def our_id(self, name: str | None) -> OwnId | None:
         """A cell's name as an ID or as the lab's own barcode."""
@@ -42,7 +52,7 @@ class Names:
 
     def _read_id(self, name: str) -> OwnId | None:
         if own := self._owners.get(name):
-            return OwnId.of(own)
+            return self._renamed(OwnId.of(own))
         found = self.mentions(name, bare_codes=name[:4].upper() in self._codes)
         if not found and (barcode := self._loose_owners.get(name_key(name))):
             found = self.mentions(self._owners[barcode])
@@ -64,26 +74,21 @@ class Names:
 
     def _barcodes_in(self, text: str) -> list[OwnId]:
         """Of plates only. A short one could be there by chance."""
-        plates = {barcode: own for barcode, own in self._owners.items() if own in self._run.plates and len(barcode) > 4}
+        plates = {
+            barcode: own
+            for barcode, own in self._owners.items()
+            if OwnId.of(own).kind is IdKind.PLATE and len(barcode) > 4
+        }
         named = (
             own for code, own in plates.items() if re.search(rf"(?<![^\W_]){re.escape(code)}(?![^\W_])", text, re.I)
         )
-        return [OwnId.of(own) for own in named]
+        return [self._renamed(OwnId.of(own)) for own in named]
 
     def sample(self, name: str | None) -> int | None:
         numbers = self._run.sample_numbers
         if not name or name in numbers:
             return numbers.get(name or "")
         return numbers.get(self._loose_samples.get(name_key(name), ""))
-
-    def sample_in(self, name: str | None, well: str | None) -> int | None:
-        """Runs on a shared plate may use the same names. The well tells which run's sample is meant."""
-        run = self._run
-        for code in run.partner_paths if name and well else ():
-            guest = self.sample(f"{(name or '').strip()} ({code})")
-            if guest is not None and any(well in pool.wells for pool in run.pools_by_sample[guest]):
-                return guest
-        return self.sample(name)
 
     def samples_within(self, name: str) -> list[int]:
         """In a name such as `S002_repeat` or `re 26-0412`. A short number there could be anything."""

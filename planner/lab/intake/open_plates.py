@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from planner.lab.intake.names import Names
+from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.readings import Reading, State
@@ -46,32 +47,28 @@ class OpenPlates:
         return stages
 
 
-def why_not_current(run: Run, mention: OwnId, stages: set[int]) -> str:
+def why_not_current(run: Run, mention: OwnId, stages: set[int]) -> Finding | None:
     """Why an ID, whole or not, is none that a file for these stages may hold."""
     own = str(mention)
     found = _find(run, own)
     if found is None and not mention.is_whole:
-        if any(mention.fits(each.pool) for wells in run.neighbours.values() for each in wells.values()):
-            return ""
+        if any(mention.fits(guest.id) for plate in run.shared for guest in run.guests(plate)):
+            return None
         # A plate has its tests' stage, but on a shared one the pools may bear another code.
-        ids = (*run.plates, *run.pools, *run.controls) if mention.short or run.neighbours else run.plates
+        ids = (*run.plates, *run.pools, *run.controls) if mention.kind or run.shared else run.plates
         fitting = (thing for each in ids if mention.fits(each) and (thing := _find(run, each)))
         found = max(fitting, key=lambda thing: thing.stage in stages, default=None)
     if found is None:
         if mention.code in run.former_codes:
-            return f"{own} is from before the plan was changed. Use the sheets of {run.code}."
+            return finding(Code.EARLIER_PLAN, id=own, ours=run.code)
         if mention.code not in ("", run.code):
-            whose = f"belongs to run {mention.code}," if mention.stage else "is another run. The file belongs to it,"
-            return f"{own} {whose} not to {run.code}. Use this run's file."
-        return f"{own} was cancelled or never laid out. Use the current sheets."
+            return finding(Code.OTHER_RUN, id=own, owner=mention.code, ours=run.code)
+        return finding(Code.NOT_LAID_OUT, id=own)
     if found.stage in stages:
-        return ""
+        return None
     open_stages = assess(run).open_stages
     now = f"the run is at stage {open_stages[0]}" if open_stages else "nothing is waiting for a result"
-    return (
-        f"{own} belongs to stage {found.stage}, but {now}. "
-        "Use the current stage's file; to change a recorded result, make a correction."
-    )
+    return finding(Code.OTHER_STAGE, id=own, stage=found.stage, now=now)
 
 
 def _find(run: Run, own_id: str) -> Pool | Control | Plate | None:

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from planner.lab.intake.evidence import Evidence, Export, Named
 from planner.lab.intake.names import Names
 from planner.lab.intake.open_plates import why_not_current
+from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.ids import IdKind, OwnId
+from planner.lab.model.plates import versions_in_title
 from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
@@ -28,7 +32,7 @@ class PlateNames:
         }
 
     def take_users_word(self, evidence: Evidence, plate: Plate) -> None:
-        evidence.named = Named(plate, "you said so")
+        evidence.named = Named(plate, "you said so", by_user=True)
         if why := self._why_not(OwnId.of(plate.id)):
             evidence.against.append(why)
 
@@ -37,11 +41,20 @@ class PlateNames:
             return
         why = self._why_not(mention)
         if not why and evidence.named and mention.short and not mention.fits(evidence.named.plate.id):
-            why = f"this is plate {mention}, not {evidence.named.plate.id}. Check the file."
+            why = finding(Code.OTHER_PLATE, id=mention, ours=evidence.named.plate.id)
         if why:
-            evidence.against.append(f"{evidence.readings[0].where}: {why}")
+            evidence.against.append(replace(why, where=evidence.readings[0].where))
         elif plate := self._run.plates.get(str(mention)):
-            evidence.named = Named(plate, "it gives that plate's ID")
+            evidence.named = Named(plate, "it gives that plate's ID", bool(evidence.named))
+            evidence.versions.update(filter(None, [mention.version]))
+
+    def plates_named(self) -> set[str]:
+        return {str(mention) for mentions in self._mentions.values() for mention in mentions}
+
+    def versions_of(self, plate_id: str) -> set[int]:
+        """As a sheet's barcode gives them, or our workbook's title."""
+        mentions = (each for mentions in self._mentions.values() for each in mentions if str(each) == plate_id)
+        return {each.version for each in mentions if each.version} | versions_in_title(self._export.texts, plate_id)
 
     def read_file_name(self, evidence: Evidence, current: set[int]) -> None:
         """Or its title or header. Rows that give whole IDs speak for themselves."""
@@ -54,16 +67,16 @@ class PlateNames:
                 evidence.named = Named(plate, f"{source} says so")
                 return
 
-    def against(self, plates: set[str], *, by_id: bool) -> Iterator[str]:
+    def against(self, plates: set[str], *, by_id: bool) -> Iterator[Finding]:
         """A name or header that gives IDs or a plate's number must give one of the `plates` that the rows are for."""
         ours = self._ids_on(plates, by_id=by_id)
         for source, mentions in self._mentions.items() if plates else ():
             # A run's code beside a plate's ID does not excuse the wrong plate.
             mentions = [each for each in mentions if each.short] or mentions
             if mentions and not any(mention.fits(own) for mention in mentions for own in ours):
-                why = self._why_not(mentions[0]) or f"That is not {listed(sorted(plates))}."
-                mend = " If only the name is wrong, rename the file." if source == _NAME else ""
-                yield f"{self._export.name}: {source} gives {mentions[0]}. {why}{mend}"
+                other = finding(Code.OTHER_PLATE, id=mentions[0], ours=listed(sorted(plates)))
+                why = self._why_not(mentions[0]) or other
+                yield replace(why, where=self._export.name, facts=why.facts | {"given_by": source})
         gives_plate_id = any(each.short for mentions in self._mentions.values() for each in mentions)
         if len(plates) == 1 and not by_id and not gives_plate_id:
             yield from self._another_number(self._run.plates[min(plates)])
@@ -73,19 +86,16 @@ class PlateNames:
         run, ids = self._run, [*plates]
         for plate in map(run.plates.__getitem__, plates):
             ids += [test.id for test in run.tests_on(plate)]
-            ids += [neighbour.pool for neighbour in run.neighbours.get(plate.id, {}).values()]
+            ids += [guest.id for guest in run.guests(plate.id)]
             ids += [plate.replaces] if by_id and plate.replaces else []
         return ids
 
-    def _another_number(self, plate: Plate) -> Iterator[str]:
+    def _another_number(self, plate: Plate) -> Iterator[Finding]:
         run, export = self._run, self._export
         numbers = _PLATE_NUMBER.findall(export.name.casefold()) or _PLATE_NUMBER.findall(export.title.casefold())
         named = {str(OwnId(run.code, plate.stage, IdKind.PLATE, int(number))) for number in numbers}
         if plate.id not in named and (others := (named & run.plates.keys()) - assess(run).void_plates):
-            yield (
-                f"{export.name} is named for {min(others)}, not for {plate.id}. "
-                "Check which plate it is; if only the name is wrong, rename the file."
-            )
+            yield finding(Code.OTHER_PLATE_NUMBER, plate=plate.id, file=export.name, id=min(others))
 
-    def _why_not(self, mention: OwnId) -> str:
+    def _why_not(self, mention: OwnId) -> Finding | None:
         return why_not_current(self._run, mention, self._stages)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from planner.lab.errors import PlannerError
 from planner.lab.intake.evidence import Evidence, Named
 from planner.lab.intake.likeness import (
     Numbers,
@@ -14,10 +13,12 @@ from planner.lab.intake.likeness import (
     numbers_of,
 )
 from planner.lab.intake.open_plates import OpenPlates
+from planner.lab.model.findings import Code, finding
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
+from planner.lab.wording.findings import Refused
 from planner.lab.words import listed
 
 # Chances that equal numbers are a coincidence. Our own IDs in a file take more to outweigh.
@@ -29,7 +30,7 @@ class Repeats:
 
     def __init__(self, run: Run, plates: OpenPlates, known_plates: Callable[[], Sequence[PlateRecord]]) -> None:
         self._run, self._plates, self._known_plates = run, plates, known_plates
-        self._used = {mark: plates for event in run.imports_in_force for mark, plates in event.fingerprints.items()}
+        self._used = {mark: plates for each in run.in_force for mark, plates in each.event.fingerprints.items()}
 
     def is_recorded_already(self, evidence: Evidence) -> bool:
         """The same file may come again for its own plate, and never for another."""
@@ -42,7 +43,7 @@ class Repeats:
         else:
             elsewhere = bool(waiting) and waiting.isdisjoint(used_for)
         if elsewhere:
-            raise PlannerError(_already_used(evidence.export.name, listed(used_for)))
+            raise Refused(finding(Code.ALREADY_USED, file=evidence.export.name, id=listed(used_for)))
         if not waiting.issuperset(used_for):
             return True
         if len(used_for) == 1:
@@ -60,6 +61,7 @@ class Repeats:
         by_id, others = evidence.placed.named_by_id, self._other_plates(evidence)
         if not others:
             return
+        file = evidence.export.name
         numbers, calls = self._numbers(evidence), WellCalls(() if by_id else evidence.readings)
         for rank, record in enumerate(others, 1):
             compared = (*numbers, *self._numbers_by_sample(evidence, record))
@@ -69,11 +71,21 @@ class Repeats:
             if chance < (_NO_COINCIDENCE_WITH_IDS if by_id else _NO_COINCIDENCE) or (
                 same_calls and (_fills_only(evidence, record) or self._passes_only_by_a_pool(evidence, record))
             ):
-                other_run = record.run != self._run.code
-                evidence.against.append(_already_used(evidence.export.name, record.plate, other_run=other_run))
+                owner = None if record.run == self._run.code else record.run
+                evidence.against.append(finding(Code.ALREADY_USED, file=file, id=record.plate, owner=owner))
                 return
-            if same_calls and not evidence.doubt and (chance < _WORTH_ASKING or self._adds_nothing(evidence, record)):
-                evidence.doubt = f"it has the same results as {record.plate}, and may be that plate's file."
+            if same_calls and not evidence.doubts and (chance < _WORTH_ASKING or self._adds_nothing(evidence, record)):
+                evidence.doubts.append(finding(Code.SAME_RESULTS, file=file, id=record.plate))
+
+    def compare_with_taken_back(self, evidence: Evidence) -> None:
+        """A file that was taken back to mend a rule is still the file of the plate that it was read for."""
+        run, marks = self._run, _marks(evidence) if self._run.undone else []
+        for each in map(run.recordings.__getitem__, run.undone):
+            used = {plate for mark in marks for plate in each.event.fingerprints.get(mark, ())}
+            if (read := {p for p in used & each.plates if not run.was_misread(each, p)}) and used.isdisjoint(
+                evidence.placed.plates
+            ):
+                evidence.doubts.append(finding(Code.READ_FOR_OTHER_PLATE, file=evidence.export.name, id=min(read)))
 
     def _other_plates(self, evidence: Evidence) -> list[PlateRecord]:
         placed = evidence.placed
@@ -127,11 +139,3 @@ def _fills_only(evidence: Evidence, record: PlateRecord) -> bool:
     wells = {reading.well for reading in evidence.readings if reading.state is not State.BLANK}
     in_empty_wells = any(reading.state is not State.BLANK for reading in evidence.placed.strays)
     return in_empty_wells and wells <= {*record.positives, *record.negatives} and len(wells) not in SHAPES
-
-
-def _already_used(file: str, plates: str, *, other_run: bool = False) -> str:
-    mend = f"If they were wrongly recorded for {plates}, take that import back first."
-    return (
-        f"The results in {file} were already used for {plates}, so they are not taken for another plate. "
-        f"Choose this plate's file. {mend if other_run else 'If they really are the same, enter them by pool ID.'}"
-    )

@@ -10,6 +10,9 @@ from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.run import Run
 
+_CUTOFFS = ("cutoff", "pool_cutoff", "grey_limit", "direction", "trust_amp_flag")
+_ABOUT_THE_FILE = ("blank_is_no_signal", "any_well")
+
 
 def lasting_changes(run: Run) -> RuleChanges:
     changes = NO_CHANGES
@@ -29,12 +32,31 @@ def rules_in_force(run: Run, changes: RuleChanges = NO_CHANGES) -> CallRules:
     return followed_by(lasting_changes(run), changes).applied_to(run.profile.rules)
 
 
-def borrowed_from(run: Run, partners: Sequence[Run]) -> RuleChanges:
-    """On a shared plate, a rule that only one of the runs has so far holds for all."""
-    own, changes = RuleChanges.between(CallRules(), rules_in_force(run)), NO_CHANGES
-    for partner in partners:
-        changes |= RuleChanges.between(CallRules(), rules_in_force(partner))
-    return RuleChanges.between(rules_in_force(run), (changes | own).applied_to(rules_in_force(run)))
+def borrowed(run: Run, theirs: CallRules, changes: RuleChanges = NO_CHANGES) -> RuleChanges:
+    """On a shared plate, a run takes another's rules only where it has none of its own, even with `changes`."""
+    own, said, unset = rules_in_force(run, changes), lasting_changes(run) | changes, CallRules()
+    taken: dict[str, Any] = {name: getattr(theirs, name) for name in _ABOUT_THE_FILE if getattr(said, name) is UNSET}
+    taken = {name: value for name, value in taken.items() if value}
+    if own.cutoff is None and own.direction in (None, theirs.direction):
+        taken |= {name: getattr(theirs, name) for name in _CUTOFFS if getattr(own, name) == getattr(unset, name)}
+    counting = own.targets or (() if run.profile.analytes else tuple(sorted(detected_targets(run))))
+    counted = {name.casefold() for name in (*counting, own.control_target or "")}
+    if not own.targets and theirs.targets and not run.profile.analytes:
+        new = [name for name in theirs.targets if name.casefold() not in counted]
+        taken |= {"targets": (*counting, *new), "targets_needed": 1 if counting else theirs.targets_needed}
+    if (
+        own.control_target is None
+        and said.control_target is UNSET
+        and (theirs.control_target or "").casefold() not in counted
+    ):
+        taken |= {"control_target": theirs.control_target, "control_cutoff": theirs.control_cutoff}
+    ignored = [name for name in theirs.ignored_targets if name.casefold() not in counted]
+    taken["ignored_targets"] = tuple(dict.fromkeys((*own.ignored_targets, *ignored)))
+    return RuleChanges.between(own, replace(own, **taken))
+
+
+def detected_targets(run: Run) -> set[str]:
+    return {target for call in run.calls.values() for target in call.shown if target}
 
 
 def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str]) -> RuleChanges:

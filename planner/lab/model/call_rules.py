@@ -16,6 +16,7 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     `ignored_targets` are known to count for nothing. `positive_control_range` is by target.
     `explain_within` is the cycles by which a pool may be stronger than its strongest member.
+    With `strict`, the command line stops wherever the window asks, and a pool that amplifies late is followed up.
     """
 
     cutoff: float | None = None
@@ -34,6 +35,7 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     explain_within: float = 3
     require_plate_id: bool = False
     any_well: bool = False
+    strict: bool = False
 
     def __post_init__(self) -> None:
         for label, value in (

@@ -6,17 +6,32 @@ from msgspec import Struct
 
 from planner.lab.model.call_rules import NO_CHANGES, RuleChanges
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
+from planner.lab.model.findings import Code, Finding
+from planner.lab.model.plates import Partner, Share, Version
 from planner.lab.model.pools import Call, Neighbour, Plate, Pool, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 
-Action = Literal["retest", "recollect", "accept"]
+Action = Literal["retest", "recollect", "accept", "recollect-lost"]
 Role = Literal["operator", "reviewer"]
 
 
 class _Event(Struct, frozen=True, kw_only=True, tag_field="event"):
     pass
+
+
+class Stamp(Struct, frozen=True):
+    """`id` is the same in every run. Of two events on one plate, the one that knew of the other sorts last."""
+
+    id: str
+    plate: str
+
+
+class PlateEvent(_Event, frozen=True, kw_only=True, omit_defaults=True):
+    """With a `stamp`, it belongs to a shared plate's history, and every run on that plate holds a copy of it."""
+
+    stamp: Stamp | None = None
 
 
 class Planned(_Event, frozen=True, tag="planned"):
@@ -41,7 +56,10 @@ class Planned(_Event, frozen=True, tag="planned"):
 
 
 class Added(_Event, frozen=True, tag="added"):
-    """Late samples, numbered on from the others. `joins` gives those that go into pools already laid out."""
+    """Late samples, numbered on from the others. `joins` gives those that go into pools already laid out.
+
+    `printed`, here and below, is true only in formats 1 and 2: see `older_events`.
+    """
 
     samples: tuple[Sample, ...]
     racks: dict[str, int]
@@ -49,9 +67,10 @@ class Added(_Event, frozen=True, tag="added"):
     joins: dict[str, tuple[int, ...]]
     rack_shapes: dict[str, str] = {}
     files: dict[str, str] = {}  # SHA-256 -> name
+    printed: bool = True
 
 
-class Sealed(_Event, frozen=True, tag="sealed"):
+class Sealed(PlateEvent, frozen=True, tag="sealed"):
     """Pools that take no late sample."""
 
     pools: tuple[str, ...]
@@ -64,12 +83,72 @@ class LaidOut(_Event, frozen=True, tag="laid-out"):
     plates: tuple[Plate, ...]
     pools: tuple[Pool, ...]
     why: str
+    printed: bool = True
+
+
+class Issued(PlateEvent, frozen=True, tag="issued"):
+    """Sheets, labels, a worklist or bench mode showed these plates."""
+
+    versions: dict[str, Version]
+
+
+class Joined(PlateEvent, frozen=True, tag="joined"):
+    """The plate is open to these runs. `follows` is the shared plate whose place it takes."""
+
+    layout: Plate
+    runs: tuple[Partner, ...]
+    follows: str = ""
+    versions: tuple[Version, ...] = ()  # from before it was shared
+
+
+class Placed(PlateEvent, frozen=True, tag="placed"):
+    """What one run now has on a shared plate. Its first also tells what it had done there before."""
+
+    run: str
+    share: Share
+    pipetted: tuple[tuple[str, str, int], ...] = ()
+    sealed: tuple[str, ...] = ()
+    barcodes: dict[str, str] = {}
+
+
+class Moved(_Event, frozen=True, tag="moved"):
+    """Our pools go into these `wells` of a shared plate, from the plates `given_up`."""
+
+    plate: Plate
+    wells: dict[str, tuple[str, ...]]
+    given_up: tuple[str, ...]
+
+
+class Revived(_Event, frozen=True, tag="revived"):
+    """A cancelled or given-up plate stands again, with its pools in these `wells`. They leave those `given_up`.
+
+    The strategy knows nothing of the `extra` pools. `left_out` joined their pools after these had left the plate.
+    """
+
+    plate: str
+    wells: dict[str, tuple[str, ...]]
+    given_up: tuple[str, ...] = ()
+    extra: tuple[str, ...] = ()
+    left_out: tuple[tuple[str, int], ...] = ()
+
+
+class Discarded(PlateEvent, frozen=True, tag="discarded"):
+    """The plate was thrown away before its test."""
+
+    plate: str
+    why: str
+
+
+class RunAgain(PlateEvent, frozen=True, tag="run-again"):
+    """The pools of this void plate are tested again as they are, without pooling anew."""
+
+    plate: str
 
 
 class Shared(_Event, frozen=True, tag="shared"):
-    """`plate` also carries other runs' pools, by well. Our pools in `moved` go onto it from the plates `given_up`.
+    """Format 2 only. `plate` also carries other runs' pools, by well.
 
-    The plate and its controls have the same IDs in every run. `paths` says where those runs were, by code.
+    Our pools in `moved` go onto it from the plates `given_up`. `paths` says where those runs were, by code.
     """
 
     plate: Plate
@@ -99,12 +178,22 @@ class Restored(_Event, frozen=True, tag="restored"):
     rested_on: str
 
 
-class Recorded(_Event, frozen=True, tag="recorded"):
+class Recorded(PlateEvent, frozen=True, tag="recorded"):
     """One import, or one set of results entered by hand.
 
     `fingerprints` maps readings that named no pool to the plates they were taken for.
     `numbers` are all that were measured, by plate, target and well. `method` words the calling rules.
     `rules` and `answers` are what the user said, and last for the run; format 1 kept both as `choices`.
+    `number` is the import's in the run that wrote the event.
+
+    versions   by plate, the versions of its sheet that it may have been made from
+    left_out   the (pool, sample) pairs that this import does not clear, as the tube did not go in
+    absent     the pools that were not made at all
+    doubts     the findings that nobody answered; `confirmed` are those that someone did
+
+    On a shared plate there is one for each `run`, with that run's pools and the controls, called by that run's rules.
+    Those of one import have the same `batch`. `readings` stand for its files, and `sample_count` is that run's.
+    The runs that were `away` could not be reached.
     """
 
     number: int
@@ -118,10 +207,23 @@ class Recorded(_Event, frozen=True, tag="recorded"):
     numbers: dict[str, dict[str, dict[str, float]]] = {}
     lot: str = ""
     instrument: str = ""
+    versions: dict[str, tuple[int, ...]] = {}
+    left_out: tuple[tuple[str, int], ...] = ()
+    absent: tuple[str, ...] = ()
+    doubts: tuple[Finding, ...] = ()
+    confirmed: tuple[Code, ...] = ()
+    run: str = ""
+    batch: str = ""
+    readings: tuple[str, ...] = ()
+    sample_count: int = 0
+    away: tuple[str, ...] = ()
 
 
-class Corrected(_Event, frozen=True, tag="corrected"):
-    """`reopened` are the samples that the old result had cleared."""
+class Corrected(PlateEvent, frozen=True, tag="corrected"):
+    """`reopened` are the samples that the old result had cleared. The new one does not clear those `left_out`.
+
+    On a shared plate, `readings` are those that gave the old result.
+    """
 
     pool: str
     old: Result
@@ -129,14 +231,21 @@ class Corrected(_Event, frozen=True, tag="corrected"):
     reason: str
     reopened: tuple[int, ...] = ()
     analyte: str = ""
+    left_out: tuple[int, ...] = ()
+    readings: tuple[str, ...] = ()
 
 
-class TakenBack(_Event, frozen=True, tag="taken-back"):
-    """`lapsed` are the decisions, by pool and analyte, on holds that the import had caused."""
+class TakenBack(PlateEvent, frozen=True, tag="taken-back"):
+    """A `wrong_file` was another plate's. On a shared plate, `readings` say what is taken back, in every run.
+
+    `lapsed` are decisions, by pool and analyte, and only in format 2.
+    """
 
     number: int
     reason: str
     lapsed: tuple[tuple[str, str], ...] = ()
+    wrong_file: bool = False
+    readings: tuple[str, ...] = ()
 
 
 class Withdrawn(_Event, frozen=True, tag="withdrawn"):
@@ -152,6 +261,13 @@ class Reinstated(_Event, frozen=True, tag="reinstated"):
     left_out: tuple[str, ...] = ()
 
 
+class Seen(Struct, frozen=True):
+    """What a decision rests on: the results of its members' tests and of their controls, and who was withdrawn."""
+
+    results: dict[str, Result]
+    withdrawn: tuple[int, ...]
+
+
 class Decided(_Event, frozen=True, tag="decided"):
     """`covers` are the other unexplained pools that held all of this pool's members."""
 
@@ -160,6 +276,14 @@ class Decided(_Event, frozen=True, tag="decided"):
     reason: str
     covers: tuple[str, ...] = ()
     analyte: str = ""
+    seen: Seen | None = None
+
+
+class Lapsed(_Event, frozen=True, tag="lapsed"):
+    """What the decision on this pool saw has changed."""
+
+    pool: str
+    analyte: str
 
 
 class Decoded(_Event, frozen=True, tag="decoded"):
@@ -174,7 +298,7 @@ class SwitchedToIndividual(_Event, frozen=True, tag="switched-to-individual"):
     reason: str
 
 
-class Pipetted(_Event, frozen=True, tag="pipetted"):
+class Pipetted(PlateEvent, frozen=True, tag="pipetted"):
     """Transfers, as (pool, well, sample), ticked off at the bench, or unticked."""
 
     transfers: tuple[tuple[str, str, int], ...]
@@ -191,7 +315,7 @@ class Slipped(_Event, frozen=True, tag="slipped"):
     kept: bool
 
 
-class Barcoded(_Event, frozen=True, tag="barcoded"):
+class Barcoded(PlateEvent, frozen=True, tag="barcoded"):
     """The lab's own barcodes, by plate, pool or control ID. An empty one is removed."""
 
     barcodes: dict[str, str]
@@ -232,6 +356,14 @@ Event = (
     | Added
     | Sealed
     | Shared
+    | Issued
+    | Joined
+    | Placed
+    | Moved
+    | Revived
+    | Discarded
+    | RunAgain
+    | Lapsed
     | Restored
     | Reinstated
     | Released
@@ -251,6 +383,19 @@ Event = (
     | Signed
     | ReportIssued
 )
+
+
+def stamp_of(event: Event) -> Stamp | None:
+    return event.stamp if isinstance(event, PlateEvent) else None
+
+
+def order_of(event: Event) -> str:
+    return stamp.id if (stamp := stamp_of(event)) else ""
+
+
+def reading_id(plate: str, source: str, times_taken_back: int) -> str:
+    """The same file for the same plate is one reading in every run, until it is taken back."""
+    return f"{plate}/{source[:16]}/{times_taken_back}"
 
 
 class Entry(Struct, frozen=True):

@@ -27,7 +27,7 @@ class Purpose(StrEnum):
     REPEAT = "repeat"
     RETEST = "retest"
     LATE = "late"
-    GUEST = "guest"  # never stored: another run's pool, shown on a shared plate
+    EXTRA = "extra"  # it was cancelled, and tested all the same
 
 
 class Pool(Struct, frozen=True, omit_defaults=True):
@@ -67,15 +67,18 @@ class Control(Struct, frozen=True):
 
 
 class Plate(Struct, frozen=True, omit_defaults=True):
+    """`replaces` names the void plate that it repeats. With `same_pools`, that one's pools are not made anew."""
+
     id: str
     stage: int
     size: int
     controls: tuple[Control, ...] = ()
     replaces: str | None = None
+    same_pools: bool = False
 
 
 class Neighbour(Struct, frozen=True):
-    """Another run's pool on a shared plate."""
+    """Another run's pool on a shared plate, in format 2."""
 
     run: str
     pool: str

@@ -129,4 +129,4 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 def new_profile() -> Profile:
     """With the safer defaults that a profile file, and a command without one, leave off."""
-    return Profile(rules=CallRules(require_plate_id=True), layout=Layout(moving_controls=True))
+    return Profile(rules=CallRules(require_plate_id=True, strict=True), layout=Layout(moving_controls=True))

@@ -8,7 +8,9 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
-from planner.lab.model.ids import IdKind, OwnId
+from planner.lab.model import older_events
+from planner.lab.model.ids import IdKind, OwnId, ids_in
+from planner.lab.model.plates import BenchPool, Contents, FormerPlate, Partner, Share
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.profile import Profile
 from planner.lab.model.recorded import RecordedResults
@@ -17,7 +19,9 @@ from planner.lab.model.settings import PlanSettings
 
 T = TypeVar("T")
 # These change no result and no status, so they neither supersede a report nor void a signature.
-BOOKKEEPING = (ev.Pipetted, ev.Barcoded, ev.Sealed, ev.Signed, ev.ReportIssued, ev.Released)
+BOOKKEEPING = (ev.Pipetted, ev.Sealed, ev.Issued, ev.Signed, ev.ReportIssued, ev.Released)
+# Nor do these, but the plates look different afterwards.
+_ABOUT_PLATES = (ev.Barcoded, ev.Joined, ev.Placed, ev.Discarded, ev.RunAgain)
 
 
 class Run(RecordedResults):
@@ -36,8 +40,9 @@ class Run(RecordedResults):
         self.last_change = 0
         self.reports: list[ev.Entry] = []
         self.releases: list[ev.Entry] = []
-        self.imports: dict[int, ev.Entry] = {}
-        self.taken_back: set[int] = set()
+        self.former_plates: list[FormerPlate] = []
+        self._start_shared_plates()
+        self._start_imports()
         self._clear()
         for entry in entries:
             self.apply(entry)
@@ -49,15 +54,12 @@ class Run(RecordedResults):
         self.signatures: dict[str, ev.Entry] = {}
         self._derived: dict[Callable[[Any], Any], Any] = {}
 
-    def copy(self, *, for_showing: bool = False) -> Self:
-        """One `for_showing` is about to be edited without events, so it keeps nothing that was derived."""
-        twin = copy.copy(self)
+    def copy(self) -> Self:
+        other = copy.copy(self)
         for name, value in vars(self).items():
             if isinstance(value, list | dict | set):
-                setattr(twin, name, value.copy())
-        if for_showing:
-            twin._derived = {}
-        return twin
+                setattr(other, name, value.copy())
+        return other
 
     def derived(self, work_out: Callable[["Run"], T]) -> T:
         """The run's one cache: what `work_out` gives, kept until the next event that is not bookkeeping."""
@@ -96,9 +98,31 @@ class Run(RecordedResults):
         return self.derived(_pools_by_sample)
 
     @property
-    def imports_in_force(self) -> list[ev.Recorded]:
-        events = (entry.event for number, entry in self.imports.items() if number not in self.taken_back)
-        return [event for event in events if isinstance(event, ev.Recorded)]
+    def partners(self) -> dict[str, Partner]:
+        """The other runs on this run's plates, by code."""
+        every = {code: each for plate in self.shared.values() for code, each in plate.partners.items()}
+        return {code: each for code, each in every.items() if not self.has_code(code)}
+
+    def has_code(self, code: str) -> bool:
+        return code == self.code or code in self.former_codes
+
+    def shares_of_others(self, plate_id: str) -> dict[str, Share]:
+        shares = self.shared[plate_id].shares if plate_id in self.shared else {}
+        return {code: share for code, share in sorted(shares.items()) if not self.has_code(code)}
+
+    def guests(self, plate_id: str) -> list[BenchPool]:
+        """The other runs' pools on a plate."""
+        return [pool for share in self.shares_of_others(plate_id).values() for pool in share.pools]
+
+    def contents(self, plate_id: str) -> Contents:
+        """What a sheet of this plate would say now."""
+        contents: Contents = {
+            pool.id: tuple(m for m in pool.members if m not in self.withdrawn) if self.withdrawn else pool.members
+            for pool in self.pools_by_plate.get(plate_id, ())
+        }
+        for guest in self.guests(plate_id):
+            contents[guest.id] = None if guest.tubes is None else tuple(tube.number for tube in guest.to_add)
+        return contents
 
     def pools_of(self, stage: int) -> list[Pool]:
         return [pool for plate in self.plates_of(stage) for pool in self.pools_by_plate[plate.id]]
@@ -109,14 +133,20 @@ class Run(RecordedResults):
     def has_results(self, plate: Plate) -> bool:
         return any((test.id, analyte) in self.parts for test in self.tests_on(plate) for analyte in self.analytes)
 
-    def sheet_version(self, stage: int) -> int:
-        """Each addition of late tubes supersedes stage 1's sheets."""
-        return 1 + len(self.additions) * (stage == 1)
+    def evidence_on(self, pools: Iterable[str], analyte: str) -> ev.Seen:
+        members = {member for pool in pools for member in self.pools[pool].members}
+        tested = [p for p in self.pools.values() if (p.id, analyte) in self.parts and not members.isdisjoint(p.members)]
+        results = {pool.id: self.parts[pool.id, analyte][0].result for pool in tested}
+        controls = (control for pool in tested for control in self.plates[pool.plate].controls)
+        results |= {control.id: self.calls[control.id].result for control in controls if control.id in self.calls}
+        return ev.Seen(results, tuple(sorted(members & self.withdrawn.keys())))
 
     def own_id(self, name: str) -> str:
         """Our ID for a name as a user typed or scanned it, which may be the lab's own barcode."""
         name = name.strip()
-        return next((own for own, barcode in self.barcodes.items() if barcode == name), name.upper())
+        if own := next((own for own, barcode in self.barcodes.items() if barcode == name), None):
+            return own
+        return next((str(own) for own in ids_in(name) if own.barcode == name.upper()), name.upper())
 
     def find_test(self, name: str) -> Pool | Control:
         own = self.own_id(name)
@@ -146,10 +176,19 @@ class Run(RecordedResults):
     def apply(self, entry: ev.Entry) -> None:
         self.entries.append(entry)
         event = entry.event
+        if stamp := ev.stamp_of(event):
+            self.plate_entries[stamp.id] = entry
+        changed = self._apply(entry)
         if not isinstance(event, BOOKKEEPING):
-            self.last_change = entry.number
-            self.signatures, self._derived = {}, {}
-        match event:
+            self._derived = {}
+        if changed and not isinstance(event, (*BOOKKEEPING, *_ABOUT_PLATES)):
+            self.last_change, self.signatures = entry.number, {}
+        if isinstance(event, ev.Shared) or (isinstance(event, ev.LaidOut | ev.Added) and event.printed):
+            older_events.note_sheets(self, event)
+
+    def _apply(self, entry: ev.Entry) -> bool:
+        """False for an event of a shared plate that concerns only the other runs."""
+        match event := entry.event:
             case ev.Planned():
                 self._plan(event)
             case ev.Added():
@@ -158,27 +197,52 @@ class Run(RecordedResults):
                 self.sealed.update(event.pools)
             case ev.LaidOut():
                 self._lay_out(event, entry.number)
+            case ev.Issued():
+                for plate, version in event.versions.items():
+                    self._issue(plate, [version], entry.number)
+            case ev.Joined():
+                self._meet(event.layout, event.runs, event.follows)
+                self._issue(event.layout.id, event.versions, entry.number)
+            case ev.Placed():
+                assert event.stamp
+                self._place(event.stamp.plate, event.run, event.share, event.stamp.id)
+                self.pipetted.update(event.pipetted)
+                self.sealed.update(event.sealed)
+                self._give_barcodes(event.barcodes)
+            case ev.Moved():
+                self._move(event, entry.number)
             case ev.Shared():
-                self._share(event, entry.number)
+                self._move(older_events.as_moved(event), entry.number)
+                self._meet(event.plate, older_events.partners_in(event))
+                for code, share in older_events.shares_in(event).items():
+                    self._place(event.plate.id, code, share)
             case ev.Cancelled():
                 self._cancel(event)
             case ev.Restored():
                 self._restore(event, entry.number)
+            case ev.Revived():
+                self._revive(event)
+                self._leave_out(entry, event.left_out)
+            case ev.Discarded():
+                self.discarded[event.plate] = event.why
+            case ev.RunAgain():
+                self.run_again.add(event.plate)
             case ev.Recorded():
-                self.imports[event.number] = entry
-                self._record(event, entry)
+                return self._record(event, entry, own=event.run in ("", self.code), samples=len(self.samples))
             case ev.Corrected():
-                self._correct(event, entry)
+                return self._correct(event, entry)
             case ev.TakenBack():
-                self.taken_back.add(event.number)
-                self._take_back(event, self.imports[event.number])
+                return self._take_back(event)
             case ev.Withdrawn():
                 self.withdrawn[event.sample] = event.reason
             case ev.Reinstated():
                 del self.withdrawn[event.sample]
-                self.left_out.update((pool, event.sample) for pool in event.left_out)
+                self._leave_out(entry, ((pool, event.sample) for pool in event.left_out))
             case ev.Decided():
-                self.decisions[event.pool, event.analyte] = (entry.number, event)
+                seen = event.seen or self.evidence_on([event.pool, *event.covers], event.analyte)
+                self.decisions[event.pool, event.analyte] = (entry.number, replace(event, seen=seen))
+            case ev.Lapsed():
+                del self.decisions[event.pool, event.analyte]
             case ev.Decoded():
                 self.presumed_for[event.analyte] = frozenset(event.presumed)
             case ev.SwitchedToIndividual():
@@ -188,7 +252,7 @@ class Run(RecordedResults):
             case ev.Slipped():
                 self._slip(event)
             case ev.Barcoded():
-                self.barcodes = {own: code for own, code in (self.barcodes | event.barcodes).items() if code}
+                self._give_barcodes(event.barcodes)
             case ev.NoteChanged():
                 self.profile = replace(self.profile, report_note=event.note)
             case ev.Signed():
@@ -199,13 +263,20 @@ class Run(RecordedResults):
                 self.releases.append(entry)
             case _:
                 assert_never(event)
+        return True
 
     def _plan(self, event: ev.Planned) -> None:
         if len(self.entries) > 1:
             self.former_codes.append(self.code)
+            self.former_plates += map(self._as_former, self.plates.values())
         self.plan, self.profile, self.planned_count = event, event.profile, len(event.samples)
         self.analytes = tuple(analyte.name for analyte in event.profile.analytes) or ("",)
         self._clear()
+
+    def _as_former(self, plate: Plate) -> FormerPlate:
+        pools = self.pools_by_plate[plate.id]
+        samples = {well: frozenset(self.samples[m].id for m in pool.members) for pool in pools for well in pool.wells}
+        return FormerPlate(plate, samples, plate.id in self.versions)
 
     def _add(self, event: ev.Added) -> None:
         plan = self.plan

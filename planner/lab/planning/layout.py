@@ -12,6 +12,7 @@ from planner.lab.model.profile import Layout
 from planner.lab.planning.control_wells import ControlWells, fixed_control_wells, moving_control_wells
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
+from planner.lab.rules.plate_states import can_change
 from planner.lab.rules.volumes import aliquot_for
 
 _CONTROLS: dict[Literal["positive", "negative"], IdKind] = {
@@ -58,34 +59,40 @@ class StageLayout:
 
     def continue_on(self, plate: Plate) -> None:
         """Use the wells still clean on an existing plate before starting another."""
-        made = chain(self._run.pools.values(), self._run.cancelled_pools.values())
-        used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
-        if plate.id in self._run.neighbours:  # another run could take the same well without knowing
+        run = self._run
+        # On a shared plate, another run could take the same well without knowing.
+        if plate.id in run.shared or not can_change(run, plate.id):
             return
+        made = chain(run.pools.values(), run.cancelled_pools.values(), run.moved_away.get(plate.id, ()))
+        used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
         controls: ControlWells = {control.expect: control.well for control in plate.controls}
         self._plate_id, self._free = plate.id, [well for well in pool_wells(self._layout, controls) if well not in used]
 
-    def add_plate_for(
-        self, plate: Plate, pools: Iterable[tuple[Wanted, tuple[str, ...]]], replaces: str | None
-    ) -> None:
-        """Start a plate that takes another's place. Pools keep their wells, except where a control has moved in."""
-        self.add_plate({}, replaces=replaces)
-        old, new = ({control.well for control in each.controls} for each in (plate, self._plates[-1]))
+    def join(self, plate: Plate) -> None:
+        """Start on another run's plate. It has no free wells."""
+        self._plates.append(plate)
+        self._plate_id, self._free = plate.id, []
+
+    def place_as_on(self, earlier: Plate, pools: Iterable[tuple[Wanted, tuple[str, ...]]]) -> None:
+        """On the plate just started, pools keep their wells, except where a control has moved in."""
+        old, new = ({control.well for control in each.controls} for each in (earlier, self._plates[-1]))
         swapped = dict(zip(sorted(new - old), sorted(old - new), strict=False))
         for wanted, wells in pools:
             self.place(wanted, tuple(swapped.get(well, well) for well in wells))
 
-    def add_plate(self, placed: Mapping[str, Wanted], *, replaces: str | None = None) -> None:
-        """Start a plate, with these pools in these wells."""
+    def add_plate(
+        self, placed: Mapping[str, Wanted], *, replaces: str | None = None, same_as: Plate | None = None
+    ) -> None:
+        """Start a plate, with these pools in these wells. Its controls may stand the `same_as` on another."""
         number = self._plates_before + len(self._plates) + 1
         self._plate_id = self._id(IdKind.PLATE, number)
-        wells = self._control_wells(placed)
+        wells: ControlWells = {c.expect: c.well for c in same_as.controls} if same_as else self._control_wells(placed)
         controls = tuple(
             Control(self._id(kind, number), self._stage, self._plate_id, wells[expect], expect)
             for expect, kind in _CONTROLS.items()
             if wells
         )
-        self._plates.append(Plate(self._plate_id, self._stage, self._layout.plate, controls, replaces))
+        self._plates.append(Plate(self._plate_id, self._stage, self._layout.plate, controls, replaces, bool(same_as)))
         self._free = [well for well in pool_wells(self._layout, wells) if well not in placed]
         for well, wanted in placed.items():
             self.place(wanted, (well,))
@@ -127,7 +134,7 @@ class StageLayout:
         )
 
     def event(self, why: str) -> LaidOut:
-        return LaidOut(stage=self._stage, plates=tuple(self._plates), pools=tuple(self._pools), why=why)
+        return LaidOut(stage=self._stage, plates=tuple(self._plates), pools=tuple(self._pools), why=why, printed=False)
 
 
 def _with_positive_in(well: str) -> PlateRecord:

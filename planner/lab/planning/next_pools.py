@@ -134,7 +134,9 @@ def _outcome(results: set[Result | None]) -> bool | None:
 
 def _not_for_pooling(run: Run) -> set[int]:
     numbers = run.reopened | run.presumed | _cleared_analyte_by_analyte(run)
-    numbers.update(pool.members[0] for pool in run.pools.values() if pool.is_single)
+    numbers.update(
+        m for pool in run.pools.values() if pool.is_single or pool.purpose is Purpose.EXTRA for m in pool.members
+    )
     numbers.update(member for pool, _ in run.decisions for member in run.pools[pool].members)
     numbers.update(
         number

@@ -1,19 +1,18 @@
-"""What follows by itself from a change: void plates made again, a design decoded, the next stage laid out."""
+"""What follows by itself from a change: lapsed decisions, pools made again, a design decoded, the next stage."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
 
 from planner.lab.model import events as ev
-from planner.lab.model.pools import Plate, Purpose
+from planner.lab.model.pools import Purpose
 from planner.lab.model.run import Run
+from planner.lab.planning import repeats
 from planner.lab.planning.layout import StageLayout, Wanted
 from planner.lab.planning.multichannel import multichannel_plates
 from planner.lab.planning.next_pools import next_pools, presumed_positives
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
-from planner.lab.rules.outcomes import earlier_makings, failed_controls
-from planner.lab.rules.volumes import draw_ul, short_of
+from planner.lab.rules.holds import has_lapsed
 from planner.lab.words import counted
 
 _WHY_ALONE = {
@@ -25,24 +24,33 @@ _WHY_ALONE = {
 
 def advance(change: Change) -> None:
     """Leaves the run finished, or with something to test or to decide."""
-    _cancel_needless_repeats(change)
-    _repeat_void_plates(change)
+    repeats.revive_plates_with_results(change)
+    _lapse_decisions(change)
+    repeats.cancel_needless_plates(change)
+    repeats.remake_discarded_plates(change)
+    repeats.place_absent_pools(change)
+    repeats.repeat_void_plates(change)
     _decode(change)
     if not assess(change.run).waiting:
         _lay_out_next_stage(change)
 
 
-def cancel_plates(change: Change, plates: Iterable[Plate], why: str, rested_on: str = "") -> None:
-    if plate_ids := tuple(plate.id for plate in plates):
-        pool_ids = tuple(pool.id for plate in plate_ids for pool in change.run.pools_by_plate[plate])
-        change.add(ev.Cancelled(plates=plate_ids, pools=pool_ids, why=why, rested_on=rested_on))
+def set_aside_later_stages(change: Change, before: Run) -> None:
+    """After a take-back, the later stages that have no result yet rest on nothing."""
+    run = change.run
+    if reopened := set(assess(run).open_stages) - set(assess(before).open_stages):
+        tested = [plate.stage for plate in run.plates.values() if run.has_results(plate)]
+        keep_up_to = max([min(reopened), *tested])
+        later = [plate for plate in run.plates.values() if plate.stage > keep_up_to]
+        why = "They rested on an import that was taken back."
+        repeats.cancel_plates(change, later, why, footing(before, keep_up_to + 1))
 
 
 def footing(run: Run, stage: int) -> str:
     """A digest of the calls and decisions that a stage rests on. Numbers play no part."""
-    findings = assess(run).of.values()
+    analytes = assess(run).of.values()
     calls = [
-        (pool.id, *(f"{each.results[pool.id]}" for each in findings))
+        (pool.id, *(f"{each.results[pool.id]}" for each in analytes))
         for pool in run.pools.values()
         if pool.stage < stage
     ]
@@ -51,37 +59,10 @@ def footing(run: Run, stage: int) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
-def _cancel_needless_repeats(change: Change) -> None:
-    run = change.run
-    void = assess(run).void_plates
-    needless = [p for p in run.plates.values() if p.replaces and p.replaces not in void and not run.has_results(p)]
-    # A shared plate may also carry other pools of this run, which are still needed.
-    needless = [p for p in needless if all(pool.replaces for pool in run.pools_by_plate[p.id])]
-    cancel_plates(change, needless, "The plate that it repeats is no longer void.")
-
-
-def _repeat_void_plates(change: Change) -> None:
-    run = change.run
-    made_again = {earlier.id for pool in run.pools.values() for earlier in earlier_makings(run, pool)}
-    for plate_id in sorted(assess(run).void_plates):
-        plate = run.plates[plate_id]
-        left = dict(assess(run).remaining_ul)
-        again = []
-        for pool in run.pools_by_plate[plate.id]:
-            if pool.id in made_again or (run.individual_only and not pool.is_single):
-                continue
-            # A member that cannot spare the repeat keeps what it has for a test of its own.
-            own_ul = draw_ul(run.profile, 1)
-            wanted_ul = 0 if pool.is_single else draw_ul(run.profile, 2)
-            short = short_of(run, {m: left[m] for m in pool.members if m in left}, wanted_ul + own_ul)
-            if members := [m for m in pool.members if m not in run.withdrawn and m not in short]:
-                again.append((Wanted(members, pool.purpose, pool.id), pool.wells))
-                left.update({m: left[m] - draw_ul(run.profile, len(members)) for m in members if m in left})
-        if again:
-            layout = StageLayout(change, plate.stage)
-            layout.add_plate_for(plate, again, plate.id)
-            failed = " and the ".join(sorted(failed_controls(run, plate), reverse=True))
-            change.add(layout.event(f"The {failed} control failed on plate {plate.id}, so its pools are made again."))
+def _lapse_decisions(change: Change) -> None:
+    for _, decision in list(change.run.decisions.values()):
+        if has_lapsed(change.run, decision):
+            change.add(ev.Lapsed(pool=decision.pool, analyte=decision.analyte))
 
 
 def _decode(change: Change) -> None:

@@ -11,7 +11,7 @@ from planner.lab.rules.statuses import POSITIVES, UNRESOLVED, Conclusion, Eviden
 from planner.lab.rules.volumes import draw_ul, remaining_ul, short_of
 from planner.lab.rules.waiting import Awaited, awaited
 
-__all__ = ["POSITIVES", "UNRESOLVED", "Assessment", "Findings", "Hold", "Status", "assess"]
+__all__ = ["POSITIVES", "UNRESOLVED", "Assessment", "Hold", "Status", "assess"]
 
 
 def assess(run: Run) -> "Assessment":
@@ -19,7 +19,7 @@ def assess(run: Run) -> "Assessment":
 
 
 @dataclass
-class Findings:
+class ForAnalyte:
     """One analyte's: each pool's result as it counts, and each sample's status."""
 
     results: Results
@@ -43,7 +43,7 @@ class Assessment:
         self.needs: dict[int, Purpose] = {}
         self.unexplained: list[Hold] = []
         self.holds: list[Hold] = []
-        self.of = {analyte: Findings(counted_results(run, analyte), []) for analyte in run.analytes}
+        self.of = {analyte: ForAnalyte(counted_results(run, analyte), []) for analyte in run.analytes}
         self.results = _summed_results(list(self.of.values()))
         coming = awaited(run, self.results, self.void_plates)
         self.waiting, self.open_stages = coming.tests, coming.stages
@@ -118,16 +118,16 @@ def waits_for_its_test(conclusion: Conclusion, *, spared: bool) -> bool:
     return conclusion is not Status.POSITIVE and not (spared and conclusion is Status.NEGATIVE)
 
 
-def _summed_results(findings: list[Findings]) -> Results:
-    if len(findings) == 1:
-        return findings[0].results
+def _summed_results(analytes: list[ForAnalyte]) -> Results:
+    if len(analytes) == 1:
+        return analytes[0].results
     return {
-        pool: first and overall_result(each.results[pool] or first for each in findings)
-        for pool, first in findings[0].results.items()
+        pool: first and overall_result(each.results[pool] or first for each in analytes)
+        for pool, first in analytes[0].results.items()
     }
 
 
-def _summed_statuses(findings: list[Findings]) -> list[Status]:
-    if len(findings) == 1:
-        return findings[0].statuses
-    return list(map(overall, zip(*(each.statuses for each in findings), strict=True)))
+def _summed_statuses(analytes: list[ForAnalyte]) -> list[Status]:
+    if len(analytes) == 1:
+        return analytes[0].statuses
+    return list(map(overall, zip(*(each.statuses for each in analytes), strict=True)))

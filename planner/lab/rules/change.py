@@ -1,13 +1,15 @@
 """A command's events and the run that they lead to, held apart until someone confirms them."""
 
-from collections.abc import Mapping
+import secrets
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from planner.lab.errors import PlannerError
-from planner.lab.model.events import Entry, Event, Recorded
+from planner.lab.model.events import Entry, Event, Joined, PlateEvent, Stamp
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
-from planner.lab.model.pools import Call
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 
@@ -19,14 +21,6 @@ class StatusChange(NamedTuple):
     analyte: str = ""
 
 
-class ForNeighbours(NamedTuple):
-    """What a file said of other runs' pools on these shared plates."""
-
-    plates: tuple[str, ...] = ()
-    calls: Mapping[str, Call] = {}
-    origin: Recorded | None = None
-
-
 class Change:
     """`files` are the imported files to keep with it, by SHA-256."""
 
@@ -35,11 +29,26 @@ class Change:
         self.operator = required(operator, "the operator's name")
         self.before, self.run = run, run.copy()
         self.files: dict[str, bytes] = {}
-        self.for_neighbours = ForNeighbours()
+        self.out_of_reach: Collection[str] = ()  # codes of runs that share a plate with this one
 
-    def add(self, event: Event) -> None:
+    def add(self, event: Event, *, on: str = "") -> None:
+        """An event `on` a shared plate goes into that plate's history, for every run on it."""
+        if isinstance(event, PlateEvent) and (on in self.run.shared or isinstance(event, Joined)):
+            order = len(self.run.history_of(on)) + 1
+            event = replace(event, stamp=Stamp(f"{order:06d}-{secrets.token_hex(8)}", on))
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         self.run.apply(Entry(len(self.run.entries) + 1, now, self.operator, event))
+
+    def take(self, entry: Entry) -> None:
+        """Copies a shared plate's event from another run, as it is."""
+        self.run.apply(replace(entry, number=len(self.run.entries) + 1))
+
+    def by_history(self, plates: Iterable[str]) -> dict[str, list[str]]:
+        """Each shared plate by itself, and under "" the plates that this run has alone."""
+        grouped: dict[str, list[str]] = {}
+        for plate in dict.fromkeys(plates):
+            grouped.setdefault(plate if plate in self.run.shared else "", []).append(plate)
+        return grouped
 
     @property
     def entries(self) -> list[Entry]:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from planner.lab.model.events import Decided
 from planner.lab.model.pools import Call, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import Results
-from planner.lab.rules.statuses import POSITIVES, Status
+from planner.lab.rules.statuses import POSITIVES, Status, is_untested
 
 
 class Gap(Enum):
@@ -83,6 +84,25 @@ def target_too_weak(pool: Call, members: Sequence[Call], within: float) -> str |
         if ct is not None and cts and len(cts) == len(alone) and min(cts) - ct > within + 1e-9:
             return target
     return None
+
+
+def has_lapsed(run: Run, decision: Decided) -> bool:
+    """Whether a result that it saw has changed or gone, or a tube that it took for lost is back."""
+    assert decision.seen
+
+    def result_now(test: str) -> Result | None:
+        call = run.calls.get(test) if test in run.controls else run.known(test).get(decision.analyte)
+        return call.result if call else None
+
+    changed = any(result_now(test) is not result for test, result in decision.seen.results.items())
+    return changed or any(member not in run.withdrawn for member in decision.seen.withdrawn)
+
+
+def lost_members(run: Run, hold: Hold, results: Results) -> list[int]:
+    """The withdrawn members that no test has cleared. If the others are all negative, the positive is among these."""
+    if hold.gap is not Gap.NO_POSITIVE_MEMBER:
+        return []
+    return [member for member in hold.pool.members if member in run.withdrawn and is_untested(run, member, results)]
 
 
 def settled_pools(run: Run, analyte: str, to_come: set[int]) -> set[str]:

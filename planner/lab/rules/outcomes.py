@@ -1,6 +1,7 @@
 """What a recorded result counts as, once its plate's controls are taken into account."""
 
-from planner.lab.model.pools import Plate, Pool, Result
+from planner.lab.model.events import Recorded
+from planner.lab.model.pools import Call, Plate, Pool, Result
 from planner.lab.model.run import Run
 
 Results = dict[str, Result | None]  # by pool; None where it has none, or its plate's controls are not in
@@ -13,6 +14,17 @@ def failed_controls(run: Run, plate: Plate) -> set[str]:
         for control in plate.controls
         if any(call.result != control.expect for call in run.known(control.id).values())
     }
+
+
+def called_by_another_run(run: Run, test_id: str, analyte: str) -> bool:
+    event = run.parts[test_id, analyte][1].event
+    return test_id in run.controls and isinstance(event, Recorded) and event.run not in ("", run.code)
+
+
+def fails_by_our_rules(run: Run, test_id: str, analyte: str, call: Call) -> bool:
+    """A shared plate's control that has passed by another run's rules, but fails by this run's."""
+    passed = run.parts[test_id, analyte][0].result == run.expected.get(test_id)
+    return passed and call.result != run.expected[test_id] and called_by_another_run(run, test_id, analyte)
 
 
 def controls_are_in(run: Run, plate: Plate) -> bool:
@@ -49,6 +61,6 @@ def was_positive_when_void(run: Run, pool: Pool, analyte: str) -> bool:
     return any(
         (call := run.known(earlier.id).get(analyte))
         and call.result is Result.POSITIVE
-        and failed_controls(run, run.plates[earlier.plate]) != {"negative"}
+        and failed_controls(run, run.plates.get(earlier.plate) or run.cancelled_plates[earlier.plate]) != {"negative"}
         for earlier in earlier_makings(run, pool)
     )

@@ -1,8 +1,8 @@
 """A run's plates as the lab remembers them."""
 
-from planner.lab.model import events as ev
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Plate, Result
+from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run
 
 
@@ -12,15 +12,15 @@ def plate_records(run: Run) -> list[PlateRecord]:
 
 
 def _records(run: Run) -> list[PlateRecord]:
-    imports: dict[str, list[ev.Recorded]] = {plate: [] for plate in run.plates}
-    for event in run.imports_in_force:
-        tests = (run.pools.get(test) or run.controls.get(test) for test in event.calls)
-        for plate in {test.plate for test in tests if test}:
-            imports[plate].append(event)
+    imports: dict[str, list[Import]] = {plate: [] for plate in run.plates}
+    for each in run.in_force:
+        for plate in each.plates & imports.keys():
+            imports[plate].append(each)
     return sorted((_record(run, plate, imports[plate.id]) for plate in run.plates.values()), key=lambda each: each.time)
 
 
-def _record(run: Run, plate: Plate, imports: list[ev.Recorded]) -> PlateRecord:
+def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
+    imports = [each.event for each in recordings]
     calls = [(test, run.calls[test.id]) for test in run.tests_on(plate) if test.id in run.calls]
     numbers: dict[str, dict[str, float]] = {}
     for event in imports:
@@ -30,7 +30,7 @@ def _record(run: Run, plate: Plate, imports: list[ev.Recorded]) -> PlateRecord:
         numbers = {"": own}  # format 1 kept one number a test
     wells = {control.expect: control.well for control in plate.controls}
     positive_well = wells.get("positive", "")
-    entry = run.imports[imports[0].number] if imports else run.entries[run.laid_out_at[plate.id] - 1]
+    entry = recordings[0].entry if recordings else run.entries[run.laid_out_at[plate.id] - 1]
     return PlateRecord(
         run=run.code,
         plate=plate.id,

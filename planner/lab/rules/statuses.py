@@ -36,6 +36,11 @@ def overall(statuses: Iterable[Status]) -> Status:
     return min(statuses, key=_SUMMARY_ORDER.index)
 
 
+def is_untested(run: Run, sample: int, results: Results) -> bool:
+    pools = (pool.id for pool in run.pools_by_sample[sample] if (pool.id, sample) not in run.left_out)
+    return all(results[pool] is not Result.NEGATIVE for pool in pools)
+
+
 class Evidence:
     """One analyte's valid results and decisions, by sample. Each method is one rule."""
 
@@ -45,16 +50,17 @@ class Evidence:
         self._negative_pools = [0] * len(run.samples)
         self._own_tests: dict[int, list[tuple[int, Result]]] = defaultdict(list)
         self._recollect: set[int] = set()
+        self._lost: set[int] = set()
         self._retest_since: dict[int, int] = {}
         self._gather_results(results)
-        self._gather_decisions(analyte)
+        self._gather_decisions(analyte, results)
 
     def conclusion(self, sample: int) -> Conclusion:
         """The first rule that fits."""
         if self.has_own_positive(sample):
             return Status.POSITIVE
         if sample in self._run.withdrawn:
-            return Status.WITHDRAWN
+            return Status.RECOLLECT if sample in self._lost else Status.WITHDRAWN
         if sample in self._recollect:
             return Status.RECOLLECT
         if sample in self._own_tests and (own := self.own_tests_since_retest(sample)):
@@ -91,11 +97,14 @@ class Evidence:
                 for member in members:
                     self._negative_pools[member] += 1
 
-    def _gather_decisions(self, analyte: str) -> None:
+    def _gather_decisions(self, analyte: str, results: Results) -> None:
         for number, decision in sorted(self._run.decisions.values(), key=lambda item: item[0]):
             members = self._run.pools[decision.pool].members if decision.analyte == analyte else ()
             if decision.action == "recollect":
                 self._recollect.update(members)
+            elif decision.action == "recollect-lost" and decision.seen:
+                lost = set(members).intersection(decision.seen.withdrawn)
+                self._lost.update(member for member in lost if is_untested(self._run, member, results))
             elif decision.action == "retest":
                 self._retest_since.update(dict.fromkeys(members, number))
 

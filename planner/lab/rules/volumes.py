@@ -40,7 +40,7 @@ def remaining_ul(run: Run) -> dict[int, float]:
         return {}
     left = {number: sample.volume_ul for number, sample in enumerate(run.samples) if sample.volume_ul is not None}
     for pool in run.pools.values() if left else ():
-        for member in pool.members:
+        for member in () if run.plates[pool.plate].same_pools else pool.members:
             if member in left:
                 left[member] -= (pool.aliquot_ul or 0) * len(pool.wells)
     for pool_id, _, member in run.pipetted:

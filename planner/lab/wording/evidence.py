@@ -1,20 +1,26 @@
 """Says in words why a sample has its status and why a pool is held. Fronts and reports show these as they are."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from planner.lab.model import events as ev
+from planner.lab.model.findings import Code
 from planner.lab.model.pools import Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
-from planner.lab.rules.holds import Gap, Hold
+from planner.lab.rules.doubts import doubts_by_sample
+from planner.lab.rules.holds import Gap, Hold, lost_members
+from planner.lab.wording.findings import doubt_text
 from planner.lab.words import counted, for_analyte, listed
 
 ACTIONS: dict[ev.Action, str] = {
     "retest": "Retest each member alone",
     "recollect": "Ask for new specimens",
     "accept": "Accept the negatives",
+    "recollect-lost": "Clear the others, and ask urgently for a new specimen",
 }
+URGENT = "URGENT: send a new specimen. Its pool was positive and no other sample in it was, so it may be positive."
 
 
 class Test(NamedTuple):
@@ -72,7 +78,17 @@ def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
 
 
 def basis(run: Run, sample: int) -> str:
-    """What the sample's status rests on: a sentence, or one for each group of analytes that differs."""
+    """What the sample's status rests on, with any doubt that nobody answered."""
+    return f"{_basis(run, sample)} {doubt_about(run, sample)}".strip()
+
+
+def doubt_about(run: Run, sample: int, more: Sequence[Code] = ()) -> str:
+    codes = [*doubts_by_sample(run).get(sample, ()), *more]
+    return f"Unanswered doubt: {doubt_text(codes)}" if codes else ""
+
+
+def _basis(run: Run, sample: int) -> str:
+    """A sentence, or one for each group of analytes that differs."""
     sentences: dict[str, list[str]] = {}
     order, found = list(Status), assess(run).of
     for analyte in sorted(run.analytes, key=lambda name: order.index(found[name].statuses[sample])):
@@ -100,6 +116,8 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
             return "Its own test gave no usable result twice."
         case Status.WITHDRAWN:
             return f"Withdrawn: {run.withdrawn[sample]}"
+        case Status.RECOLLECT if sample in run.withdrawn:
+            return URGENT + withdrawn
         case Status.RECOLLECT:
             asked = [decision for decision in decisions if decision.action == "recollect"]
             return f"A new specimen was asked for: {asked[0].reason}" if asked else "Too little is left to test."
@@ -117,6 +135,12 @@ def positive_for(run: Run, sample: int) -> list[str]:
     return [name for name, found in assess(run).of.items() if name and found.statuses[sample] in POSITIVES]
 
 
+def actions_for(run: Run, hold: Hold) -> list[ev.Action]:
+    """The decisions that can be taken on it, the likeliest first."""
+    usual: list[ev.Action] = ["retest", "recollect", "accept"]
+    return ["recollect-lost", *usual] if lost_members(run, hold, assess(run).of[hold.analyte].results) else usual
+
+
 def hold_reason(run: Run, hold: Hold) -> str:
     pool = hold.pool
     tested = f"Pool {pool.id} tested positive{for_analyte(hold.analyte)}"
@@ -131,6 +155,13 @@ def hold_reason(run: Run, hold: Hold) -> str:
             f"{tested} at Ct {ct:.1f}{f' ({hold.target})' if hold.target else ''}, more than "
             f"{run.profile.rules.explain_within:g} cycles stronger than any of its positive samples alone. "
             "A strong positive may have been missed or mixed up."
+        )
+    if lost := lost_members(run, hold, assess(run).of[hold.analyte].results):
+        names = listed([run.samples[member].id for member in lost])
+        return (
+            f"{tested}, but none of the samples that were tested did. {names} {'was' if len(lost) == 1 else 'were'} "
+            "withdrawn without a test, and may well be the positive. You can clear the others, and ask urgently for a "
+            "new specimen."
         )
     statuses = [assess(run).of[hold.analyte].statuses[member] for member in pool.members]
     others = {status: statuses.count(status) for status in Status if status in statuses and status != Status.PENDING}
@@ -173,13 +204,13 @@ def dilution_hint(run: Run, hold: Hold) -> str:
 def why_tested(run: Run, pool: Pool) -> str:
     """Why a pool is there, where that is not simply the strategy."""
     if pool.replaces:
-        return f"Makes {pool.replaces} again"
+        return f"{'Tests' if run.plates[pool.plate].same_pools else 'Makes'} {pool.replaces} again"
     if pool.purpose is Purpose.REPEAT:
         return "Repeat of an invalid or inconclusive test"
     if pool.purpose is Purpose.RETEST:
         return "Retest after a hold"
-    if pool.purpose is Purpose.GUEST:
-        return f"Run {pool.id.partition('-')[0]}"
+    if pool.purpose is Purpose.EXTRA:
+        return "Was cancelled, and tested all the same"
     if pool.purpose is Purpose.LATE:
         return "Late samples"
     if pool.purpose is Purpose.ALONE and pool.is_single:

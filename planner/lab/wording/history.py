@@ -3,6 +3,8 @@
 from itertools import groupby
 from typing import NamedTuple, assert_never
 
+from msgspec.structs import replace
+
 from planner.lab.model import events as ev
 from planner.lab.model.pools import BY_HAND, Call
 from planner.lab.model.run import Run
@@ -17,6 +19,9 @@ INTERVENTIONS = (
     ev.Withdrawn,
     ev.Reinstated,
     ev.Decided,
+    ev.Lapsed,
+    ev.Discarded,
+    ev.RunAgain,
     ev.SwitchedToIndividual,
     ev.Slipped,
 )
@@ -48,7 +53,8 @@ def history(run: Run) -> list[Line]:
                 samples = entry.event.samples
             elif isinstance(entry.event, ev.Added):
                 samples += entry.event.samples
-            lines.append(Line(entry, _sentence(run, samples, entry)))
+            if text := _sentence(run, samples, entry):
+                lines.append(Line(entry, text))
     return lines
 
 
@@ -64,11 +70,46 @@ def kept_files(run: Run) -> list[KeptFile]:
         elif isinstance(event, ev.Added):
             use = "Late samples"
         elif isinstance(event, ev.Recorded):
-            use = f"Import {event.number}" + (", taken back" if event.number in run.taken_back else "")
+            use = _import_name(run, entry) + (", taken back" if entry.number in run.undone else "")
         else:
             continue
         files += [KeptFile(name, sha256, entry, use) for sha256, name in event.files.items()]
-    return files
+    return list({(file.sha256, file.use): file for file in reversed(files)}.values())[::-1]
+
+
+def _import_name(run: Run, entry: ev.Entry) -> str:
+    number = run.recordings[entry.number].number
+    return f"Import {number}" if number else "Another run's import"
+
+
+def _taken_back(run: Run, entry: ev.Entry, event: ev.TakenBack) -> str:
+    """Nothing for the second and later events of one take-back."""
+    before = run.entries[entry.number - 2].event
+    if (
+        isinstance(before, ev.TakenBack)
+        and event.stamp
+        and replace(before, stamp=None, readings=()) == replace(event, stamp=None, readings=())
+    ):
+        return ""
+    meant = (each for each in run.recordings.values() if not set(each.readings).isdisjoint(event.readings))
+    numbers = sorted({each.number for each in meant if each.number}) if event.stamp else [event.number]
+    what = f"import {listed(list(map(str, numbers)))}" if numbers else "another run's import"
+    lapsed = f" The decision on {listed([pool for pool, _ in event.lapsed])} lapses." if event.lapsed else ""
+    return f"Took back {what}.{' It was the file of another plate.' * event.wrong_file}{lapsed} Reason: {event.reason}"
+
+
+def _about_the_bench(samples: tuple[Sample, ...], event: ev.Recorded, *, own: bool) -> str:
+    made = [
+        f"{plate} was made from version {numbers[0]}." for plate, numbers in event.versions.items() if len(numbers) == 1
+    ]
+    left_out = [samples[sample].id for _, sample in event.left_out] if own else []
+    parts = {
+        "Not in their pools": left_out,
+        "Not made": event.absent,
+        "Confirmed": event.confirmed,
+        "Not answered": list(dict.fromkeys(doubt.code for doubt in event.doubts)),
+    }
+    return " ".join([*made, *(f"{what}: {listed(names)}." for what, names in parts.items() if names)])
 
 
 def _is_by_hand(call: Call) -> bool:
@@ -96,6 +137,26 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             others = listed(sorted({neighbour.run for neighbour in event.neighbours.values()}))
             moved = f" {counted(len(event.moved), 'pool')} moved onto it from {listed(event.given_up)}."
             return f"Shared plate {event.plate.id} with {others}." + (moved if event.moved else "")
+        case ev.Issued():
+            sheets = [f"{plate} (version {own.number})" for plate, own in event.versions.items()]
+            return f"Issued the sheet of {listed(sheets)}."
+        case ev.Joined():
+            return f"Opened plate {event.layout.id} to the runs {listed(sorted({each.code for each in event.runs}))}."
+        case ev.Placed():
+            assert event.stamp
+            tubes = counted(sum(len(pool.to_add) for pool in event.share.pools), "tube")
+            has = f"Run {event.run} has {counted(len(event.share.pools), 'pool')} of {tubes} on {event.stamp.plate}."
+            return "" if run.has_code(event.run) else has
+        case ev.Moved():
+            return f"Moved {counted(len(event.wells), 'pool')} from {listed(event.given_up)} to {event.plate.id}."
+        case ev.Revived():
+            return f"Plate {event.plate} stands again, with {counted(len(event.wells), 'pool')}."
+        case ev.Discarded():
+            return f"Threw plate {event.plate} away. {event.why}"
+        case ev.RunAgain():
+            return f"The pools of the void plate {event.plate} are tested again without pooling anew."
+        case ev.Lapsed():
+            return f"The decision on {event.pool}{for_analyte(event.analyte)} lapsed, since what it rested on changed."
         case ev.Restored():
             return f"The same calls came again, so {listed(event.plates)} stands as it was."
         case ev.Reinstated():
@@ -119,15 +180,15 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             facts = "".join(
                 f" {what}: {text}." for what, text in (("Lot", event.lot), ("Instrument", event.instrument)) if text
             )
-            return (
-                f"Import {event.number}: {counted(len(event.calls), 'result')} {source}.{facts} {event.method}".strip()
-            )
+            own = run.recordings[entry.number].own
+            results = counted(len(event.calls), "result") + ("" if own else f" for run {event.run}")
+            parts = [f"{_import_name(run, entry)}: {results} {source}.{facts}", event.method]
+            return " ".join(filter(None, [*parts, _about_the_bench(samples, event, own=own)]))
         case ev.Corrected():
             test = event.pool + for_analyte(event.analyte)
             return f"Corrected {test} from {event.old} to {event.new}. Reason: {event.reason}"
         case ev.TakenBack():
-            lapsed = f" The decision on {listed([pool for pool, _ in event.lapsed])} lapses." if event.lapsed else ""
-            return f"Took back import {event.number}.{lapsed} Reason: {event.reason}"
+            return _taken_back(run, entry, event)
         case ev.Withdrawn():
             return f"Withdrew sample {samples[event.sample].id}. Reason: {event.reason}"
         case ev.Decided():

@@ -8,7 +8,7 @@ from planner.lab.model.profile import Analyte, CallRules
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.wording.evidence import positives_found
-from planner.lab.words import counted, percent
+from planner.lab.words import counted, listed, percent
 
 if TYPE_CHECKING:
     from planner.algorithms import Prevalence
@@ -42,6 +42,11 @@ def standing(run: Run) -> str:
 def _by_analyte(run: Run) -> str:
     counts = {name: sum(map(found.statuses.count, POSITIVES)) for name, found in assess(run).of.items() if name}
     return f" ({', '.join(f'{count:,} {name}' for name, count in counts.items() if count)})" * any(counts.values())
+
+
+def sharing_notes(run: Run, stage: int) -> list[str]:
+    others = {plate.id: sorted({guest.run for guest in run.guests(plate.id)}) for plate in run.plates_of(stage)}
+    return [f"Plate {plate} is shared with run {listed(codes)}." for plate, codes in others.items() if codes]
 
 
 def savings(run: Run) -> str:

@@ -2,11 +2,10 @@
 
 from collections import Counter
 
-from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Assessment, Status, assess
+from planner.lab.rules.next_step import NextStep, Task, is_for_the_lab_system, next_step
 from planner.lab.rules.plate_records import plate_records
-from planner.lab.rules.releases import due_results
 from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
@@ -14,7 +13,15 @@ from planner.store import preferences
 from planner.store.index import Index, KnownRun, Problem, seconds
 from planner.store.run_file import Head
 
-RELEASE = "Release"
+_NEEDS = {
+    Task.RELEASE_CORRECTIONS: ("Release {}", "correction"),
+    Task.DECIDE: ("Decide on {}", "held pool"),
+    Task.PREPARE: ("Test {} for stage {stage}", "pool"),
+    Task.ENTER_RESULTS: ("Enter {} of stage {stage}", "result"),
+    Task.RELEASE: ("Release {}", "result"),
+    Task.REPORT: ("Write the report", ""),
+    Task.NOTHING: ("", ""),
+}
 
 
 def note_release(run: Run) -> None:
@@ -24,38 +31,27 @@ def note_release(run: Run) -> None:
         preferences.note("released-since", since | {run.profile.name: run.entries[0].time})
 
 
-def _is_for_the_lab_system(run: Run) -> bool:
-    return bool(run.releases) or run.profile.lab_system != LabSystem()
-
-
 def _follows_a_released_run(run: Run) -> bool:
     since = (preferences.recall("released-since", dict[str, str]) or {}).get(run.profile.name)
     return since is not None and not run.practice and seconds(run.entries[0].time) >= seconds(since)
 
 
-def next_need(run: Run) -> str:
-    """The one thing to do next, or nothing."""
-    assessment = assess(run)
-    wanted = _is_for_the_lab_system(run) or _follows_a_released_run(run)
-    due = due_results(run) if run.releases or (wanted and assessment.finished) else []
-    if corrections := sum(each.corrects for each in due):
-        return f"{RELEASE} {counted(corrections, 'correction')}"
-    if assessment.holds:
-        return f"Decide on {counted(len({hold.pool.id for hold in assessment.holds}), 'held pool')}"
-    if assessment.waiting:
-        plates = [plate for plate in run.plates_of(assessment.stage) if plate.id not in assessment.void_plates]
-        if any(map(run.has_results, plates)):
-            return f"Enter {counted(len(assessment.waiting), 'more result')} of stage {assessment.stage}"
-        pools = [pool for pool in run.pools_of(assessment.stage) if pool.id in assessment.waiting]
-        noun = "sample" if all(pool.is_single for pool in pools) else "pool"
-        return f"Test {counted(len(pools), noun)} for stage {assessment.stage}"
-    if due:
-        return f"{RELEASE} {counted(len(due), 'result')}"
-    return "" if run.reports and not run.is_superseded(run.reports[-1]) else "Write the report"
+def step_of(run: Run) -> NextStep:
+    return next_step(run, lab_releases=assess(run).finished and _follows_a_released_run(run))
+
+
+def _need(run: Run, step: NextStep) -> str:
+    text, noun = _NEEDS[step.task]
+    if step.task is Task.PREPARE and all(p.is_single for p in run.pools_of(step.stage) if p.id in assess(run).waiting):
+        noun = "sample"
+    elif step.task is Task.ENTER_RESULTS and any(map(run.has_results, run.plates_of(step.stage))):
+        noun = "more result"
+    return text.format(counted(step.number, noun), stage=step.stage)
 
 
 def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: str, problem: Problem = "") -> None:
-    assessment = assess(run)
+    assessment, step = assess(run), step_of(run)
+    releases = step.task in (Task.RELEASE, Task.RELEASE_CORRECTIONS)
     waiting = {(run.pools.get(test) or run.controls[test]).plate for test in assessment.waiting}
     summary = KnownRun(
         origin=origin,
@@ -71,9 +67,8 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         practice=run.practice,
         finished=assessment.finished,
         standing=standing(run),
-        needs=(needs := next_need(run)),
-        need_lapses=run.practice
-        or (assessment.finished and not (needs.startswith(RELEASE) and _is_for_the_lab_system(run))),
+        needs=_need(run, step),
+        need_lapses=run.practice or (assessment.finished and not (releases and is_for_the_lab_system(run))),
         waiting_plates=tuple(sorted(waiting)),
         barcodes=tuple(code for own, code in run.barcodes.items() if own in waiting or own in assessment.waiting),
         samples=len(run.samples),

@@ -71,7 +71,7 @@ class Days:
 
     def take(self, run, plate, files, *, careful=False):
         """Whoever is asked which plate it is names the one in hand. Only the careful can vouch for it."""
-        answers = {"ask_more": True}
+        answers = {"strict": True}
         while True:
             try:
                 return self.lab.take(run, files, **answers)

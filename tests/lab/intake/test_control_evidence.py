@@ -3,7 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
-from planner.lab.actions import commands
+from planner.lab.actions import commands, recording
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.model.pools import Plate
@@ -56,7 +56,7 @@ def test_a_turned_plate_is_named_as_such(lab, run):
 
 def test_controls_typed_in_beforehand_do_not_vouch_for_a_file_without_them(lab, run):
     ours, other = plates(run)
-    run = lab.do(run, commands.record, calls_of({control.id: control.expect for control in ours.controls}))
+    run = lab.do(run, recording.record, calls_of({control.id: control.expect for control in ours.controls}))
     with pytest.raises(asks.Unconfirmed, match="do not show"):
         lab.read(run, words(controls(other)[0], without=controls(ours)), **said(ours))
     assert len(lab.read(run, words("C5", without=controls(ours)), **said(ours)).calls) == 94
@@ -66,8 +66,8 @@ def test_a_file_that_fits_two_plates_is_asked_about_in_the_window_and_warned_of_
     ours, other = plates(run)
     both = words(controls(ours)[0], controls(other)[0])
     with pytest.raises(asks.Unconfirmed, match=f"also those of {other.id}") as asked:
-        lab.read(run, both, ask_more=True, **said(ours))
-    assert lab.read(run, both, ask_more=True, confirmed=frozenset([asked.value.doubt]), **said(ours)).calls
+        lab.read(run, both, strict=True, **said(ours))
+    assert lab.read(run, both, strict=True, confirmed=frozenset([asked.value.doubt]), **said(ours)).calls
     assert other.id in lab.read(run, both, **said(ours)).warnings[0]
 
 
@@ -99,4 +99,4 @@ def test_the_file_of_a_cancelled_plate_does_not_pass_for_its_successor(lab):
     (pooled,) = run.plates.values()
     run = lab.do(run, commands.switch_to_individual, "too many positives")
     with pytest.raises(asks.Unconfirmed, match=pooled.id):
-        lab.read(run, words(controls(pooled)[0]), ask_more=True, **said(*run.plates.values()))
+        lab.read(run, words(controls(pooled)[0]), strict=True, **said(*run.plates.values()))

@@ -5,7 +5,7 @@ In a file, `#` stands for our code, `@` for yesterday's, and `|` for a new line.
 
 import pytest
 
-from planner.lab.actions import commands, late_samples
+from planner.lab.actions import commands, late_samples, recording
 from planner.lab.errors import PlannerError, Question
 from planner.lab.intake import answers as asks
 from planner.lab.model.call_rules import RuleChanges
@@ -45,7 +45,7 @@ class Day:
 
     def at_stage_2(self, positive=4):
         """The second pool's samples, the 5th to the 8th, are tested alone in A1 to D1."""
-        self.run = self.lab.do(self.run, commands.record, calls_of(true_results(self.run, {positive})))
+        self.run = self.lab.do(self.run, recording.record, calls_of(true_results(self.run, {positive})))
         return self
 
     def refuses(self, why, *file, **answers):
@@ -168,7 +168,7 @@ def test_names_that_say_nothing_go_by_well(pattern, names):
     assert len(found.calls) == 4
     assert "nothing proves" in found.warnings[0]
     with pytest.raises(asks.WhichPlate):
-        day.read(named(*names), ask_more=True)
+        day.read(named(*names), strict=True)
 
 
 def test_wells_alone_need_the_plates_id_where_the_profile_says_so():
@@ -176,7 +176,7 @@ def test_wells_alone_need_the_plates_id_where_the_profile_says_so():
     with pytest.raises(asks.WhichPlate):
         day.read(POOLS)
     assert day.read(POOLS, plate="#-S1-PL1").calls
-    assert day.read(POOLS, "#_s1_pl1.csv", ask_more=True).calls
+    assert day.read(POOLS, "#_s1_pl1.csv", strict=True).calls
     assert day.read(named("#-S1-P0", "#-S1-P0"), "#-S1-PL1.csv").calls
 
 

@@ -54,13 +54,13 @@ def test_a_flag_changes_a_rule_and_the_record_shows_it(duplex):
 def test_a_signal_that_counts_for_nothing_is_asked_about_in_the_window(duplex):
     extra = well("B1", CT=NONE, NG=NONE, IC=26, TV=21)
     with pytest.raises(asks.WhichTargets, match="TV"):
-        LAB.read(duplex, extra, ask_more=True, plates={"": next(iter(duplex.plates))})
+        LAB.read(duplex, extra, strict=True, plates={"": next(iter(duplex.plates))})
     assert any("TV" in warning for warning in LAB.read(duplex, extra).warnings)
 
 
 def test_a_files_only_target_is_expected_to_stay_the_same():
     run = LAB.take(start(), well("A1", CT=24), rules=RuleChanges(cutoff=38))
-    window = {"ask_more": True, "plates": {"": next(iter(run.plates))}}
+    window = {"strict": True, "plates": {"": next(iter(run.plates))}}
     assert result(run, well("B1", ct=NONE), **window) == "negative"
     with pytest.raises(asks.WhichTargets, match="earlier results had CT"):
         LAB.read(run, well("B1", NG=NONE), **window)
@@ -73,7 +73,7 @@ def test_one_number_does_not_quietly_stand_for_two_targets(ct):
     run = LAB.take(start(), well("A1", CT=NONE, NG=NONE), rules=RuleChanges(cutoff=38, targets=("CT", "NG")))
     one_channel = {"FAM.csv": f"Well,Ct\nB1,{ct}\nC1,{NONE}"}
     with pytest.raises(asks.Unconfirmed, match="one number for each well"):
-        LAB.read(run, one_channel, ask_more=True, plates={"": next(iter(run.plates))})
+        LAB.read(run, one_channel, strict=True, plates={"": next(iter(run.plates))})
     assert any("export every target" in warning for warning in LAB.read(run, one_channel).warnings)
 
 

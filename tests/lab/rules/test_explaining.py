@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.lab.actions import commands
+from planner.lab.actions import recording
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.profile import Analyte, CallRules, Profile
 from planner.lab.rules.assessment import assess
@@ -16,9 +16,9 @@ def positive(**cts):
 
 def after_both_stages(pool, *members, analytes=(), **rules):
     run = new_run(12, Profile(rules=CallRules(**rules), analytes=analytes), pool_sizes=(4,))
-    run = do(run, commands.record, calls_of(true_results(run)) | {f"{run.code}-S1-P001": pool})
+    run = do(run, recording.record, calls_of(true_results(run)) | {f"{run.code}-S1-P001": pool})
     own = {f"{run.code}-S2-P00{number}": call for number, call in enumerate(members, 1)}
-    return do(run, commands.record, calls_of(true_results(run)) | own)
+    return do(run, recording.record, calls_of(true_results(run)) | own)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import json
 from click.testing import CliRunner
 
 from planner.cli.app import app
-from planner.lab.actions import commands
+from planner.lab.actions import recording
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
@@ -28,7 +28,7 @@ def act(opened, command, *arguments, **keywords):
 
 
 def run_stage(opened, positives=()):
-    act(opened, commands.record, {test: Call(Result(r)) for test, r in true_results(opened.run, positives).items()})
+    act(opened, recording.record, {test: Call(Result(r)) for test, r in true_results(opened.run, positives).items()})
 
 
 def planner(*words, expect=0):

@@ -1,0 +1,57 @@
+"""Asks the question of a finding. The safe answer comes first, and is the one that Enter gives."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QRadioButton, QWidget
+
+from planner.gui.dialogs.form_dialog import AskingDialog
+from planner.gui.widgets.basics import column, label
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.intake.sheet_used import versions_to_choose
+from planner.lab.model.findings import Code, Finding
+from planner.lab.model.run import Run
+from planner.lab.rules.weights import WEIGHTS
+from planner.lab.wording.findings import line_of, words_of
+
+T = TypeVar("T")
+_MOST_SHOWN = 6
+
+
+def ask_about(parent: QWidget, findings: Sequence[Finding], answers: ImportAnswers) -> ImportAnswers | None:
+    """One answer serves all of the first finding's kind. None: the work must not go on."""
+    code = findings[0].code
+    alike, words = [each for each in findings if each.code is code], words_of(findings[0])
+    question = words.question if len({each.plate for each in alike}) == 1 else "Is all of this in order?"
+    lines = [
+        *map(line_of, alike[:_MOST_SHOWN]),
+        *([f"And {len(alike) - _MOST_SHOWN:,} more."] * (len(alike) > _MOST_SHOWN)),
+    ]
+    if _choose(parent, question, [*lines, words.advice], {False: words.no, True: words.yes}):
+        return replace(answers, confirmed=answers.confirmed | {code})
+    return replace(answers, denied=answers.denied | {code}) if WEIGHTS[code].safe_answer else None
+
+
+def ask_version(parent: QWidget, run: Run, finding: Finding, answers: ImportAnswers) -> ImportAnswers:
+    """`run` is the one whose samples are in doubt."""
+    words = words_of(finding)
+    choices: dict[int | None, str] = {None: words.no}
+    choices.update(versions_to_choose(run, finding.plate).items())
+    hint = "A sheet that was used together with its changes counts as the newer version."
+    number = _choose(parent, words.question, [line_of(finding), hint], choices)
+    if number is None:
+        return replace(answers, denied=answers.denied | {Code.SHEET_VERSION})
+    return replace(answers, versions=answers.versions | {finding.plate: number})
+
+
+def _choose(parent: QWidget, question: str, lines: Sequence[str], choices: Mapping[T, str]) -> T:
+    radios = {value: QRadioButton(text.replace("&", "&&")) for value, text in choices.items()}
+    dialog = AskingDialog(
+        parent, question, "Go on", lambda: next(v for v, radio in radios.items() if radio.isChecked())
+    )
+    dialog.lay_out("", *(label(line) for line in lines if line), column(*radios.values(), margin=6), None)
+    first = next(iter(radios.values()))
+    first.setChecked(True)
+    first.setFocus()
+    return dialog.ask()

@@ -1,0 +1,67 @@
+"""Keeps a shared plate's one history the same in each of its runs."""
+
+from collections.abc import Iterable
+
+from planner.lab.model import events as ev
+from planner.lab.model.plates import Share
+from planner.lab.model.run import Run
+from planner.lab.planning.scheduling import advance, set_aside_later_stages
+from planner.lab.rules.change import Change
+from planner.lab.rules.whole_stage import own_share
+
+CAN_CHANGE_RESULTS = (ev.Recorded, ev.Corrected, ev.TakenBack, ev.Discarded, ev.RunAgain)
+
+
+def missing_entries(run: Run, others: Iterable[Run]) -> list[ev.Entry]:
+    """What the others know of this run's plates, and of the plates that take their place, and this run does not."""
+    missing: dict[str, ev.Entry] = {}
+    for other in others:
+        plates = set(run.shared)
+        for plate, shared in other.shared.items():  # a plate comes after the one that it follows
+            if shared.follows in plates:
+                plates.add(plate)
+        for stamp_id, entry in other.plate_entries.items():
+            if stamp_id not in run.plate_entries and (stamp := ev.stamp_of(entry.event)) and stamp.plate in plates:
+                missing[stamp_id] = entry
+    return [entry for _, entry in sorted(missing.items())]
+
+
+def catch_up(change: Change, entries: Iterable[ev.Entry]) -> None:
+    """Copies these events, and adds what follows from them for this run."""
+    before, entries = change.run.copy(), list(entries)
+    for entry in entries:
+        change.take(entry)
+    if any(isinstance(entry.event, ev.TakenBack) for entry in entries):
+        set_aside_later_stages(change, before)
+    if any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in entries):
+        advance(change)
+    publish(change)
+
+
+def publish(change: Change) -> None:
+    """Enters into each shared plate's history what this run now has on it, if that is news."""
+    run = change.run
+    for plate, shared in list(run.shared.items()):
+        for code in run.former_codes:
+            if (former := shared.shares.get(code)) and former.pools:
+                change.add(
+                    ev.Placed(run=code, share=Share(spoiled=(*former.pools, *former.gone, *former.spoiled))), on=plate
+                )
+        if plate not in run.laid_out_at or (share := own_share(run, plate)) == shared.shares.get(run.code):
+            continue
+        if run.code in shared.shares:
+            change.add(ev.Placed(run=run.code, share=share), on=plate)
+        else:
+            change.add(_first_share(run, plate, share), on=plate)
+
+
+def _first_share(run: Run, plate: str, share: Share) -> ev.Placed:
+    pools = {pool.id for pool in share.pools}
+    common = {plate, *(control.id for control in run.shared[plate].layout.controls)}
+    return ev.Placed(
+        run=run.code,
+        share=share,
+        pipetted=tuple(sorted(key for key in run.pipetted if key[0] in pools)),
+        sealed=tuple(sorted(pools & run.sealed)),
+        barcodes={own: barcode for own, barcode in run.barcodes.items() if own in common},
+    )

@@ -1,0 +1,218 @@
+"""Which version of its sheet a plate was made from, and so which tubes were really in its wells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
+from planner.lab.model.findings import Code, Finding, finding
+from planner.lab.model.plates import Version
+from planner.lab.model.pools import Call, Plate, Result
+from planner.lab.model.run import Run
+from planner.lab.rules.plate_states import Pair, current_version, is_ticked, missing_from, possible_versions
+from planner.lab.wording.findings import Refused
+from planner.lab.words import listed
+
+
+@dataclass
+class SheetClues:
+    """What files show of one plate's sheet.
+
+    stated     the versions that a workbook or a scanned barcode gives
+    named      the pools that a row with a result names
+    rows       the wells that have a row; `named_rows` those whose row has a name of ours
+    signals    the wells that show any signal
+    first_seen how many samples the run had when it first met one of these files
+    """
+
+    stated: set[int] = field(default_factory=set)
+    named: set[str] = field(default_factory=set)
+    rows: set[str] = field(default_factory=set)
+    named_rows: set[str] = field(default_factory=set)
+    signals: set[str] = field(default_factory=set)
+    first_seen: int | None = None
+
+
+@dataclass
+class WhatWentIn:
+    """`calls` are those that stand for something. See `Recorded` for the others."""
+
+    calls: dict[str, Call]
+    versions: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    left_out: list[Pair] = field(default_factory=list)
+    absent: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def what_went_in(
+    run: Run, calls: Mapping[str, Call], clues: Mapping[str, SheetClues], answers: ImportAnswers
+) -> WhatWentIn:
+    found = WhatWentIn(dict(calls))
+    called = ((run.pools.get(test) or run.controls[test]).plate for test in calls)
+    at_bench = {pool for pool, _, _ in run.pipetted}
+    for plate in map(run.plates.__getitem__, dict.fromkeys([*called, *(p for p in clues if p in run.plates)])):
+        left_out = _not_on_the_sheet(run, plate, clues.get(plate.id, SheetClues()), answers, found)
+        if at_bench and not at_bench.isdisjoint(run.contents(plate.id)):
+            left_out |= _not_ticked(run, plate, left_out, answers, found)
+        _leave_out(run, plate, left_out, found)
+    return found
+
+
+def versions_to_choose(run: Run, plate_id: str) -> dict[int, str]:
+    """Each possible version, with how it differs from the others."""
+    versions = possible_versions(run, plate_id)
+    names = {(pool.id, m): run.samples[m].id for pool in run.pools_by_plate[plate_id] for m in pool.members}
+    missing = {each.number: _missing_now(run, plate_id, each) for each in versions}
+    differing = set().union(*missing.values()) - set.intersection(*missing.values())
+
+    def difference(own: set[Pair]) -> str:
+        without = listed([name for pair, name in names.items() if pair in own & differing], 4)
+        return f"without {without}" if without else f"with {listed([n for p, n in names.items() if p in differing], 4)}"
+
+    return {number: f"Version {number}, {difference(own)}" for number, own in missing.items()}
+
+
+def _missing_now(run: Run, plate_id: str, version: Version) -> set[Pair]:
+    missing = missing_from(run, version, run.pools_by_plate[plate_id])
+    return {pair for pair in missing - run.left_out if pair[1] not in run.withdrawn}
+
+
+def _not_on_the_sheet(
+    run: Run, plate: Plate, clues: SheetClues, answers: ImportAnswers, found: WhatWentIn
+) -> set[Pair]:
+    pools, every = run.pools_by_plate[plate.id], possible_versions(run, plate.id)
+    versions, told = _as_told(run, plate, every, clues, answers)
+    if len(versions) > 1:
+        versions = _as_the_rows_show(run, plate, versions, clues)
+    if len(versions) < len(every):
+        found.versions[plate.id] = tuple(version.number for version in versions)
+    missing = [missing_from(run, version, pools) for version in versions]
+    certain, possible = set.intersection(*missing), set().union(*missing)
+    # A withdrawn tube needs no question. If it is reinstated, it gets a test of its own.
+    certain |= {pair for pair in possible if pair[1] in run.withdrawn}
+    if clues.first_seen is not None:
+        certain |= {(pool.id, m) for pool in pools for m in pool.members if m >= clues.first_seen}
+    live = {pair for pair in certain - run.left_out if pair[1] not in run.withdrawn}
+    if live and not told and not answers.strict and all(pool not in found.calls for pool, _ in live):
+        # A script may bring the other wells in a second file, so their absence settles nothing.
+        waiting = [pool.id for pool in pools if pool.id in {own for own, _ in live} and not run.known(pool.id)]
+        found.versions.pop(plate.id, None)
+        if waiting:
+            code, number = Code.MAY_BE_EARLIER_VERSION, versions[-1].number
+            found.findings.append(finding(code, tests=waiting, plate=plate.id, version=number))
+        return certain - live
+    doubted = {pair for pair in possible - certain - run.left_out if _clears(found.calls.get(pair[0]))}
+    if doubted:
+        choices = [text for number, text in versions_to_choose(run, plate.id).items() if number in _numbers(versions)]
+        found.findings.append(_about(run, plate, Code.SHEET_VERSION, doubted, versions="; ".join(choices)))
+    return certain | doubted if Code.SHEET_VERSION in answers.denied else certain
+
+
+def _numbers(versions: list[Version]) -> list[int]:
+    return [version.number for version in versions]
+
+
+def _as_told(
+    run: Run, plate: Plate, every: list[Version], clues: SheetClues, answers: ImportAnswers
+) -> tuple[list[Version], bool]:
+    """By the user, the workbook or a scanned sheet. A plate that did not change with the others has a lower number."""
+    issued = [*run.versions.get(plate.id, ()), current_version(run, plate.id)]
+
+    def meant(number: int) -> int:
+        return max((each for each in _numbers(issued) if each <= number), default=issued[0].number)
+
+    said = answers.versions.get(plate.id, answers.versions.get(EVERY_FILE))
+    stated = [n for n in map(meant, sorted(clues.stated)) if not any(v.after_made for v in issued if v.number == n)]
+    # Format 2 did not renumber a sheet when its plate was shared, so the rows have the last word.
+    stated = [n for n in stated if any(v.number == n and clues.named <= v.pools.keys() for v in issued)]
+    numbers = list(dict.fromkeys([meant(said)] if said is not None else stated))
+    if not numbers:
+        return every, False
+    chosen = [version for version in every if version.number == numbers[0]]
+    if said is None and len(numbers) > 1:  # each workbook speaks only for its own rows
+        return [version for version in every if version.number in numbers] or every, False
+    if not chosen:
+        raise Refused(finding(Code.VERSIONS_DISAGREE, plate=plate.id, version=numbers[0], other=every[-1].number))
+    return chosen, True
+
+
+def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: SheetClues) -> list[Version]:
+    wells = wells_of_pools(run, plate.id)
+    controls = {control.well for control in plate.controls}
+    ever = {pool for version in versions for pool, tubes in version.pools.items() if tubes != ()}
+
+    def has_every_pool_shown(version: Version) -> bool:
+        # One signal may be a stray. Signals in every well that the version leaves empty are not.
+        empty = {well for pool in ever - version.pools.keys() for well in wells.get(pool, ())}
+        return clues.named.isdisjoint(ever - version.pools.keys()) and not (empty and empty <= clues.signals)
+
+    def has_just_its_wells(version: Version) -> bool:
+        every = {well for pool in version.pools for well in wells.get(pool, ())}
+        filled = {well for pool, tubes in version.pools.items() if tubes != () for well in wells.get(pool, ())}
+        # An export of every well says nothing by that.
+        listings = [clues.named_rows, *([clues.rows] if len(clues.rows) < plate.size else [])]
+        return any(filled <= listed_wells - controls <= every for listed_wells in listings if listed_wells)
+
+    versions = list(filter(has_every_pool_shown, versions)) or versions
+    return list(filter(has_just_its_wells, versions)) or versions
+
+
+def wells_of_pools(run: Run, plate_id: str) -> dict[str, tuple[str, ...]]:
+    """Of every pool that stands or ever stood on the plate, whichever run it belongs to."""
+    own = (*run.moved_away.get(plate_id, ()), *run.cancelled_pools.values(), *run.pools_by_plate.get(plate_id, ()))
+    shares = run.shares_of_others(plate_id).values()
+    others = {pool.id: pool.wells for share in shares for pool in (*share.pools, *share.gone, *share.spoiled)}
+    return others | {pool.id: pool.wells for pool in own if pool.plate == plate_id}
+
+
+def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnswers, found: WhatWentIn) -> set[Pair]:
+    """Where bench mode was used, a transfer without its tick may not have been made."""
+    unticked = {
+        (pool.id, member)
+        for pool in run.pools_by_plate[plate.id]
+        if _clears(found.calls.get(pool.id))
+        for member in pool.members
+        if member not in run.withdrawn and not is_ticked(run, pool.id, pool.wells, member)
+    }
+    if unticked := unticked - left_out - run.left_out:
+        found.findings.append(_about(run, plate, Code.NOT_TICKED, unticked))
+    return unticked if Code.NOT_TICKED in answers.denied else set()
+
+
+def _leave_out(run: Run, plate: Plate, left_out: set[Pair], found: WhatWentIn) -> None:
+    """A well with nobody in it records no negative. A positive is never set aside."""
+    empty, news = [], {pair for pair in left_out - run.left_out if pair[1] not in run.withdrawn}
+    for pool in run.pools_by_plate[plate.id] if left_out or run.withdrawn or run.left_out else ():
+        out = [m for m in pool.members if (pool.id, m) in left_out or (pool.id, m) in run.left_out]
+        lost = [m for m in pool.members if m in run.withdrawn and not is_ticked(run, pool.id, pool.wells, m)]
+        call = found.calls.get(pool.id)
+        alarming = call and any(x.result in (Result.POSITIVE, Result.INCONCLUSIVE) for x in call.by_analyte.values())
+        if not {*out, *lost}.issuperset(pool.members) or alarming or run.known(pool.id):
+            found.left_out += [(pool.id, member) for member in out if (pool.id, member) in left_out]
+        elif any((pool.id, member) in news for member in pool.members):
+            found.absent.append(pool.id)
+            found.calls.pop(pool.id, None)
+        elif found.calls.pop(pool.id, None):
+            empty.append(pool)
+    if empty:
+        wells = [pool.well for pool in empty]
+        found.findings.append(finding(Code.EMPTY_WELL, tests=[p.id for p in empty], wells=wells, plate=plate.id))
+    if news:
+        found.findings.append(_about(run, plate, Code.LEFT_OUT, news))
+
+
+def _clears(call: Call | None) -> bool:
+    return call is not None and any(part.result is Result.NEGATIVE for part in call.by_analyte.values())
+
+
+def _about(run: Run, plate: Plate, code: Code, pairs: set[Pair], **facts: str) -> Finding:
+    ordered = [(pool, m) for pool in run.pools_by_plate[plate.id] for m in pool.members if (pool.id, m) in pairs]
+    found = finding(
+        code,
+        tests=(pool.id for pool, _ in ordered),
+        samples=(run.samples[member].id for _, member in ordered),
+        wells=(well for pool, _ in ordered for well in pool.wells),
+        plate=plate.id,
+    )
+    return replace(found, facts=facts)

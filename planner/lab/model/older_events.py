@@ -1,0 +1,58 @@
+"""Events of formats 1 and 2, in today's terms. A run asks here as it reads them, so no rule knows about formats."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from planner.lab.model import events as ev
+from planner.lab.model.plates import BenchPool, Partner, Share, Version
+
+if TYPE_CHECKING:
+    from planner.lab.model.run import Run
+
+
+def as_moved(event: ev.Shared) -> ev.Moved:
+    return ev.Moved(plate=event.plate, wells=event.moved, given_up=event.given_up)
+
+
+def partners_in(event: ev.Shared) -> list[Partner]:
+    return [Partner(code, "", path) for code, path in event.paths.items()]
+
+
+def shares_in(event: ev.Shared) -> dict[str, Share]:
+    """Format 2 noted the other runs' wells, but not their tubes."""
+    wells: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for well, neighbour in event.neighbours.items():
+        wells[neighbour.run][neighbour.pool].append(well)
+    return {
+        code: Share(tuple(BenchPool(pool, tuple(own)) for pool, own in pools.items())) for code, pools in wells.items()
+    }
+
+
+def readings_in(event: ev.Recorded, plates: Iterable[str]) -> tuple[str, ...]:
+    """Format 2 gave each run on a shared plate an import of its own. Their files make them the same reading."""
+    return tuple(ev.reading_id(plate, source, 0) for plate in plates for source in event.files or ["by-hand"])
+
+
+def note_sheets(run: "Run", event: ev.LaidOut | ev.Added | ev.Shared) -> None:
+    """These formats did not note which sheets went out, so each layout counts as printed, under its number of then."""
+    if isinstance(event, ev.Shared):
+        plates = {event.plate.id}
+        run.versions.setdefault(event.plate.id, (Version(1, {}),))  # the host's, which lacked this run's pools
+    elif isinstance(event, ev.Added):
+        plates = {run.pools[pool].plate for pool in event.joins}
+    else:
+        plates = {pool.plate for pool in event.pools}
+    for plate in plates:
+        earlier = run.versions.get(plate, ())
+        # The new pools of late tubes are an event of their own, but were on the same sheet.
+        if isinstance(event, ev.LaidOut) and len(run.entries) > 1:
+            before = run.entries[-2].event
+            if isinstance(before, ev.Added) and any(run.pools[pool].plate == plate for pool in before.joins):
+                *rest, last = earlier
+                run.versions[plate] = (*rest, Version(last.number, run.contents(plate)))
+                continue
+        on_the_sheet = 1 + len(run.additions) * (run.plates[plate].stage == 1)
+        number = max(on_the_sheet, earlier[-1].number + 1 if earlier else 1)
+        run.versions[plate] = (*earlier, Version(number, run.contents(plate)))
+        run.issued_at[plate, number] = len(run.entries)

@@ -1,0 +1,27 @@
+"""The papers of a stage that went out earlier, and no longer hold."""
+
+from planner.lab.model.plates import Version
+from planner.lab.model.run import Run
+from planner.lab.rules.plate_states import current_version
+
+
+def earlier_sheets(run: Run, stage: int) -> dict[int, dict[str, Version]]:
+    """Each with every plate's version then, oldest first. It goes by the version of its last plate that has changed."""
+    now = {plate.id: current_version(run, plate.id) for plate in run.plates_of(stage)}
+    issued = sorted(
+        (run.issued_at.get((plate, version.number), 0), plate, at)
+        for plate in now
+        for at, version in enumerate(run.versions.get(plate, ()))
+    )
+    earlier: dict[int, dict[str, Version]] = {}
+    then: dict[str, Version] = {}
+    for (entry, plate, at), following in zip(issued, [*issued[1:], None], strict=False):
+        then[plate] = run.versions[plate][at]
+        went_out_together = following and following[0] - entry <= 1 and following[1] != plate
+        if not went_out_together and then != now:
+            changed = [each for each in now if each in then and then[each] != now[each]] or [
+                each for each in now if each in then
+            ]
+            earlier.pop(number := then[changed[-1]].number, None)
+            earlier[number] = dict(then)
+    return earlier

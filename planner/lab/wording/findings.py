@@ -1,0 +1,286 @@
+"""Findings in words. No logic reads these sentences."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from planner.lab.errors import PlannerError
+from planner.lab.model.findings import Code, Finding
+from planner.lab.words import listed
+
+
+class Words(NamedTuple):
+    """`line` says what was found, and `advice` what it means or what to do. Both take the finding's facts.
+
+    A question has `yes` and `no`. `doubt` stands beside a negative result if nobody answered it; it names no sample.
+    """
+
+    line: str
+    advice: str = ""
+    question: str = ""
+    yes: str = ""
+    no: str = "No: do not use this file"
+    doubt: str = ""
+
+
+_CHECK = "Check that this is the right plate and the right file."
+_IS_IT = "Is this the file of {plate}?"
+_IT_IS = "Yes, I have checked: it is this plate"
+_UNPROVEN = "Nothing proves that the result file was this plate's."
+
+_WORDS: dict[Code, Words] = {
+    Code.OTHER_RUN: Words("{id} belongs to run {owner}, not to {ours}.", "Use this run's file."),
+    Code.EARLIER_PLAN: Words("{id} is from before the plan was changed.", "Use the sheets of {ours}."),
+    Code.NOT_LAID_OUT: Words("{id} was cancelled or never laid out.", "Use the current sheets."),
+    Code.OTHER_STAGE: Words(
+        "{id} belongs to stage {stage}, but {now}.",
+        "Use the current stage's file; to change a recorded result, make a correction.",
+    ),
+    Code.OTHER_PLATE: Words("That is {id}, not {ours}.", "Check the file."),
+    Code.OTHER_PLATE_NUMBER: Words(
+        "{file} is named for {id}, not for {plate}.",
+        "Check which plate it is; if only the name is wrong, rename the file.",
+    ),
+    Code.NO_SUCH_PLATE: Words("Run {ours} has no plate {name!r}.", "Open plates: {open}."),
+    Code.NO_PLATE_WAITS: Words("No plate is waiting for results, so {file} was not imported."),
+    Code.PLATE_AS_ROW: Words("{id} is a plate.", "Name each row by its pool, or by nothing."),
+    Code.MISPLACED: Words(
+        "the file has {name} {said}, but the layout has it {laid_out}.",
+        "Check the plate against its sheet before using these results.",
+    ),
+    Code.SAMPLE_IN_CONTROL_WELL: Words("the file has sample {name!r} in {wells}, where {plate} has a control.", _CHECK),
+    Code.SAMPLE_IN_OTHER_WELL: Words("the file has sample {name!r} in {wells}, but {plate} does not.", _CHECK),
+    Code.CONTROL_IN_POOL_WELL: Words(
+        "the file has the control {name!r} in {wells}, where {plate} has {tests}.", _CHECK
+    ),
+    Code.OTHER_RUNS_SAMPLE: Words("the file has {name!r}, a sample of run {owner}, in {wells}.", _CHECK),
+    Code.UNKNOWN_SAMPLE: Words(
+        "the file has {name!r}, which is no sample of this run, where {plate} has {samples}.", _CHECK
+    ),
+    Code.POOL_OR_SAMPLE: Words(
+        "{name} could be a pool's number or a sample's ID.",
+        "Use the whole pool IDs from the sheet, or head the column Sample.",
+    ),
+    Code.SAMPLE_TESTED_TWICE: Words("sample {name!r} has tests in two stages or runs.", "Name its pool instead."),
+    Code.SAMPLE_NOT_ALONE: Words("sample {name!r} is not being tested alone now."),
+    Code.ALREADY_USED: Words(
+        "The results in {file} were already used for {id}, so they are not taken for another plate."
+    ),
+    Code.OLD_PLATE_FITS_BETTER: Words(
+        "{file} does not fit {plate}. It fits {id}, which was cancelled or given up.",
+        "If it is that plate's file, give that plate's ID, or open its run. Otherwise choose this plate's file.",
+    ),
+    Code.OLD_PLATE_CANNOT_COUNT: Words("{file} is for {plate}, which was thrown away.", "Use the current sheets."),
+    Code.NO_ROW_IS_OURS: Words(
+        "{name!r} is no pool of this run, and nor is any other row.",
+        "Use the whole IDs from the pool sheet, or give the pools your own barcodes first.",
+    ),
+    Code.NO_RESULT: Words(
+        "{file} holds no result for any pool of this stage{why}.",
+        "Fill in the results and save the file, or choose another.",
+    ),
+    Code.FILES_DISAGREE: Words("{tests} is {both}.", "Check which file belongs to this plate."),
+    Code.DIFFERS_FROM_RECORD: Words(
+        "{tests} is {here} here, but is already recorded as {recorded}.",
+        "If the record is wrong, make a correction; otherwise mend the file.",
+    ),
+    Code.NO_SUCH_VERSION: Words("The sheet of {plate} has no version {version}.", "Its newest is version {newest}."),
+    Code.VERSIONS_DISAGREE: Words(
+        "{plate} cannot have been made from both version {version} and version {other} of its sheet.",
+        "Check the sheet and the file. If an earlier import had the wrong version, take it back.",
+    ),
+    Code.UNREADABLE: Words("{text}"),
+    Code.NEEDS_ANSWER: Words("{text}"),
+    Code.SHEET_VERSION: Words(
+        "{samples} may not be on {plate}: not every version of its sheet has them.",
+        "{versions}.",
+        "Which sheet was {plate} made from? Its version stands at the top.",
+        no="I do not know: test those samples again",
+        doubt="It may not have been in its pool: an earlier version of the pool sheet did not have it.",
+    ),
+    Code.NOT_TICKED: Words(
+        "Negative, but not fully ticked off in bench mode: {wells} on {plate}.",
+        "Nobody ticked off {samples}.",
+        "Were these pools made?",
+        "Yes, every sample went in",
+        "No, or not sure: test those samples again",
+        "It may not have been in its pool: its transfer was not ticked off.",
+    ),
+    Code.LATE_AMPLIFICATION: Words(
+        "Negative, but amplified just past the cut-off: {pools}.",
+        "Dilution delays a pool's Ct, so a member may be a weak positive. "
+        'With the cut-off for pools set to "auto", the members of such pools go on.',
+        "Are these pools negative?",
+        "Yes, report their samples as negative",
+        "No: test their samples further",
+        "Its pool amplified just past the cut-off, as a weak positive would after dilution.",
+    ),
+    Code.NEGATIVE_CONTROL_AMPLIFIED: Words(
+        "The negative control of {plate} amplified past the cut-off: {cts}.",
+        "The plate may be contaminated.",
+        "Does this control pass?",
+        "Yes, it passes",
+        "No: the plate is void",
+        "The negative control of its plate amplified.",
+    ),
+    Code.UNNAMED_PLATE: Words(
+        "{file} does not give our plate's ID, so nothing proves that it is {plate}.",
+        "Name the wells by their pool IDs, or the file by its plate.",
+        _IS_IT,
+        _IT_IS,
+        doubt=_UNPROVEN,
+    ),
+    Code.SAME_RESULTS: Words(
+        "{file} has the same results as {id}, and may be that plate's file.", "", _IS_IT, _IT_IS, doubt=_UNPROVEN
+    ),
+    Code.FITS_TWO_PLATES: Words(
+        "These results fit the controls of {plate}, but also those of {id}.",
+        "Their rows name no pool. Check in the instrument's software which plate they came from.",
+        _IS_IT,
+        _IT_IS,
+        doubt=_UNPROVEN,
+    ),
+    Code.FITS_OLD_PLATE: Words(
+        "{file} also fits {id}, which was cancelled or given up, and held other samples.",
+        "",
+        _IS_IT,
+        _IT_IS,
+        doubt=_UNPROVEN,
+    ),
+    Code.READ_FOR_OTHER_PLATE: Words(
+        "{file} was imported for {id} before, and was not taken back as another plate's file.",
+        "",
+        _IS_IT,
+        _IT_IS,
+        doubt=_UNPROVEN,
+    ),
+    Code.WRONG_FILE_AGAIN: Words(
+        "{file} was taken back from {plate}, as another plate's file.", "The reason was: {reason}.", _IS_IT, _IT_IS
+    ),
+    Code.MAY_BE_TURNED: Words(
+        "{plate} would also pass its controls if it had been turned round.",
+        "Check that it was not. Moving controls rule this out.",
+        "Did the plate stand the right way round?",
+        "Yes, I have checked",
+        doubt="Its plate would also pass the controls if it had been turned round.",
+    ),
+    Code.VOID_PLATE: Words(
+        "The controls of {plate} {fault}, but {why}.",
+        "Check the plate and the file.{void}",
+        _IS_IT,
+        "Yes, I have checked: record it",
+    ),
+    Code.OTHER_WELLS: Words(
+        "the file has a signal in wells that the layout leaves empty: {wells}.",
+        "The plate may be the wrong one, or turned round.",
+        "Is this the right plate, the right way round?",
+        "Yes, I have checked: ignore those wells",
+    ),
+    Code.UNKNOWN_ROWS: Words(
+        "the file has rows naming no pool of this run: {names}.",
+        "An ID may be mistyped.",
+        "Can these rows be left out?",
+        "Yes, I have checked: ignore those rows",
+    ),
+    Code.ONE_RESULT: Words(
+        "The file has one number for each well, but {targets} count.",
+        "If it holds only one of them, a positive for another is lost: export every target.",
+        "Does that number stand for every target?",
+        "Yes, it stands for every target",
+        doubt="The result file gave one number for several targets.",
+    ),
+    Code.UNCOUNTED_TARGET: Words(
+        "Targets that have a signal but do not count: {targets}.",
+        doubt="Its plate showed a target that was not counted.",
+    ),
+    Code.OTHER_TARGET: Words(
+        "The target here is {target}, but this run's earlier results had {earlier}.",
+        "Check that the right channel was exported.",
+        doubt="It was tested for another target than the run's earlier tests.",
+    ),
+    Code.PARTNER_NOT_CHECKED: Words(
+        "Run {owner} shares {plate}, but cannot be reached.",
+        "It may have taken back or corrected that plate's results. {why}",
+        "Release without looking at that run?",
+        "Yes, release the results",
+        "No, not now",
+        "A run that shares its plate could not be checked for corrections.",
+    ),
+    Code.CONTROL_FAILED: Words("A control of {plate} failed, in {wells}. The plate is void."),
+    Code.CONTROLS_ELSEWHERE: Words("The controls of {plate} {fault}, but {why}."),
+    Code.PASSES_TURNED: Words(
+        "{plate} would also pass its controls if it had been turned round.", "Check that it was not."
+    ),
+    Code.OLD_PLATE: Words("{plate} was cancelled or given up, but was run all the same. Its results count."),
+    Code.LEFT_OUT: Words("Not cleared by {plate}, as they may not have gone in: {samples}.", "They get another test."),
+    Code.MAY_BE_EARLIER_VERSION: Words(
+        "The file has only the wells of version {version} of {plate}, so {tests} still wait.",
+        "If the plate was made from that sheet, import the file again with --sheet-version {version}.",
+    ),
+    Code.EMPTY_WELL: Words("No sample was left for {wells} of {plate}, so no negative is recorded there."),
+    Code.TAKEN_BACK_BEFORE: Words("{file} was imported before, and taken back: {reason}.", "Check that it is right."),
+    Code.ANALYTE_MISSING: Words("There is no result for {analytes} yet.", "Nothing counts until that is in too."),
+    Code.NO_TARGETS: Words("The file names no targets, so each well's one result was taken for the whole assay."),
+    Code.WORDS_BESIDE_CTS: Words(
+        "Some pools are called negative beside a Ct.", "Without a cut-off, the words were taken as they are."
+    ),
+    Code.PARTNER_AWAY: Words(
+        "Run {owner} shares this plate, but cannot be reached.", "It catches up when it is next opened. {why}"
+    ),
+    Code.HOW_READ: Words("{text}"),
+}
+
+
+class Refused(PlannerError):
+    """A finding that stops the work, whatever anyone answers."""
+
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(text_of(finding))
+        self.finding = finding
+
+
+def words_of(finding: Finding) -> Words:
+    """With the finding's facts filled in."""
+    facts: dict[str, str] = defaultdict(str, finding.facts)
+    facts |= {"tests": listed(finding.tests), "samples": listed(finding.samples), "wells": listed(finding.wells, 12)}
+    facts["plate"] = finding.plate
+    words = Words(*(text.format_map(facts).strip() for text in _WORDS[finding.code]))
+    words = _with_particulars(finding, words)
+    line = f"{facts['given_by']} gives {facts['id']}. {words.line}" if facts["given_by"] else words.line
+    if finding.run:
+        line = f"Run {finding.run}: {line}"
+    return words._replace(line=line)
+
+
+def _with_particulars(finding: Finding, words: Words) -> Words:
+    facts = finding.facts
+    if finding.code is Code.SAMPLE_NOT_ALONE:
+        pool = finding.tests and f"Give the result for its pool, {finding.tests[0]}."
+        return words._replace(advice=pool or "Is this an earlier stage's file?")
+    if finding.code is Code.ALREADY_USED:
+        mend = f"If they were wrongly recorded for {facts['id']}, take that import back first."
+        same = "If they really are the same, enter them by pool ID."
+        return words._replace(advice=f"Choose this plate's file. {mend if 'owner' in facts else same}")
+    if finding.code is Code.OLD_PLATE_CANNOT_COUNT and "id" in facts:
+        line = f"{facts['file']} is for {finding.plate}, whose pools have since been tested on {facts['id']}."
+        return Words(line, "If this file shows a positive that the run lacks, correct that pool's result.")
+    if finding.code is Code.DIFFERS_FROM_RECORD and "void" in facts:
+        again = "If the void plate's pools were tested again as they are, say that first: Run the same pools again."
+        return words._replace(advice=f"{words.advice} {again}")
+    if facts.get("given_by") == "its name":
+        return words._replace(advice=f"{words.advice} If only the name is wrong, rename the file.")
+    return words
+
+
+def line_of(finding: Finding) -> str:
+    """For a list, without the cell."""
+    line = words_of(finding).line
+    return line[:1].upper() + line[1:] if finding.where else line
+
+
+def text_of(finding: Finding) -> str:
+    words = words_of(finding)
+    return f"{f'{finding.where}: ' if finding.where else ''}{words.line} {words.advice}".strip()
+
+
+def doubt_text(codes: list[Code]) -> str:
+    return " ".join(dict.fromkeys(_WORDS[code].doubt for code in codes))

@@ -1,0 +1,148 @@
+"""What some files say for every run on their plates, and what recording that would mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from msgspec import structs
+
+from planner.importers import Source
+from planner.lab.actions.recording import record
+from planner.lab.intake.answers import ImportAnswers, Unconfirmed
+from planner.lab.intake.reading_calls import Waits
+from planner.lab.intake.run_results import RunResults
+from planner.lab.intake.sheet_used import SheetClues
+from planner.lab.model import events as ev
+from planner.lab.model.call_rules import CallRules
+from planner.lab.model.file_answers import Topic
+from planner.lab.model.findings import Code, Finding, finding
+from planner.lab.model.pools import Call, summarised
+from planner.lab.model.run import Run
+from planner.lab.rules import old_plates
+from planner.lab.rules.change import Change
+from planner.lab.rules.weights import worst_first
+from planner.workflow.reading_whole import sha256_of
+
+NOTHING_SAID = ImportAnswers()
+
+
+class ToRecord(NamedTuple):
+    """`own` is for the importing run, and `others` are for the runs that share its plates."""
+
+    own: ev.Recorded
+    others: list[tuple[Run, ev.Recorded]]
+    findings: list[Finding]
+
+    @property
+    def calls(self) -> dict[str, Call]:
+        """Of every run. A control that one of them fails has failed."""
+        calls = dict(self.own.calls)
+        for run, event in self.others:
+            calls |= {
+                t: call for t, call in event.calls.items() if t not in calls or call.result != run.expected.get(t)
+            }
+        return calls
+
+
+@dataclass
+class ResultImport:
+    """`own.run` is the run as it was when the files were read, with the `revived` old plates that they are for.
+
+    `read_as`, `whose` and `method` say what each of the three steps rested on. `findings` concern the files as a whole.
+    `plates` are those that each file is for, by SHA-256, and `away` the runs on them that could not be reached.
+    """
+
+    own: RunResults
+    sources: Sequence[Source] = ()
+    answers: ImportAnswers = NOTHING_SAID
+    others: list[RunResults] = field(default_factory=list)
+    revived: list[str] = field(default_factory=list)
+    read_as: list[str] = field(default_factory=list)
+    whose: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    clues: dict[str, SheetClues] = field(default_factory=dict)
+    plates: dict[str, set[str]] = field(default_factory=dict)
+    away: list[str] = field(default_factory=list)
+    fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    lot: str = ""
+    instrument: str = ""
+
+    @property
+    def calls(self) -> dict[str, Call]:
+        return self.own.calls
+
+    @property
+    def waits(self) -> dict[str, Waits]:
+        return {test: why for each in (*self.others, self.own) for test, why in each.waits.items()}
+
+    @property
+    def rules(self) -> dict[str, CallRules]:
+        return self.own.rules
+
+    @property
+    def method(self) -> str:
+        return self.own.method
+
+    @property
+    def has_blank_cts(self) -> bool:
+        return any(each.has_blank_cts for each in (self.own, *self.others))
+
+    def to_record(self, run: Run, by_hand: Mapping[str, Call] = {}) -> ToRecord:
+        """For the run as it is now. `by_hand` are results for pools that the files leave open."""
+        picks = {topic: pick for topic, pick in self.answers.files.picks.items() if topic is not Topic.BLOCK}
+        origin = ev.Recorded(
+            number=0,
+            calls={},
+            files={sha256_of(source): source.name for source in self.sources},
+            fingerprints=self.fingerprints,
+            answers=structs.replace(self.answers.files, picks=picks),
+            lot=self.lot or _last_known(run, "lot"),
+            instrument=self.instrument or _last_known(run, "instrument"),
+            away=tuple(self.away),
+        )
+        both = {
+            t: summarised(call.by_analyte | self.calls[t].by_analyte) for t, call in by_hand.items() if t in self.calls
+        }
+        own = replace(self.own, run=with_old_plates(run, self.revived), calls={**by_hand, **self.calls, **both})
+        event, findings = own.as_answered(origin, self._own_clues(own), self.answers, self.findings)
+        others, clues = [], {plate: replace(each, first_seen=None) for plate, each in self.clues.items()}
+        for each in self.others:
+            theirs, found = each.as_answered(origin, clues, self.answers, self.findings)
+            others.append((each.run, theirs))
+            findings += [structs.replace(one, run=each.run.code) for one in found if one not in findings]
+        old = [finding(Code.OLD_PLATE, plate=plate) for plate in self.revived]
+        return ToRecord(event, others, worst_first([*self.findings, *old, *findings]))
+
+    def _own_clues(self, own: RunResults) -> dict[str, SheetClues]:
+        """A tube that came after these results were on the screen was not in their wells."""
+        seen = len(self.own.run.samples)
+        if seen == len(own.run.samples):
+            return self.clues
+        plates = {own.run.pools[test].plate for test in own.calls if test in own.run.pools}
+        every = dict.fromkeys(plates, SheetClues()) | self.clues
+        return {plate: replace(each, first_seen=min(each.first_seen or seen, seen)) for plate, each in every.items()}
+
+    def add_to(self, change: Change, by_hand: Mapping[str, Call] = {}, *, preview: bool = False) -> ToRecord:
+        """Raises `Unconfirmed` while a finding must be answered, unless this is only a `preview`."""
+        made = self.to_record(change.run, by_hand)
+        if not preview and (unanswered := list(filter(self.answers.must_answer, made.findings))):
+            raise Unconfirmed(unanswered)
+        change.files.update({sha256_of(source): source.data for source in self.sources})
+        revived = self.revived if made.own.calls or made.others else ()
+        record(change, made.own.calls, made.own, revived=revived, for_others=made.others, plates_of_files=self.plates)
+        return made
+
+
+def with_old_plates(run: Run, plates: Sequence[str]) -> Run:
+    """The run as it will be once these cancelled or given-up plates stand again."""
+    if not plates:
+        return run
+    change = Change(run, "nobody")
+    for plate in plates:
+        if old_plates.can_stand_again(change.run, plate):
+            change.add(old_plates.revival(change.run, plate))
+    return change.run
+
+
+def _last_known(run: Run, fact: str) -> str:
+    return next((text for event in reversed(run.imports_in_force) if (text := getattr(event, fact))), "")
