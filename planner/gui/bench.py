@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QDialog, QProgressBar, QStackedWidget, QWidget
 
-from planner.gui.dialogs.slip import ask_slip
+from planner.gui.dialogs.slip import ask_slip, slip_elsewhere
 from planner.gui.tasks import Cancelled
 from planner.gui.widgets import wells
 from planner.gui.widgets.basics import boxed, button, card, column, label, row
@@ -157,7 +157,7 @@ class BenchMode(QDialog):
             workspace.meet_partners()
             workspace.note_sheets(self._stage, workspace.run)
             self._follow()
-            self.work.note = slip_outcome(change)
+            self.work.note = slip_outcome(change) if owner is workspace.opened else slip_elsewhere(change)
 
         self._attempt(record)
 

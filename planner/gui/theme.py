@@ -76,6 +76,7 @@ TONES = {
     "waiting": Tone("…", "tube", "text", "muted"),
     "problem": Tone("!", "error_ink", "card", "error_ink"),
     "failed": Tone("✗", "error_ink", "card", "error_ink"),
+    "in doubt": Tone("−?", "warning", "warning_ink", "warning_ink"),  # pale, so that positives still stand out
     "tube": Tone("", "tube", "text", "text"),
     "faded": Tone("", "window", "faint", "faint"),
     "control": Tone("", "warning", "warning_ink", "warning_ink"),

@@ -129,8 +129,8 @@ class Workspace(QObject):
         if (opened := self.opened) and opened.run.shared:
             wait_for(self._window, "Reading the other runs…", lambda: opened.catch_up(self.operator), cancellable=False)
 
-    def note_sheets(self, stage: int, shown: "Run") -> None:
-        """Before a stage's papers go out. They were made from the run as `shown`."""
+    def note_sheets(self, stage: int, shown: "Run") -> str:
+        """Before a stage's papers go out. They were made from the run as `shown`. Returns any warning that it gave."""
         from planner.workflow.documents import note_sheets
 
         opened = self.opened
@@ -140,6 +140,7 @@ class Workspace(QObject):
             raise PlannerError("The plate has changed since these papers were made. Make them again.")
         if warning := self.write(lambda: note_sheets(opened, stage, self.operator)):
             self.told.emit(warning, "warning")
+        return warning
 
     def write(self, work: Callable[[], T]) -> T:
         """Waits for work that commits to the open run, and deals with a file that has changed under it."""

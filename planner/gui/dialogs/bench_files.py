@@ -36,7 +36,7 @@ def ask_pool_sheet(parent: QWidget, run: Run, stage: int) -> Documents:
 
     if not (fields := _since_fields(run, stage)):
         return make({})
-    intro = "A sheet that went out earlier no longer holds. Its version stands at its top."
+    intro = "An earlier sheet is out of date. Its version number is at the top of the page."
     return ask_form(parent, "Pool sheet", fields, make, intro=intro, verb="Preview")
 
 

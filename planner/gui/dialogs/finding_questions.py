@@ -1,6 +1,6 @@
 """Asks the question of a finding. The safe answer comes first, and is the one that Enter gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -14,31 +14,47 @@ from planner.lab.model.findings import Code, Finding
 from planner.lab.model.run import Run
 from planner.lab.rules.weights import WEIGHTS
 from planner.lab.wording.findings import line_of, words_of
+from planner.workflow.result_import import with_old_plates
+from planner.workflow.unrecorded import Unrecorded
 
 T = TypeVar("T")
 _MOST_SHOWN = 6
+
+
+def ask_all(parent: QWidget, run: Run, unrecorded: Unrecorded, show: Callable[[Finding], None]) -> Unrecorded | None:
+    """Asks until nothing is left to answer. None if an answer says that the file is not this plate's."""
+    while open_findings := list(filter(unrecorded.read.answers.must_answer, unrecorded.to_record(run).findings)):
+        first, read = open_findings[0], unrecorded.read
+        show(first)
+        answers: ImportAnswers | None
+        if first.code is Code.SHEET_VERSION:
+            whose = next((each.run for each in read.others if each.run.code == first.run), None)
+            answers = _ask_version(parent, whose or with_old_plates(run, read.revived), first, read.answers)
+        elif (answers := ask_about(parent, open_findings, read.answers)) is None:
+            return None
+        unrecorded = unrecorded.answered(answers)
+    return unrecorded
 
 
 def ask_about(parent: QWidget, findings: Sequence[Finding], answers: ImportAnswers) -> ImportAnswers | None:
     """One answer serves all of the first finding's kind. None: the work must not go on."""
     code = findings[0].code
     alike, words = [each for each in findings if each.code is code], words_of(findings[0])
-    question = words.question if len({each.plate for each in alike}) == 1 else "Is all of this in order?"
-    lines = [
-        *map(line_of, alike[:_MOST_SHOWN]),
-        *([f"And {len(alike) - _MOST_SHOWN:,} more."] * (len(alike) > _MOST_SHOWN)),
-    ]
-    if _choose(parent, question, [*lines, words.advice], {False: words.no, True: words.yes}):
+    shown, more = alike[:_MOST_SHOWN], len(alike) - _MOST_SHOWN
+    question = words.question if len({words_of(each).question for each in alike}) == 1 else "Is all of this correct?"
+    advice = dict.fromkeys(words_of(each).advice for each in shown)  # it may name each one's own samples
+    lines = [*map(line_of, shown), *([f"And {more:,} more."] if more > 0 else []), *advice]
+    if _choose(parent, question, lines, {False: words.no, True: words.yes}):
         return replace(answers, confirmed=answers.confirmed | {code})
     return replace(answers, denied=answers.denied | {code}) if WEIGHTS[code].safe_answer else None
 
 
-def ask_version(parent: QWidget, run: Run, finding: Finding, answers: ImportAnswers) -> ImportAnswers:
+def _ask_version(parent: QWidget, run: Run, finding: Finding, answers: ImportAnswers) -> ImportAnswers:
     """`run` is the one whose samples are in doubt."""
     words = words_of(finding)
     choices: dict[int | None, str] = {None: words.no}
     choices.update(versions_to_choose(run, finding.plate).items())
-    hint = "A sheet that was used together with its changes counts as the newer version."
+    hint = "If you used a sheet and then the sheet of its changes, choose the newer version."
     number = _choose(parent, words.question, [line_of(finding), hint], choices)
     if number is None:
         return replace(answers, denied=answers.denied | {Code.SHEET_VERSION})

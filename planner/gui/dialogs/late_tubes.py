@@ -37,6 +37,8 @@ def add_late_tubes(parent: QWidget, workspace: Workspace) -> None:
         workspace.meet_partners()
         run_dialog(LateTubesDialog(parent, workspace))
         workspace.changed.emit()
+        if workspace.opened and workspace.run is not run:  # earlier news, such as of saved sheets, is out of date
+            workspace.told.emit("", "info")
         return
     text = f"Run {run.code} has results, so it takes no more tubes. A follow-up run has the same profile and plan."
     if confirm(parent, "Start a follow-up run?", text, "Start a follow-up run"):

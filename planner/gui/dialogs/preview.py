@@ -80,7 +80,7 @@ class Preview(QDialog):
         name: str,
         pdf: bytes,
         for_printer: Callable[[int], bytes] | None = None,
-        going_out: Callable[[], None] = lambda: None,
+        going_out: Callable[[], object] = lambda: None,
         *,
         has_earlier: bool = False,
     ) -> None:

@@ -125,15 +125,15 @@ class ReleaseDialog(QDialog):
         answers: ImportAnswers | None = ImportAnswers(strict=True)
         if away := releasing.unchecked_partners(opened):
             answers = ask_about(self, away, ImportAnswers(strict=True))
+        if answers is None:
+            self._news.say("Nothing was released. Try again when the other run can be reached.", "info")
+            return
 
         def write() -> releasing.Outcome:
-            assert answers
             if not folder.is_dir():  # made anew on this PC, it would be one that nothing reads
                 raise PlannerError(f"{folder} cannot be reached. Connect its drive, or choose another folder.")
             return releasing.release(opened, folder, form, operator, answers)
 
-        if answers is None:
-            return
         try:
             done = self._workspace.write(write)
         finally:

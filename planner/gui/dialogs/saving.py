@@ -12,7 +12,7 @@ from planner.workflow.documents import Documents, Labels, write_sheets
 
 
 def preview(
-    parent: QWidget, documents: Documents, going_out: Callable[[], None] = lambda: None, *, has_earlier: bool = False
+    parent: QWidget, documents: Documents, going_out: Callable[[], object] = lambda: None, *, has_earlier: bool = False
 ) -> bool:
     """Whether the one PDF was printed or saved. `going_out` is called just before."""
     ((name, pdf),) = documents.items()
@@ -30,7 +30,7 @@ def save_documents(
     make: Callable[[], Documents],
     *,
     wait: Callable[[QWidget, str, Callable[[], Documents]], Documents] = wait_for,
-    going_out: Callable[[], None] = lambda: None,
+    going_out: Callable[[], object] = lambda: None,
     has_earlier: bool = False,
 ) -> str:
     """Returns what to tell the user."""

@@ -12,8 +12,15 @@ from planner.lab.actions import bench
 from planner.lab.actions.transfers import Move
 from planner.lab.errors import PlannerError
 from planner.lab.rules.change import Change
+from planner.lab.words import listed
 from planner.workflow.bench_work import run_with_pool
 from planner.workflow.open_run import OpenRun
+
+
+def slip_elsewhere(change: Change) -> str:
+    """The other run makes its pool again, so those tubes do not come up in this one's bench mode."""
+    run, spoiled = change.run, listed(sorted(change.run.spoiled - change.before.spoiled))
+    return f"{spoiled} is spoiled. Later, open run {run.code} to make it again. Go on with the transfer shown."
 
 
 def ask_slip(parent: QWidget, opened: OpenRun, operator: str, move: Move | None) -> tuple[OpenRun, Change]:

@@ -45,8 +45,6 @@ class HoldsPage(Page):
         self.choices["retest"].setChecked(True)
         self._meanings = {action: label(_MEANING[action], "muted") for action in self.choices}
         options = [row(self.choices[action], (self._meanings[action], 1)) for action in _MEANING_ORDER]
-        for radio in self.choices.values():
-            radio.setMinimumWidth(210)
         self._offered: list[Action] = []
         self._several = label("Select one, or several to decide together", "muted")
         left = column(self._several, (self.pools, 1), spacing=4)
@@ -103,6 +101,9 @@ class HoldsPage(Page):
         possible: list[Action] = evidence.actions_for(run, hold) if hold else ["retest"]
         for widget in (self.choices["recollect-lost"], self._meanings["recollect-lost"]):
             widget.setVisible("recollect-lost" in possible)
+        widest = max(radio.sizeHint().width() for radio in self.choices.values() if not radio.isHidden())
+        for radio in self.choices.values():
+            radio.setMinimumWidth(widest + 10)
         if self._offered != possible:
             self._offered = possible
             self.choices[possible[0]].setChecked(True)

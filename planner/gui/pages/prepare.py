@@ -1,15 +1,15 @@
 """A stage's preparation: source racks beside the pool plate, and the papers for the bench."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from planner.gui.actions import Actions
-from planner.gui.dialogs.messages import confirm, run_dialog, user_action
-from planner.gui.dialogs.saving import preview, save_documents
+from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.sharing import share_a_plate, waiting_text
 from planner.gui.pages.page import Page
+from planner.gui.pages.stage_papers import StagePapers
 from planner.gui.tasks import Stream, load, wait_for
 from planner.gui.widgets import wells
 from planner.gui.widgets.basics import Banner, button, card, label, row
@@ -28,7 +28,6 @@ from planner.lab.wording.evidence import why_tested
 from planner.lab.wording.findings import text_of
 from planner.lab.wording.summary import prevalence_warning, sharing_notes
 from planner.lab.words import counted, listed
-from planner.workflow import documents
 from planner.workflow.consequences import runs_away
 from planner.workflow.open_run import OpenRun
 from planner.workflow.shared_plates import may_share_with
@@ -44,7 +43,7 @@ class PreparePage(Page):
         self._looking = Stream(self, self._offer_sharing, lambda refusal: None)
         self._sharing_text = label()
         self._sharing = card(row((self._sharing_text, 1), button("Share a plate…", self._share)), margin=8)
-        again = label("If the void plate's pools are still there, you can test them again without pooling anew.")
+        again = label("Do you still have the pools of the void plate? Then you need not make them again.")
         self._again = card(row((again, 1), button("Run the same pools again", self._run_again)), margin=8)
         self._pools: list[BenchPool] = []
         self._plate_of: dict[str, str] = {}
@@ -64,24 +63,26 @@ class PreparePage(Page):
         self.table = Table("Pools")
         self.table.setMinimumHeight(110)
         self.table.picked.connect(lambda: self._light(self.table.selected()))
-        self._bench = button("Bench mode", self._open_bench)
+        papers = StagePapers(self)
+        self._bench = button("Bench mode", papers.open_bench)
         self._late = button("Late tubes…", self._add_late)
         more = button("More", lambda: None)
         menu = QMenu(more)
-        menu.addAction("Labels…", self._labels)
-        menu.addAction("Robot and instrument files…", self._worklist)
+        menu.addAction("Labels…", papers.print_labels)
+        menu.addAction("Robot and instrument files…", papers.save_worklist)
         menu.addAction("Your own barcodes…", self._barcodes)
         self._seal = menu.addAction("Seal: the plate is made", self._seal_plates)
         more.setMenu(menu)
         others = [
-            button("Print the pool sheet…", self._print),
-            button("Save PDF and workbook…", self._save),
+            button("Print the pool sheet…", papers.print_sheet),
+            button("Save PDF and workbook…", papers.save_sheets),
             self._bench,
             self._late,
             more,
         ]
         maps = row((self.rack, 1), (self.plate, 1), spacing=12)
-        self.lay_out(self._advice, self._again, self._sharing, (maps, 5), (self.table, 2), beside_primary=others)
+        offers = row((self._again, 1), (self._sharing, 1), spacing=12)  # side by side, to leave the maps their room
+        self.lay_out(self._advice, offers, (maps, 5), (self.table, 2), beside_primary=others)
 
     def refresh(self) -> None:
         opened, stage = self.workspace.opened, self.stage
@@ -184,6 +185,8 @@ class PreparePage(Page):
             left = assess(run).remaining_ul.get(tube.number) if is_ours else None
             self._rack_note.setText(f"{tube.position}: {tube.id}" + ("" if left is None else f", {left:g} µL left"))
             self._plate_note.setText(f"It goes into {into}." if pools else "It is not needed in this stage.")
+        elif pools and run.plates[self._plate_of[pools[0].id]].same_pools:
+            self._rack_note.setText("Take nothing from the tubes: these pools are already made.")
         else:
             lit = f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
             self._rack_note.setText(f"{lit}Select any pool or tube to trace it.")
@@ -245,68 +248,14 @@ class PreparePage(Page):
             commands.run_same_pools_again(change)
             self.workspace.commit(change, "Test the same pools again. The result file may use their old IDs.")
 
-    def _papers(self) -> Run:
-        """The run to make papers from, with the latest news of its shared plates."""
-        self.workspace.meet_partners()
-        documents.stage_to_print(self.workspace.run, self.stage)
-        return self.workspace.run
-
-    def _preview(self, ask: Callable[[QWidget, Run, int], documents.Documents]) -> None:
-        run, stage = self._papers(), self.stage
-        going_out = partial(self.workspace.note_sheets, stage, run)
-        preview(self, ask(self, run, stage), going_out, has_earlier=documents.has_earlier_papers(run, stage))
-        self.workspace.changed.emit()
-
-    def _save_papers(self, title: str, run: Run, make: Callable[[], documents.Documents]) -> None:
-        going_out, has_earlier = (
-            partial(self.workspace.note_sheets, self.stage, run),
-            documents.has_earlier_papers(run, self.stage),
-        )
-        news = save_documents(self, title, make, going_out=going_out, has_earlier=has_earlier)
-        self.workspace.changed.emit()
-        self.workspace.told.emit(news, "success")
-
-    @user_action
-    def _print(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_pool_sheet
-
-        self._preview(ask_pool_sheet)
-
-    @user_action
-    def _save(self) -> None:
-        run = self._papers()
-        self._save_papers("Save the pool sheet and workbook", run, partial(documents.sheets, run, self.stage))
-
-    @user_action
-    def _labels(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_labels
-
-        self._preview(ask_labels)
-
-    @user_action
-    def _worklist(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_worklist
-
-        run = self._papers()
-        made = ask_worklist(self, run, self.stage)
-        self._save_papers("Save the files", run, lambda: made)
-
     @user_action
     def _barcodes(self) -> None:
         from planner.gui.dialogs.bench_files import ask_barcodes
 
         self.workspace.commit(ask_barcodes(self, self.workspace, self.stage), "Saved the barcodes.")
 
-    @user_action
-    def _open_bench(self) -> None:
-        from planner.gui.bench import BenchMode
-
-        self.workspace.note_sheets(self.stage, self._papers())
-        run_dialog(BenchMode(self, self.workspace, self.stage))
-        self.workspace.changed.emit()
-
 
 def _outdated_sheets(run: Run, plates: Iterable[str]) -> str:
     issued = (plate for plate in plates if state_of(run, plate) is PlateState.ISSUED)
     outdated = [plate for plate in issued if current_version(run, plate) not in run.versions[plate]]
-    return f"The printed sheet of {listed(outdated)} no longer holds. Print it anew." if outdated else ""
+    return f"The printed sheet of {listed(outdated)} is out of date. Print the new version." if outdated else ""

@@ -1,6 +1,6 @@
 """A stage's results: dropped as a file or marked by hand, previewed on the plate, and recorded when confirmed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from msgspec.structs import replace
@@ -11,12 +11,13 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.analyte_marks import ask_marks
 from planner.gui.dialogs.file_view import outcome_of
-from planner.gui.dialogs.finding_questions import ask_about, ask_version
+from planner.gui.dialogs.finding_questions import ask_all
 from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files
 from planner.gui.dialogs.results_view import ResultsView, ask_rules
 from planner.gui.pages.page import Page
+from planner.gui.pages.record_outlook import foresee, recorded_text
 from planner.gui.tasks import Cancelled, Stream, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.findings_list import FindingsList
@@ -27,17 +28,14 @@ from planner.importers import Source
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
-from planner.lab.model.findings import Code
 from planner.lab.model.pools import Control, Result
 from planner.lab.rules.assessment import assess
-from planner.lab.rules.change import Change
-from planner.lab.wording.findings import text_of
 from planner.lab.words import counted
 from planner.workflow import profile_answers
-from planner.workflow.consequences import consequences, in_other_runs, is_trouble, runs_away, tally
+from planner.workflow.consequences import runs_away
 from planner.workflow.importing import named_apart, read_import
 from planner.workflow.practice import simulated_results
-from planner.workflow.result_import import ResultImport, ToRecord, with_old_plates
+from planner.workflow.result_import import ResultImport, with_old_plates
 from planner.workflow.unrecorded import Unrecorded
 
 
@@ -93,15 +91,16 @@ class ResultsPage(Page):
         )
 
     def refresh(self) -> None:
-        run, stage = self.workspace.run, self.stage
+        opened, run, stage = self.workspace.opened, self.workspace.run, self.stage
+        assert opened
         unrecorded = self._unrecorded = self._unrecorded.still_open(run)
         is_open = stage in assess(run).open_stages or bool(unrecorded.read.revived and unrecorded.calls)
         if not unrecorded.calls and not unrecorded.read.waits and is_open:
             unrecorded = self._unrecorded = Unrecorded()
         made = unrecorded.to_record(run) if is_open and (unrecorded.calls or unrecorded.read.waits) else None
         calls, findings = (made.calls, made.findings) if made else ({}, [])
-        if made and self.workspace.opened:
-            findings = [*findings, *runs_away(self.workspace.opened, unrecorded.read.clues)]
+        if made:
+            findings = [*findings, *runs_away(opened, unrecorded.read.clues)]
         lead = "Give the result file, or select wells and mark them. Nothing is recorded until you confirm."
         self.head(f"Stage {stage}: results", lead if is_open else "These results are recorded.")
         for part in (self._drop, self._marking, self._rest):
@@ -119,7 +118,7 @@ class ResultsPage(Page):
         self._enable_buttons()
         self.forecast.stop()
         if made and (calls or made.own.absent):
-            self.forecast.start(partial(self._foresee, unrecorded, self.workspace.change()))
+            self.forecast.start(partial(foresee, opened, unrecorded, self.workspace.change()))
             asks = any(map(read.answers.must_answer, findings))
             self.offer(f"Record {counted(len(calls), 'result')}{'…' * asks}", self._record)
             return
@@ -155,15 +154,6 @@ class ResultsPage(Page):
             return "Drop the instrument's export or the filled-in workbook here, or paste cells."
         whose = read.whose or [f"Read {', '.join(source.name for source in read.sources)}."]
         return " ".join([*whose, read.method] if len(read.rules) == 1 else whose)
-
-    def _foresee(self, unrecorded: Unrecorded, change: Change) -> Iterator[tuple[str, str]]:
-        opened, made = self.workspace.opened, unrecorded.add_to(change, preview=True)
-        if questions := len({each.code for each in made.findings if unrecorded.read.answers.must_answer(each)}):
-            yield f"To record: {_tally(made)}. Record first asks {counted(questions, 'question')}.", "warning"
-            return
-        elsewhere = in_other_runs(opened, change, opened.foresee(change), done=False) if opened else []
-        text = " ".join([f"To record: {_tally(made)}.", *consequences(change), *elsewhere, "Ctrl+Enter records."])
-        yield text, "warning" if is_trouble(change) or unrecorded.read.waits else "info"
 
     def _show(self, unrecorded: Unrecorded) -> None:
         self._unrecorded = unrecorded
@@ -283,37 +273,13 @@ class ResultsPage(Page):
 
     @user_action
     def _record(self) -> None:
-        run, unrecorded = self.workspace.run, self._answered(self._unrecorded)
-        if unrecorded is None:
-            self._start_over()
+        run = self.workspace.run
+        if (unrecorded := ask_all(self, run, self._unrecorded, self.view.light)) is None:
+            self._show(self._unrecorded.without_files())
             self.news.say("The file was not used.", "info")
             return
         facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
         made = wait_for(self, "Working out the next step…", lambda: unrecorded.add_to(change, *facts))
-        left_out = [text_of(each) for each in made.findings if each.code is Code.LEFT_OUT]
-        news = " ".join([f"Recorded {_tally(made)}.", *left_out, *consequences(change)])
-        self.workspace.commit(change, news, move_on=True)
+        self.workspace.commit(change, recorded_text(made, change), move_on=True)
         profile_answers.note_lot_and_instrument(run, *facts)
         self._unrecorded = Unrecorded()
-
-    def _answered(self, unrecorded: Unrecorded) -> Unrecorded | None:
-        """Asks until nothing is left to answer. None if an answer says that the file is not this plate's."""
-        run = self.workspace.run
-        while open_findings := list(filter(unrecorded.read.answers.must_answer, unrecorded.to_record(run).findings)):
-            first, read = open_findings[0], unrecorded.read
-            self.view.light(first)
-            answers: ImportAnswers | None
-            if first.code is Code.SHEET_VERSION:
-                whose = next((each.run for each in read.others if each.run.code == first.run), None)
-                answers = ask_version(self, whose or with_old_plates(run, read.revived), first, read.answers)
-            elif (answers := ask_about(self, open_findings, read.answers)) is None:
-                return None
-            unrecorded = unrecorded.answered(answers)
-        return unrecorded
-
-
-def _tally(made: ToRecord) -> str:
-    """Each run's by itself, so that nobody records another run's positive unseen."""
-    theirs = {run.code: {t: call for t, call in event.calls.items() if t in run.pools} for run, event in made.others}
-    others = [f"for run {code}, {tally(calls)}" for code, calls in theirs.items() if calls]
-    return "; ".join([tally(made.own.calls) or "no result of this run", *others])

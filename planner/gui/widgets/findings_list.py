@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QPen
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from planner.gui import theme
 from planner.gui.widgets.basics import column, label, plain_tip
@@ -13,6 +14,28 @@ from planner.lab.rules.weights import Weight, weight_of
 from planner.lab.wording.findings import line_of, text_of, words_of
 
 _MOST_LINES = 4
+_COLOURS = Qt.ItemDataRole.UserRole
+_Index = QModelIndex | QPersistentModelIndex
+
+
+class _Line(QStyledItemDelegate):
+    """A selected line gets an edge and keeps its colour: the worst one is selected first, and must not look mild."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        return QSize(1, option.fontMetrics.height() + 9)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        fill, ink = map(theme.colour, index.data(_COLOURS))
+        box = QRectF(option.rect).adjusted(1, 1.5, -1, -1.5)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(ink if option.state & QStyle.StateFlag.State_Selected else fill, 1))
+        painter.setBrush(fill)
+        painter.drawRoundedRect(box, 4, 4)
+        painter.setPen(ink)
+        text = option.fontMetrics.elidedText(index.data(), Qt.TextElideMode.ElideRight, int(box.width()) - 12)
+        painter.drawText(box.adjusted(6, 0, -6, 0), Qt.AlignmentFlag.AlignVCenter, text)
+        painter.restore()
 
 
 class FindingsList(QFrame):
@@ -28,6 +51,7 @@ class FindingsList(QFrame):
         self.lines.setObjectName("findings")
         self.lines.setAccessibleName("What the checks found")
         self.lines.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.lines.setItemDelegate(_Line(self.lines))
         self.lines.currentRowChanged.connect(self._pick)
         self.lines.itemClicked.connect(lambda item: self._pick(self.lines.row(item)))
         self._advice = label(look="muted")
@@ -40,9 +64,9 @@ class FindingsList(QFrame):
         self.lines.blockSignals(True)
         self.lines.clear()
         for each in findings:
-            lead, ink = _lead(each, answers)
+            lead, *colours = _lead(each, answers)
             item = QListWidgetItem(f"{lead}  {line_of(each)}", self.lines)
-            item.setForeground(theme.colour(ink))
+            item.setData(_COLOURS, colours)
             item.setToolTip(plain_tip(text_of(each)))
         self.lines.setCurrentRow(row)
         self.lines.blockSignals(False)
@@ -63,8 +87,12 @@ class FindingsList(QFrame):
         self._advice.setVisible(bool(self._advice.text()))
 
 
-def _lead(finding: Finding, answers: ImportAnswers) -> tuple[str, str]:
-    """The words before its line, and their colour."""
+def _lead(finding: Finding, answers: ImportAnswers) -> tuple[str, str, str]:
+    """The words before its line, and the line's fill and ink."""
+    if finding.code is Code.CONTROL_FAILED:
+        return "✗  Failed:", "error", "error_ink"
     if weight_of(finding) is not Weight.CONFIRM:
-        return ("!  Failed:", "error_ink") if finding.code is Code.CONTROL_FAILED else ("i  Note:", "text")
-    return ("✓  Answered:", "muted") if answers.is_answered(finding) else ("?  To answer:", "warning_ink")
+        return "Note:", "window", "text"
+    if answers.is_answered(finding):
+        return "✓  Answered:", "window", "muted"
+    return "?  To answer:", "warning", "warning_ink"

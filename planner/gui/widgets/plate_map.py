@@ -52,7 +52,7 @@ class PlateMap(QWidget):
         self.update()
 
     def select(self, wells: Collection[str]) -> None:
-        self.selection = [well for well in wells if well in self.wells]
+        self.selection = [well for well in dict.fromkeys(wells) if well in self.wells]
         if self.selection:
             self._anchor = self._cursor = self.selection[0]
             self.setAccessibleDescription(self.wells[self._cursor].tip)

@@ -27,6 +27,7 @@ Test = BenchPool | Control
 _IN_DOUBT = (Result.INVALID, Result.INCONCLUSIVE)
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
 _FAILED = "failed"
+_TROUBLE = ("FAILED", "No res", "In doubt")
 
 
 def _number(call: Call) -> str:
@@ -48,6 +49,7 @@ class ResultView(QWidget):
         self._new: dict[str, Call] = {}
         self._theirs: dict[str, Call] = {}  # what the other runs on the plate have on record
         self._strays: list[tuple[str, str]] = []
+        self._asked: set[str] = set()  # the tests that Record will ask about
         self._caption = label(_LEGEND, "muted", wrap=False)
         self._caption.setMinimumWidth(1)
         self.plate = MapCard("Plate", self._caption, several=True)
@@ -69,6 +71,7 @@ class ResultView(QWidget):
         )
         plates = wells.plate_names(run, stage) | {plate: plate for plate in others}
         self._strays = [(each.plate, well) for each in findings if each.code is Code.OTHER_WELLS for well in each.wells]
+        self._asked = {test for each in findings if unrecorded.read.answers.must_answer(each) for test in each.tests}
         fresh = list(plates) != [self.plate.chooser.itemData(at) for at in range(self.plate.chooser.count())]
         fresh = fresh or len(run.entries) != len(self._run.entries) or run.entries[:1] != self._run.entries[:1]
         self._run, self._stage, self._unrecorded, self._new = run, stage, unrecorded, new
@@ -196,6 +199,8 @@ class ResultView(QWidget):
             return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}, so the plate is void"
         if call and test.id in self._new and self._is_void() and isinstance(test, BenchPool):
             return f"Read as {call.result}, but a control failed"
+        if call and call.result is Result.NEGATIVE and test.id in self._asked:
+            return "In doubt"
         if call is None and (waits := self._unrecorded.read.waits.get(test.id)):
             return f"No result: {waits.why}"
         if call is None and (parts := self._parts(test)):
@@ -229,6 +234,8 @@ class ResultView(QWidget):
                 value = "" if call is None or call.value is None or "," in symbol else _number(call)
                 tip = f"{plain.tip}\n{state} {(call.detail if call.analytes else call.value_text) if call else ''}"
                 look = Well(state, symbol, value, tip, plain.square, test.id in self._new, plain.ringed)
+                if state == Result.NEGATIVE and test.id in self._asked:
+                    look = look._replace(tone="in doubt", text=theme.TONES["in doubt"].symbol)
                 looks.update(dict.fromkeys(test.wells, look))
         self.plate.map.show_wells(plate.size, looks)
         columns = [
@@ -242,9 +249,7 @@ class ResultView(QWidget):
                 "Pool", lambda test: short_id(test.id) if test.id in run.pools or isinstance(test, Control) else test.id
             ),
             Column("Samples", lambda test: wells.contents(test)),
-            Column(
-                "Note", self._note, lambda test: "problem" if self._note(test).startswith(("FAILED", "No res")) else ""
-            ),
+            Column("Note", self._note, lambda test: "problem" if self._note(test).startswith(_TROUBLE) else ""),
         ]
         if len(self._codes()) > 2:  # so many would push the pool and its samples out of view
             columns[2:-1] = [*columns[-3:-1], *columns[2:-3]]
