@@ -88,8 +88,8 @@ def test_a_negative_for_a_pool_that_was_left_half_made_needs_confirming(tech, pa
     seen = []
     tech.expect(tech.reading(seen, "Cancel"))
     tech.key_in(true_results(tech.run, {2}))
-    assert "S2-P002 (B1)" in seen[0]
-    assert statuses(tech.run)[7] == "pending"
+    assert f"bench mode: B1 on {tech.run.code}-S2-PL1" in seen[0] and "Nobody ticked off S008." in seen[0]
+    assert statuses(tech.run)[:8] == ["pending"] * 8
 
 
 def test_a_slipped_column_starts_the_plate_again(tech, tmp_path):

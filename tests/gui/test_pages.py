@@ -15,6 +15,7 @@ from planner.lab.actions import commands
 from planner.lab.model.profile import CallRules, Profile, Volumes
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.plate_states import is_read
 from planner.store.profiles import find_profile, save_profile
 from planner.workflow import documents
 from planner.workflow.drafts import Draft, new_run
@@ -212,8 +213,9 @@ def test_the_plan_can_be_changed_before_results_and_an_import_taken_back_after(t
     assert (len(tech.run.samples), tech.run.former_codes) == (11, [old_code])
     tech.key_in(true_results(tech.run))
     tech.step("History")
-    tech.expect(tech.filling("Confirm", Reason="wrong plate"))
+    tech.expect(tech.filling("Confirm", Reason="wrong plate", The_results="Another plate's"))
     tech.click("Take back")
+    assert not any(is_read(tech.run, plate) for plate in tech.run.plates)
     assert len(assess(tech.run).waiting) == 5
 
 

@@ -125,7 +125,7 @@ def test_more_settings_reach_the_run_and_a_profile_saved_from_it(tech, tmp_path)
     tech.plan(tmp_path / "run.poolrun", "Dorfman")
 
     assert tech.run.profile == find_profile("Ours")
-    assert tech.run.profile.rules == CallRules(explain_within=5, any_well=True, require_plate_id=True)
+    assert tech.run.profile.rules == CallRules(explain_within=5, any_well=True, require_plate_id=True, strict=True)
     assert tech.run.profile.layout == Layout(rack_shape="4x6")
 
 

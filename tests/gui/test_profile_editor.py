@@ -125,6 +125,7 @@ def test_a_new_profile_is_filled_in_from_a_dropped_export(tech, tmp_path):
         ignored_targets=("ROX",),
         positive_control_range={"FluA": (22, 28.5)},
         require_plate_id=True,
+        strict=True,
     )
     assert saved.layout.moving_controls
 

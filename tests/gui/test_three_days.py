@@ -77,12 +77,13 @@ def test_three_days(tech, tmp_path):
     start(tech, tuesday, "T")
     tech.expect(scan_late)
     tech.click("Late tubes")
-    assert "version 2" in texts(tech.page)
+    assert "Version 1, not printed yet" in texts(tech.page), "no sheet went out, so no version is spent"
     share(tech)
     assert len(cells(tech.page.table)) == 5 + 4, "the page covers the whole plate"
     record(tech, tuesday, monday, contaminated=True)
     assert [len(assess(OpenRun.open(path).run).void_plates) for path in (monday, tuesday)] == [1, 1]
-    share(tech)
+    assert len({list(OpenRun.open(path).run.plates)[-1] for path in (monday, tuesday)}) == 1, "repeated as one plate"
+    assert "make 9 pools" in texts(tech.page) and "Ringed: run" in texts(tech.page)
     record(tech, tuesday, monday)
     assert positives(monday) == ["M003"]
 
