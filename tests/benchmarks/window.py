@@ -73,7 +73,12 @@ def usual_actions(tech, folder):
     lines = [f"{test},{result}" for test, result in true_results(tech.run, range(50, 3000, 101)).items()]
     (folder / "results.csv").write_text("\n".join(["Pool,Result", *lines]))
     stalls.of("drop results", lambda: tech.drop(folder / "results.csv"))
-    tech.expect(tech.reading([], "Every sample went in"))  # bench mode was left after one step
+
+    def all_went_in(question):  # bench mode was left after one step
+        tech.click("Yes, every sample went in", question)
+        tech.click("Go on", question)
+
+    tech.expect(all_went_in)
     stalls.of("record", lambda: tech.click("Record"))
     stalls.of("open Report", lambda: tech.step("Report"))
     stalls.of("search", lambda: tech.type("Find a sample", "9"))
