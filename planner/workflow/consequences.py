@@ -49,12 +49,19 @@ def runs_away(opened: "OpenRun", plates: Iterable[str], code: Code = Code.PARTNE
 
 def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change], *, done: bool = True) -> list[str]:
     """What a change means for the runs that share its plates. `followed` are their changes."""
-    lines = []
+    lines, reasons = [], [entry.event.why for entry in change.entries if isinstance(entry.event, ev.LaidOut)]
     for own in followed:
         if any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in own.entries):
-            follows = [" ".join([f"In run {own.run.code}:", *said])] if (said := consequences(own)) else []
+            said = [_without(reasons, line) for line in consequences(own)]
+            follows = [" ".join([f"In run {own.run.code}:", *said])] if said else []
             lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
     return [*lines, *map(text_of, runs_away(opened, plates_touched(change)))]
+
+
+def _without(reasons: Sequence[str], line: str) -> str:
+    """A reason that was given for this run is not given again for its partner."""
+    reason = next((each for each in reasons if each and line.startswith(each)), None)
+    return line.replace(reason, "The same holds for its pools.") if reason else line
 
 
 def consequences(change: Change) -> list[str]:

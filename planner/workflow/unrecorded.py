@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from msgspec import structs
+
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.intake.run_results import RunResults
@@ -13,6 +15,8 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.words import listed
 from planner.workflow.result_import import ResultImport, ToRecord, with_old_plates
+
+_IN_WINDOW = ImportAnswers(strict=True, in_window=True)
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Unrecorded:
                 marks[test] = summarised(parts, run.controls[test].expect if test in run.controls else None)
         if self.read.sources or self.marks:
             return replace(self, marks=marks)
-        return Unrecorded(ResultImport(RunResults(run), answers=ImportAnswers(strict=True)), marks)
+        return Unrecorded(ResultImport(RunResults(run), answers=_IN_WINDOW), marks)
 
     def with_read(self, read: ResultImport) -> "Unrecorded":
         """Takes the place of what was read before. Marks made by hand stay, and must not contradict it."""
@@ -80,7 +84,7 @@ class Unrecorded:
             raise PlannerError(
                 f"The file differs from your marks for {listed(clashes)}. To use the file, discard the marks."
             )
-        return Unrecorded(read, marks)
+        return Unrecorded(read, marks).answered(structs.replace(read.answers, in_window=True))
 
     def still_open(self, run: Run) -> "Unrecorded":
         """Without what has been recorded, cancelled or moved in the meantime."""
@@ -100,7 +104,7 @@ class Unrecorded:
         return Unrecorded(replace(self.read, own=own, others=others), kept(self.marks))
 
     def without_files(self) -> "Unrecorded":
-        return Unrecorded(ResultImport(RunResults(self.read.own.run), answers=ImportAnswers(strict=True)), self.marks)
+        return Unrecorded(ResultImport(RunResults(self.read.own.run), answers=_IN_WINDOW), self.marks)
 
     def answered(self, answers: ImportAnswers) -> "Unrecorded":
         return replace(self, read=replace(self.read, answers=answers))

@@ -67,7 +67,7 @@ def added_wait(folder):
         commands.withdraw(change := opened.change("tester"), sample.id, "lost")
         start = time.perf_counter()
         if number % 2:
-            (opened.head,) = run_file.append([run_file.Addition(opened.path, opened.head, change.entries, {})])
+            opened.head = run_file.append(opened.path, opened.head, change.entries, {})
             opened.run = change.run
         else:
             opened.commit(change)

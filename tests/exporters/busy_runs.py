@@ -1,6 +1,6 @@
 """Runs with late tubes and with several clients, for the tests of documents and of the window."""
 
-from planner.lab.actions import commands, recording
+from planner.lab.actions import bench, commands, recording
 from planner.lab.model.events import Added, Recorded
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.samples import Sample
@@ -18,8 +18,9 @@ def versions():
     open_pool, runs = list(first.pools)[1], [first]
     for names, joins, new in ((["L1"], (4,), []), (["L2", "L3"], (5,), [6])):
         change = Change(runs[-1], "tester")
+        bench.issue(change, change.run.plates)
         late = tuple(Sample(name, "Late", f"A{name[1]}") for name in names)
-        change.add(Added(samples=late, racks={"Late": 96}, assigned_racks=(), joins={open_pool: joins}))
+        change.add(Added(samples=late, racks={"Late": 96}, assigned_racks=(), joins={open_pool: joins}, printed=False))
         if new:
             layout = StageLayout(change, 1)
             layout.continue_on(change.run.plates_of(1)[0])

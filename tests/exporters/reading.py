@@ -13,7 +13,7 @@ from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.layout import StageLayout, Wanted
-from planner.lab.planning.scheduling import cancel_plates
+from planner.lab.planning.repeats import cancel_plates
 from planner.lab.planning.starting import start
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change

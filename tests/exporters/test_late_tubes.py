@@ -36,9 +36,9 @@ def test_sheet_labels_and_worklist_can_hold_only_what_changed(since, tubes):
 def test_a_version_with_nothing_after_it_is_refused():
     first, second, _ = versions()
 
-    with pytest.raises(PlannerError, match="No late tube"):
+    with pytest.raises(PlannerError, match="No earlier one went out"):
         pool_sheet(first, 1, 1)
-    with pytest.raises(PlannerError, match="from 1 to 1"):
+    with pytest.raises(PlannerError, match="Give an earlier one: 1"):
         worklist(second, 1, "csv", since=2)
     with pytest.raises(PlannerError, match="have their labels"):
         labels(second, 1, "a4-21", since=1)

@@ -7,7 +7,6 @@ import pytest
 
 from planner.exporters.pool_sheet import pool_sheet
 from planner.exporters.stage_content import well_contents
-from planner.workflow.shared_plates import whole_stage
 from tests.exporters.reading import text_of
 from tests.workflow.test_shared_plates import do, export, run_in, start
 
@@ -19,9 +18,10 @@ def whole(tmp_path, monkeypatch):
     do("import", "mon", export("mon"))
     start("tue", "T", 7)
     do("share", "tue", "mon")
+    do("sheets", "tue", "--out", "out")
     Path("late.csv").write_text("Sample\nT99")
     do("add", "tue", "--samples", "late.csv")
-    return whole_stage(run_in("tue"), 1)[0]
+    return run_in("tue")
 
 
 def tubes(text):
@@ -34,7 +34,7 @@ def test_each_run_has_its_own_table_and_its_wells_are_told_apart(whole):
     ours, theirs = sheet.split(f"Pools of run {whole.code}")[1].split(f"Pools of run {monday}")
     assert tubes(ours) == [*(f"T0{n}" for n in range(1, 8)), "T99"]
     assert tubes(theirs) == ["M01", "M02", "M03", "M04"]
-    assert "with 1 late sample." in sheet
+    assert "This is version 2" in sheet
     wells = well_contents(whole, whole.plates_of(1)[0]).values()
     assert [(well.name, well.detail) for well in wells if well.kind == "guest"] == [
         (monday, f"P00{n}") for n in range(1, 5)

@@ -62,7 +62,7 @@ def kill_at_step(step):
 
         def watched(*arguments, **keywords):
             database, writing = connect(*arguments, **keywords), []
-            database.set_trace_callback(lambda statement: ".head SET" in statement and writing.append(statement))
+            database.set_trace_callback(lambda statement: "UPDATE head SET" in statement and writing.append(statement))
             database.set_progress_handler(lambda: bool(writing) and next(steps) == step and die(), 1)
             return database
 

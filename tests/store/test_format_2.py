@@ -111,7 +111,10 @@ def test_a_format_2_run_opens_whole(opened):
     assert {(plate.lot, plate.instrument, plate.control_values["NG"]) for plate in plate_records(run)} == {
         ("L-7", "Cycler 2", 27)
     }
-    assert (list(run.partner_paths.values()), sorted(run.signatures)) == (["partner.poolrun"], ["operator", "reviewer"])
+    assert ([each.path for each in run.partners.values()], sorted(run.signatures)) == (
+        ["partner.poolrun"],
+        ["operator", "reviewer"],
+    )
     assert not due_results(run)
     assert all(line.text for line in history(run))
     assert len(documents.report(run, opened.head.hash, "Farm")) == 6

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from planner.lab.rules.assessment import assess
 from planner.workflow.open_run import OpenRun
-from tests.support import true_results
+from tests.support import statuses, true_results
 from tests.workflow.folder.days import found, planner, run_stage, started
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
@@ -100,24 +101,65 @@ def two_runs(lab):
     return monday, tuesday
 
 
-def assert_all_or_none(runs, attempts):
-    """Either file may be the first to be opened, and so to meet the journals that the kill left."""
-    names, outcomes = [opened.path.name for opened in runs], []
+def opened_elsewhere(attempts, monkeypatch):
+    """Both runs after each kill. The folder is renamed first, and either run may be the first to be opened."""
     for number, attempt in enumerate(attempts):
-        counts = {name: events(name) for name in (names if number % 2 else names[::-1])}
-        outcomes.append((attempt["ending"] < 0, attempt["touched"], tuple(counts[name] for name in names)))
-    before, after = tuple(OpenRun.open(opened.path).head.number for opened in runs), outcomes[0][2]
-    assert all(old < new for old, new in zip(before, after, strict=True))
-    assert {counts for killed, _, counts in outcomes if killed} == {before, after}
-    assert (True, True, before) in outcomes, "some kills must fall inside the commit itself"
+        folder = Path(attempt["folder"])
+        moved = folder.rename(folder.with_name(f"renamed-{folder.name}"))
+        monkeypatch.setenv("POOL_PLANNER_HOME", str(moved / ("home" if number % 3 else "another-pc")))
+        names = ["monday.poolrun", "tuesday.poolrun"]
+        opened = {name: OpenRun.open(moved / name) for name in (names if number % 2 else names[::-1])}
+        for name in names:
+            OpenRun.open(moved / name).verify()
+        monday, tuesday = (opened[name].run for name in names)
+        for plate in monday.plates.keys() & tuesday.plates.keys():
+            assert [entry.event for entry in monday.history_of(plate)] == [e.event for e in tuesday.history_of(plate)]
+            assert monday.contents(plate) == tuesday.contents(plate)
+        yield attempt, monday, tuesday
 
 
-def test_sharing_killed_at_any_point_changes_both_runs_or_neither(two_runs, suffer):
-    assert_all_or_none(two_runs, suffer("kill", "share", "monday.poolrun", "tuesday.poolrun"))
+def waiting_plates(run):
+    return {run.pools[pool].plate for pool in assess(run).waiting if pool in run.pools}
 
 
-def test_a_shared_import_killed_at_any_point_reaches_both_runs_or_neither(two_runs, lab, suffer):
+def test_sharing_killed_at_any_point_leaves_runs_that_agree(two_runs, suffer, monkeypatch):
+    outcomes = set()
+    for attempt, monday, tuesday in opened_elsewhere(
+        suffer("kill", "share", "monday.poolrun", "tuesday.poolrun"), monkeypatch
+    ):
+        (plate,) = waiting_plates(monday)
+        assert (waiting_plates(tuesday) == {plate}) == bool(monday.guests(plate))
+        outcomes.add((attempt["ending"] < 0, attempt["touched"], bool(monday.guests(plate))))
+    assert outcomes >= {(True, True, False), (True, True, True)}
+
+
+@pytest.fixture
+def shared(two_runs, lab):
     planner("share", *(opened.path for opened in two_runs))
     monday, tuesday = (OpenRun.open(opened.path).run for opened in two_runs)
     write_results(lab / "results.csv", true_results(monday, {1}) | true_results(tuesday, {7}))
-    assert_all_or_none(two_runs, suffer("kill", "import", "tuesday.poolrun", "results.csv"))
+    return next(control.id for control in tuesday.controls.values() if control.expect == "positive")
+
+
+def test_a_shared_import_killed_at_any_point_reaches_both_runs_or_neither(shared, suffer, monkeypatch):
+    attempts = opened_elsewhere(suffer("kill", "import", "tuesday.poolrun", "results.csv"), monkeypatch)
+    outcomes = {
+        (attempt["ending"] < 0, statuses(monday)[1], statuses(tuesday)[19]) for attempt, monday, tuesday in attempts
+    }
+    assert outcomes == {(True, "pending", "pending"), (True, "positive", "negative"), (False, "positive", "negative")}
+
+
+@pytest.mark.parametrize("action", ["take-back", "correct"])
+def test_undoing_a_shared_import_killed_at_any_point_reaches_both_runs_or_neither(
+    shared, lab, suffer, monkeypatch, action
+):
+    planner("import", lab / "tuesday.poolrun", lab / "results.csv")
+    what = ["1"] if action == "take-back" else [shared, "invalid"]
+    outcomes = set()
+    for _, monday, tuesday in opened_elsewhere(
+        suffer("kill", action, "tuesday.poolrun", *what, "--reason", "why"), monkeypatch
+    ):
+        outcomes.add((statuses(monday)[0], statuses(tuesday)[19]))
+        if statuses(monday)[0] == "pending":
+            assert len(waiting_plates(monday) & waiting_plates(tuesday)) == 1
+    assert outcomes == {("negative", "negative"), ("pending", "pending")}

@@ -34,7 +34,7 @@ def test_a_profile_saved_by_notepad_is_read(tmp_path, encoding):
         ('max_pool = "eight"', "max_pool"),
         ("sensitivity = 95", "0.95"),
         ('[layout]\npositive_well = "Z9"', "Z9"),
-        ("format = 3", "Upgrade"),
+        ("format = 4", "Upgrade"),
         ('format = "1"', "without quotes"),
         ("", "no settings"),
         ("max_pool = ", "not a valid profile"),

@@ -9,9 +9,9 @@ import pytest
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.settings import PlanSettings
-from planner.store.run_file import MOST_TOGETHER, ChangedElsewhere
+from planner.store.run_file import ChangedElsewhere
 from planner.workflow.drafts import Draft, new_run
-from planner.workflow.open_run import OpenRun, commit_together
+from planner.workflow.open_run import OpenRun
 from tests.support import samples_of
 
 DRAFT = Draft(
@@ -87,9 +87,9 @@ def test_other_files_are_refused_untouched(tmp_path):
 
 
 def test_a_newer_format_is_refused_untouched(opened):
-    alter(opened.path, "PRAGMA user_version = 3")
+    alter(opened.path, "PRAGMA user_version = 4")
     before = opened.path.read_bytes()
-    with pytest.raises(PlannerError, match=r"format 3.*format 2"):
+    with pytest.raises(PlannerError, match=r"format 4.*format 3"):
         withdraw(opened, "S001")
     assert opened.path.read_bytes() == before
 
@@ -123,30 +123,6 @@ def test_format_1_is_read_untouched_and_raised_with_its_first_new_event(opened, 
     old = OpenRun.open(Path(shutil.copy(Path(__file__).with_name("fixtures") / "format-1.poolrun", tmp_path)))
     before = old.path.read_bytes()
     old.verify()
-    assert (old.path.read_bytes(), format_of(old.path), format_of(opened.path)) == (before, 1, 2)
-    changes = withdrawals([old, opened])
-    withdraw(OpenRun.open(opened.path), "S009")
-    with pytest.raises(ChangedElsewhere):
-        commit_together(changes)
-    assert old.path.read_bytes() == before
-    commit_together(withdrawals([old, opened]))
-    assert format_of(old.path) == 2
-
-
-def withdrawals(runs):
-    changes = [(each, each.change("tester")) for each in runs]
-    for each, change in changes:
-        commands.withdraw(change, each.run.samples[1].id, "lost")
-    return changes
-
-
-def test_as_many_runs_as_sqlite_can_attach_change_together(tmp_path):
-    runs = [new_run(tmp_path / f"{number} ü%.poolrun", DRAFT, "tester") for number in range(MOST_TOGETHER + 1)]
-    with pytest.raises(PlannerError, match="At most 11 runs"):
-        commit_together(withdrawals(runs))
-    with pytest.raises(PlannerError, match="twice"):
-        commit_together(withdrawals([runs[0], OpenRun.open(runs[0].path)]))
-    commit_together(withdrawals(runs[1:]))
-    assert [len(OpenRun.open(each.path).run.withdrawn) for each in runs] == [0] + [1] * MOST_TOGETHER
-    assert [OpenRun.open(each.path).head for each in runs] == [each.head for each in runs]
-    assert len(list(tmp_path.iterdir())) == len(runs)
+    assert (old.path.read_bytes(), format_of(old.path), format_of(opened.path)) == (before, 1, 3)
+    withdraw(old, old.run.samples[1].id)
+    assert format_of(old.path) == 3

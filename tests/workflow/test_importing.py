@@ -9,6 +9,7 @@ from planner.lab.intake import answers as asks
 from planner.lab.intake.rules_in_force import lasting_changes
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.findings import Code
 from planner.lab.model.pools import Result
 from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
@@ -37,7 +38,7 @@ def read(run, text, plate_id=None, result_column=None, ignore_other_wells=False,
         files=FileAnswers(picks={Topic.RESULT_COLUMN: result_column} if result_column else {}),
         rules=RuleChanges(**rules),
         plates={asks.EVERY_FILE: plate_id} if plate_id else {},
-        confirmed=frozenset([asks.Doubt.OTHER_WELLS] * ignore_other_wells),
+        confirmed=frozenset([Code.OTHER_WELLS] * ignore_other_wells),
     )
     return read_import(run, [source(run, text)], answers)
 
@@ -140,7 +141,7 @@ def test_an_empty_result_is_never_negative_whatever_blanks_mean():
 )
 def test_what_is_ambiguous_is_asked(text, choices, question):
     with pytest.raises(question):
-        read(plain_run(), text, **choices)
+        imported(plain_run(), text, **choices)
 
 
 @pytest.mark.parametrize(
@@ -230,7 +231,7 @@ def test_answers_last_for_the_run_but_confirmations_do_not():
     run = imported(plain_run(), "Well,Ct|A1,30|H12,22", cutoff=35, ignore_other_wells=True)
     assert lasting_changes(run) == RuleChanges(cutoff=35)
     with pytest.raises(asks.Unconfirmed):
-        read(run, "Well,Ct|B1,31|H11,22")
+        imported(run, "Well,Ct|B1,31|H11,22")
 
 
 WORDS = "Well,Result|A1,positive|B1,negative|C1,negative"
@@ -249,7 +250,7 @@ def test_an_earlier_plates_results_in_another_form_are_taken_only_if_the_plate_i
         read(run, again)
     named = read(run, again, plate_id=f"{run.code}-S2-PL1")
     assert named.calls
-    assert "same results as" in named.warnings[0]
+    assert Code.SAME_RESULTS in [each.code for each in named.findings]
     assert read(run, WORDS + "|D1,negative").calls, "a result in a further well shows that it is a new plate"
 
 

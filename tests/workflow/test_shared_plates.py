@@ -10,9 +10,8 @@ from click.testing import CliRunner
 from planner.cli.app import app
 from planner.lab.actions import bench
 from planner.lab.rules.assessment import assess
-from planner.workflow.bench_work import BenchWork
-from planner.workflow.open_run import OpenRun, commit_together
-from planner.workflow.shared_bench import SharedBench
+from planner.workflow.bench_work import BenchWork, run_with_pool
+from planner.workflow.open_run import OpenRun
 from planner.workflow.shared_plates import may_share_with
 
 TRUTH = {"M02", "T07"}
@@ -63,11 +62,11 @@ def run_in(name):
 def test_one_import_serves_both_runs(through, named):
     before = status("mon")
     do("share", "mon", "tue")
-    assert status("mon") == before, "the first run keeps its wells"
+    assert status("mon")["pools"] == before["pools"], "the first run keeps its wells"
     assert [pool["well"] for pool in status("tue")["pools"]] == ["E1", "F1", "G1", "H1", "A2"]
     assert status("tue")["controls"] == before["controls"]
     said = do("import", through, export("mon", "tue", named=named))
-    assert ("E1, G1, H1, A2 are not on sheets from before" in said) != named
+    assert ("came onto" in said) != named
     assert [each["id"] for each in status("mon")["samples"] if each["status"] != "negative"] == ["M02"]
     assert [pool["samples"] for pool in status("tue")["pools"]] == [["T05"], ["T06"], ["T07"], ["T08"]]
 
@@ -82,11 +81,10 @@ def test_the_workbook_and_worklist_cover_the_whole_plate():
     assert f"{status('tue')['run']} Rack 1" in next(line for line in worklist if "T07" in line)
 
 
-def test_a_failed_control_voids_it_for_all_and_the_repeats_can_share_again():
+def test_a_failed_control_voids_it_for_all_and_it_is_repeated_as_one():
     do("share", "mon", "tue")
     do("import", "tue", export("mon", "tue", failing=True))
     assert [len(assess(run_in(name)).void_plates) for name in ("mon", "tue")] == [1, 1]
-    do("share", "mon", "tue")
     assert len({pool["plate"] for run in ("mon", "tue") for pool in status(run)["pools"] if not pool["result"]}) == 1
 
 
@@ -102,13 +100,13 @@ def test_a_corrected_control_and_a_take_back_reach_both():
     assert status("mon")["samples"][0]["status"] == "pending"
 
 
-def test_a_run_that_is_out_of_reach_is_named_and_takes_the_file_later():
+def test_a_run_that_is_out_of_reach_is_named_and_catches_up():
     do("share", "mon", "tue")
     results, code = export("mon", "tue"), status("mon")["run"]
     Path("mon").rename("away")
     assert f"Run {code} shares this plate, but" in do("import", "tue", results)
-    do("import", "away", results)
     assert (status("away")["finished"], status("tue")["stage"]) == (True, 2)
+    assert "already recorded" in do("import", "away", results)
 
 
 def test_another_runs_swapped_tubes_refuse_the_file_for_both():
@@ -153,11 +151,13 @@ def test_a_third_run_joins_a_shared_plate_and_all_learn_of_it():
 
 def test_bench_mode_ticks_and_slips_in_the_run_that_each_belongs_to():
     do("share", "mon", "tue")
-    plates = SharedBench(OpenRun.open(Path("mon")), 2)
-    work = BenchWork(plates.run, 2)
+    monday = OpenRun.open(Path("mon"))
+    work = BenchWork(monday.run, 2)
     work.scan("T07")
-    commit_together(plates.ticks(work.done("tester")))
-    assert (run_in("mon").pipetted, run_in("tue").pipetted) == (set(), {(status("tue")["pools"][1]["id"], "F1", 6)})
-    commit_together(plates.slip("tester", work.move.transfers[0], "B1", keep=False))
+    monday.commit(work.done("tester"))
+    assert run_in("mon").pipetted == run_in("tue").pipetted == {(status("tue")["pools"][1]["id"], "F1", 6)}
+    stray = work.move.transfers[0]
+    with run_with_pool(monday, bench.slipped_into(monday.run, stray, "B1")).changing("tester") as change:
+        bench.record_slip(change, stray, "B1", keep=False)
     assert [pool["well"] for pool in status("mon")["pools"] if pool["samples"] == ["M02"]] == ["A1"]
     assert len({pool["plate"] for pool in status("mon")["pools"]}) == 2

@@ -30,21 +30,15 @@ def show_tests(table: Table, run: Run, tests: Sequence[Test], *, name_samples: b
             return test.note.removeprefix(call.detail).removeprefix(". ")
         return test.note
 
-    summary = state_column(f"Result{for_analyte(analyte)}", lambda test: test.result or _without_result(run, test))
+    summary = state_column(f"Result{for_analyte(analyte)}", lambda test: test.state)
     results = [_analyte_column(run, name) for name in run.analytes] if apart else [summary]
     first = [Column("Test", lambda test: test.pool.id), Column("Of", held)]
     table.show_rows(tests, [*first, *results, Column("Details", details)])
 
 
-def _without_result(run: Run, test: Test) -> str:
-    """Nobody waits for a test whose tubes are all withdrawn."""
-    lost = all(member in run.withdrawn for member in test.pool.members) and not run.known(test.pool.id)
-    return "withdrawn" if lost else "waiting"
-
-
 def _analyte_column(run: Run, analyte: str) -> Column:
     def state(test: Test) -> str:
-        return test_of(run, test.pool, analyte).result or _without_result(run, test)
+        return test_of(run, test.pool, analyte).state
 
     def text(test: Test) -> str:
         value = test_of(run, test.pool, analyte).value

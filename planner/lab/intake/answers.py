@@ -21,6 +21,7 @@ class ImportAnswers(Struct, frozen=True, kw_only=True):
 
     `versions` are of the sheets that plates were made from, by plate or under `EVERY_FILE`.
     `confirmed` findings got a yes, and `denied` ones a no. With `strict`, as in the window, every doubt is a question.
+    `in_window`, a plate may also have been made from the screen.
     """
 
     files: FileAnswers = NO_ANSWERS
@@ -34,6 +35,7 @@ class ImportAnswers(Struct, frozen=True, kw_only=True):
     lot: str = ""
     instrument: str = ""
     strict: bool = False
+    in_window: bool = False
 
     def is_answered(self, finding: Finding) -> bool:
         return finding.code in self.confirmed or (finding.code in self.denied and WEIGHTS[finding.code].safe_answer)

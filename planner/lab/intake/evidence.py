@@ -26,7 +26,6 @@ class Named(NamedTuple):
 
     plate: Plate
     grounds: str
-    by_user: bool = False
 
 
 @dataclass

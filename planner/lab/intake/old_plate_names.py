@@ -1,7 +1,10 @@
 """Evidence from names: a file that is for a cancelled or given-up plate, or that uses a void plate's IDs."""
 
+from collections.abc import Sequence
+
 from planner.lab.intake.evidence import Export
 from planner.lab.intake.names import Names
+from planner.lab.model.pools import Pool
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
 from planner.lab.rules.old_plates import pools_that_were_on
@@ -16,22 +19,32 @@ def old_plates_in_rows(run: Run, names: Names, export: Export, *, any_well: bool
     places = {(str(names.our_id(reading.name)), reading.well) for reading in filled}
     wells = {reading.well for reading in filled}
     found = []
-    for plate in run.cancelled_plates.values():
-        pools = pools_that_were_on(run, plate.id)
+
+    def is_named(plate_id: str) -> bool:
+        plate = run.plates.get(plate_id) or run.cancelled_plates[plate_id]
+        return not ids.isdisjoint([plate.id, *(control.id for control in plate.controls)])
+
+    def stand_as_in_file(pools: Sequence[Pool]) -> bool:
+        return not any_well and all((pool.id, pool.well) in places for pool in pools)
+
+    for plate in run.cancelled_plates:
+        pools = pools_that_were_on(run, plate)
         named = [pool for pool in pools if pool.id in ids]
-        its_own = not ids.isdisjoint([plate.id, *(control.id for control in plate.controls)])
-        cancelled = any(
-            pool.id in run.cancelled_pools and run.cancelled_pools[pool.id].plate == plate.id for pool in named
-        )
-        # A pool keeps its ID when it moves, so only its well tells the two plates apart.
-        in_old_wells = not any_well and named and all((pool.id, pool.well) in places for pool in named)
-        moved_to = {run.pools[pool.id].plate for pool in named if pool.id in run.pools}
-        new_named = any(own in ids for new in moved_to for own in (new, *(c.id for c in run.plates[new].controls)))
-        elsewhere = any(pool.id in run.pools and run.pools[pool.id].well != pool.well for pool in named)
-        has_its_pools = bool(named) or any(pool.well in wells for pool in pools)
-        if cancelled or (its_own and has_its_pools) or (in_old_wells and elsewhere and not new_named):
-            found.append(plate.id)
-    return found
+        # A pool keeps its ID when it moves, so only its well and the controls tell its plates apart.
+        now = [run.pools.get(pool.id) or run.cancelled_pools[pool.id] for pool in named]
+        moved = [pool for pool in now if pool.plate != plate]
+        by_wells = stand_as_in_file(named) and not stand_as_in_file(moved) and not any(is_named(p.plate) for p in moved)
+        by_name = is_named(plate) and (bool(named) or any(pool.well in wells for pool in pools))
+        if by_name or by_wells or len(moved) < len(now):
+            found.append(plate)
+    left_from = {was.id for plate in found for was in run.moved_away.get(plate, ()) if was.id in ids}
+    return [
+        plate
+        for plate in found
+        if is_named(plate)
+        or run.moved_away.get(plate)
+        or not left_from.issuperset(pool.id for pool in pools_that_were_on(run, plate) if pool.id in ids)
+    ]
 
 
 def ids_of_same_pools(run: Run) -> dict[str, str]:

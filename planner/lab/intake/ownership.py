@@ -150,6 +150,11 @@ class Ownership:
             return
         plate, fit, file = self._run.plates[min(placed.plates)], self._fit(evidence), evidence.export.name
         if better := fit.better_than(plate):
+            if not evidence.named and not placed.against and old_plates.can_stand_again(self._run, better.id):
+                text = (
+                    f"{file} does not fit {plate.id}. It fits {better.id}, which was laid out before. Is it that plate?"
+                )
+                raise WhichPlate(text, evidence.subject, [], [better.id])
             evidence.against.append(finding(Code.OLD_PLATE_FITS_BETTER, plate=plate.id, file=file, id=better.id))
         elif not evidence.named and (rivals := fit.as_good_as(plate)):
             evidence.doubts.append(finding(Code.FITS_OLD_PLATE, file=file, id=rivals[0].id))
@@ -195,7 +200,7 @@ class Ownership:
             owned.versions[min(placed.plates)] |= evidence.versions
         if not placed.named_by_id and not placed.named_by_sample:
             owned.by_well |= placed.plates
-        doubts = [] if evidence.named and evidence.named.by_user else evidence.doubts.copy()
+        doubts = evidence.doubts.copy()
         if grounds == _ONLY_PLATE:
             doubts.append(finding(Code.UNNAMED_PLATE, file=evidence.export.name))
         owned.findings += [replace(doubt, plate=plate) for doubt in doubts for plate in sorted(placed.plates)]

@@ -32,7 +32,7 @@ class PlateNames:
         }
 
     def take_users_word(self, evidence: Evidence, plate: Plate) -> None:
-        evidence.named = Named(plate, "you said so", by_user=True)
+        evidence.named = Named(plate, "you said so")
         if why := self._why_not(OwnId.of(plate.id)):
             evidence.against.append(why)
 
@@ -45,7 +45,7 @@ class PlateNames:
         if why:
             evidence.against.append(replace(why, where=evidence.readings[0].where))
         elif plate := self._run.plates.get(str(mention)):
-            evidence.named = Named(plate, "it gives that plate's ID", bool(evidence.named))
+            evidence.named = Named(plate, "it gives that plate's ID")
             evidence.versions.update(filter(None, [mention.version]))
 
     def plates_named(self) -> set[str]:

@@ -22,7 +22,7 @@ def sheet_clues(run: Run, files: Mapping[str, Owned], rules: CallRules) -> dict[
                 each.samples for each in run.recordings.values() if sha256 in each.event.files and plate in each.plates
             ]
             own.first_seen = min([*seen, *filter(None, [own.first_seen])], default=None)
-            if run.versions.get(plate):  # else there is only one version
+            if run.versions.get(plate) or plate in run.shared:  # else the rows can add nothing
                 _add_rows(run, plate, file, rules, own)
     return dict(clues)
 

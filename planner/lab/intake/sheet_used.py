@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plates import Version
-from planner.lab.model.pools import Call, Plate, Result
+from planner.lab.model.pools import Call, Plate, Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.plate_states import Pair, current_version, is_ticked, missing_from, possible_versions
 from planner.lab.wording.findings import Refused
@@ -52,9 +52,12 @@ def what_went_in(
     called = ((run.pools.get(test) or run.controls[test]).plate for test in calls)
     at_bench = {pool for pool, _, _ in run.pipetted}
     for plate in map(run.plates.__getitem__, dict.fromkeys([*called, *(p for p in clues if p in run.plates)])):
-        left_out = _not_on_the_sheet(run, plate, clues.get(plate.id, SheetClues()), answers, found)
+        own = clues.get(plate.id, SheetClues())
+        left_out = _not_on_the_sheet(run, plate, own, answers, found)
         if at_bench and not at_bench.isdisjoint(run.contents(plate.id)):
             left_out |= _not_ticked(run, plate, left_out, answers, found)
+        elif not run.versions.get(plate.id) and (run.additions or plate.id in run.shared):
+            left_out |= _came_without_a_sheet(run, plate, own, left_out, answers, found)
         _leave_out(run, plate, left_out, found)
     return found
 
@@ -102,11 +105,23 @@ def _not_on_the_sheet(
             code, number = Code.MAY_BE_EARLIER_VERSION, versions[-1].number
             found.findings.append(finding(code, tests=waiting, plate=plate.id, version=number))
         return certain - live
-    doubted = {pair for pair in possible - certain - run.left_out if _clears(found.calls.get(pair[0]))}
+    unread = {pool.id for pool in pools if answers.strict and _may_be_empty(run, pool, possible, found)}
+    doubted = {
+        (pool, member)
+        for pool, member in possible - certain - run.left_out
+        if pool in unread or _clears(found.calls.get(pool))
+    }
     if doubted:
         choices = [text for number, text in versions_to_choose(run, plate.id).items() if number in _numbers(versions)]
         found.findings.append(_about(run, plate, Code.SHEET_VERSION, doubted, versions="; ".join(choices)))
     return certain | doubted if Code.SHEET_VERSION in answers.denied else certain
+
+
+def _may_be_empty(run: Run, pool: Pool, missing: set[Pair], found: WhatWentIn) -> bool:
+    """A well that was never filled has no row, or no internal control. Its pool must not wait there for ever."""
+    call = found.calls.get(pool.id)
+    silent = call.result is Result.INVALID if call else not run.known(pool.id)
+    return silent and all((pool.id, member) in missing for member in pool.members)
 
 
 def _numbers(versions: list[Version]) -> list[int]:
@@ -139,6 +154,10 @@ def _as_told(
 
 def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: SheetClues) -> list[Version]:
     wells = wells_of_pools(run, plate.id)
+    standing = {pool.id for pool in run.pools_by_plate[plate.id]} | {guest.id for guest in run.guests(plate.id)}
+    # A spoiled well may be read with the others, whichever sheet was used.
+    spoiled = {well for pool in wells.keys() - standing for well in wells[pool]}
+    spoiled -= {well for pool in standing for well in wells.get(pool, ())}
     controls = {control.well for control in plate.controls}
     ever = {pool for version in versions for pool, tubes in version.pools.items() if tubes != ()}
 
@@ -152,7 +171,7 @@ def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: Sh
         filled = {well for pool, tubes in version.pools.items() if tubes != () for well in wells.get(pool, ())}
         # An export of every well says nothing by that.
         listings = [clues.named_rows, *([clues.rows] if len(clues.rows) < plate.size else [])]
-        return any(filled <= listed_wells - controls <= every for listed_wells in listings if listed_wells)
+        return any(filled <= listed_wells - controls <= every | spoiled for listed_wells in listings if listed_wells)
 
     versions = list(filter(has_every_pool_shown, versions)) or versions
     return list(filter(has_just_its_wells, versions)) or versions
@@ -178,6 +197,23 @@ def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnsw
     if unticked := unticked - left_out - run.left_out:
         found.findings.append(_about(run, plate, Code.NOT_TICKED, unticked))
     return unticked if Code.NOT_TICKED in answers.denied else set()
+
+
+def _came_without_a_sheet(
+    run: Run, plate: Plate, clues: SheetClues, left_out: set[Pair], answers: ImportAnswers, found: WhatWentIn
+) -> set[Pair]:
+    """With no sheet at all, nothing says whether the plate was made before these tubes or pools came onto it."""
+    moved = {pool.id for pools in run.moved_away.values() for pool in pools}
+    late: set[Pair] = set()
+    for pool in (pool for pool in run.pools_by_plate[plate.id] if _clears(found.calls.get(pool.id))):
+        added = [m for m in pool.members if m >= run.planned_count and plate.stage == 1 and not pool.replaces]
+        was_made = pool.id in clues.named or pool.well in clues.signals
+        if pool.id in moved and not was_made:
+            added = list(pool.members)
+        late.update((pool.id, member) for member in added if member not in run.withdrawn)
+    if late := late - left_out - run.left_out:
+        found.findings.append(_about(run, plate, Code.MADE_FROM_SCREEN if answers.in_window else Code.NO_SHEET, late))
+    return late if Code.MADE_FROM_SCREEN in answers.denied else set()
 
 
 def _leave_out(run: Run, plate: Plate, left_out: set[Pair], found: WhatWentIn) -> None:

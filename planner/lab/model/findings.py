@@ -41,6 +41,7 @@ class Code(StrEnum):
     # What only a person at the bench can say
     SHEET_VERSION = "sheet-version"
     NOT_TICKED = "not-ticked"
+    MADE_FROM_SCREEN = "made-from-screen"
     LATE_AMPLIFICATION = "late-amplification"
     NEGATIVE_CONTROL_AMPLIFIED = "negative-control-amplified"
     UNNAMED_PLATE = "unnamed-plate"
@@ -64,6 +65,7 @@ class Code(StrEnum):
     PASSES_TURNED = "passes-turned"
     OLD_PLATE = "old-plate"
     LEFT_OUT = "left-out"
+    NO_SHEET = "no-sheet"
     MAY_BE_EARLIER_VERSION = "may-be-earlier-version"
     EMPTY_WELL = "empty-well"
     TAKEN_BACK_BEFORE = "taken-back-before"

@@ -101,7 +101,7 @@ class LaidOutWork:
     def _revive(self, event: ev.Revived) -> None:
         plate = self.cancelled_plates[event.plate]
         self._put_plate(plate, self.laid_out_at[plate.id])
-        for pool_id in event.wells.keys() & self.cancelled_pools.keys():
+        for pool_id in [pool_id for pool_id in event.wells if pool_id in self.cancelled_pools]:
             self.pools[pool_id] = self.cancelled_pools.pop(pool_id)
         self._move_pools(plate.id, event.wells)
         self.pools.update({pool: replace(self.pools[pool], purpose=Purpose.EXTRA) for pool in event.extra})

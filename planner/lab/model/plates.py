@@ -17,9 +17,10 @@ _PLATE_IN_TITLE = re.compile(r"([\w-]+) version (\d{1,4})\b")
 def version_title(versions: Mapping[str, int]) -> str:
     """For a workbook's title, from each plate's version. `versions_in_title` reads it back."""
     usual = min(versions.values())
-    shorts = [short_id(plate) for plate in versions]
-    names = dict(zip(versions, shorts if len(set(shorts)) == len(shorts) else versions, strict=True))
-    return " · ".join([f"Version {usual}", *(f"{names[p]} version {n}" for p, n in versions.items() if n != usual)])
+    named = {short_id(plate): number for plate, number in versions.items() if number != usual}
+    if named and len(set(map(short_id, versions))) < len(versions):
+        named = dict(versions)  # all of them, or the title would say that the file is for one plate only
+    return " · ".join([f"Version {usual}", *(f"{name} version {number}" for name, number in named.items())])
 
 
 def versions_in_title(texts: Iterable[str], plate_id: str) -> set[int]:

@@ -84,7 +84,7 @@ def place_absent_pools(change: Change) -> None:
     run = change.run
     for each in [each for each in run.in_force if each.own and each.event.absent]:
         absent = _still_absent(run, each.event.absent, each.plates)
-        for plate_id in [plate for plate, pools in run.moved_away.items() if pools]:
+        for plate_id in [plate for plate, pools in run.moved_away.items() if pools and not is_read(run, plate)]:
             all_absent = {pool.id for pool in run.moved_away[plate_id]} <= {pool.id for pool in absent}
             if all_absent and old_plates.can_stand_again(run, plate_id):
                 change.add(old_plates.revival(run, plate_id))

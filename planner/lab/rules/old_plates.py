@@ -3,7 +3,6 @@
 from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Purpose
 from planner.lab.model.run import Run
-from planner.lab.rules.outcomes import failed_controls
 from planner.lab.rules.plate_states import is_read
 
 
@@ -23,12 +22,9 @@ def was_thrown_away(run: Run, plate_id: str) -> bool:
 
 def tested_elsewhere(run: Run, plate_id: str) -> str:
     """The plate that the pools moved to, if they have their test there."""
-    made_again = {pool.replaces for pool in (*run.pools.values(), *run.cancelled_pools.values())}
     for was in run.moved_away.get(plate_id, ()):
-        now = run.pools.get(was.id) or run.cancelled_pools[was.id]
-        void = now.plate in run.plates and failed_controls(run, run.plates[now.plate])
-        if was.id not in run.spoiled and (void or run.known(was.id) or was.id in made_again):
-            return now.plate
+        if was.id not in run.spoiled and run.known(was.id):
+            return (run.pools.get(was.id) or run.cancelled_pools[was.id]).plate
     return ""
 
 

@@ -30,6 +30,7 @@ class Test(NamedTuple):
     result: Result | None
     value: str
     note: str
+    state: str  # the result, or why there is none
 
     @property
     def size(self) -> str:
@@ -37,7 +38,7 @@ class Test(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.pool.id} ({self.size}): {self.result or 'waiting'}" + (f", {self.value}" if self.value else "")
+        return f"{self.pool.id} ({self.size}): {self.state}" + (f", {self.value}" if self.value else "")
 
 
 def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
@@ -61,7 +62,8 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
         note = f"{call.detail}. {note}" if call.detail else note
     else:
         note = call.detail
-    return Test(pool, result, call.value_text if call else "", note)
+    lost = not run.known(pool.id) and all(member in run.withdrawn for member in pool.members)
+    return Test(pool, result, call.value_text if call else "", note, result or ("withdrawn" if lost else "waiting"))
 
 
 def chain(run: Run, sample: int) -> list[Test]:

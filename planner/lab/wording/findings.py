@@ -105,6 +105,14 @@ _WORDS: dict[Code, Words] = {
         "No, or not sure: test those samples again",
         "It may not have been in its pool: its transfer was not ticked off.",
     ),
+    Code.MADE_FROM_SCREEN: Words(
+        "{samples} came onto {plate} late, and no sheet of it was printed.",
+        "If the plate was made before they came, they were not tested.",
+        "Did these samples go in?",
+        "Yes, every sample went in",
+        "No, or not sure: test those samples again",
+        "It may not have been in its pool: it came late, and no pool sheet was printed.",
+    ),
     Code.LATE_AMPLIFICATION: Words(
         "Negative, but amplified just past the cut-off: {pools}.",
         "Dilution delays a pool's Ct, so a member may be a weak positive. "
@@ -215,6 +223,10 @@ _WORDS: dict[Code, Words] = {
     Code.MAY_BE_EARLIER_VERSION: Words(
         "The file has only the wells of version {version} of {plate}, so {tests} still wait.",
         "If the plate was made from that sheet, import the file again with --sheet-version {version}.",
+    ),
+    Code.NO_SHEET: Words(
+        "{samples} came onto {plate} late, and no sheet of it was written.",
+        "If the plate was made before they came, they were not tested.",
     ),
     Code.EMPTY_WELL: Words("No sample was left for {wells} of {plate}, so no negative is recorded there."),
     Code.TAKEN_BACK_BEFORE: Words("{file} was imported before, and taken back: {reason}.", "Check that it is right."),

@@ -21,7 +21,7 @@ def test_late_tubes_fill_open_pools_and_then_new_ones():
     run = add(new_run(10, pool_sizes=(4,)), 5)
     assert [(pool.well, pool.members) for pool in run.pools_of(1)][2:] == [("C1", (8, 9, 10, 11)), ("D1", (12, 13, 14))]
     assert [sample.position for sample in run.samples[9:12]] == ["B2", "C2", "D2"]
-    assert (run.sheet_version(1), Run(run.entries).pools) == (2, run.pools)
+    assert Run(run.entries).pools == run.pools
 
 
 def test_a_lab_can_pool_as_tubes_arrive():

@@ -9,6 +9,7 @@ from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.starting import start
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
+from planner.lab.wording.findings import text_of
 from planner.workflow.importing import read_import
 from tests.lab.intake.exports import Tube
 
@@ -52,6 +53,11 @@ class Lab(LabMemory):
     def take(self, run, files, **answers):
         """The run as it would be. The lab remembers it only once it is kept."""
         return self.do(run, self.read(run, files, **answers).add_to)
+
+
+def findings(found):
+    """Each finding's text, by its code."""
+    return {each.code: text_of(each) for each in found.to_record(found.own.run).findings}
 
 
 def tubes_on(run, plate):

@@ -79,9 +79,10 @@ class Days:
                 assert "plates" not in answers, "asked again"
                 answers["plates"] = {asks.EVERY_FILE: plate}
             except asks.Unconfirmed as question:
-                if not careful or question.doubt != "fits-two-plates" or "confirmed" in answers:
+                codes = frozenset(each.code for each in question.findings)
+                if not careful or codes != {"fits-two-plates"} or "confirmed" in answers:
                     raise
-                answers["confirmed"] = frozenset([question.doubt])
+                answers["confirmed"] = codes
 
     def lost(self, run):
         """The positives that end as negative if all goes right from here, and missing controls are typed in."""

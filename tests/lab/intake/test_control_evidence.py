@@ -9,7 +9,7 @@ from planner.lab.intake import answers as asks
 from planner.lab.model.pools import Plate
 from planner.lab.model.profile import new_profile
 from tests.lab.intake.exports import WELLS
-from tests.lab.intake.lab import Lab
+from tests.lab.intake.lab import Lab, findings
 from tests.support import calls_of
 
 
@@ -45,20 +45,20 @@ def said(plate):
 def test_the_file_of_a_plate_that_still_waits_is_named_before_anything_is_void(lab, run):
     ours, other = plates(run)
     with pytest.raises(asks.Unconfirmed, match=f"{other.id} did.*void"):
-        lab.read(run, words(controls(other)[0]), **said(ours))
+        lab.take(run, words(controls(other)[0]), **said(ours))
 
 
 def test_a_turned_plate_is_named_as_such(lab, run):
     ours, _ = plates(run)
     with pytest.raises(asks.Unconfirmed, match="turned round"):
-        lab.read(run, words(controls(ours)[1]), **said(ours))
+        lab.take(run, words(controls(ours)[1]), **said(ours))
 
 
 def test_controls_typed_in_beforehand_do_not_vouch_for_a_file_without_them(lab, run):
     ours, other = plates(run)
     run = lab.do(run, recording.record, calls_of({control.id: control.expect for control in ours.controls}))
     with pytest.raises(asks.Unconfirmed, match="do not show"):
-        lab.read(run, words(controls(other)[0], without=controls(ours)), **said(ours))
+        lab.take(run, words(controls(other)[0], without=controls(ours)), **said(ours))
     assert len(lab.read(run, words("C5", without=controls(ours)), **said(ours)).calls) == 94
 
 
@@ -66,15 +66,15 @@ def test_a_file_that_fits_two_plates_is_asked_about_in_the_window_and_warned_of_
     ours, other = plates(run)
     both = words(controls(ours)[0], controls(other)[0])
     with pytest.raises(asks.Unconfirmed, match=f"also those of {other.id}") as asked:
-        lab.read(run, both, strict=True, **said(ours))
-    assert lab.read(run, both, strict=True, confirmed=frozenset([asked.value.doubt]), **said(ours)).calls
-    assert other.id in lab.read(run, both, **said(ours)).warnings[0]
+        lab.take(run, both, strict=True, **said(ours))
+    assert lab.take(run, both, confirmed=frozenset([asked.value.findings[0].code]), **said(ours)).calls
+    assert other.id in findings(lab.read(run, both, **said(ours)))["fits-two-plates"]
 
 
 def test_recorded_words_do_not_pass_for_another_plate_by_a_pool_in_its_control_well(lab, run):
     ours, other = plates(run)
     both = words(controls(ours)[0], controls(other)[0])
-    run = lab.take(run, both, **said(other))
+    run = lab.take(run, both, confirmed=frozenset(["fits-two-plates"]), **said(other))
     with pytest.raises(PlannerError, match=f"already used for {other.id}"):
         lab.read(run, {"saved again.csv": both["export.csv"].replace(",", ";")}, **said(ours))
 
@@ -98,5 +98,5 @@ def test_the_file_of_a_cancelled_plate_does_not_pass_for_its_successor(lab):
     run = lab.start([f"S{number}" for number in range(12)], new_profile())
     (pooled,) = run.plates.values()
     run = lab.do(run, commands.switch_to_individual, "too many positives")
-    with pytest.raises(asks.Unconfirmed, match=pooled.id):
-        lab.read(run, words(controls(pooled)[0]), strict=True, **said(*run.plates.values()))
+    with pytest.raises(PlannerError, match=f"It fits {pooled.id}"):
+        lab.take(run, words(controls(pooled)[0]), strict=True, **said(*run.plates.values()))

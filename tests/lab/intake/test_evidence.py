@@ -12,7 +12,7 @@ from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
-from tests.lab.intake.lab import Lab
+from tests.lab.intake.lab import Lab, findings
 from tests.support import calls_of, statuses, true_results
 
 POOLS = "Well,Result|A1,negative|B1,negative|C1,negative"
@@ -166,7 +166,7 @@ def test_names_that_say_nothing_go_by_well(pattern, names):
     day = Day(pattern).at_stage_2()
     found = day.read(named(*names))
     assert len(found.calls) == 4
-    assert "nothing proves" in found.warnings[0]
+    assert "nothing proves" in findings(found)["unnamed-plate"]
     with pytest.raises(asks.WhichPlate):
         day.read(named(*names), strict=True)
 
@@ -265,14 +265,15 @@ def test_a_file_that_was_taken_back_goes_in_again_with_the_reason_as_a_warning()
     day = Day()
     day.take(POOLS)
     day.run = day.lab.do(day.run, commands.take_back, 1, "not this plate")
-    assert any("taken back: not this plate" in warning for warning in day.read(POOLS).warnings)
+    assert "taken back: not this plate" in findings(day.read(POOLS))["taken-back-before"]
 
 
 def test_late_tubes_that_nobody_ticked_off_are_named_when_a_file_clears_them():
     day = Day(count=11)
     day.run = day.lab.do(day.run, late_samples.add_samples, [Sample("L1")])
-    assert any("added late: L1." in warning for warning in day.read(POOLS).warnings)
-    assert not any("added late" in warning for warning in day.read(POOLS.replace("negative", "positive")).warnings)
+    assert findings(day.read(POOLS))["no-sheet"].startswith("L1 came")
+    assert "made-from-screen" in findings(day.read(POOLS, in_window=True))
+    assert "no-sheet" not in findings(day.read(POOLS.replace("negative", "positive")))
 
 
 def test_a_file_by_well_changes_nothing_when_it_comes_again_with_its_flags():

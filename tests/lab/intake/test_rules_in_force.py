@@ -8,7 +8,7 @@ from planner.lab.intake import answers as asks
 from planner.lab.intake.rules_in_force import keeping_targets, rules_in_force
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.profile import Analyte, Layout, Profile
-from tests.lab.intake.lab import Lab
+from tests.lab.intake.lab import Lab, findings
 from tests.support import statuses
 
 NONE = "Undetermined"
@@ -55,7 +55,7 @@ def test_a_signal_that_counts_for_nothing_is_asked_about_in_the_window(duplex):
     extra = well("B1", CT=NONE, NG=NONE, IC=26, TV=21)
     with pytest.raises(asks.WhichTargets, match="TV"):
         LAB.read(duplex, extra, strict=True, plates={"": next(iter(duplex.plates))})
-    assert any("TV" in warning for warning in LAB.read(duplex, extra).warnings)
+    assert "TV" in findings(LAB.read(duplex, extra))["uncounted-target"]
 
 
 def test_a_files_only_target_is_expected_to_stay_the_same():
@@ -65,7 +65,7 @@ def test_a_files_only_target_is_expected_to_stay_the_same():
     with pytest.raises(asks.WhichTargets, match="earlier results had CT"):
         LAB.read(run, well("B1", NG=NONE), **window)
     assert result(run, well("B1", NG=NONE), rules=RuleChanges(targets=("NG",)), **window) == "negative"
-    assert any("right channel" in warning for warning in LAB.read(run, well("B1", NG=NONE)).warnings)
+    assert "right channel" in findings(LAB.read(run, well("B1", NG=NONE)))["other-target"]
 
 
 @pytest.mark.parametrize("ct", [NONE, 24.5])
@@ -73,8 +73,8 @@ def test_one_number_does_not_quietly_stand_for_two_targets(ct):
     run = LAB.take(start(), well("A1", CT=NONE, NG=NONE), rules=RuleChanges(cutoff=38, targets=("CT", "NG")))
     one_channel = {"FAM.csv": f"Well,Ct\nB1,{ct}\nC1,{NONE}"}
     with pytest.raises(asks.Unconfirmed, match="one number for each well"):
-        LAB.read(run, one_channel, strict=True, plates={"": next(iter(run.plates))})
-    assert any("export every target" in warning for warning in LAB.read(run, one_channel).warnings)
+        LAB.take(run, one_channel, strict=True, plates={"": next(iter(run.plates))})
+    assert "export every target" in findings(LAB.read(run, one_channel))["one-result"]
 
 
 WORDS = "Well,Result\nA1,negative\nB1,negative\nC1,positive"

@@ -32,7 +32,8 @@ def test_the_labs_other_runs_count(tmp_path):
     assert len(set(pairs)) == 6
 
 
-def test_a_void_plates_pools_keep_their_wells_unless_a_control_moves_in():
+def test_a_void_plates_pools_keep_their_wells_unless_a_control_moves_in(monkeypatch):
+    monkeypatch.setattr("random.shuffle", lambda pairs: None)
     run = support.new_run(12, MOVING, pool_sizes=(4,))
     run = support.enter(run, dict.fromkeys(support.true_results(run), "negative"))
     assert control_wells(run) == [("H12", "A1"), ("G12", "B1")]
@@ -40,6 +41,10 @@ def test_a_void_plates_pools_keep_their_wells_unless_a_control_moves_in():
         ["B1", "C1", "D1"],
         ["A1", "C1", "D1"],
     ]
+
+
+def test_pcs_that_know_no_plate_do_not_all_start_with_the_same_wells():
+    assert len({control_wells(support.new_run(4, MOVING))[0] for _ in range(40)}) > 10
 
 
 def test_whole_columns_still_move_at_once():

@@ -159,7 +159,7 @@ def test_a_forgotten_run_leaves_no_trace_but_its_file(monday, tmp_path):
 
 
 def test_two_runs_with_one_code_stay_two(monday, tmp_path, monkeypatch):
-    monkeypatch.setattr("planner.lab.planning.starting._new_code", lambda *_: monday.run.code)
+    monkeypatch.setattr("planner.lab.planning.starting.new_code", lambda *_: monday.run.code)
     twin = started(tmp_path / "twin.poolrun", prefix="T")
     with pytest.raises(PlannerError, match="Several runs"):
         known_runs.run_with_code(twin.run.code)
