@@ -1,0 +1,16 @@
+"""A quick part of `long_run`. The five rules are in `technician`."""
+
+import pytest
+
+from tests.bench.technician import play
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_program_keeps_to_what_happened_at_the_bench(seed):
+    outcome = play(seed)
+    if outcome.fault:
+        pytest.fail(str(outcome), pytrace=False)
+
+
+def test_a_seed_always_plays_the_same_steps():
+    assert play(7).log == play(7).log
