@@ -4,7 +4,8 @@
 2. No right file is refused. `_may_refuse` has the exceptions.
 3. Every run can finish, with the true result for each tube that was not withdrawn.
 4. Runs that can reach each other agree on their shared plates.
-5. Nothing is asked about a plate that had no slip. `_had_no_slip` says what that takes.
+5. Nothing is asked about a plate that had no slip. `_had_no_slip` says what that takes, and `_may_ask` has the
+   exceptions.
 """
 
 import os
@@ -46,6 +47,7 @@ from planner.workflow.unrecorded import Unrecorded
 from tests.bench.the_bench import INTERNAL_CONTROL, TARGET, Assay, Form, RealPlate, pools_on, sheets_of
 
 OPERATOR = "tester"
+BY_WELL = (Form.USED_WELLS, Form.EVERY_WELL)
 SAME_BYTES = "an earlier plate's file has the same bytes"
 ABOUT_TUBES = ("not-ticked", "no-sheet", "made-from-screen")  # questions whose yes says that these tubes went in
 USUAL_STEPS = {"print_sheets": 5, "pipette": 5, "read_plate": 3, "hand_in": 5, "seal": 1, "tick_off": 1, "share": 4}
@@ -270,6 +272,10 @@ class Technician:
         live = {pool for pool in own if plate.sheet.pools[pool].tubes - self.withdrawn}
         if results.ever_recorded and all(pool in run.calls for pool in live):
             return "the run has these results already"
+        # Its pools have moved to a plate that the run has been told something untrue about.
+        moved = [pool for pool in (*run.pools.values(), *run.cancelled_pools.values()) if pool.id in own]
+        if any(pool.plate in self.misreported for pool in moved):
+            return "a mistake about its pools is not yet mended"
         # A pool has one result. Made both on the plate that was given up and on the shared one, the first counts.
         if any(own & each.plate.sheet.pools.keys() for each in others):
             return "the same pools were tested on two plates"
@@ -289,7 +295,7 @@ class Technician:
     def _had_no_slip(self, run, results):
         """The file says which plate it is, the plate is as planned, and no sheet could have left a tube out unseen."""
         plate = results.plate
-        named = results.form not in (Form.USED_WELLS, Form.EVERY_WELL) or plate.id in results.source.name
+        named = results.form not in BY_WELL or plate.id in results.source.name
         if not named or not plate.valid or plate.id not in run.plates or self.ever_misreported or self.apart:
             return False
         planned = {(own, tube) for own, pool in pools_on(run, run.plates[plate.id]).items() for tube in pool.tubes}
@@ -300,6 +306,13 @@ class Technician:
             return False
         on_every_sheet = all(planned <= sheet.pairs for sheet in self.sheets if sheet.plate == plate.id)
         return on_every_sheet or all_ticked or results.form is Form.WORKBOOK
+
+    def _may_ask(self, results, code):
+        """Only about what a person alone can tell, however well the day went."""
+        if code == Code.MAY_BE_TURNED:
+            return not self.layout.moving_controls
+        # A file can be saved under the wrong name. If its rows could be another plate's, only IDs in them settle it.
+        return results.form in BY_WELL and code in (Code.SAME_RESULTS, Code.FITS_TWO_PLATES)
 
     # Samples
 
@@ -586,8 +599,8 @@ class Technician:
             return True
         if self._had_no_slip(opened.run, results):
             self.counts["imports without a slip"] += 1
-            # Where the controls stand still, only a person can tell that such a plate was not turned round.
-            if needless := [code for code in asked if code != Code.MAY_BE_TURNED or self.layout.moving_controls]:
+            self.counts.update(f"question {code} without a slip" for code in asked)
+            if needless := [code for code in asked if not self._may_ask(results, code)]:
                 raise Fault(f"Asked without a slip ({needless[0]}).")
         results.ever_recorded = True
         if source and self.dice.random() < 0.8:  # otherwise a partner imports it too
@@ -677,7 +690,7 @@ class Technician:
         other = self.pick(p for p in self.plates.values() if p.shown and p.id != victim and p.id not in busy)
         if not victim or not other or (victim in self.results and self.results[victim].ever_recorded):
             return False
-        form = self.dice.choice([Form.USED_WELLS, Form.EVERY_WELL])
+        form = self.dice.choice(BY_WELL)
         wrong = Results(other, form, other.export(self.dice, self.assay, form, "export.csv"))
         self.say(f"{name}: hand in {other.id} {form}, and claim that it is {victim}")
         try:
