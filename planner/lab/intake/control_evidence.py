@@ -37,8 +37,9 @@ def weigh_controls(
     by_target = {name.casefold(): own for analyte, own in rules.items() for name in ("", analyte, *own.targets)}
     patterns: dict[str, list[tuple[Pattern, bool]]] = defaultdict(list)
     for file in files:
-        for plate, readings in file.on_plates.items():
-            pattern = _pattern(readings, by_target)
+        explained = {each.plate for each in file.findings if each.code is Code.VOID_PLATE}
+        for plate in (plate for plate in file.on_plates if plate not in explained):
+            pattern = _pattern(file.on_plates[plate], by_target)
             if pattern.read and None not in pattern.read and run.plates[plate].controls:
                 patterns[plate].append((pattern, plate in file.by_well))
     return [

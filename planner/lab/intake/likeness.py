@@ -91,11 +91,13 @@ def _resolution(values: Iterable[float]) -> float:
 class WellCalls:
     """What a file shows in each well, before any rule is applied."""
 
-    def __init__(self, readings: Sequence[Reading]) -> None:
+    def __init__(self, readings: Sequence[Reading], control_target: str | None) -> None:
         self._states: dict[str | None, set[State]] = defaultdict(set)
         for reading in readings:
             self._states[reading.well].add(reading.state)
         self._numbered = {reading.well for reading in readings if reading.value}
+        control = control_target.casefold() if control_target else None
+        self._detected = {r.well for r in readings if r.value and (r.target or "").casefold() != control}
         self._numbers = numbers_of((reading.well, reading) for reading in readings if reading.well)
 
     def repeat(self, record: PlateRecord) -> bool:
@@ -110,7 +112,9 @@ class WellCalls:
         states, numbered = self._states.get(well, set()), well in self._numbered
         if State.POSITIVE in states or State.NEGATIVE in states:
             return (State.POSITIVE in states) == positive
-        if positive or any(well in by_well for by_well in record.numbers.values()):
+        if positive:
+            return well in self._detected
+        if any(well in by_well for by_well in record.numbers.values()):
             return numbered
         return bool(states) and (not numbered or State.NO_SIGNAL in states or State.BLANK in states)
 

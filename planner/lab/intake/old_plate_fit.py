@@ -59,6 +59,14 @@ class OldPlateFit:
             )
         ]
 
+    def makes_void(self, plate: Plate) -> bool:
+        """Then the rows clear nobody, whichever plate they came from."""
+        return bool(self._failed_controls(plate))
+
+    def _failed_controls(self, plate: Plate) -> set[str | None]:
+        read = (control for control in plate.controls if control.well in self._rows)
+        return {control.well for control in read if (control.well in self._targets) != (control.expect == "positive")}
+
     def fitting(self) -> list[Plate]:
         return [old.plate for old in self._old if not self._misfit(old.plate, set(old.samples))]
 
@@ -71,16 +79,13 @@ class OldPlateFit:
 
     def _misfit(self, plate: Plate, pools: set[str]) -> int:
         """How many wells speak against this layout."""
-        controls = {control.well: control.expect == "positive" for control in plate.controls}
-        faults: set[str | None] = {
-            well for well, shows in controls.items() if well in self._rows and (well in self._targets) != shows
-        }
-        faults |= (self._targets | self._specimens) - pools - controls.keys()
+        controls, faults = {control.well for control in plate.controls}, self._failed_controls(plate)
+        faults |= (self._targets | self._specimens) - pools - controls
         faults |= pools - self._rows
         if self._specimens:
             faults |= pools - self._specimens - self._targets
         if len(self._rows) < plate.size:
-            faults |= self._rows - pools - controls.keys()
+            faults |= self._rows - pools - controls
         return len(faults)
 
 

@@ -47,7 +47,7 @@ class Ownership:
         self._names = Names(run, self._lab.run_codes())
         self._open = OpenPlates(run, self._names)
         self.known_plates = cache(self._known_plates)
-        self._repeats = Repeats(run, self._open, self.known_plates)
+        self._repeats = Repeats(run, self._open, self.known_plates, rules.control_target)
         self._targets_taken: dict[str, set[str | None]] = defaultdict(set)
 
     def _known_plates(self) -> list[PlateRecord]:
@@ -150,19 +150,29 @@ class Ownership:
             return
         plate, fit, file = self._run.plates[min(placed.plates)], self._fit(evidence), evidence.export.name
         if better := fit.better_than(plate):
-            if not evidence.named and not placed.against and old_plates.can_stand_again(self._run, better.id):
-                text = (
-                    f"{file} does not fit {plate.id}. It fits {better.id}, which was laid out before. Is it that plate?"
-                )
-                raise WhichPlate(text, evidence.subject, [], [better.id])
-            evidence.against.append(finding(Code.OLD_PLATE_FITS_BETTER, plate=plate.id, file=file, id=better.id))
+            void = fit.makes_void(plate)
+            if not placed.against:
+                self._ask_about_old_plate(evidence, better.id, [plate.id] * void)
+            if void:
+                why = f"the file fits {better.id}, which was cancelled or given up"
+                doubt = finding(Code.VOID_PLATE, fault="fail", why=why, void=" Recording it makes the plate void.")
+                evidence.doubts.append(doubt)
+            else:
+                evidence.against.append(finding(Code.OLD_PLATE_FITS_BETTER, plate=plate.id, file=file, id=better.id))
         elif not evidence.named and (rivals := fit.as_good_as(plate)):
             evidence.doubts.append(finding(Code.FITS_OLD_PLATE, file=file, id=rivals[0].id))
+
+    def _ask_about_old_plate(self, evidence: Evidence, old: str, waiting: Sequence[str] = ()) -> None:
+        if not evidence.named and old_plates.can_stand_again(self._run, old):
+            text = f"{evidence.export.name} fits {old}, which was cancelled or given up. Which plate is it?"
+            raise WhichPlate(text, evidence.subject, waiting, [old])
 
     def _verdict(self, evidence: Evidence) -> str:
         """The grounds on which it is taken. Anything against it refuses it, and wells alone may not be enough."""
         placed = evidence.placed
         if against := [*placed.against, *evidence.against]:
+            if against[0].code is Code.ALREADY_USED and not placed.named_by_id:  # by a run that shared it
+                self._ask_about_old_plate(evidence, against[0].facts["id"])
             raise Refused(against[0])
         if evidence.named:
             return evidence.named.grounds

@@ -28,8 +28,15 @@ _NO_COINCIDENCE, _NO_COINCIDENCE_WITH_IDS, _WORTH_ASKING = 1e-5, 1e-15, 0.025
 class Repeats:
     """For the files of one import. `known_plates` gives this run's and the lab's, newest first."""
 
-    def __init__(self, run: Run, plates: OpenPlates, known_plates: Callable[[], Sequence[PlateRecord]]) -> None:
+    def __init__(
+        self,
+        run: Run,
+        plates: OpenPlates,
+        known_plates: Callable[[], Sequence[PlateRecord]],
+        control_target: str | None,
+    ) -> None:
         self._run, self._plates, self._known_plates = run, plates, known_plates
+        self._control_target = control_target
         self._used = {mark: plates for each in run.in_force for mark, plates in each.event.fingerprints.items()}
 
     def is_recorded_already(self, evidence: Evidence) -> bool:
@@ -62,7 +69,7 @@ class Repeats:
         if not others:
             return
         file = evidence.export.name
-        numbers, calls = self._numbers(evidence), WellCalls(() if by_id else evidence.readings)
+        numbers, calls = self._numbers(evidence), WellCalls(() if by_id else evidence.readings, self._control_target)
         for rank, record in enumerate(others, 1):
             compared = (*numbers, *self._numbers_by_sample(evidence, record))
             # The further back we look, the more plates could agree by chance.
@@ -124,7 +131,9 @@ class Repeats:
     def _adds_nothing(self, evidence: Evidence, record: PlateRecord) -> bool:
         """Within a run, words that repeat are worth a question, unless a further well shows a new plate."""
         tests = evidence.placed.tests.values()
-        called = {r.well for readings in tests for r in readings if r.state in (State.POSITIVE, State.NEGATIVE)}
+        called = {
+            r.well for readings in tests for r in readings if r.value or r.state in (State.POSITIVE, State.NEGATIVE)
+        }
         return record.run == self._run.code and called <= {*record.positives, *record.negatives}
 
 

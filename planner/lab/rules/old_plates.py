@@ -3,7 +3,6 @@
 from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Purpose
 from planner.lab.model.run import Run
-from planner.lab.rules.plate_states import is_read
 
 
 def pools_that_were_on(run: Run, plate_id: str) -> list[Pool]:
@@ -17,7 +16,8 @@ def was_thrown_away(run: Run, plate_id: str) -> bool:
     made_again = {pool.replaces for pool in (*run.pools.values(), *run.cancelled_pools.values())}
     cancelled = (pool.id for pool in run.cancelled_pools.values() if pool.plate == plate_id)
     own = [pool for pool in cancelled if pool not in run.spoiled]
-    return plate_id in run.discarded or (not is_read(run, plate_id) and not made_again.isdisjoint(own))
+    had_results = any(plate_id in each.plates for each in run.recordings.values())
+    return plate_id in run.discarded or (not had_results and not made_again.isdisjoint(own))
 
 
 def tested_elsewhere(run: Run, plate_id: str) -> str:

@@ -98,5 +98,5 @@ def test_the_file_of_a_cancelled_plate_does_not_pass_for_its_successor(lab):
     run = lab.start([f"S{number}" for number in range(12)], new_profile())
     (pooled,) = run.plates.values()
     run = lab.do(run, commands.switch_to_individual, "too many positives")
-    with pytest.raises(PlannerError, match=f"It fits {pooled.id}"):
+    with pytest.raises(PlannerError, match=f"fits {pooled.id}"):
         lab.take(run, words(controls(pooled)[0]), strict=True, **said(*run.plates.values()))
