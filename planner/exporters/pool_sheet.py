@@ -20,6 +20,7 @@ from planner.lab.model.wells import SHAPES
 from planner.lab.rules.plate_states import current_version
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
+from planner.lab.wording.summary import stage_notes
 from planner.lab.words import counted, listed
 
 _TICKS = Column("", ticks=True)
@@ -45,7 +46,7 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
             f"Only what changed since version {since}. Keep this with that sheet: together they are whole."
         )
     else:
-        document.paragraph(content.stage_notes(run, stage))
+        document.paragraph(" ".join(stage_notes(run, stage)))
     document.paragraph(analytes_note(run, stage))
     document.paragraph(content.racks_note(run, stage))
     document.callout(content.assigned_positions_note(run, stage), BODY)

@@ -15,7 +15,6 @@ from planner.lab.model.wells import PlateShape
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import is_read
 from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
-from planner.lab.wording.summary import sharing_notes
 from planner.lab.words import counted, listed
 
 WITHDRAWN = "Withdrawn: do not add"
@@ -121,12 +120,6 @@ def plate_warnings(run: Run, plate: Plate) -> list[str]:
     if is_read(run, plate.id):
         warnings.append("This plate already has results. Do not pipette it again.")
     return warnings
-
-
-def stage_notes(run: Run, stage: int) -> str:
-    return " ".join(
-        dict.fromkeys(note for note in (*run.stage_notes.get(stage, ()), *sharing_notes(run, stage)) if note)
-    )
 
 
 def assigned_positions_note(run: Run, stage: int) -> str:

@@ -19,6 +19,7 @@ from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
 from planner.lab.rules.plate_states import possible_versions
 from planner.lab.rules.whole_stage import guest_calls, whole_stage
 from planner.lab.wording.evidence import why_tested
+from planner.lab.wording.summary import stage_notes
 
 _RESULT_COLUMN = 3
 _MOST_PAGE_BREAKS = 1023  # Excel's limit
@@ -122,7 +123,7 @@ def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
             cells = [Cell(f"{w.name}\n{w.detail}".strip(), w.kind) if w else Cell("", "empty") for w in wells]
             sheet.add_row([Cell(ROW_LETTERS[row], "axis"), *cells], 32)
         sheet.add_row([])
-    if notes := content.stage_notes(run, stage):
+    if notes := " ".join(stage_notes(run, stage)):
         sheet.native.merged_cells.add(cell_range(sheet.rows, 0, sheet.rows, shape.columns))
         sheet.add_row([Cell(notes, "prose")], row_height([(notes, 11 * shape.columns)]))
     sheet.print_up_to(sheet.rows - 1, shape.columns)

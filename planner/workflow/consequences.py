@@ -61,7 +61,7 @@ def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change],
 def _without(reasons: Sequence[str], line: str) -> str:
     """A reason that was given for this run is not given again for its partner."""
     reason = next((each for each in reasons if each and line.startswith(each)), None)
-    return line.replace(reason, "The same holds for its pools.") if reason else line
+    return line.replace(reason, "Its pools are tested again too.") if reason else line
 
 
 def consequences(change: Change) -> list[str]:

@@ -129,6 +129,18 @@ def test_record_asks_which_sheet_a_plate_with_a_late_tube_was_made_from(tech, st
     assert waiting_samples(run) == ["LATE"] * (late == "pending")
 
 
+@pytest.mark.parametrize(("choice", "late"), [(0, "pending"), (1, "negative")])
+def test_record_asks_about_a_late_tube_that_no_sheet_ever_showed(tech, start, tmp_path, choice, late):
+    start(14)
+    scan_late(tech, "LATE")
+    tech.drop(export(tmp_path / "export.csv", true_results(tech.run)))
+    assert "1 question" in outlook(tech)
+    offered = ["No, or not sure: test those samples again", "Yes, every sample went in"]
+    tech.expect(answering(tech, "Did these samples go in", offered, choice))
+    tech.click("Record 5 results…")
+    assert statuses(read(tmp_path / "run.poolrun")) == NEGATIVE * 14 + [late]
+
+
 def test_cancelling_the_question_records_nothing_and_keeps_the_file_on_the_screen(tech, start, tmp_path):
     start(14)
     save_sheets(tech, tmp_path / "sheets")

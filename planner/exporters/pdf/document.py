@@ -72,10 +72,12 @@ class Document:
 
     def heading(self, text: str, hint: str = "", *, room: float = 48) -> None:
         """`room` is how much of what follows must fit under it."""
-        self.need(40 + room)
+        muted = Style("regular", 8.5, MUTED)
+        lines = len(wrap(text, _HEADING, self.width)) * _HEADING.leading
+        self.need(18 + lines + len(wrap(hint, muted, self.width)) * muted.leading + room)
         self.y += 12 if self.y > self.top else 0
         self.paragraph(text, _HEADING, after=2)
-        self.paragraph(hint, Style("regular", 8.5, MUTED))
+        self.paragraph(hint, muted)
 
     def paragraph(self, text: str, style: Style = BODY, *, after: float = 4) -> None:
         if not text:

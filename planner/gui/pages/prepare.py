@@ -26,7 +26,7 @@ from planner.lab.rules.plate_states import PlateState, can_change, current_versi
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
 from planner.lab.wording.findings import text_of
-from planner.lab.wording.summary import prevalence_warning, sharing_notes
+from planner.lab.wording.summary import prevalence_warning, stage_notes
 from planner.lab.words import counted, listed
 from planner.workflow.consequences import runs_away
 from planner.workflow.open_run import OpenRun
@@ -110,9 +110,7 @@ class PreparePage(Page):
             title = f"test {counted(len(self._needed), 'sample')} alone"
         else:
             title = f"make {counted(len(live), 'pool')} from {counted(len(self._needed), 'sample')}"
-        self.head(
-            f"Stage {stage}: {title}", " ".join([*run.stage_notes.get(stage, ()), *sharing_notes(run, stage)][-3:])
-        )
+        self.head(f"Stage {stage}: {title}", " ".join(stage_notes(run, stage)[-3:]))
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:

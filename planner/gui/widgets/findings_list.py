@@ -13,12 +13,12 @@ from planner.lab.model.findings import Code, Finding
 from planner.lab.rules.weights import Weight, weight_of
 from planner.lab.wording.findings import line_of, text_of, words_of
 
-_MOST_LINES = 4
+_MOST_LINES = 4  # and every line that needs an answer, up to twice as many
 _COLOURS = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex
 
 
-class _Line(QStyledItemDelegate):
+class _FindingLine(QStyledItemDelegate):
     """A selected line gets an edge and keeps its colour: the worst one is selected first, and must not look mild."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
@@ -51,7 +51,7 @@ class FindingsList(QFrame):
         self.lines.setObjectName("findings")
         self.lines.setAccessibleName("What the checks found")
         self.lines.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.lines.setItemDelegate(_Line(self.lines))
+        self.lines.setItemDelegate(_FindingLine(self.lines))
         self.lines.currentRowChanged.connect(self._pick)
         self.lines.itemClicked.connect(lambda item: self._pick(self.lines.row(item)))
         self._advice = label(look="muted")
@@ -72,7 +72,9 @@ class FindingsList(QFrame):
         self.lines.blockSignals(False)
         self.setVisible(bool(findings))
         if findings:
-            self.lines.setFixedHeight(self.lines.sizeHintForRow(0) * min(len(findings), _MOST_LINES) + 4)
+            weighty = sum(weight_of(each) is not Weight.NOTE for each in findings)
+            shown = max(min(len(findings), _MOST_LINES), min(weighty, 2 * _MOST_LINES))
+            self.lines.setFixedHeight(self.lines.sizeHintForRow(0) * shown + 4)
             self._explain(self.findings[max(row, 0)])
 
     def _pick(self, row: int) -> None:

@@ -45,20 +45,21 @@ def publish(change: Change) -> None:
         for code in run.former_codes:
             if (former := shared.shares.get(code)) and former.pools:
                 change.add(
-                    ev.Placed(run=code, share=Share(spoiled=(*former.pools, *former.gone, *former.spoiled))), on=plate
+                    ev.ShareChanged(run=code, share=Share(spoiled=(*former.pools, *former.gone, *former.spoiled))),
+                    on=plate,
                 )
         if plate not in run.laid_out_at or (share := own_share(run, plate)) == shared.shares.get(run.code):
             continue
         if run.code in shared.shares:
-            change.add(ev.Placed(run=run.code, share=share), on=plate)
+            change.add(ev.ShareChanged(run=run.code, share=share), on=plate)
         else:
             change.add(_first_share(run, plate, share), on=plate)
 
 
-def _first_share(run: Run, plate: str, share: Share) -> ev.Placed:
+def _first_share(run: Run, plate: str, share: Share) -> ev.ShareChanged:
     pools = {pool.id for pool in share.pools}
     common = {plate, *(control.id for control in run.shared[plate].layout.controls)}
-    return ev.Placed(
+    return ev.ShareChanged(
         run=run.code,
         share=share,
         pipetted=tuple(sorted(key for key in run.pipetted if key[0] in pools)),

@@ -101,7 +101,7 @@ class Joined(PlateEvent, frozen=True, tag="joined"):
     versions: tuple[Version, ...] = ()  # from before it was shared
 
 
-class Placed(PlateEvent, frozen=True, tag="placed"):
+class ShareChanged(PlateEvent, frozen=True, tag="share-changed"):
     """What one run now has on a shared plate. Its first also tells what it had done there before."""
 
     run: str
@@ -358,7 +358,7 @@ Event = (
     | Shared
     | Issued
     | Joined
-    | Placed
+    | ShareChanged
     | Moved
     | Revived
     | Discarded

@@ -21,7 +21,7 @@ T = TypeVar("T")
 # These change no result and no status, so they neither supersede a report nor void a signature.
 BOOKKEEPING = (ev.Pipetted, ev.Sealed, ev.Issued, ev.Signed, ev.ReportIssued, ev.Released)
 # Nor do these, but the plates look different afterwards.
-_ABOUT_PLATES = (ev.Barcoded, ev.Joined, ev.Placed, ev.Discarded, ev.RunAgain)
+_ABOUT_PLATES = (ev.Barcoded, ev.Joined, ev.ShareChanged, ev.Discarded, ev.RunAgain)
 
 
 class Run(RecordedResults):
@@ -203,7 +203,7 @@ class Run(RecordedResults):
             case ev.Joined():
                 self._meet(event.layout, event.runs, event.follows)
                 self._issue(event.layout.id, event.versions, entry.number)
-            case ev.Placed():
+            case ev.ShareChanged():
                 assert event.stamp
                 self._place(event.stamp.plate, event.run, event.share, event.stamp.id)
                 self.pipetted.update(event.pipetted)

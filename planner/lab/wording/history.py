@@ -142,7 +142,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             return f"Issued the sheet of {listed(sheets)}."
         case ev.Joined():
             return f"Opened plate {event.layout.id} to the runs {listed(sorted({each.code for each in event.runs}))}."
-        case ev.Placed():
+        case ev.ShareChanged():
             assert event.stamp
             tubes = counted(sum(len(pool.to_add) for pool in event.share.pools), "tube")
             has = f"Run {event.run} has {counted(len(event.share.pools), 'pool')} of {tubes} on {event.stamp.plate}."

@@ -1,9 +1,11 @@
 """A run's figures and next step, as every front and report words them."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from planner.lab.model import events as ev
 from planner.lab.model.events import Signed
-from planner.lab.model.pools import Result
+from planner.lab.model.pools import Plate, Result
 from planner.lab.model.profile import Analyte, CallRules
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
@@ -44,9 +46,19 @@ def _by_analyte(run: Run) -> str:
     return f" ({', '.join(f'{count:,} {name}' for name, count in counts.items() if count)})" * any(counts.values())
 
 
-def sharing_notes(run: Run, stage: int) -> list[str]:
-    others = {plate.id: sorted({guest.run for guest in run.guests(plate.id)}) for plate in run.plates_of(stage)}
-    return [f"Plate {plate} is shared with run {listed(codes)}." for plate, codes in others.items() if codes]
+def stage_notes(run: Run, stage: int) -> list[str]:
+    """Why the stage's plates are there, and whom they are shared with."""
+
+    def reasons(plates: Iterable[Plate]) -> set[str]:
+        events = (run.entries[run.laid_out_at[plate.id] - 1].event for plate in plates if plate.replaces)
+        return {event.why for event in events if isinstance(event, ev.LaidOut)}
+
+    outdated = reasons(run.cancelled_plates.values()) - reasons(run.plates.values())
+    notes = [note for note in run.stage_notes.get(stage, ()) if note and note not in outdated]
+    for plate in run.plates_of(stage):
+        if plate.id not in assess(run).void_plates and (codes := sorted({guest.run for guest in run.guests(plate.id)})):
+            notes.append(f"Plate {plate.id} is shared with run {listed(codes)}.")
+    return list(dict.fromkeys(notes))
 
 
 def savings(run: Run) -> str:

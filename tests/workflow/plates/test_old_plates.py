@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.exporters.reading import text_of
 from tests.workflow.plates.bench import Day, every_well, table
 
 
@@ -95,3 +96,12 @@ def test_the_same_pools_can_be_run_again_without_drawing_from_the_tubes(ids):
     for _ in range(2):  # 45 µL give a pool and two tests alone, and another repeat only if nothing else was drawn
         day.take([(well, test, "invalid" if "-P0" in test else result) for well, test, result in day.rows()])
     assert day.of("A1", "A8") == "invalid negative"
+
+
+def test_the_sheet_for_the_same_pools_does_not_say_that_they_are_made_again():
+    day = Day()
+    day.take(day.rows(controls_fail=True))
+    assert "made again" in text_of(next(day.print().glob("*.pdf")).read_bytes())
+    day.do("rerun")
+    sheet = text_of(next(day.print().glob("*.pdf")).read_bytes())
+    assert "Do not pool again" in sheet and "made again" not in sheet
