@@ -5,7 +5,7 @@ import pytest
 from tests.bench.technician import play
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(120))
 def test_the_program_keeps_to_what_happened_at_the_bench(seed):
     outcome = play(seed)
     if outcome.fault:
