@@ -288,6 +288,8 @@ class Technician:
         same = results.source and any(each.source and each.source.data == results.source.data for each in others)
         if code is Code.ALREADY_USED and same:
             return SAME_BYTES
+        if code is Code.NO_PLATE_WAITS and not plate.valid:
+            return "the plate failed, and the run waits for nothing"
         if code is Code.NO_RESULT and plate.sheet.tubes <= self.withdrawn:
             return "every tube was withdrawn"
         return ""
