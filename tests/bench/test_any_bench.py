@@ -1,11 +1,11 @@
-"""A quick part of `long_run`. The five rules are in `technician`."""
+"""A quick part of `long_run`. The five rules are in `promises`."""
 
 import pytest
 
 from tests.bench.technician import play
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), 181, 374, 682, 704])  # the last four are rare orders of events
 def test_the_program_keeps_to_what_happened_at_the_bench(seed):
     outcome = play(seed)
     if outcome.fault:

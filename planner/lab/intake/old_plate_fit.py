@@ -14,11 +14,12 @@ from planner.lab.rules.plate_states import is_read, possible_versions
 
 
 class OldPlate(NamedTuple):
-    """`samples` are by well. `went_out`: a sheet of it went out, or it was read."""
+    """`samples` are by well. `went_out`: a sheet of it went out, or it was read. `free` wells prove nothing."""
 
     plate: Plate
     samples: dict[str, frozenset[str]]
     went_out: bool
+    free: set[str]
 
 
 class OldPlateFit:
@@ -40,7 +41,9 @@ class OldPlateFit:
     def better_than(self, plate: Plate) -> Plate | None:
         """One that the rows fit without a fault, while they do not fit this plate."""
         if self._old and self._misfit_now(plate):
-            return next((old.plate for old in self._old if not self._misfit(old.plate, set(old.samples))), None)
+            return next(
+                (old.plate for old in self._old if not self._misfit(old.plate, set(old.samples), old.free)), None
+            )
         return None
 
     def as_good_as(self, plate: Plate) -> list[Plate]:
@@ -51,7 +54,7 @@ class OldPlateFit:
         return [
             old.plate
             for old in self._old
-            if old.went_out and self._misfit(old.plate, set(old.samples)) <= misfit
+            if old.went_out and self._misfit(old.plate, set(old.samples), old.free) <= misfit
             if any(
                 not samples <= old.samples.get(well, frozenset())
                 for well, samples in ours.items()
@@ -68,16 +71,17 @@ class OldPlateFit:
         return {control.well for control in read if (control.well in self._targets) != (control.expect == "positive")}
 
     def fitting(self) -> list[Plate]:
-        return [old.plate for old in self._old if not self._misfit(old.plate, set(old.samples))]
+        return [old.plate for old in self._old if not self._misfit(old.plate, set(old.samples), old.free)]
 
     def _misfit_now(self, plate: Plate) -> int:
         wells = wells_of_pools(self._run, plate.id)
+        free = _free_wells(self._run, plate.id)
         return min(
-            self._misfit(plate, {well for pool in version.pools for well in wells.get(pool, ())})
+            self._misfit(plate, {well for pool in version.pools for well in wells.get(pool, ())}, free)
             for version in possible_versions(self._run, plate.id)
         )
 
-    def _misfit(self, plate: Plate, pools: set[str]) -> int:
+    def _misfit(self, plate: Plate, pools: set[str], free: set[str]) -> int:
         """How many wells speak against this layout."""
         controls, faults = {control.well for control in plate.controls}, self._failed_controls(plate)
         faults |= (self._targets | self._specimens) - pools - controls
@@ -86,16 +90,37 @@ class OldPlateFit:
             faults |= pools - self._specimens - self._targets
         if len(self._rows) < plate.size:
             faults |= self._rows - pools - controls
-        return len(faults)
+        return len(faults - free)
 
 
 def _old_plates(run: Run, importing: Run) -> Iterator[OldPlate]:
     for plate in run.cancelled_plates.values():
         if plate.id not in importing.plates and (pools := pools_that_were_on(run, plate.id)):
             guests = {w: frozenset(t.id for t in pool.to_add) for pool in run.guests(plate.id) for w in pool.wells}
-            yield OldPlate(plate, _by_well(run, pools) | guests, plate.id in run.versions or is_read(run, plate.id))
+            yield OldPlate(
+                plate,
+                _by_well(run, pools) | guests,
+                plate.id in run.versions or is_read(run, plate.id),
+                _free_wells(run, plate.id),
+            )
     for former in run.former_plates if run is importing else ():
-        yield OldPlate(former.plate, former.samples, former.issued)
+        yield OldPlate(former.plate, former.samples, former.issued, set())
+
+
+def _free_wells(run: Run, plate_id: str) -> set[str]:
+    """They may show anything or nothing: the pool is spoiled, or has no tube left."""
+    own = (*run.pools_by_plate.get(plate_id, ()), *run.cancelled_pools.values(), *run.moved_away.get(plate_id, ()))
+    free = {
+        well
+        for pool in own
+        if pool.plate == plate_id
+        and (pool.id in run.spoiled or all(m in run.withdrawn or (pool.id, m) in run.left_out for m in pool.members))
+        for well in pool.wells
+    }
+    for share in run.shares_of_others(plate_id).values():
+        empty = (pool for pool in share.pools if pool.tubes is not None and not pool.to_add)
+        free.update(well for pool in (*share.spoiled, *empty) for well in pool.wells)
+    return free
 
 
 def _by_well(run: Run, pools: Sequence[Pool]) -> dict[str, frozenset[str]]:

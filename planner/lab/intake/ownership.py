@@ -67,7 +67,7 @@ class Ownership:
         run = self._run
         if not run.cancelled_plates:
             return []
-        self._names.rename({} if self._is_known(export) else ids_of_same_pools(run))
+        self._follow_same_pools(export)
         words = (self._users_word(each.subject, alone=each.alone) for each in _by_label(export))
         said = [str(self._names.our_id(word)) for word in words if word]
         found = [*said, *old_plates_in_rows(run, self._names, export, any_well=self._rules.any_well)]
@@ -91,13 +91,19 @@ class Ownership:
             )
             raise WhichPlate(f"{text} Which plate is it?", export.name, [], old)
 
+    def _follow_same_pools(self, export: Export) -> None:
+        """Old IDs stand for the pools that are run again, unless this is the void plate's own file."""
+        new_ids = ids_of_same_pools(self._run)
+        is_void_plates = self._is_known(export) or self._users_word(export.name, alone=True) in new_ids
+        self._names.rename({} if is_void_plates else new_ids)
+
     def _is_known(self, export: Export) -> bool:
         return any(export.sha256 in each.event.files for each in self._run.in_force)
 
     def weigh(self, export: Export) -> Owned:
         run = self._run
         owned = Owned(seen_before=self._is_known(export))
-        self._names.rename({} if owned.seen_before else ids_of_same_pools(run))
+        self._follow_same_pools(export)
         if owned.seen_before and run.shared:
             export = self._without_partners_own_plates(export)
         current = self._open.stages_for(export.readings, self._users_word(export.name, alone=True))
@@ -116,6 +122,7 @@ class Ownership:
                 continue
             self._place_by_well(evidence, placer)
             self._repeats.compare_with_other_plates(evidence)
+            self._repeats.compare_with_first_attempt(evidence)
             self._repeats.compare_with_taken_back(evidence)
             self._compare_with_old_plates(evidence)
             if evidence.alone:  # what refuses a file comes before any question about it

@@ -84,6 +84,15 @@ class Repeats:
             if same_calls and not evidence.doubts and (chance < _WORTH_ASKING or self._adds_nothing(evidence, record)):
                 evidence.doubts.append(finding(Code.SAME_RESULTS, file=file, id=record.plate))
 
+    def compare_with_first_attempt(self, evidence: Evidence) -> None:
+        """Pools that are run again as they are may keep their old IDs, so the void plate's own file fits them too."""
+        run, names = self._run, {reading.name for reading in evidence.readings}
+        for plate in (run.plates[each] for each in sorted(evidence.placed.plates) if run.plates[each].same_pools):
+            if evidence.placed.named_by_id and names.isdisjoint(test.id for test in run.tests_on(plate)):
+                calls = WellCalls(evidence.readings, self._control_target)
+                if any(each.plate == plate.replaces and calls.repeat(each) for each in self._known_plates()):
+                    evidence.doubts.append(finding(Code.SAME_RESULTS, file=evidence.export.name, id=plate.replaces))
+
     def compare_with_taken_back(self, evidence: Evidence) -> None:
         """A file that was taken back to mend a rule is still the file of the plate that it was read for."""
         run, marks = self._run, _marks(evidence) if self._run.undone else []
