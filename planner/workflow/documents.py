@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from planner.lab.actions import bench, commands
 from planner.lab.actions.transfers import overfull_warning, plates_to_make, transfers
 from planner.lab.errors import PlannerError
+from planner.lab.model.findings import Code
 from planner.lab.model.ids import OwnId
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
@@ -16,10 +17,12 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_states import is_read
 from planner.lab.rules.sheet_history import earlier_sheets
+from planner.lab.wording.findings import text_of
 from planner.lab.wording.history import KeptFile
 from planner.lab.words import counted
 from planner.store import run_file
 from planner.store.files import keep_aside, write_all
+from planner.workflow.consequences import runs_away
 from planner.workflow.file_names import distinct_names, safe_name
 from planner.workflow.open_run import OpenRun
 from planner.workflow.signed_reports import keep_if_signed
@@ -208,7 +211,7 @@ def issue(opened: OpenRun, operator: str) -> Change:
 
 
 def write_report(opened: OpenRun, folder: Path, operator: str, by: str | None = None) -> tuple[list[Path], str]:
-    """The files, and a warning if a signed report was there, or the run file could not note that this was issued."""
+    """The files, and a warning about a signed report that was there, a partner out of reach, or an issue not noted."""
     kept = ""
     for attempt in count():
         change = issue(opened, operator)
@@ -224,7 +227,8 @@ def write_report(opened: OpenRun, folder: Path, operator: str, by: str | None = 
             paths = write_documents(report(opened.run, opened.head.hash, by), folder)
             return paths, f"This copy of the report is not in the run's record: {error} {kept}".strip()
         break
-    return paths, kept
+    unchecked = runs_away(opened, opened.run.plates, Code.PARTNER_NOT_CHECKED)
+    return paths, " ".join([*map(text_of, unchecked), kept]).strip()
 
 
 def comparison(view: "ComparisonView", curves: "Curves", paper: str) -> Documents:

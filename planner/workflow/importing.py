@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 
 from msgspec.structs import replace
 
-from planner.importers import ResultFile, Source, channels_as_targets, read_results
+from planner.importers import ResultFile, Source, channels_as_targets, listed_members, read_results
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import target_names, with_analyte
@@ -14,7 +15,14 @@ from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
 from planner.lab.intake.control_evidence import weigh_controls
 from planner.lab.intake.evidence import Export, Owned
 from planner.lab.intake.ownership import Ownership
-from planner.lab.intake.rules_in_force import borrowed, followed_by, lasting_answers, rules_in_force
+from planner.lab.intake.rules_in_force import (
+    borrowed,
+    cutoffs_in,
+    followed_by,
+    lasting_answers,
+    lent_again,
+    rules_in_force,
+)
 from planner.lab.intake.run_results import ByFile, RunResults, call_readings
 from planner.lab.intake.sheet_clues import sheet_clues
 from planner.lab.model.call_rules import CallRules
@@ -22,6 +30,7 @@ from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.findings import Code, finding
 from planner.lab.model.ids import OwnId
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
+from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import current_version
@@ -151,7 +160,7 @@ def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: 
     theirs = _for_partners(run, partners, files, found)
     seen_before = all(file.seen_before for file in files)
     is_new = any(test not in each.calls for each, by_file in [(run, own), *theirs] for test in by_file)
-    may_add = is_new or answers.rules or answers.versions or run.shared
+    may_add = is_new or answers.rules or answers.versions or answers.denied or run.shared
     if seen_before and not ((own or theirs) and may_add):
         return
     if not own and not theirs:
@@ -161,11 +170,13 @@ def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: 
     if own:
         found.own = call_readings(run, own, names, answers, counted_by_others=counted)
     for partner, by_file in theirs:
-        said = replace(answers, rules=borrowed(partner, rules))
+        said = replace(answers, rules=lent_again(partner, rules))
+        call = partial(call_readings, partner, by_file, names, counted_by_others=target_names(run, rules))
         with _for_run(partner):
-            found.others.append(
-                call_readings(partner, by_file, names, said, counted_by_others=target_names(run, rules))
-            )
+            found.others.append(call(said))
+        if cutoffs := cutoffs_in(answers.rules):
+            with suppress(PlannerError):
+                found.others[-1].compare_cutoffs(call(replace(said, rules=said.rules | cutoffs)))
     fitted = next(each.rules for each in (found.own, *found.others) if each.rules)
     found.findings += weigh_controls(run, files, fitted, ownership.known_plates)
     found.findings += cautions.other_wells(files, next(iter(fitted.values())))
@@ -173,6 +184,7 @@ def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: 
     found.clues = sheet_clues(
         run, dict(zip(map(sha256_of, found.sources), files, strict=True)), next(iter(fitted.values()))
     )
+    _add_to_clues(run, partners, found)
     _check_versions(run, found)
     no_calls = not any(each.calls for each in (found.own, *found.others))
     if no_calls and not seen_before and not found.has_blank_cts and found.waits.keys() >= own.keys():
@@ -229,6 +241,18 @@ def _for_run(partner: Run) -> Iterator[None]:
     except PlannerError as error:
         error.args = (f"By the rules of run {partner.code}, which shares the plate: {error}",)
         raise
+
+
+def _add_to_clues(run: Run, partners: Sequence[Run], found: ResultImport) -> None:
+    """What the calls say about the sheets, and what our workbook lists."""
+    calls = {test: call for each in (found.own, *found.others) for test, call in each.calls.items()}
+    for clues in found.clues.values():
+        clues.invalid = {test for test, call in calls.items() if call.result is Result.INVALID}
+    if any(each.additions for each in (run, *partners)) and any(clues.stated for clues in found.clues.values()):
+        for source in found.sources:
+            members = listed_members(source)
+            for plate in found.plates[sha256_of(source)]:
+                found.clues[plate].listed |= members
 
 
 def _check_versions(run: Run, found: ResultImport) -> None:

@@ -21,6 +21,7 @@ from planner.lab.model.run import Run
 from planner.lab.rules import old_plates
 from planner.lab.rules.change import Change
 from planner.lab.rules.weights import worst_first
+from planner.lab.wording.findings import Refused
 from planner.workflow.reading_whole import sha256_of
 
 NOTHING_SAID = ImportAnswers()
@@ -99,6 +100,7 @@ class ResultImport:
             lot=self.lot or _last_known(run, "lot"),
             instrument=self.instrument or _last_known(run, "instrument"),
             away=tuple(self.away),
+            borrowed=self.answers.rules_are_borrowed,
         )
         both = {
             t: summarised(call.by_analyte | self.calls[t].by_analyte) for t, call in by_hand.items() if t in self.calls
@@ -107,7 +109,7 @@ class ResultImport:
         event, findings = own.as_answered(origin, self._own_clues(own), self.answers, self.findings)
         others, clues = [], {plate: replace(each, first_seen=None) for plate, each in self.clues.items()}
         for each in self.others:
-            theirs, found = each.as_answered(origin, clues, self.answers, self.findings)
+            theirs, found = each.as_answered(structs.replace(origin, borrowed=True), clues, self.answers, self.findings)
             others.append((each.run, theirs))
             findings += [structs.replace(one, run=each.run.code) for one in found if one not in findings]
         old = [finding(Code.OLD_PLATE, plate=plate) for plate in self.revived]
@@ -127,10 +129,21 @@ class ResultImport:
         made = self.to_record(change.run, by_hand)
         if not preview and (unanswered := list(filter(self.answers.must_answer, made.findings))):
             raise Unconfirmed(unanswered)
+        if not preview:
+            self._refuse_late_answer(change.run, made)
         change.files.update({sha256_of(source): source.data for source in self.sources})
         revived = self.revived if made.own.calls or made.others else ()
         record(change, made.own.calls, made.own, revived=revived, for_others=made.others, plates_of_files=self.plates)
         return made
+
+    def _refuse_late_answer(self, run: Run, made: ToRecord) -> None:
+        """An answer cannot change results that are on record, and must not seem to."""
+        answered = self.answers.denied | ({Code.SHEET_VERSION} if self.answers.versions else set())
+        plates = set().union(*self.plates.values())
+        for each in (each for each in run.in_force if not plates.isdisjoint(each.plates)):
+            doubts = (doubt for doubt in each.event.doubts if doubt.code in answered)
+            if any(doubt.code in self.answers.denied or not made.calls for doubt in doubts):
+                raise Refused(finding(Code.ANSWER_TOO_LATE, number=each.number))
 
 
 def with_old_plates(run: Run, plates: Sequence[str]) -> Run:

@@ -50,12 +50,15 @@ class Promises(Lab):
         others = [each for each in self.results.values() if each is not results and each.ever_recorded]
         own = {pool for pool in plate.sheet.pools if OwnId.of(pool).code == run.code}
         live = {pool for pool in own if plate.sheet.pools[pool].tubes - self.withdrawn}
-        if results.ever_recorded and all(pool in run.calls for pool in live):
+        on_record = code is Code.ALREADY_USED and refusal.finding.facts["id"] == plate.id
+        if results.ever_recorded and (on_record or all(pool in run.calls for pool in live)):
             return "the run has these results already"
         # Its pools have moved to a plate that the run has been told something untrue about.
         moved = [pool for pool in (*run.pools.values(), *run.cancelled_pools.values()) if pool.id in own]
         if any(pool.plate in self.misreported for pool in moved):
             return "a mistake about its pools is not yet mended"
+        if own and own <= run.spoiled:
+            return "its pools moved, were spoiled there, and are made again"
         # A pool has one result. Made both on the plate that was given up and on the shared one, the first counts.
         if any(own & each.plate.sheet.pools.keys() for each in others):
             return "the same pools were tested on two plates"

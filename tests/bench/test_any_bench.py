@@ -5,7 +5,9 @@ import pytest
 from tests.bench.technician import play
 
 
-@pytest.mark.parametrize("seed", [*range(120), 181, 374, 682, 704])  # the last four are rare orders of events
+@pytest.mark.parametrize(
+    "seed", [*range(120), 181, 374, 682, 704, 2334, 2488, 3156]
+)  # the others are rare orders of events
 def test_the_program_keeps_to_what_happened_at_the_bench(seed):
     outcome = play(seed)
     if outcome.fault:

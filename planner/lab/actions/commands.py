@@ -15,7 +15,7 @@ from planner.lab.planning.scheduling import advance, set_aside_later_stages
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change, required
 from planner.lab.rules.holds import Hold, lost_members
-from planner.lab.rules.plate_states import can_change, is_ticked, may_be_missing
+from planner.lab.rules.plate_states import can_change, is_ticked, may_be_missing, never_ticked, was_at_bench
 from planner.lab.words import for_analyte
 
 
@@ -48,11 +48,17 @@ def correct(change: Change, name: str, result: Result, reason: str, analytes: Se
             reason=reason,
             reopened=reopened,
             analyte=analyte,
-            left_out=tuple(may_be_missing(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else ()),
+            left_out=_unsure(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else (),
             readings=tuple(reading for each in run.sources_of(test.id, test.plate) for reading in each.readings),
         )
         change.add(event, on=test.plate)
     advance(change)
+
+
+def _unsure(run: Run, pool: Pool) -> tuple[int, ...]:
+    """Nobody was asked about them while the pool cleared no one."""
+    unticked = never_ticked(run, pool) if was_at_bench(run, pool.plate) else []
+    return tuple(dict.fromkeys([*may_be_missing(run, pool), *unticked]))
 
 
 def take_back(change: Change, number: int, reason: str, *, wrong_file: bool = False) -> None:

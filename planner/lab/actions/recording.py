@@ -39,7 +39,9 @@ def record(
         if not old_plates.can_stand_again(run, plate):
             raise PlannerError(f"Run {run.code} has changed since this file was read. Import it again.")
         change.add(old_plates.revival(run, plate))
-    own = replace(origin, calls=_new_calls(run, calls), number=len(run.imports) + 1, batch=secrets.token_hex(8))
+    own = replace(
+        origin, calls=_new_calls(run, calls, origin.overrules), number=len(run.imports) + 1, batch=secrets.token_hex(8)
+    )
     before = len(run.entries)
     for owner, event in [(run, own), *for_others]:
         for history, part in _by_history(
@@ -57,7 +59,7 @@ def check_recordable(result: Result) -> None:
         raise PlannerError(f"A result is positive, negative, invalid or inconclusive, not {result}.")
 
 
-def _new_calls(run: Run, calls: Mapping[str, Call]) -> dict[str, Call]:
+def _new_calls(run: Run, calls: Mapping[str, Call], overrules: Sequence[str]) -> dict[str, Call]:
     new = {}
     for test_id, call in calls.items():
         if test_id not in run.pools and test_id not in run.controls:
@@ -65,7 +67,7 @@ def _new_calls(run: Run, calls: Mapping[str, Call]) -> dict[str, Call]:
         known, fresh = run.known(test_id), {}
         for analyte, part in _by_analyte(run, test_id, call).items():
             check_recordable(part.result)
-            if analyte not in known or fails_by_our_rules(run, test_id, analyte, part):
+            if analyte not in known or test_id in overrules or fails_by_our_rules(run, test_id, analyte, part):
                 fresh[analyte] = part
             elif known[analyte].result is not part.result:
                 raise PlannerError(
@@ -100,6 +102,7 @@ def _by_history(
             versions={plate: numbers for plate, numbers in event.versions.items() if plate in plates},
             left_out=tuple(pair for pair in event.left_out if owner.pools[pair[0]].plate in plates),
             absent=tuple(pool for pool in event.absent if plate_of[pool] in plates),
+            overrules=tuple(pool for pool in event.overrules if plate_of[pool] in plates),
             doubts=tuple(doubt for doubt in event.doubts if not doubt.plate or doubt.plate in plates),
             away=event.away if history else (),
         )

@@ -35,6 +35,7 @@ class ImportAnswers(Struct, frozen=True, kw_only=True):
     lot: str = ""
     instrument: str = ""
     strict: bool = False
+    rules_are_borrowed: bool = False  # from the run that made the import
     in_window: bool = False
 
     def is_answered(self, finding: Finding) -> bool:

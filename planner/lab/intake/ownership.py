@@ -106,7 +106,8 @@ class Ownership:
         self._follow_same_pools(export)
         if owned.seen_before and run.shared:
             export = self._without_partners_own_plates(export)
-        current = self._open.stages_for(export.readings, self._users_word(export.name, alone=True))
+        in_name = next((str(each) for each in self._names.in_file_name(export.name) if str(each) in run.plates), None)
+        current = self._open.stages_for(export.readings, self._users_word(export.name, alone=True) or in_name)
         stages = set(run.stages) if owned.seen_before else current
         plate_names = PlateNames(run, self._names, export, stages)
         placer = Placer(run, self._lab, self._names, stages, any_well=self._rules.any_well)

@@ -55,6 +55,22 @@ def borrowed(run: Run, theirs: CallRules, changes: RuleChanges = NO_CHANGES) -> 
     return RuleChanges.between(own, replace(own, **taken))
 
 
+def lent_again(run: Run, theirs: CallRules) -> RuleChanges:
+    """For a partner's part of an import. A cut-off that it only borrowed before is not its own."""
+    changes, own = borrowed(run, theirs), NO_CHANGES
+    for event in (event for event in run.imports_in_force if not event.borrowed):
+        own = followed_by(own, event.rules | _from_format_1(event.choices))
+    rules, now = own.applied_to(run.profile.rules), rules_in_force(run, changes)
+    if rules.cutoff is not None or theirs.cutoff is None or rules.direction not in (None, theirs.direction):
+        return changes
+    unset = [name for name in _CUTOFFS if getattr(rules, name) == getattr(CallRules(), name)]
+    return changes | RuleChanges.between(now, replace(now, **{name: getattr(theirs, name) for name in unset}))
+
+
+def cutoffs_in(changes: RuleChanges) -> RuleChanges:
+    return RuleChanges(**{name: getattr(changes, name) for name in _CUTOFFS})
+
+
 def detected_targets(run: Run) -> set[str]:
     return {target for call in run.calls.values() for target in call.shown if target}
 

@@ -1,6 +1,6 @@
 """The third step of an import, for one run: its own pools and the controls, called by its own rules."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ from planner.lab.intake.sheet_used import SheetClues, what_went_in
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import Call, Control, Pool, Result, summarised
+from planner.lab.model.pools import ALARMING, Call, Control, Pool, Result, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import called_by_another_run, failed_controls, fails_by_our_rules
@@ -43,6 +43,19 @@ class RunResults:
     waits: dict[str, Waits] = field(default_factory=dict)
     numbers: dict[str, Numbers] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    if_denied: dict[Code, dict[str, Call]] = field(default_factory=lambda: defaultdict(dict))
+
+    def compare_cutoffs(self, by_importer: "RunResults") -> None:
+        """The cut-off that was given for this very file may find a positive that this run's own would clear."""
+        for test, call in self.calls.items():
+            theirs, pool = by_importer.calls.get(test, call).by_analyte, self.run.pools.get(test)
+            cleared = (name for name, part in call.by_analyte.items() if part.result is Result.NEGATIVE)
+            alarming = {name: theirs[name] for name in cleared if name in theirs and theirs[name].result in ALARMING}
+            if pool and alarming:
+                self.if_denied[Code.OTHER_CUTOFF][test] = summarised(call.by_analyte | alarming)
+                self.findings.append(
+                    finding(Code.OTHER_CUTOFF, tests=[test], wells=pool.wells, plate=pool.plate, method=self.method)
+                )
 
     @property
     def has_blank_cts(self) -> bool:
@@ -58,7 +71,9 @@ class RunResults:
     ) -> tuple[ev.Recorded, list[Finding]]:
         """What to record, and this run's findings. `about_files` are the findings that concern every run."""
         run = self.run
-        went_in = what_went_in(run, self.calls, clues, answers)
+        instead = {code: calls for code, calls in self.if_denied.items() if code in answers.denied}
+        called = self.calls | {test: call for calls in instead.values() for test, call in calls.items()}
+        went_in = what_went_in(run, called, clues, answers)
         findings = [*self.findings, *went_in.findings, *cautions.late_amplification(run, went_in.calls, self.rules)]
         calls = went_in.calls | {
             test: self._safe_call(test, each.code)
@@ -77,6 +92,7 @@ class RunResults:
             versions=went_in.versions,
             left_out=tuple(went_in.left_out),
             absent=tuple(went_in.absent),
+            overrules=tuple(instead.get(Code.CORRECTED_BEFORE, ())),
             doubts=tuple(each for each in asked if not answers.is_answered(each)),
             confirmed=tuple(dict.fromkeys(each.code for each in asked if each.code in answers.confirmed)),
         )
@@ -150,7 +166,7 @@ def _check_files_agree(test: Pool | Control, by_file: list[list[Reading]], calle
 def _call_test(
     test: Pool | Control, readings: list[Reading], outcomes: Mapping[str, Call | Waits], found: RunResults
 ) -> None:
-    run, new = found.run, {}
+    run, new, against_correction = found.run, {}, {}
     known = run.known(test.id)
     for analyte, outcome in outcomes.items():
         if isinstance(outcome, Waits):
@@ -158,6 +174,21 @@ def _call_test(
                 found.waits[test.id] = outcome
         elif analyte not in known or fails_by_our_rules(run, test.id, analyte, outcome):
             new[analyte] = outcome
+        elif isinstance(test, Pool) and (correction := _hidden_by_correction(run, test, analyte, outcome)):
+            against_correction[analyte] = outcome
+            here = f"{outcome.result}{for_analyte(analyte)}" + (
+                f" ({outcome.value_text})" if outcome.value_text else ""
+            )
+            found.findings.append(
+                finding(
+                    Code.CORRECTED_BEFORE,
+                    tests=[test.id],
+                    wells=test.wells,
+                    plate=test.plate,
+                    here=here,
+                    reason=correction.reason,
+                )
+            )
         elif known[analyte].result is not outcome.result and not _was_overruled(run, test, analyte, outcome):
             void = bool(failed_controls(run, run.plates[test.plate]))
             differs = finding(
@@ -173,6 +204,21 @@ def _call_test(
             raise Refused(differs)
     if new:
         found.calls[test.id] = summarised(new, test.expect if isinstance(test, Control) else None)
+    if against_correction:
+        found.if_denied[Code.CORRECTED_BEFORE][test.id] = summarised(new | against_correction)
+
+
+def _hidden_by_correction(run: Run, pool: Pool, analyte: str, call: Call) -> ev.Corrected | None:
+    """A correction to negative was about one reading. It says nothing about another that shows a signal."""
+    held, entry = run.parts[pool.id, analyte]
+    if not isinstance(entry.event, ev.Corrected) or held.result is not Result.NEGATIVE or call.result not in ALARMING:
+        return None
+    for source in run.sources_of(pool.id, pool.plate):
+        was = source.event.calls[pool.id].by_analyte.get(analyte)
+        in_force = source.entry.number not in run.undone
+        if was and (was.result, was.value) == (call.result, call.value) and (in_force or call.value is not None):
+            return None
+    return entry.event
 
 
 def _was_overruled(run: Run, test: Pool | Control, analyte: str, call: Call) -> bool:

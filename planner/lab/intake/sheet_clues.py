@@ -29,10 +29,12 @@ def sheet_clues(run: Run, files: Mapping[str, Owned], rules: CallRules) -> dict[
 
 def _add_rows(run: Run, plate: str, file: Owned, rules: CallRules, clues: SheetClues) -> None:
     clues.rows.update(r.well for r in file.on_plates.get(plate, ()) if r.well and r.state is not State.OMITTED)
+    # In some assays an empty well reads like a positive one.
+    signals_count = not any(shows_signal(reading, rules) for reading in file.strays)
     for pool, wells in wells_of_pools(run, plate).items():
         readings = file.readings.get(pool) or file.guests.get(pool) or []
         if pool in file.named and readings:
             clues.named_rows.update(wells)
             clues.named.update([pool] if any(reading.state is not State.BLANK for reading in readings) else [])
-        if any(shows_signal(reading, rules) for reading in readings):
+        if signals_count and any(shows_signal(reading, rules) for reading in readings):
             clues.signals.update(wells)

@@ -1,6 +1,6 @@
 """Which version of its sheet a plate was made from, and so which tubes were really in its wells."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -8,9 +8,18 @@ from msgspec.structs import replace
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plates import Version
-from planner.lab.model.pools import Call, Plate, Pool, Result
+from planner.lab.model.pools import ALARMING, Call, Plate, Pool, Result
 from planner.lab.model.run import Run
-from planner.lab.rules.plate_states import Pair, current_version, is_ticked, missing_from, possible_versions
+from planner.lab.rules.plate_states import (
+    Pair,
+    current_version,
+    is_ticked,
+    may_be_missing,
+    missing_from,
+    never_ticked,
+    possible_versions,
+    was_at_bench,
+)
 from planner.lab.wording.findings import Refused
 from planner.lab.words import listed
 
@@ -23,6 +32,8 @@ class SheetClues:
     named      the pools that a row with a result names
     rows       the wells that have a row; `named_rows` those whose row has a name of ours
     signals    the wells that show any signal
+    invalid    the pools whose test is invalid, as it is in a well that was never filled
+    listed     the samples that our workbook lists, by pool
     first_seen how many samples the run had when it first met one of these files
     """
 
@@ -31,6 +42,8 @@ class SheetClues:
     rows: set[str] = field(default_factory=set)
     named_rows: set[str] = field(default_factory=set)
     signals: set[str] = field(default_factory=set)
+    invalid: set[str] = field(default_factory=set)
+    listed: dict[str, set[str]] = field(default_factory=dict)
     first_seen: int | None = None
 
 
@@ -50,11 +63,10 @@ def what_went_in(
 ) -> WhatWentIn:
     found = WhatWentIn(dict(calls))
     called = ((run.pools.get(test) or run.controls[test]).plate for test in calls)
-    at_bench = {pool for pool, _, _ in run.pipetted}
     for plate in map(run.plates.__getitem__, dict.fromkeys([*called, *(p for p in clues if p in run.plates)])):
         own = clues.get(plate.id, SheetClues())
         left_out = _not_on_the_sheet(run, plate, own, answers, found)
-        if at_bench and not at_bench.isdisjoint(run.contents(plate.id)):
+        if was_at_bench(run, plate.id):
             left_out |= _not_ticked(run, plate, left_out, answers, found)
         elif not run.versions.get(plate.id) and (run.additions or plate.id in run.shared):
             left_out |= _came_without_a_sheet(run, plate, own, left_out, answers, found)
@@ -69,11 +81,16 @@ def versions_to_choose(run: Run, plate_id: str) -> dict[int, str]:
     missing = {each.number: _missing_now(run, plate_id, each) for each in versions}
     differing = set().union(*missing.values()) - set.intersection(*missing.values())
 
-    def difference(own: set[Pair]) -> str:
-        without = listed([name for pair, name in names.items() if pair in own & differing], 4)
-        return f"without {without}" if without else f"with {listed([n for p, n in names.items() if p in differing], 4)}"
+    def named(pairs: set[Pair]) -> str:
+        return listed([name for pair, name in names.items() if pair in pairs], 4)
 
-    return {number: f"Version {number}, {difference(own)}" for number, own in missing.items()}
+    choices, before = {}, differing
+    for number, own in missing.items():
+        choices[number] = f"Version {number}, " + (
+            f"without {named(own & differing)}" if own & differing else f"with {named(before)}"
+        )
+        before = own & differing or before
+    return choices
 
 
 def _missing_now(run: Run, plate_id: str, version: Version) -> set[Pair]:
@@ -94,10 +111,19 @@ def _not_on_the_sheet(
     certain, possible = set.intersection(*missing), set().union(*missing)
     # A withdrawn tube needs no question. If it is reinstated, it gets a test of its own.
     certain |= {pair for pair in possible if pair[1] in run.withdrawn}
+    certain |= _not_in_workbook(run, pools, clues)
+    if plate.same_pools:
+        certain |= {(pool.id, member) for pool in pools for member in may_be_missing(run, pool)}
     if clues.first_seen is not None:
         certain |= {(pool.id, m) for pool in pools for m in pool.members if m >= clues.first_seen}
     live = {pair for pair in certain - run.left_out if pair[1] not in run.withdrawn}
-    if live and not told and not answers.strict and all(pool not in found.calls for pool, _ in live):
+    if (
+        live
+        and not told
+        and not answers.strict
+        and not plate.same_pools
+        and all(pool not in found.calls for pool, _ in live)
+    ):
         # A script may bring the other wells in a second file, so their absence settles nothing.
         waiting = [pool.id for pool in pools if pool.id in {own for own, _ in live} and not run.known(pool.id)]
         found.versions.pop(plate.id, None)
@@ -115,6 +141,17 @@ def _not_on_the_sheet(
         choices = [text for number, text in versions_to_choose(run, plate.id).items() if number in _numbers(versions)]
         found.findings.append(_about(run, plate, Code.SHEET_VERSION, doubted, versions="; ".join(choices)))
     return certain | doubted if Code.SHEET_VERSION in answers.denied else certain
+
+
+def _not_in_workbook(run: Run, pools: Sequence[Pool], clues: SheetClues) -> set[Pair]:
+    """A copy of the run, or an older state of it, may have given other papers the same version number."""
+    return {
+        (pool.id, member)
+        for pool in pools
+        for member in (pool.members if pool.id in clues.listed else ())
+        if member >= run.planned_count and not is_ticked(run, pool.id, pool.wells, member)
+        if clues.listed[pool.id].isdisjoint([run.samples[member].id, f"{run.samples[member].id} ({run.code})"])
+    }
 
 
 def _may_be_empty(run: Run, pool: Pool, missing: set[Pair], found: WhatWentIn) -> bool:
@@ -158,20 +195,25 @@ def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: Sh
     # A spoiled well may be read with the others, whichever sheet was used.
     spoiled = {well for pool in wells.keys() - standing for well in wells[pool]}
     spoiled -= {well for pool in standing for well in wells.get(pool, ())}
+    invalid = {well for pool in clues.invalid for well in wells.get(pool, ())}
     controls = {control.well for control in plate.controls}
     ever = {pool for version in versions for pool, tubes in version.pools.items() if tubes != ()}
 
     def has_every_pool_shown(version: Version) -> bool:
+        lacks = ever - version.pools.keys()
         # One signal may be a stray. Signals in every well that the version leaves empty are not.
-        empty = {well for pool in ever - version.pools.keys() for well in wells.get(pool, ())}
-        return clues.named.isdisjoint(ever - version.pools.keys()) and not (empty and empty <= clues.signals)
+        empty = {well for pool in lacks for well in wells.get(pool, ())}
+        all_show = len(empty) > 1 and empty <= clues.signals - invalid
+        return clues.named.isdisjoint(lacks - clues.invalid) and not all_show
 
     def has_just_its_wells(version: Version) -> bool:
         every = {well for pool in version.pools for well in wells.get(pool, ())}
         filled = {well for pool, tubes in version.pools.items() if tubes != () for well in wells.get(pool, ())}
         # An export of every well says nothing by that.
         listings = [clues.named_rows, *([clues.rows] if len(clues.rows) < plate.size else [])]
-        return any(filled <= listed_wells - controls <= every | spoiled for listed_wells in listings if listed_wells)
+        return any(
+            filled <= listed_wells - controls <= every | spoiled | invalid for listed_wells in listings if listed_wells
+        )
 
     versions = list(filter(has_every_pool_shown, versions)) or versions
     return list(filter(has_just_its_wells, versions)) or versions
@@ -191,8 +233,7 @@ def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnsw
         (pool.id, member)
         for pool in run.pools_by_plate[plate.id]
         if _clears(found.calls.get(pool.id))
-        for member in pool.members
-        if member not in run.withdrawn and not is_ticked(run, pool.id, pool.wells, member)
+        for member in never_ticked(run, pool)
     }
     if unticked := unticked - left_out - run.left_out:
         found.findings.append(_about(run, plate, Code.NOT_TICKED, unticked))
@@ -223,7 +264,7 @@ def _leave_out(run: Run, plate: Plate, left_out: set[Pair], found: WhatWentIn) -
         out = [m for m in pool.members if (pool.id, m) in left_out or (pool.id, m) in run.left_out]
         lost = [m for m in pool.members if m in run.withdrawn and not is_ticked(run, pool.id, pool.wells, m)]
         call = found.calls.get(pool.id)
-        alarming = call and any(x.result in (Result.POSITIVE, Result.INCONCLUSIVE) for x in call.by_analyte.values())
+        alarming = call and any(x.result in ALARMING for x in call.by_analyte.values())
         if not {*out, *lost}.issuperset(pool.members) or alarming or run.known(pool.id):
             found.left_out += [(pool.id, member) for member in out if (pool.id, member) in left_out]
         elif any((pool.id, member) in news for member in pool.members):

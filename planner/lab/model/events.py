@@ -189,11 +189,12 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
     versions   by plate, the versions of its sheet that it may have been made from
     left_out   the (pool, sample) pairs that this import does not clear, as the tube did not go in
     absent     the pools that were not made at all
+    overrules  the pools whose correction these calls replace
     doubts     the findings that nobody answered; `confirmed` are those that someone did
 
     On a shared plate there is one for each `run`, with that run's pools and the controls, called by that run's rules.
     Those of one import have the same `batch`. `readings` stand for its files, and `sample_count` is that run's.
-    The runs that were `away` could not be reached.
+    The runs that were `away` could not be reached. If another run made the import, its `rules` are only `borrowed`.
     """
 
     number: int
@@ -210,6 +211,7 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
     versions: dict[str, tuple[int, ...]] = {}
     left_out: tuple[tuple[str, int], ...] = ()
     absent: tuple[str, ...] = ()
+    overrules: tuple[str, ...] = ()
     doubts: tuple[Finding, ...] = ()
     confirmed: tuple[Code, ...] = ()
     run: str = ""
@@ -217,6 +219,7 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
     readings: tuple[str, ...] = ()
     sample_count: int = 0
     away: tuple[str, ...] = ()
+    borrowed: bool = False
 
 
 class Corrected(PlateEvent, frozen=True, tag="corrected"):

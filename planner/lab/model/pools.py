@@ -16,6 +16,7 @@ class Result(StrEnum):
 
 
 BY_HAND = "By hand"
+ALARMING = (Result.POSITIVE, Result.INCONCLUSIVE)
 RECORDABLE = (Result.POSITIVE, Result.NEGATIVE, Result.INVALID, Result.INCONCLUSIVE)
 
 

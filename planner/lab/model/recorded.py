@@ -53,6 +53,7 @@ class RecordedResults(LaidOutWork):
         self.calls: dict[str, Call] = {}
         self.call_entries: dict[str, ev.Entry] = {}
         self.withdrawn: dict[int, str] = {}
+        self.reinstated_at: dict[int, int] = {}  # the sample, by the number of the entry
         self.left_out: set[tuple[str, int]] = set()
         self._left_out_by: dict[int, tuple[tuple[str, int], ...]] = {}
         self.reopened: set[int] = set()
@@ -141,7 +142,7 @@ class RecordedResults(LaidOutWork):
             call = source.event.calls[test_id]
             if source.event.stamp and not self._counts_here(test_id, call, source.event.stamp.plate):
                 continue
-            taken = [name for name, part in call.by_analyte.items() if self._takes_the_place(test_id, name, part)]
+            taken = [name for name, part in call.by_analyte.items() if self._takes_the_place(source, test_id, name)]
             for analyte in taken:
                 self.parts[test_id, analyte] = (call.of(analyte), source.entry)
             if taken:
@@ -155,7 +156,7 @@ class RecordedResults(LaidOutWork):
             return pool.plate == plate or call.result is Result.POSITIVE
         return test_id in self.expected
 
-    def _takes_the_place(self, test_id: str, analyte: str, part: Call) -> bool:
+    def _takes_the_place(self, source: Import, test_id: str, analyte: str) -> bool:
         """Each run on a plate calls its controls. A control fails if any run fails it, and a correction stands."""
         if (held := self.parts.get((test_id, analyte))) is None:
             return True
@@ -163,7 +164,9 @@ class RecordedResults(LaidOutWork):
         def rank(call: Call) -> tuple[bool, int]:
             return call.result == self.expected.get(test_id), _MOST_ALARMING_FIRST.index(call.result)
 
-        return not isinstance(held[1].event, ev.Corrected) and rank(part) < rank(held[0])
+        overruled = test_id in source.event.overrules and held[1].number < source.entry.number
+        stands = isinstance(held[1].event, ev.Corrected) and not overruled
+        return not stands and rank(source.event.calls[test_id].of(analyte)) < rank(held[0])
 
     def _correct(self, event: ev.Corrected, entry: ev.Entry) -> bool:
         key = (event.pool, event.analyte)
@@ -198,6 +201,8 @@ class RecordedResults(LaidOutWork):
             taken = [each for each in self.imports[event.number] if not each.event.stamp]
         for each in taken:
             self._mark_undone(each, event)
+            if event.wrong_file:
+                self._leave_out_reinstated(each)
         tests = {test for each in taken for test in each.event.calls}
         for key in [(test, analyte) for test in tests for analyte in self.analytes if (test, analyte) in self.parts]:
             entry = self.parts[key][1]
@@ -214,6 +219,15 @@ class RecordedResults(LaidOutWork):
             self.decisions.pop(key, None)
         self.left_out = {pair for at, pairs in self._left_out_by.items() if at not in self.undone for pair in pairs}
         return any(each.number for each in taken)
+
+    def _leave_out_reinstated(self, wrong: Import) -> None:
+        """Its pools seemed to be tested before those tubes were withdrawn. They may have been made without them."""
+        for at, sample in self.reinstated_at.items():
+            pools = filter(None, map(self._own_pool, wrong.event.calls if at > wrong.entry.number else ()))
+            pairs = [
+                (p.id, sample) for p in pools if sample in p.members and (p.id, p.well, sample) not in self.pipetted
+            ]
+            self._left_out_by[at] = (*self._left_out_by.get(at, ()), *pairs)
 
     def _mark_undone(self, taken: Import, event: ev.TakenBack) -> None:
         at = taken.entry.number

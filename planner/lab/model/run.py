@@ -236,6 +236,7 @@ class Run(RecordedResults):
             case ev.Withdrawn():
                 self.withdrawn[event.sample] = event.reason
             case ev.Reinstated():
+                self.reinstated_at[entry.number] = event.sample
                 del self.withdrawn[event.sample]
                 self._leave_out(entry, ((pool, event.sample) for pool in event.left_out))
             case ev.Decided():

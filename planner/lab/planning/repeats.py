@@ -135,7 +135,7 @@ def _pooled_anew(run: Run, plate: Plate) -> Again:
 
 
 def _test_the_same_pools(change: Change, plate: Plate) -> None:
-    """They hold only what is known to have gone in. Anyone else gets a test to come."""
+    """They keep all their members: a tube that was withdrawn since is still in its pool."""
     run = change.run
     repeats = [each for each in run.plates.values() if each.replaces == plate.id]
     if any(each.same_pools for each in repeats):
@@ -150,8 +150,8 @@ def _test_the_same_pools(change: Change, plate: Plate) -> None:
     again = []
     for pool in _not_repeated(run, plate):
         unsure = may_be_missing(run, pool)
-        if members := [member for member in pool.members if member not in unsure and member not in run.withdrawn]:
-            again.append((Wanted(members, pool.purpose, pool.id), pool.wells))
+        if any(member not in unsure and member not in run.withdrawn for member in pool.members):
+            again.append((Wanted(list(pool.members), pool.purpose, pool.id), pool.wells))
     if again and not _restore_repeat(change, plate, again, same_pools=True):
         why = f"A control failed on plate {plate.id}. Its pools are tested again as they are, with fresh controls."
         _lay_out_again(change, plate, again, plate.id, why, same_pools=True)

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 
+from planner.lab.model.findings import Code
 from planner.lab.model.plates import Contents, Version
-from planner.lab.model.pools import Pool
+from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 
 Pair = tuple[str, int]  # a pool, and a sample in it
@@ -105,7 +106,34 @@ def missing_from(run: Run, version: Version, pools: Iterable[Pool]) -> set[Pair]
 def may_be_missing(run: Run, pool: Pool) -> list[int]:
     """The members of a pool that was tested, of which it is not certain that they went in."""
     missing = run.left_out.union(*(missing_from(run, each, [pool]) for each in possible_versions(run, pool.plate)))
-    return [member for member in pool.members if (pool.id, member) in missing]
+    earlier = may_be_missing(run, first) if (first := _same_pool_before(run, pool)) else []
+    return [member for member in pool.members if (pool.id, member) in missing or member in earlier]
+
+
+def _same_pool_before(run: Run, pool: Pool) -> Pool | None:
+    """The pool on the void plate, if this one is that very pool, run again."""
+    plate = run.plates.get(pool.plate)
+    return run.pools.get(pool.replaces or "") if plate and plate.same_pools else None
+
+
+def was_at_bench(run: Run, plate_id: str) -> bool:
+    """Whether any transfer into its pools was ticked off."""
+    if not run.pipetted:
+        return False
+    if (plate := run.plates[plate_id]).same_pools and plate.replaces in run.plates:
+        return was_at_bench(run, plate.replaces or "")
+    pools = run.contents(plate_id)
+    return any(pool in pools for pool, _, _ in run.pipetted)
+
+
+def never_ticked(run: Run, pool: Pool) -> list[int]:
+    """The members whose transfer nobody ticked off, or vouched for when the pool's first result came."""
+    if first := _same_pool_before(run, pool):
+        return [member for member in never_ticked(run, first) if member in pool.members]
+    for call, event in ((each.event.calls.get(pool.id), each.event) for each in run.in_force):
+        if call and call.result is Result.NEGATIVE and Code.NOT_TICKED in event.confirmed:
+            return []
+    return [m for m in pool.members if m not in run.withdrawn and not is_ticked(run, pool.id, pool.wells, m)]
 
 
 def runs_on(run: Run, plate_id: str) -> list[str]:

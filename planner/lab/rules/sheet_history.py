@@ -6,7 +6,7 @@ from planner.lab.rules.plate_states import current_version
 
 
 def earlier_sheets(run: Run, stage: int) -> dict[int, dict[str, Version]]:
-    """Each with every plate's version then, oldest first. It goes by the version of its last plate that has changed."""
+    """Each with every plate's version then, oldest first. It goes by the highest version among its plates."""
     now = {plate.id: current_version(run, plate.id) for plate in run.plates_of(stage)}
     issued = sorted(
         (run.issued_at.get((plate, version.number), 0), plate, at)
@@ -19,9 +19,6 @@ def earlier_sheets(run: Run, stage: int) -> dict[int, dict[str, Version]]:
         then[plate] = run.versions[plate][at]
         went_out_together = following and following[0] - entry <= 1 and following[1] != plate
         if not went_out_together and then != now:
-            changed = [each for each in now if each in then and then[each] != now[each]] or [
-                each for each in now if each in then
-            ]
-            earlier.pop(number := then[changed[-1]].number, None)
-            earlier[number] = dict(then)
+            # Of two printings with one number, the first is meant. That never leaves a transfer out.
+            earlier.setdefault(max(version.number for version in then.values()), dict(then))
     return earlier

@@ -88,12 +88,16 @@ _WORDS: dict[Code, Words] = {
         "{plate} cannot have been made from both version {version} and version {other} of its sheet.",
         "Check the sheet and the file. If an earlier import had the wrong version, take it back.",
     ),
+    Code.ANSWER_TOO_LATE: Words(
+        "These results are already recorded, without this answer.",
+        "Take back import {number}, and then import the file again with the answer.",
+    ),
     Code.UNREADABLE: Words("{text}"),
     Code.NEEDS_ANSWER: Words("{text}"),
     Code.SHEET_VERSION: Words(
         "{samples} may not be on {plate}: not every version of its sheet has them.",
         "{versions}.",
-        "Which sheet was {plate} made from? Its version stands at the top.",
+        "Which sheet was {plate} made from? The version number is at the top of the sheet.",
         no="I do not know: test those samples again",
         doubt="It may not have been in its pool: an earlier version of the pool sheet did not have it.",
     ),
@@ -106,15 +110,30 @@ _WORDS: dict[Code, Words] = {
         "It may not have been in its pool: its transfer was not ticked off.",
     ),
     Code.MADE_FROM_SCREEN: Words(
-        "{samples} came onto {plate} late, and no sheet of it was printed.",
+        "Added late to {plate}, which has no printed sheet: {samples}.",
         "If the plate was made before they came, they were not tested.",
         "Did these samples go in?",
         "Yes, every sample went in",
         "No, or not sure: test those samples again",
         "It may not have been in its pool: it came late, and no pool sheet was printed.",
     ),
+    Code.CORRECTED_BEFORE: Words(
+        "{tests} in {wells} is {here} in this file, but an earlier result was corrected to negative.",
+        "The reason for that correction was: {reason}.",
+        "Does the correction still hold?",
+        "Yes, it stays negative",
+        "No: record what this file shows",
+    ),
+    Code.OTHER_CUTOFF: Words(
+        "Negative by that run's own cut-off, but not by the one given for this file: {wells} on {plate}.",
+        "That run's rule is: {method}",
+        "Are these pools negative?",
+        "Yes, that run's own cut-off holds",
+        "No: use the cut-off given for this file",
+        "By the cut-off that another run gave for its plate, its test was not negative.",
+    ),
     Code.LATE_AMPLIFICATION: Words(
-        "Negative, but amplified just past the cut-off: {pools}.",
+        "Negative, but amplified just past the cut-off: {pools}, in {wells}.",
         "Dilution delays a pool's Ct, so a member may be a weak positive. "
         'With the cut-off for pools set to "auto", the members of such pools go on.',
         "Are these pools negative?",
@@ -166,7 +185,7 @@ _WORDS: dict[Code, Words] = {
     ),
     Code.MAY_BE_TURNED: Words(
         "{plate} would also pass its controls if it had been turned round.",
-        "Check that it was not. Moving controls rule this out.",
+        "Check that it was not turned by 180° in the instrument. Moving controls rule this out.",
         "Did the plate stand the right way round?",
         "Yes, I have checked",
         doubt="Its plate would also pass the controls if it had been turned round.",
@@ -207,8 +226,8 @@ _WORDS: dict[Code, Words] = {
     ),
     Code.PARTNER_NOT_CHECKED: Words(
         "Run {owner} shares {plate}, but cannot be reached.",
-        "It may have taken back or corrected that plate's results. {why}",
-        "Release without looking at that run?",
+        "It may have taken back or corrected that plate's results. {why} Open that run on this PC, if you can.",
+        "Release without checking run {owner}?",
         "Yes, release the results",
         "No, not now",
         "A run that shares its plate could not be checked for corrections.",
@@ -216,10 +235,11 @@ _WORDS: dict[Code, Words] = {
     Code.CONTROL_FAILED: Words("A control of {plate} failed, in {wells}. The plate is void."),
     Code.CONTROLS_ELSEWHERE: Words("The controls of {plate} {fault}, but {why}."),
     Code.PASSES_TURNED: Words(
-        "{plate} would also pass its controls if it had been turned round.", "Check that it was not."
+        "{plate} would also pass its controls if it had been turned round.",
+        "Check that it was not turned by 180° in the instrument.",
     ),
     Code.OLD_PLATE: Words("{plate} was cancelled or given up, but was run all the same. Its results count."),
-    Code.LEFT_OUT: Words("Not cleared by {plate}, as they may not have gone in: {samples}.", "They get another test."),
+    Code.LEFT_OUT: Words("Not known to be on {plate}, and so not cleared: {samples}.", "A new test follows."),
     Code.MAY_BE_EARLIER_VERSION: Words(
         "The file has only the wells of version {version} of {plate}, so {tests} still wait.",
         "If the plate was made from that sheet, import the file again with --sheet-version {version}.",
