@@ -52,6 +52,7 @@ def read_import(
     `partners` are the runs that share a plate with this one, as far as they can be reached.
     """
     sources, on_waiting_plates = named_apart(sources), _on_waiting_plates(run, partners)
+    dropped_now = () if answers.rules_are_borrowed else answers.rules.ignored_targets or ()
     answers = _as_strict_as_any(run, on_waiting_plates, answers)
     found = ResultImport(
         RunResults(run), sources, answers, lot=answers.lot.strip(), instrument=answers.instrument.strip()
@@ -72,6 +73,10 @@ def read_import(
     files = [_whose(run, export, file, ownership, found) for export, file in zip(exports, read, strict=True)]
     with _about(sources[0].name, found):
         _call(run, partners, files, ownership, found)
+    if partners:
+        by_file = {**_by_file(files, guests=True), **_by_file(files, guests=False)}
+        for each in (each for each in (found.own, *found.others) if each.calls):
+            each.check_borrowed_targets(by_file, dropped_now)
     return found
 
 

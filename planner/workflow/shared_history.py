@@ -28,10 +28,11 @@ def exchange(runs: Sequence["OpenRun"], operator: str, save: Save, *, introduce:
         for opened in runs.copy():
             others = [each for each in runs if each is not opened]
             missing = plate_history.missing_entries(opened.run, [each.run for each in others])
-            if not missing and not introduce:
+            taken_back = plate_history.missed_take_backs(opened.run, [each.run for each in others])
+            if not missing and not taken_back and not introduce:
                 continue
             change = Change(opened.run, operator, opened.lab)
-            plate_history.catch_up(change, missing)
+            plate_history.catch_up(change, missing, taken_back)
             _bring_files(change, missing, others)
             _call_missed_results(change, missing, others)
             if change.entries and save(opened, change):

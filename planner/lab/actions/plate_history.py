@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from msgspec.structs import replace
+
 from planner.lab.model import events as ev
 from planner.lab.model.plates import Share
 from planner.lab.model.run import Run
@@ -26,11 +28,30 @@ def missing_entries(run: Run, others: Iterable[Run]) -> list[ev.Entry]:
     return [entry for _, entry in sorted(missing.items())]
 
 
-def catch_up(change: Change, entries: Iterable[ev.Entry]) -> None:
+def missed_take_backs(run: Run, others: Iterable[Run]) -> list[tuple[str, ev.TakenBack]]:
+    """With their plates. Format 2 gave a take-back only to the runs that it could reach at the time."""
+
+    def undone_in(own: Run) -> dict[str, ev.TakenBack]:
+        return {r: event for at, event in own.undone.items() if not event.stamp for r in own.recordings[at].readings}
+
+    ours, missed = undone_in(run), []
+    for other in others:
+        theirs, standing = undone_in(other), {reading for each in other.in_force for reading in each.readings}
+        for each in (each for each in run.in_force if not each.event.stamp):
+            for reading in sorted(theirs.keys() & set(each.readings) - standing - ours.keys()):
+                event = replace(theirs[reading], number=each.number, lapsed=(), readings=(reading,))
+                missed.append((reading.partition("/")[0], event))
+    return missed
+
+
+def catch_up(change: Change, entries: Iterable[ev.Entry], missed: Iterable[tuple[str, ev.TakenBack]] = ()) -> None:
     """Copies these events, and adds what follows from them for this run."""
-    before, entries = change.run.copy(), list(entries)
+    before = change.run.copy()
     for entry in entries:
         change.take(entry)
+    for plate, event in missed:
+        change.add(event, on=plate)
+    entries = change.run.entries[len(before.entries) :]
     if any(isinstance(entry.event, ev.TakenBack) for entry in entries):
         set_aside_later_stages(change, before)
     if any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in entries):

@@ -11,8 +11,8 @@ from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, target_names
 from planner.lab.intake.answers import ImportAnswers, WhatBlankMeans
 from planner.lab.intake.likeness import Numbers, numbers_by_plate
-from planner.lab.intake.reading_calls import Waits
-from planner.lab.intake.rules_in_force import followed_by, lasting_changes
+from planner.lab.intake.reading_calls import Waits, shows_signal
+from planner.lab.intake.rules_in_force import followed_by, lasting_changes, rules_in_force
 from planner.lab.intake.sheet_used import SheetClues, what_went_in
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
@@ -44,6 +44,20 @@ class RunResults:
     numbers: dict[str, Numbers] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     if_denied: dict[Code, dict[str, Call]] = field(default_factory=lambda: defaultdict(dict))
+
+    def check_borrowed_targets(self, by_file: ByFile, said_now: Collection[str]) -> None:
+        """That a partner has dropped a target says nothing about what that target's signal means in this run."""
+        ignored = rules_in_force(self.run, self.said).ignored_targets
+        dropped = {*ignored} - {*rules_in_force(self.run).ignored_targets, *said_now}
+        rules = next(iter(self.rules.values()))
+        cleared = [t for t, call in self.calls.items() if t in self.run.pools and call.result is Result.NEGATIVE]
+        for test in cleared if dropped else ():
+            shown = {r.target for own in by_file[test] for r in own if r.target in dropped and shows_signal(r, rules)}
+            if targets := listed(sorted(filter(None, shown))):
+                pool = self.run.pools[test]
+                self.findings.append(
+                    finding(Code.UNCOUNTED_TARGET, tests=[test], wells=pool.wells, plate=pool.plate, targets=targets)
+                )
 
     def compare_cutoffs(self, by_importer: "RunResults") -> None:
         """The cut-off that was given for this very file may find a positive that this run's own would clear."""

@@ -70,6 +70,8 @@ def what_went_in(
             left_out |= _not_ticked(run, plate, left_out, answers, found)
         elif not run.versions.get(plate.id) and (run.additions or plate.id in run.shared):
             left_out |= _came_without_a_sheet(run, plate, own, left_out, answers, found)
+        # Whatever left a tube out before may be taken back, while this import stays.
+        left_out |= {pair for pair in run.left_out if pair[0] in calls}
         _leave_out(run, plate, left_out, found)
     return found
 

@@ -217,6 +217,8 @@ _WORDS: dict[Code, Words] = {
     ),
     Code.UNCOUNTED_TARGET: Words(
         "Targets that have a signal but do not count: {targets}.",
+        question="Can these targets be left out?",
+        yes="Yes, they do not count",
         doubt="Its plate showed a target that was not counted.",
     ),
     Code.OTHER_TARGET: Words(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from planner.lab.model import events as ev
 from planner.workflow.open_run import OpenRun
 from tests.support import fill_workbook
 from tests.workflow.plates.bench import Day, table, whole_plate
@@ -185,3 +186,13 @@ def test_a_take_back_of_what_format_2_recorded_reaches_the_other_run(left_by_for
     assert [control["result"] for control in guest.status["controls"]] == [None, None]
     worklist = next(host.print("--worklist", "csv").glob("*.csv")).read_text()
     assert "T99" in worklist and "M02" in worklist
+
+
+def test_a_take_back_that_format_2_could_not_pass_on_reaches_the_other_run(left_by_format_2):
+    host, guest = left_by_format_2
+    guest.path.rename("elsewhere")
+    with OpenRun.open(host.path).changing("tester") as change:
+        change.add(ev.TakenBack(number=2, reason="wrong file"))  # as format 2 wrote it, without a stamp
+    Path("elsewhere").rename(guest.path)
+    assert [control["result"] for control in guest.status["controls"]] == [None, None]
+    assert guest.do("history").output.count("wrong file") == 1

@@ -193,3 +193,35 @@ def test_the_report_names_a_partner_that_could_not_be_checked():
     code = host.status["run"]
     host.path.rename("elsewhere")
     assert f"Run {code} shares" in guest.do("report", "--out", "report").output
+
+
+def test_a_tube_stays_left_out_for_one_analyte_when_the_others_file_is_taken_back():
+    day = Day("A", 11, "--strict", "--analyte", "FLU", "--analyte", "RSV")
+    day.print()
+    rows, flu = day.rows(), day.rows({"A09"})
+    day.add("L1")
+    day.take(rows, "--analyte", "FLU", "--deny", "sheet-version")
+    day.take(rows[::-1], "--analyte", "RSV")
+    day.do("take-back", 1, "--reason", "analysed again")
+    day.take(flu, "--analyte", "FLU")
+    assert day.status["samples"][-1]["analytes"] == {"FLU": "pending", "RSV": "pending"}
+
+
+@pytest.mark.parametrize("through_guest", [True, False])
+def test_a_target_that_only_the_partner_has_dropped_is_asked_about(through_guest):
+    def file(rows, only_e=None):
+        shown = [(well, test, target, result == "positive") for well, test, result in rows for target in "NE"]
+        own = [
+            (well, test, target, 24 + at / 7 if shows or (test, target) == (only_e, "E") else NONE)
+            for at, (well, test, target, shows) in enumerate(shown)
+        ]
+        return table(own, "Well,Sample,Target,Ct")
+
+    host, guest = (Day(prefix, 8, "--strict", "--cutoff", 38) for prefix in "HG")
+    host.take(file(host.rows({"H01"})), "--target", "N", "--drop-target", "E")
+    host.do("share", guest.path)
+    both = file(whole_plate([host, guest], {"H01"}), guest.pool_of("G01"))
+    importer = guest if through_guest else host
+    assert "do not count: E" in importer.take(both, exits=1)
+    importer.take(both, "--confirm", "uncounted-target")
+    assert guest.of("G01") == "negative"
