@@ -24,7 +24,7 @@ def do(*arguments, exits=0):
 
 
 def status(run):
-    return json.loads(do("status", run, "--json"))
+    return json.loads(do("status", run, "--json").splitlines()[-1])  # after any news on standard error
 
 
 def start(run, prefix, count, *flags):

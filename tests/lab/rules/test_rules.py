@@ -161,7 +161,7 @@ def test_withdrawing_the_positive_holds_its_pool_and_does_not_wait_for_its_tube(
 def test_a_positive_result_outlives_its_tube(run):
     run = do(finish(run, {0}), commands.withdraw, "S001", "dropped")
     assert statuses(run)[0] == "positive"
-    assert "Withdrawn since: dropped" in evidence.basis(run, 0)
+    assert "Withdrawn. Reason: dropped" in evidence.basis(run, 0)
 
 
 def test_taking_back_an_import_cancels_the_stage_that_rested_on_it(run):

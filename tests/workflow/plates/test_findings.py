@@ -78,7 +78,7 @@ def test_a_decision_lapses_when_what_it_saw_changes(changed):
     day, own, control = held("accept")
     assert day.of("A02") == "negative"
     what = {"a member's result": ("correct", own, "invalid"), "a control": ("correct", control, "invalid")}
-    assert "lapses" in day.do(*what.get(changed, ("take-back", 2)), "--reason", "why").output
+    assert "no longer counts" in day.do(*what.get(changed, ("take-back", 2)), "--reason", "why").output
     day.take(day.rows())
     assert (day.of("A02"), len(day.status["holds"])) == ("pending", 1)
 
