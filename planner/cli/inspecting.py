@@ -12,7 +12,7 @@ from planner.lab.rules.assessment import POSITIVES, Status, assess
 from planner.lab.rules.plate_states import current_version, runs_on, state_of
 from planner.lab.wording import evidence
 from planner.lab.wording import history as record
-from planner.lab.wording.summary import savings, standing
+from planner.lab.wording.summary import savings, standing, versions_used
 from planner.lab.words import counted, listed
 from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
@@ -37,9 +37,7 @@ def status(path: Path, as_json: bool) -> None:
             f"  {assessment.counts[each]:,} {each}"
             + (f": {listed(ids, 50 if each in POSITIVES else 6)}" if ids else "")
         )
-    plates = [
-        f"{p.id} ({state_of(run, p.id)}, version {current_version(run, p.id).number})" for p in _waiting_plates(run)
-    ]
+    plates = [f"{p.id} ({state_of(run, p.id)}, version {_version(run, p)})" for p in _waiting_plates(run)]
     say(f"Waiting: {listed(plates)}." if plates else "")
     for hold in assessment.holds:
         say(evidence.hold_reason(run, hold), evidence.dilution_hint(run, hold))
@@ -49,6 +47,10 @@ def status(path: Path, as_json: bool) -> None:
 def _waiting_plates(run: Run) -> list[Plate]:
     waiting = assess(run).waiting
     return [plate for plate in run.plates.values() if any(test.id in waiting for test in run.tests_on(plate))]
+
+
+def _version(run: Run, plate: Plate) -> int:
+    return max(versions_used(run, plate.id), default=0) or current_version(run, plate.id).number
 
 
 def _named(run: Run, number: int) -> str:
@@ -73,7 +75,7 @@ def _status_json(run: Run) -> dict[str, object]:
         "plates": [
             {
                 "id": plate.id,
-                "version": current_version(run, plate.id).number,
+                "version": _version(run, plate),
                 "state": state_of(run, plate.id),
                 "runs": runs_on(run, plate.id),
             }
@@ -144,5 +146,5 @@ def history(path: Path, sample: str | None, save_files: Path | None) -> None:
 @options.run_argument
 def verify(path: Path) -> None:
     """Check the file, its hash chain and the kept imports."""
-    opened = OpenRun.open(path)
+    opened = options.tell_news(OpenRun.open(path))
     say(opened.verify(), options.next_step(opened))

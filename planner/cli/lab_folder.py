@@ -113,7 +113,7 @@ def totals(first: datetime | None, last: datetime | None, out: Path | None, as_j
 def restore(code: str, to: Path) -> None:
     """Write a run's newest backup to a new file."""
     say(setbacks.restore(known_runs.run_with_code(code).origin, to))
-    opened = OpenRun.open(to)
+    opened = options.tell_news(OpenRun.open(to))
     if opened.warning:
         click.echo(opened.warning, err=True)
     say(options.next_step(opened))
@@ -123,7 +123,7 @@ def restore(code: str, to: Path) -> None:
 @options.run_argument
 def keep(path: Path) -> None:
     """Go on with an older or forked copy, in place of the newer state."""
-    opened = OpenRun.open(path)
+    opened = options.tell_news(OpenRun.open(path))
     setback = opened.setback
     opened.go_on_from_here()
     if setback:

@@ -73,6 +73,15 @@ def say_table(rows: list[list[str]]) -> None:
 def open_run(path: Path) -> OpenRun:
     opened = OpenRun.open(path)
     warn(opened.warning)
+    return tell_news(opened)
+
+
+def tell_news(opened: OpenRun) -> OpenRun:
+    """What catching up with a shared plate changed goes to standard error, so that JSON stays clean."""
+    if opened.caught_up:
+        from planner.workflow.consequences import catch_up_news
+
+        warn(*catch_up_news(opened))
     return opened
 
 

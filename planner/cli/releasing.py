@@ -20,7 +20,7 @@ from planner.workflow.open_run import OpenRun
 @options.together(options.confirm_option, options.dry_run_option, options.operator_option)
 def release(path: Path, out: Path, form: str, confirm: tuple[str, ...], dry_run: bool, operator: str) -> None:
     """Write new and changed results for the lab system."""
-    opened = OpenRun.open(path)
+    opened = options.tell_news(OpenRun.open(path))
     opened.require_newest()
     answers = ImportAnswers(confirmed=frozenset(map(Code, confirm)))
     away = list(map(text_of, releasing.unchecked_partners(opened)))

@@ -8,10 +8,9 @@ from planner.cli import options
 from planner.cli.options import say
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
-from planner.lab.wording.findings import text_of
 from planner.lab.wording.summary import savings, standing
 from planner.workflow import documents
-from planner.workflow.consequences import runs_away
+from planner.workflow.consequences import away_lines
 
 
 @click.command()
@@ -62,7 +61,7 @@ def sheets(
     opened = options.open_run(path)
     opened.catch_up(operator)
     run, stage = opened.run, documents.stage_to_print(opened.run, stage)
-    options.warn(*map(text_of, runs_away(opened, [plate.id for plate in run.plates_of(stage)])))
+    options.warn(*away_lines(opened, [plate.id for plate in run.plates_of(stage)]))
     files: documents.Documents = {}
     if worklist or worklist_option:
         from planner.exporters.worklists import WORKLISTS

@@ -48,8 +48,9 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
     else:
         document.paragraph(" ".join(stage_notes(run, stage)))
     document.paragraph(analytes_note(run, stage))
-    document.paragraph(content.racks_note(run, stage))
-    document.callout(content.assigned_positions_note(run, stage), BODY)
+    if not all(plate.same_pools for plate in content.plates_still_to_make(run, stage) or plates):
+        document.paragraph(content.racks_note(run, stage))
+        document.callout(content.assigned_positions_note(run, stage), BODY)
     document.callout(overfull_warning(run, stage))
     if not since and (stage > 1 or any(plate.replaces for plate in plates)):
         _pull_list(document, run, stage)
@@ -180,7 +181,7 @@ def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: s
     for code, pools in guests.items():
         if rows := rows_of(pools):
             racks = dict.fromkeys(tube.rack for pool in pools for tube in pool.tubes or ())
-            where = f"That run's tubes stand in {listed(list(racks))}." if racks else ""
+            where = f"That run's tubes stand in {listed(list(racks))}." if racks and not plate.same_pools else ""
             _pool_table(document, rows, (f"Pools of run {code}", where))
 
 
@@ -198,13 +199,16 @@ def _pool_rows(run: Run, plate: Plate, pool: BenchPool, tubes: Sequence[Tube], t
     for tube in tubes:
         name, gone = whole.name_of(pool, tube), tube.withdrawn
         boxes = "x" * len(pool.wells) if ticks and not gone else ""
-        cells = (wells, pool.id, mark, boxes, name, tube.rack, tube.position, "" if gone else volume)
+        source = ("", "", "") if plate.same_pools else (tube.rack, tube.position, "" if gone else volume)
+        cells = (wells, pool.id, mark, boxes, name, *source)
         rows.append(Row(cells, bool(rows), f"{content.WITHDRAWN} {name}" * gone, struck=gone))
     if not rows:
         note = f"See the sheet of run {pool.run}" if pool.tubes is None else "No sample: leave empty"
         rows.append(Row((wells, pool.id, "", "", "", "", "", ""), note=note))
     # A repeated plate says so once, at its top, and another run's pools have a heading.
     why = why_tested(run, own) if own and not plate.replaces else ""
+    if own and own.replaces and plate.same_pools:
+        why = f"Already made, as {own.replaces}"
     rows[-1] = rows[-1]._replace(note="\n".join(filter(None, (rows[-1].note, why, _barcode_note(pool.barcode)))))
     return rows
 
@@ -214,11 +218,11 @@ def _barcode_note(barcode: str) -> str:
 
 
 def _without_empty(columns: list[Column], rows: list[Row]) -> tuple[list[Column], list[Row]]:
-    """Drops the volume where the run states none, and the analytes where there is only one."""
+    """Drops the volume if none is stated, the analytes if there is one, and the racks if no tube is needed."""
     kept = [
         number
         for number, column in enumerate(columns)
-        if column not in (_VOLUME, _FOR) or any(row.cells[number] for row in rows)
+        if column not in (_VOLUME, _FOR, _RACK, _POSITION) or any(row.cells[number] for row in rows)
     ]
     cells_kept = itemgetter(*kept)
     return [columns[number] for number in kept], [row._replace(cells=cells_kept(row.cells)) for row in rows]

@@ -13,7 +13,7 @@ from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.wording import summary
-from planner.lab.wording.evidence import basis, clearing_pool, hold_reason, test_of
+from planner.lab.wording.evidence import NOT_IN_POOL, basis, clearing_pool, hold_reason, test_for, test_of
 from planner.lab.wording.findings import doubt_text
 from planner.lab.words import listed
 
@@ -199,13 +199,18 @@ def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) ->
     run, assessment = scope.run, assess(scope.run)
     named = [found.statuses for name, found in assessment.of.items() if name]
     text_of = cache(lambda pool_id: test_text(run, run.pools[pool_id]))
+
+    def text_for(pool: Pool, number: int) -> str:
+        left_out = (pool.id, number) in run.left_out and (test := test_for(run, pool, number)).state == NOT_IN_POOL
+        return test.text if left_out else text_of(pool.id)
+
     for number in numbers:
         sample, details = run.samples[number], scope.details(number)
         yield [
             sample.id,
             *(str(statuses[number]) for statuses in (assessment.statuses, *named)),
             scope.discreet(basis(run, number)),
-            "; ".join(text_of(pool.id) for pool in run.pools_by_sample[number]),
+            "; ".join(text_for(pool, number) for pool in run.pools_by_sample[number]),
             *([sample.rack or "", sample.position or ""] if columns.tube else []),
             *(details.get(key, "") for key in columns.details),
         ]

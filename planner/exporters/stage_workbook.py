@@ -146,7 +146,7 @@ def _members(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
         for plate, pool in ((each, own) for each in plates for own in whole.pools[each.id]):
             for well, tube in product(pool.wells, pool.tubes or ()):
                 place = (whole.name_of(pool, tube), tube.rack, tube.position)
-                volume = None if tube.withdrawn else pool.aliquot_ul
+                volume = None if tube.withdrawn or plate.same_pools else pool.aliquot_ul
                 yield [pool.id, plate.id, well, *place, volume, content.WITHDRAWN * tube.withdrawn]
 
     assigned = " Positions missing from the sample list were assigned by Pool Planner." * bool(run.plan.assigned_racks)

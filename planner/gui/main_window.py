@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
             self.rail.steps.setFocus()
 
     def _tell(self, text: str, look: str) -> None:
-        self.page.news.say(text, look)
+        self.page.tell(text, look)
         self.page.scroll_to_top()
 
     def _add_page(self, name: str) -> None:
@@ -83,6 +83,7 @@ class MainWindow(QMainWindow):
         workspace = self.workspace
         practice = workspace.draft is not None and workspace.draft.practice_positives is not None
         self.page.practice_badge.setVisible(practice)
+        self.page.notice.say(workspace.notice, "warning")
         self.page.refresh()
         self.rail.setVisible(workspace.draft is not None)
         if workspace.draft:

@@ -74,8 +74,9 @@ TONES = {
     "withdrawn": Tone("×", "line", "muted", "muted"),
     "pending": Tone("…", "tube", "text", "muted"),
     "waiting": Tone("…", "tube", "text", "muted"),
+    "not in this pool": Tone("×", "line", "muted", "muted"),
     "problem": Tone("!", "error_ink", "card", "error_ink"),
-    "failed": Tone("✗", "error_ink", "card", "error_ink"),
+    "failed": Tone("✗", "text", "card", "error_ink"),  # not red, which a good positive control is
     "in doubt": Tone("−?", "warning", "warning_ink", "warning_ink"),  # pale, so that positives still stand out
     "tube": Tone("", "tube", "text", "text"),
     "faded": Tone("", "window", "faint", "faint"),

@@ -43,6 +43,7 @@ class Workspace(QObject):
         self.operator = ""
         self.step = Step("start")
         self.sought = ""  # a sample for the report page to show
+        self.notice = ""  # what catching up changed; it stays on every page until the next action
         self._watch = Stream(self, self._read_again, lambda problem: self.told.emit(problem, "error"))
 
     @property
@@ -63,11 +64,11 @@ class Workspace(QObject):
         return Step(pages.get(step.task, "report"), step.stage)
 
     def put_away(self) -> None:
-        self.opened, self.draft, self.editing = None, None, False
+        self.opened, self.draft, self.editing, self.notice = None, None, False, ""
         self.go(Step("start"))
 
     def begin(self, draft: "Draft") -> None:
-        self.opened, self.draft, self.editing = None, draft, True
+        self.opened, self.draft, self.editing, self.notice = None, draft, True, ""
         self._cover_scripts()
         self.go(Step("samples"))
 
@@ -102,9 +103,18 @@ class Workspace(QObject):
                 self.put_away()
             return
         opened.unhurried = True
+        self.notice = self.notice if opened is self.opened else ""
+        self._take_news(opened)
         self.opened, self.draft, self.editing = opened, draft_of(opened.run), False
         self._cover_scripts()
         self.go(self.next_step())
+
+    def _take_news(self, opened: "OpenRun") -> bool:
+        from planner.workflow.consequences import catch_up_news
+
+        news = catch_up_news(opened)
+        self.notice = "\n".join([self.notice, *news]).strip()
+        return bool(news)
 
     def change(self) -> "Change":
         assert self.opened
@@ -128,6 +138,8 @@ class Workspace(QObject):
         """Before work on a shared plate, so that it shows what the other runs have on it now."""
         if (opened := self.opened) and opened.run.shared:
             wait_for(self._window, "Reading the other runs…", lambda: opened.catch_up(self.operator), cancellable=False)
+            if self._take_news(opened):
+                self.changed.emit()
 
     def note_sheets(self, stage: int, shown: "Run") -> str:
         """Before a stage's papers go out. They were made from the run as `shown`. Returns any warning that it gave."""
@@ -149,7 +161,7 @@ class Workspace(QObject):
         opened, before = self.opened, self.run
         assert opened
         try:
-            return wait_for(self._window, "Saving…", work, cancellable=False)
+            done = wait_for(self._window, "Saving…", work, cancellable=False)
         except PlannerError as error:
             lost = isinstance(error, Lost) and error.origin == opened.origin
             troubled = lost or opened.setback is not None
@@ -160,6 +172,9 @@ class Workspace(QObject):
             if troubled:
                 raise PlannerError("Your last action was not saved. Check the run, then do it again.") from error
             raise
+        self.notice = ""
+        self._take_news(opened)
+        return done
 
     def verify(self) -> str:
         """What to tell the user if the file is intact. Otherwise they are offered the way back."""

@@ -1,16 +1,19 @@
 """Says what a change does, before it is confirmed or after."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from typing import TYPE_CHECKING
 
 from planner.lab.actions.plate_history import CAN_CHANGE_RESULTS
 from planner.lab.model import events as ev
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.ids import IdKind, OwnId
-from planner.lab.model.pools import Call
-from planner.lab.rules.assessment import assess
+from planner.lab.model.pools import Call, Plate
+from planner.lab.model.run import Run
+from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.next_step import plates_to_prepare
 from planner.lab.rules.releases import due_results
 from planner.lab.wording.findings import text_of
 from planner.lab.words import counted, for_analyte, listed
@@ -29,7 +32,13 @@ def tally(calls: Mapping[str, Call]) -> str:
 
 def is_trouble(change: Change) -> bool:
     before, after = assess(change.before), assess(change.run)
-    return bool(after.void_plates - before.void_plates or set(after.holds) - set(before.holds))
+    further = any(plate.stage in change.before.stages for plate in _new_plates(change))
+    left_out = change.run.left_out - change.before.left_out
+    return bool(further or left_out or after.void_plates - before.void_plates or set(after.holds) - set(before.holds))
+
+
+def _new_plates(change: Change) -> list[Plate]:
+    return [plate for plate in change.run.plates.values() if plate.id not in change.before.laid_out_at]
 
 
 def plates_touched(change: Change) -> set[str]:
@@ -47,15 +56,71 @@ def runs_away(opened: "OpenRun", plates: Iterable[str], code: Code = Code.PARTNE
     ]
 
 
+def away_lines(opened: "OpenRun", plates: Iterable[str]) -> list[str]:
+    """One for each run, however many of the plates it shares."""
+    return [text_of(each) for each in {each.facts["owner"]: each for each in runs_away(opened, plates)}.values()]
+
+
+def by_run(changes: Iterable[Change]) -> list[Change]:
+    """Each run's changes as one, to be put into words."""
+    whole: dict[str, Change] = {}
+    for change in changes:
+        whole.setdefault(change.run.code, copy(change)).run = change.run
+    return list(whole.values())
+
+
+def _bears_on_results(change: Change) -> bool:
+    return any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in change.entries)
+
+
 def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change], *, done: bool = True) -> list[str]:
     """What a change means for the runs that share its plates. `followed` are their changes."""
     lines, reasons = [], [entry.event.why for entry in change.entries if isinstance(entry.event, ev.LaidOut)]
-    for own in followed:
-        if any(isinstance(entry.event, CAN_CHANGE_RESULTS) for entry in own.entries):
-            said = [_without(reasons, line) for line in consequences(own)]
-            follows = [" ".join([f"In run {own.run.code}:", *said])] if said else []
-            lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
-    return [*lines, *map(text_of, runs_away(opened, plates_touched(change)))]
+    undoes = any(isinstance(entry.event, ev.TakenBack | ev.Corrected) for entry in change.entries)
+    for own in filter(_bears_on_results, by_run(followed)):
+        said = status_summary(own, most=3) if undoes else []
+        said += [_without(reasons, line) for line in consequences(own, name_run=True)]
+        follows = [" ".join([f"In run {own.run.code}:", *said])] if said else []
+        lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
+    return [*lines, *away_lines(opened, plates_touched(change))]
+
+
+def catch_up_news(opened: "OpenRun") -> list[str]:
+    """A paragraph for each run that has just caught up with a shared plate's results. Each is given only once."""
+    changes, opened.caught_up = by_run(opened.caught_up), []
+    changes.sort(key=lambda change: change.run.code != opened.run.code)
+    return [
+        " ".join([f"Run {each.run.code} has news of {listed(sorted(plates_touched(each)))}.", *said])
+        for each in filter(_bears_on_results, changes)
+        if (said := list(_caught_up(each)))
+    ]
+
+
+def _caught_up(change: Change) -> Iterator[str]:
+    """What to do at the bench comes first."""
+    before, run = change.before, change.run
+    if dead := [plate for plate in before.plates if plate not in run.plates and before.versions.get(plate)]:
+        yield f"Do not use the printed sheet of {listed(dead)}."
+        if _new_plates(change) and plates_to_prepare(run, assess(run).stage):
+            yield "Print the new sheet."
+    missed = list(dict.fromkeys(filter(None, (_missed(run, entry) for entry in change.entries))))
+    yield from missed
+    if change.status_changes():
+        yield from status_summary(change, most=3)
+    if missed or change.status_changes() or before.plates != run.plates:
+        yield from consequences(change)
+
+
+def _missed(run: Run, entry: ev.Entry) -> str:
+    match event := entry.event:
+        case ev.TakenBack():
+            whose = ", as another plate's" * event.wrong_file
+            return f"The shared plate's results were taken back{whose} ({entry.operator}: {event.reason})."
+        case ev.Recorded() if entry.number not in run.undone and run.recordings[entry.number].own and event.calls:
+            return f"Recorded for this run: {tally(event.calls)}."
+        case ev.Corrected() if event.pool in run.controls:
+            return f"Control {event.pool} was corrected to {event.new} ({entry.operator}: {event.reason})."
+    return ""
 
 
 def _without(reasons: Sequence[str], line: str) -> str:
@@ -64,48 +129,88 @@ def _without(reasons: Sequence[str], line: str) -> str:
     return line.replace(reason, "Its pools are tested again too.") if reason else line
 
 
-def consequences(change: Change) -> list[str]:
-    """What a change leads to, in sentences that hold before it is confirmed and after."""
-    before, after = assess(change.before), assess(change.run)
-    lines = []
-    for entry in change.entries:
-        if isinstance(event := entry.event, ev.LaidOut):
-            tubes = len({member for pool in event.pools for member in pool.members})
-            size = f"{counted(len(event.pools), 'test')} of {counted(tubes, 'sample')}"
-            again = event.stage in change.before.stages and any(pool.replaces for pool in event.pools)
-            lines.append(f"{event.why} That is {size}." if again else f"Stage {event.stage} is next: {size}.")
-        elif isinstance(event, ev.Cancelled):
-            keep = "Keep anything already made or run: its results still count."
-            advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
-            lines.append(f"Cancelled: {listed(event.plates or event.pools)}. {advice}".strip())
-        elif isinstance(event, ev.Restored):
-            lines.append(f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets.")
-        elif isinstance(event, ev.Revived) and not any(map(change.run.known, event.wells)):
-            lines.append(f"Plate {event.plate} stands again, and waits for its results.")
-        elif isinstance(event, ev.Lapsed):
-            lines.append(
-                f"The decision on {event.pool}{for_analyte(event.analyte)} lapses: what it rested on has changed."
-            )
+def consequences(change: Change, *, name_run: bool = False) -> list[str]:
+    """What a change leads to, in sentences that hold before it is confirmed and after.
+
+    `name_run` is for a run other than the one that the user is in.
+    """
+    run, before, after = change.run, assess(change.before), assess(change.run)
+    lines = [*_corrections_met(change), *filter(None, (_what_follows(change, entry.event) for entry in change.entries))]
+    if later := _left_for_the_next_stage(change):
+        lines.append(f"{listed(later)} {'is' if len(later) == 1 else 'are'} tested in the next stage.")
     if held := [hold.pool.id + for_analyte(hold.analyte) for hold in after.holds if hold not in before.holds]:
-        lines.append(f"On hold, as no member explains it: {listed(held)}.")
+        lines.append(f"On hold: {listed(held)}. No sample explains the positive result.")
     still = after.waiting & before.waiting
-    if still and still <= change.run.controls.keys():
-        lines.append(f"Still waiting for the controls: {listed(sorted(change.run.controls[c].well for c in still))}.")
+    controls = sorted(run.controls[test].well for test in still if test in run.controls)
+    if still and len(still) == len(controls):
+        lines.append(f"Still waiting for the controls: {listed(controls)}.")
     elif still:
-        lines.append(f"Still waiting for {counted(len(still), 'result')}.")
+        and_controls = f" and {counted(len(controls), 'control')}" if controls else ""
+        lines.append(f"Still waiting for {counted(len(still) - len(controls), 'test')}{and_controls}.")
     if after.finished and not before.finished:
-        lines.append("That finishes the run.")
-    reports = change.run.reports
-    if reports and change.run.is_superseded(reports[-1]) and not change.before.is_superseded(reports[-1]):
-        lines.append(f"Report {len(reports)} is superseded: issue a new one.")
-    if corrections := sum(due.corrects for due in due_results(change.run)) if change.run.releases else 0:
-        lines.append(f"Changed since the lab system was told: {counted(corrections, 'result')}. Release again.")
+        lines.append(f"That finishes run {run.code}." if name_run else "That finishes the run.")
+    reports, which = run.reports, f" run {run.code}" * name_run
+    if reports and run.is_superseded(reports[-1]) and not change.before.is_superseded(reports[-1]):
+        lines.append(f"Report {len(reports)}{which and ' of' + which} is superseded: issue a new one.")
+    if corrections := sum(due.corrects for due in due_results(run)) if run.releases else 0:
+        lines.append(f"Changed since the lab system was told: {counted(corrections, 'result')}. Release{which} again.")
     return lines
 
 
-def status_summary(change: Change) -> list[str]:
+def _what_follows(change: Change, event: ev.Event) -> str:
+    run = change.run
+    match event:
+        case ev.LaidOut() if any(pool.id in run.pools for pool in event.pools):
+            return _laid_out(change, event)
+        case ev.Cancelled() if not any(plate in run.plates for plate in event.plates):
+            if any(isinstance(entry.event, ev.LaidOut) and entry.event.why == event.why for entry in change.entries):
+                return ""  # the new plate's sentence says it
+            keep = "Do not make it now. If it is already made, you can still import its results."
+            advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
+            return f"Cancelled: {listed(event.plates or event.pools)}. {advice}".strip()
+        case ev.Restored():
+            return f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets."
+        case ev.Revived() if not any(map(run.known, event.wells)):
+            return f"Plate {event.plate} stands again, and waits for its results."
+        case ev.Lapsed():
+            return f"The decision on {event.pool}{for_analyte(event.analyte)} no longer counts: its evidence changed."
+    return ""
+
+
+def _laid_out(change: Change, event: ev.LaidOut) -> str:
+    names = list(dict.fromkeys(change.run.samples[member].id for pool in event.pools for member in pool.members))
+    size = f"{counted(len(event.pools), 'test')} of {counted(len(names), 'sample')}"
+    if event.stage not in change.before.stages or not any(pool.replaces for pool in event.pools):
+        return f"Stage {event.stage} is next: {size}."
+    if any(plate.replaces for plate in event.plates):
+        return f"{event.why} That is {size}."
+    return f"{event.why} Make {listed(sorted({pool.plate for pool in event.pools}))} for {listed(names)}."
+
+
+def _left_for_the_next_stage(change: Change) -> list[str]:
+    """Those that this change leaves out of their pools, and that no plate has yet."""
+    run, after = change.run, assess(change.run)
+    return [
+        run.samples[sample].id
+        for sample in sorted({sample for _, sample in run.left_out - change.before.left_out})
+        if after.statuses[sample] is Status.PENDING
+        and after.waiting.isdisjoint(pool.id for pool in run.pools_by_sample[sample])
+    ]
+
+
+def _corrections_met(change: Change) -> Iterator[str]:
+    """What a take-back does to the results that someone had corrected."""
+    before, run = change.before, change.run
+    tests = {test for at in run.undone.keys() - before.undone.keys() for test in run.recordings[at].event.calls}
+    for (test, analyte), (call, entry) in before.parts.items() if tests else ():
+        if test in tests and isinstance(entry.event, ev.Corrected):
+            stays = (now := run.parts.get((test, analyte))) is not None and now[1] == entry
+            yield f"The correction of {test}{for_analyte(analyte)} to {call.result} {'stays' if stays else 'goes too'}."
+
+
+def status_summary(change: Change, most: int = 20) -> list[str]:
     moves: dict[str, list[str]] = defaultdict(list)
     for each in change.status_changes():
         moves[f"from {each.old} to {each.new}{for_analyte(each.analyte)}"].append(each.sample)
-    lines = [f"{counted(len(ids), 'sample')} {move}: {listed(ids, 20)}." for move, ids in moves.items()]
+    lines = [f"{counted(len(ids), 'sample')} {move}: {listed(ids, most)}." for move, ids in moves.items()]
     return lines or ["No sample's status changes."]

@@ -56,6 +56,7 @@ class OpenRun:
     `setback` is set if this PC has seen a newer one.
 
     `partners` are the runs that share a plate with it, by code, and `away` says why others could not be reached.
+    `caught_up` are the changes that it and they took on meeting, until a front has told the user of them.
     With `unhurried`, backups and the index are brought up to date in the background.
     """
 
@@ -66,13 +67,14 @@ class OpenRun:
         self.unhurried = False
         self.partners: dict[str, OpenRun] = {}
         self.away: dict[str, str] = {}
+        self.caught_up: list[Change] = []
         self._not_saved = ""
 
     @classmethod
     def open(cls, path: Path) -> Self:
         """It first takes whatever its shared plates have had since it was last open."""
         opened = cls._open_alone(path)
-        opened._exchange(login_name())
+        opened.caught_up += opened._exchange(login_name())
         return opened
 
     @classmethod
@@ -104,7 +106,7 @@ class OpenRun:
 
     def reload(self) -> None:
         self._reload_alone()
-        self._exchange(login_name())
+        self.caught_up += self._exchange(login_name())
 
     def _reload_alone(self) -> None:
         self._not_saved = ""
@@ -158,7 +160,8 @@ class OpenRun:
         """Before work on shared plates: this run and its partners then know all that the others do."""
         if self.run.shared and self.is_stale():
             self._reload_alone()
-        self._exchange(operator, introduce=any(plate in self.run.shared for plate in _waiting_plates(self.run)))
+        introduce = any(plate in self.run.shared for plate in _waiting_plates(self.run))
+        self.caught_up += self._exchange(operator, introduce=introduce)
 
     def _others_in(self, changes: list[Change]) -> list[Change]:
         return [change for change in changes if change.run.code != self.run.code]

@@ -69,7 +69,7 @@ def main(folder):
     tech.until(lambda: tech.page.primary.isEnabled() and not tech.page.figures.busy)
     take(tech, "plan")
     tech.plan(folder / "week-12.poolrun", "Nested")
-    tech.click_well(tech.page.plate.map, "C1")
+    tech.click_well(tech.page.plate.map, tech.run.pools_of(1)[2].well)
     take(tech, "prepare")
     take_pool_sheet(tech.run, folder)
 

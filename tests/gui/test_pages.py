@@ -106,7 +106,7 @@ def test_a_pool_lights_its_tubes_and_a_tube_its_pool(tech, started):
 def test_nothing_is_recorded_until_confirmed_and_closing_asks_first(tech, started):
     tech.click("Enter the results")
     tech.keys("pn")
-    tech.until(lambda: "Still waiting for 3 results" in tech.page.outlook.text())
+    tech.until(lambda: "Still waiting for 1 test and 2 controls" in tech.page.outlook.text())
     assert not OpenRun.open(started).run.calls
     seen = []
     tech.expect(tech.reading(seen, "Cancel"))
@@ -213,7 +213,7 @@ def test_the_plan_can_be_changed_before_results_and_an_import_taken_back_after(t
     assert (len(tech.run.samples), tech.run.former_codes) == (11, [old_code])
     tech.key_in(true_results(tech.run))
     tech.step("History")
-    tech.expect(tech.filling("Confirm", Reason="wrong plate", The_results="Another plate's"))
+    tech.expect(tech.filling("Confirm", Reason="wrong plate", What_was="Wrong file"))
     tech.click("Take back")
     assert not any(is_read(tech.run, plate) for plate in tech.run.plates)
     assert len(assess(tech.run).waiting) == 5

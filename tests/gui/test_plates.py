@@ -228,7 +228,7 @@ def test_bench_mode_serves_both_runs_and_a_slip_spoils_the_other_runs_pool(tech,
     at_bench(tech, work)
     (plate,), other = tech.run.plates, read(theirs)
     assert {pool.well: pool.members[0] for pool in other.pools_by_plate[plate]} == {"D1": 5, "E1": 10}
-    assert tech.page.plate.map.wells["C1"].text == "×" and ", made." in texts(tech.page)
+    assert tech.page.plate.map.wells["C1"].text == "×" and "Plate pipetted." in texts(tech.page)
 
     on_plate = {pool.id: "negative" for pool in other.pools_by_plate[plate]}
     tech.drop(export(tmp_path / "export.csv", true_results(tech.run, {1}) | on_plate))
@@ -399,7 +399,7 @@ def test_releasing_asks_while_a_run_on_the_same_plate_is_out_of_reach(tech, pair
     upkeep.settle()
     theirs.parent.rename(tmp_path / "unplugged")
     (out := tmp_path / "lab system").mkdir()
-    question, offered = "Release without looking", ["No, not now", "Yes, release the results"]
+    question, offered = "Release without checking", ["No, not now", "Yes, release the results"]
 
     def release(dialog):
         tech.expect(choosing(out), answering(tech, question, offered, 0))

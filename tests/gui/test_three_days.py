@@ -20,7 +20,7 @@ def share(tech):
     tech.expect(tech.filling("Share the plate", Already="Neither"))
     tech.click("Share a plate")
     assert "is shared with run" in texts(tech.page)
-    assert "Ringed: run" in texts(tech.page)
+    assert "Purple edge: run" in texts(tech.page)
 
 
 def record(tech, *paths, contaminated=False):
@@ -83,7 +83,7 @@ def test_three_days(tech, tmp_path):
     record(tech, tuesday, monday, contaminated=True)
     assert [len(assess(OpenRun.open(path).run).void_plates) for path in (monday, tuesday)] == [1, 1]
     assert len({list(OpenRun.open(path).run.plates)[-1] for path in (monday, tuesday)}) == 1, "repeated as one plate"
-    assert "make 9 pools" in texts(tech.page) and "Ringed: run" in texts(tech.page)
+    assert "make 9 pools" in texts(tech.page) and "Purple edge: run" in texts(tech.page)
     record(tech, tuesday, monday)
     assert positives(monday) == ["M003"]
 

@@ -1,7 +1,8 @@
 """Corrections, withdrawals and decisions: each shows which samples change, and asks why, before it is saved."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
@@ -16,14 +17,23 @@ from planner.gui.workspace import Workspace
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Action
-from planner.lab.model.pools import RECORDABLE
+from planner.lab.model.pools import RECORDABLE, Result
+from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.change import Change, StatusChange
 from planner.lab.rules.holds import Hold
-from planner.lab.wording.evidence import ACTIONS
+from planner.lab.wording.evidence import ACTIONS, chain
 from planner.lab.words import counted, for_analyte, listed
-from planner.workflow.consequences import consequences, in_other_runs
+from planner.workflow.consequences import by_run, consequences, in_other_runs
 
 _Command = Callable[[Change, dict[str, Any]], None]
+
+
+class _Row(NamedTuple):
+    run: str
+    change: StatusChange
+
+
+_Preview = tuple[list[_Row], list[str]]  # and a paragraph for each run
 
 
 class _ChangeDialog(AskingDialog[Change]):
@@ -58,33 +68,40 @@ class _ChangeDialog(AskingDialog[Change]):
     def _start_preview(self) -> None:
         values = {**self._form.values(), "reason": "preview"}
 
-        def work() -> Iterator[tuple[list[StatusChange], list[str]]]:
+        def work() -> Iterator[_Preview]:
             change = self._built(values)
-            elsewhere = in_other_runs(self._opened, change, self._opened.foresee(change), done=False)
-            yield change.status_changes(), [*consequences(change), *elsewhere]
+            followed = self._opened.foresee(change)
+            rows = [_Row(own.run.code, each) for own in (change, *by_run(followed)) for each in own.status_changes()]
+            yield rows, [" ".join(consequences(change)), *in_other_runs(self._opened, change, followed, done=False)]
 
         self.go_on.setEnabled(False)
+        if None in values.values():
+            self._preview.stop()
+            self._heading.setText("Choose an answer, to see what changes.")
+            self._follows.say("")
+            self._changes.hide()
+            return
         self._heading.setText("Working out what changes…")
         self._preview.start(work)
 
-    def _show(self, preview: tuple[list[StatusChange], list[str]]) -> None:
+    def _show(self, preview: _Preview) -> None:
         changes, follows = preview
-        self._heading.setText(
-            f"{counted(len({change.sample for change in changes}), 'sample')} will change"
-            if changes
-            else "No sample's status changes now"
-        )
+        by_code = Counter(code for code, _ in {(row.run, row.change.sample) for row in changes})
+        others = [f"{by_code[code]:,} of them in run {code}" for code in sorted(by_code) if code != self._run.code]
+        heading = ", ".join([f"{counted(by_code.total(), 'sample')} will change", *others])
+        self._heading.setText(heading if changes else "No sample's status changes now")
         columns = [
-            Column("Sample", lambda change: change.sample),
-            *([Column("For", lambda change: change.analyte)] if self._run.profile.analytes else []),
-            state_column("Now", lambda change: change.old),
-            state_column("Afterwards", lambda change: change.new),
+            *([Column("Run", lambda row: row.run)] if others else []),
+            Column("Sample", lambda row: row.change.sample),
+            *([Column("For", lambda row: row.change.analyte)] if self._run.profile.analytes else []),
+            state_column("Now", lambda row: row.change.old),
+            state_column("Afterwards", lambda row: row.change.new),
         ]
         self._changes.show_rows(changes, columns)
         self._changes.setVisible(bool(changes))
         if self._fixed and not changes:
             self.resize(self.width(), 300)
-        self._follows.say(" ".join(follows))
+        self._follows.say("\n\n".join(filter(None, follows)))
         self.problem.say("")
         self.go_on.setEnabled(True)
 
@@ -135,20 +152,29 @@ class Interventions(QObject):
 
     @user_action
     def withdraw(self, sample_id: str) -> None:
+        run = self._workspace.run
+        sample = run.find_sample(sample_id)
+        tests = chain(run, sample) if assess(run).statuses[sample] is Status.PENDING else []
+        positive = [test.pool.id for test in tests if test.result is Result.POSITIVE]
         self._ask(
             f"Withdraw sample {sample_id}",
-            "For a tube that is lost or rejected. It is not tested again. A positive result that it has stands.",
+            "For a tube that is lost or rejected. It is not tested again. A positive result that it has stands."
+            + f" It was in a positive pool, {listed(positive)}, and may itself be positive." * bool(positive),
             lambda change, given: commands.withdraw(change, sample_id, given["reason"]),
         )
 
     @user_action
     def take_back(self, number: int) -> None:
-        whose = {False: "This plate's own, to be imported again", True: "Another plate's: this plate has not been read"}
+        whose = {
+            None: "Choose…",
+            False: "Right file, wrong settings: it will be imported again",
+            True: "Wrong file: these are another plate's results",
+        }
         self._ask(
             f"Take back import {number}",
             "Its pools wait for results again. The import stays in the history.",
             lambda change, given: commands.take_back(change, number, given["reason"], wrong_file=given["wrong_file"]),
-            [choice_field("wrong_file", "The results were", whose)],
+            [choice_field("wrong_file", "What was wrong?", whose)],
         )
 
     @user_action

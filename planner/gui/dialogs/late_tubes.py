@@ -18,7 +18,7 @@ from planner.lab.actions import late_samples
 from planner.lab.errors import PlannerError
 from planner.lab.model.samples import Sample
 from planner.lab.rules.plate_states import can_change
-from planner.lab.words import counted
+from planner.lab.words import counted, listed
 from planner.workflow import late_tubes
 from planner.workflow.drafts import Draft, with_sample_files
 from planner.workflow.file_review import survey_list
@@ -29,6 +29,11 @@ _COLUMNS = (
     Column("Goes into", lambda place: place.goes),
     Column("Then stands in", lambda place: place.rack),
 )
+_OPEN = (
+    "It joins a pool that has room, or starts a new one. If {} is capped or already in the instrument, seal it first: "
+    "late tubes then go onto a new plate."
+)
+_MADE = "The plate is already made, so late tubes go onto a new plate."
 
 
 def add_late_tubes(parent: QWidget, workspace: Workspace) -> None:
@@ -63,30 +68,30 @@ class LateTubesDialog(QDialog):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.table = Table("Late tubes")
         self._seal = button("Seal: the plate is already made", self._seal_pools)
-        intro = label(
-            "Each tube is saved as you scan it. It joins a pool that has room, or starts a new one. If the plate is "
-            "capped or already in the instrument, seal it first: late tubes then go onto a new plate.",
-            "muted",
-        )
+        self._intro = label(look="muted")
         buttons = row(
             button("Add from a file…", self._add_file), self._seal, None, button("Done", self.accept, "primary")
         )
-        parts = (intro, self._groups, self.scan, self.problem, self.where, self._detail, (self.table, 1), buttons)
-        self.setLayout(column(*parts, margin=18))
+        parts = (self._intro, self._groups, self.scan, self.problem, self.where, self._detail, (self.table, 1))
+        self.setLayout(column(*parts, buttons, margin=18))
         self._show()
 
-    def _show(self, added: int = 0) -> None:
+    def _show(self, added: int = 0, *, new_plate: bool = False) -> None:
         run = self._workspace.run
         places = late_tubes.places(run, run.planned_count)[::-1]
         self.table.show_rows(places, _COLUMNS)
         if added == 1:
             self.where.setText(f"{places[0].sample} goes into {places[0].goes}")
             whose = f" (run {run.code}'s rack)" if any(map(run.guests, run.shared)) else ""
-            self._detail.setText(f"Then put the tube in {places[0].rack}{whose}.")
+            self._detail.setText("That is a NEW plate. " * new_plate + f"Then put the tube in {places[0].rack}{whose}.")
         else:
             self.where.setText(f"{counted(added, 'tube')} added" if added else "")
             self._detail.setText("Print what changed from the stage's page, or use bench mode." if added else "")
-        self._seal.setVisible(any(can_change(run, plate.id) for plate in run.plates_of(1)))
+        plates = [plate.id for plate in run.plates_of(1) if can_change(run, plate.id)]
+        which = listed(plates, 2) if len(plates) < len(run.plates_of(1)) else "the plate"
+        self._seal.setText(f"Seal: {which} is already made")
+        self._seal.setVisible(bool(plates))
+        self._intro.setText("Each tube is saved as you scan it. " + (_OPEN.format(which) if plates else _MADE))
         self.scan.setFocus()
 
     def _add(self, listed: Draft) -> None:
@@ -103,7 +108,7 @@ class LateTubesDialog(QDialog):
         ids = [sample.id for sample in listed.samples]
         twice = wait_for(self, "Looking at the other runs…", partial(already_open, ids, code), cancellable=False)
         self.problem.say(" ".join(filter(None, [twice, listed.unread_warning])), "warning")
-        self._show(len(ids))
+        self._show(len(ids), new_plate=bool(change.run.plates.keys() - change.before.plates.keys()))
 
     def _take_scan(self) -> None:
         scanned = self.scan.text().strip()

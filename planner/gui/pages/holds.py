@@ -13,7 +13,7 @@ from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Action
 from planner.lab.rules.assessment import assess
-from planner.lab.rules.holds import Hold
+from planner.lab.rules.holds import Gap, Hold
 from planner.lab.wording import evidence
 from planner.lab.words import counted, for_analyte
 
@@ -23,6 +23,7 @@ _MEANING: dict[Action, str] = {
     "accept": "The pool is taken for a false positive, and its cleared samples are reported negative.",
     "recollect-lost": "The tube that was never tested is reported as urgently needing a new specimen.",
 }
+_ACCEPT_BESIDE_A_POSITIVE = "Its positive samples are taken to explain the pool, and the others are reported negative."
 _MEANING_ORDER: tuple[Action, ...] = ("recollect-lost", "retest", "recollect", "accept")
 _SETTLED = (
     Column("Pool", lambda decision: decision.pool + for_analyte(decision.analyte)),
@@ -39,16 +40,16 @@ class HoldsPage(Page):
         self._interventions = Interventions(self, workspace)
         self.pools = Table("Pools on hold", several=True)
         self.pools.picked.connect(self._show_selected)
-        self._reason, self._hint = label(), Banner()
+        self._reason, self._lapsed, self._hint = label(), Banner(), Banner()
         self.tests = Table("The tests involved")
         self.choices = {action: QRadioButton(text) for action, text in evidence.ACTIONS.items()}
         self.choices["retest"].setChecked(True)
         self._meanings = {action: label(_MEANING[action], "muted") for action in self.choices}
         options = [row(self.choices[action], (self._meanings[action], 1)) for action in _MEANING_ORDER]
-        self._offered: list[Action] = []
+        self._preset_for: object = None
         self._several = label("Select one, or several to decide together", "muted")
         left = column(self._several, (self.pools, 1), spacing=4)
-        right = card(self._reason, self._hint, (self.tests, 1))
+        right = card(self._lapsed, self._reason, self._hint, (self.tests, 1))
         self._again = button("Decide again…", self._decide)
         self._correction = button("Correct the selected test…", self._correct)
         body = row((left, 1), (right, 2), spacing=12)
@@ -104,9 +105,12 @@ class HoldsPage(Page):
         widest = max(radio.sizeHint().width() for radio in self.choices.values() if not radio.isHidden())
         for radio in self.choices.values():
             radio.setMinimumWidth(widest + 10)
-        if self._offered != possible:
-            self._offered = possible
+        if self._preset_for != (now := (run.code, run.last_change, possible)):  # no answer outlives its evidence
+            self._preset_for = now
             self.choices[possible[0]].setChecked(True)
+        has_positive = hold is not None and hold.gap is not Gap.NO_POSITIVE_MEMBER
+        self._meanings["accept"].setText(_ACCEPT_BESIDE_A_POSITIVE if has_positive else _MEANING["accept"])
+        self._lapsed.say(evidence.lapse_note(run, hold) if hold else "", "warning")
         self._reason.setText(evidence.hold_reason(run, hold) if hold else "")
         self._hint.say(evidence.dilution_hint(run, hold) if hold else "")
         tests = evidence.tests_around(run, hold) if hold else []

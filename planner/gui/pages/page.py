@@ -25,7 +25,7 @@ class Page(QWidget):
         self._scroll: QScrollArea | None = None
         self.title, self.lead = label(look="title"), label(look="muted")
         self.practice_badge = label("PRACTICE", "badge", wrap=False)
-        self.news = Banner()
+        self.notice, self.news = Banner(), Banner()
         self._go_on: Callable[[], object] = lambda: None
         self.primary = button("", lambda: self._go_on(), "primary")
         self.primary.setToolTip("Ctrl+Enter")
@@ -35,7 +35,7 @@ class Page(QWidget):
         content = QWidget()
         content.setObjectName("page")
         head = column(row((self.title, 1), self.practice_badge), self.lead, spacing=2)
-        layout = column(head, self.news, *body)
+        layout = column(head, self.notice, self.news, *body)
         layout.setContentsMargins(20, 12, 20, 12)
         scroll = self._scroll = QScrollArea(widgetResizable=True)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -57,6 +57,9 @@ class Page(QWidget):
     def scroll_to_top(self) -> None:
         if self._scroll:
             self._scroll.verticalScrollBar().setValue(0)
+
+    def tell(self, text: str, look: str) -> None:
+        self.news.say(text, look)
 
     def head(self, title: str, lead: str) -> None:
         self.title.setText(title)

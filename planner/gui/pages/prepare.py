@@ -19,18 +19,21 @@ from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Step, Workspace
 from planner.lab.actions import commands
 from planner.lab.actions.late_samples import seal, takes_late_samples
+from planner.lab.model.ids import short_id
 from planner.lab.model.plates import BenchPool, Tube
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
-from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_ticked, state_of
+from planner.lab.rules.next_step import plates_to_prepare, waiting_plates
+from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_read, is_ticked, state_of
 from planner.lab.rules.whole_stage import whole_stage
-from planner.lab.wording.evidence import why_tested
-from planner.lab.wording.findings import text_of
+from planner.lab.wording.evidence import NOT_IN_POOL, why_tested
 from planner.lab.wording.summary import prevalence_warning, stage_notes
 from planner.lab.words import counted, listed
-from planner.workflow.consequences import runs_away
+from planner.workflow.consequences import away_lines
 from planner.workflow.open_run import OpenRun
 from planner.workflow.shared_plates import may_share_with
+
+_NO_TUBES = "Take nothing from the tubes: these pools are already made."
 
 
 class PreparePage(Page):
@@ -52,10 +55,11 @@ class PreparePage(Page):
         self._lit_pools: list[BenchPool] = []
         self._lit_tubes: set[Tube] = set()
         self._tracing_tube = False
-        self._shown: tuple[str, int] | None = None
+        self._shown: tuple[int | str, ...] = ()
+        self._away: list[str] = []
         self._advice = Banner()
         self._rack_note, self._plate_note = label(look="muted"), label(look="muted")
-        self.rack, self.plate = MapCard("Take from", self._rack_note), MapCard("Pool into", self._plate_note)
+        self.rack, self.plate = MapCard("Take from", self._rack_note, of="rack"), MapCard("Pool into", self._plate_note)
         self.rack.turned.connect(self._draw)
         self.plate.turned.connect(self._draw)
         self.rack.map.picked.connect(self._tube_picked)
@@ -98,38 +102,53 @@ class PreparePage(Page):
         if is_open and not run.practice:
             self._looking.start(lambda: [may_share_with(opened)])
         self._plate_of = {pool.id: plate for plate in plates for pool in whole.pools[plate]}
-        self._pools = [pool for plate in plates for pool in whole.pools[plate]]
-        live = [pool for pool in self._pools if self._plate_of[pool.id] not in assessment.void_plates] or self._pools
+        focus = self._plates_in_hand(list(plates))
+        self._pools = [pool for plate in sorted(plates, key=lambda p: p not in focus) for pool in whole.pools[plate]]
+        live = [pool for pool in self._pools if self._plate_of[pool.id] in focus]
+        same_pools = all(run.plates[plate].same_pools for plate in focus)
         self._needed = {tube for pool in live for tube in pool.to_add}
         self._tubes = {rack: {} for rack in whole.racks}
         for tube in (*whole.own_tubes(run), *(tube for pool in self._pools for tube in pool.tubes or ())):
             self._tubes[tube.rack][tube.position] = tube
-        if all(run.plates[self._plate_of[pool.id]].same_pools for pool in live):
+        more = "more " * any(plate not in focus and plate not in assessment.void_plates for plate in plates)
+        if same_pools:
             title = f"test the same {counted(len(live), 'pool')} again"
         elif all(len(pool.tubes or ()) == 1 for pool in live):
-            title = f"test {counted(len(self._needed), 'sample')} alone"
+            title = f"test {counted(len(self._needed), more + 'sample')} alone"
         else:
-            title = f"make {counted(len(live), 'pool')} from {counted(len(self._needed), 'sample')}"
+            title = f"make {counted(len(live), more + 'pool')} from {counted(len(self._needed), 'sample')}"
+        title += f", on plate {short_id(focus[0])}" if more and len(focus) == 1 else ""
+        self._away = away_lines(opened, plates) if is_open else []
         self.head(f"Stage {stage}: {title}", " ".join(stage_notes(run, stage)[-3:]))
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:
-            warnings = [*map(text_of, runs_away(opened, plates)), prevalence_warning(run) if stage == 2 else ""]
-            warnings.append(_outdated_sheets(run, plates))
+            warnings = [*self._away, prevalence_warning(run) if stage == 2 else ""]
+            warnings += [_outdated_sheets(run, plates), _NO_TUBES * same_pools]
             self._advice.say(" ".join(filter(None, warnings)) if is_open else "", "warning")
+        self.rack.setVisible(not same_pools)
         self.rack.offer(
             {rack: rack for rack, tubes in self._tubes.items() if not self._needed.isdisjoint(tubes.values())}
         )
-        if len(plates) != self.plate.chooser.count():
-            self._shown = None
         self.plate.offer(plates)
         self.table.show_rows(self._pools, self._columns())
         kept = [pool for pool in self._pools if pool.id in {lit.id for lit in self._lit_pools}]
-        self._light(kept if self._shown == (run.code, stage) and kept else self._pools[:1])
-        self._shown = (run.code, stage)
-        self._bench.setEnabled(is_open and not all(run.plates[self._plate_of[pool.id]].same_pools for pool in live))
+        self._light(kept if self._shown == (stage, *focus) and kept else live[:1])
+        self._shown = (stage, *focus)
+        self._bench.setEnabled(is_open and not same_pools)
         text = "Enter the results" if is_open else "See the results"
         self.offer(text, lambda: self.workspace.go(Step("results", stage)))
+
+    def _plates_in_hand(self, plates: list[str]) -> list[str]:
+        """Those still to make. Failing that, those that wait for results, or the good ones."""
+        run, stage = self._run, self.stage
+        to_do = [plate.id for plate in plates_to_prepare(run, stage) or waiting_plates(run, stage)]
+        return to_do or [plate for plate in plates if plate not in assess(run).void_plates] or plates
+
+    def tell(self, text: str, look: str) -> None:
+        for line in self._away:  # the page says these already
+            text = text.replace(line, "")
+        super().tell(text.strip(), look)
 
     def leave(self) -> None:
         self._looking.stop()
@@ -137,31 +156,40 @@ class PreparePage(Page):
     def _offer_sharing(self, others: list[OpenRun]) -> None:
         self._others = others
         waiting = listed([waiting_text(other) for other in others], 2)
-        self._sharing_text.setText(
-            f"Also waiting: run {waiting}. One plate and one pair of controls would do for both."
-        )
+        self._sharing_text.setText(f"Also waiting: run {waiting}. These runs can share one plate.")
         self._sharing.setVisible(bool(others))
 
     def _columns(self) -> list[Column]:
         run, void = self._run, assess(self._run).void_plates
 
         def members(pool: BenchPool) -> str:
-            return listed([tube.id + " (withdrawn)" * tube.withdrawn for tube in pool.tubes or ()], 70)
+            return listed([tube.id + absence(pool, tube) for tube in pool.tubes or ()], 70)
+
+        def absence(pool: BenchPool, tube: Tube) -> str:
+            return f" ({NOT_IN_POOL})" if (pool.id, tube.number) in run.left_out else " (withdrawn)" * tube.withdrawn
+
+        def aliquot(pool: BenchPool) -> str:
+            drawn = pool.aliquot_ul and not run.plates[self._plate_of[pool.id]].same_pools
+            return f"{pool.aliquot_ul:g} µL" if drawn and self._plate_of[pool.id] not in void else ""
 
         def remark(pool: BenchPool) -> str:
             made = (
                 run.pipetted and pool.to_add and all(is_ticked(run, pool.id, pool.wells, t.number) for t in pool.to_add)
             )
             why = why_tested(run, run.pools[pool.id]) if pool.id in run.pools else f"Run {pool.run}"
-            return "Void" if self._plate_of[pool.id] in void else "Pipetted" if made else why
+            plate = self._plate_of[pool.id]
+            return "Void" if plate in void else "Tested" if is_read(run, plate) else "Pipetted" if made else why
 
         columns = [
             Column("Pool", lambda pool: pool.id),
             Column("Well", lambda pool: ", ".join(pool.wells)),
             Column("Size", lambda pool: "" if pool.tubes is None else str(len(pool.tubes))),
         ]
-        if run.profile.volumes.aliquot_ul:
-            columns.append(Column("From each", lambda pool: f"{pool.aliquot_ul:g} µL" if pool.aliquot_ul else ""))
+        if len(plates := set(self._plate_of.values())) > 1:
+            name = short_id if len(set(map(short_id, plates))) == len(plates) else str  # another run's PL1 may be here
+            columns.insert(1, Column("Plate", lambda pool: name(self._plate_of[pool.id])))
+        if any(map(aliquot, self._pools)):
+            columns.append(Column("From each", aliquot))
         if any(map(remark, self._pools)):
             columns.append(Column("Note", remark))
         return [*columns, Column("Samples", members)]
@@ -184,7 +212,8 @@ class PreparePage(Page):
             self._rack_note.setText(f"{tube.position}: {tube.id}" + ("" if left is None else f", {left:g} µL left"))
             self._plate_note.setText(f"It goes into {into}." if pools else "It is not needed in this stage.")
         elif pools and run.plates[self._plate_of[pools[0].id]].same_pools:
-            self._rack_note.setText("Take nothing from the tubes: these pools are already made.")
+            self._rack_note.setText(_NO_TUBES)
+            self._lit_tubes = set()
         else:
             lit = f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
             self._rack_note.setText(f"{lit}Select any pool or tube to trace it.")

@@ -72,7 +72,7 @@ class SamplesPage(Page):
         self.shape = Chooser()
         self.shape.setAccessibleName("Rack shape")
         self.shape.activated.connect(self._choose_shape)
-        self._rack = MapCard("Rack", row(label("Shape", wrap=False), (self.shape, 1)), self._assigned)
+        self._rack = MapCard("Rack", row(label("Shape", wrap=False), (self.shape, 1)), self._assigned, of="rack")
         self._rack.turned.connect(self._draw_rack)
         self._rack.map.picked.connect(self._follow_map)
         self._list = boxed(row((self.table, 6), (self._rack, 5), spacing=12))

@@ -6,7 +6,7 @@ from planner.gui import theme
 from planner.gui.widgets.table import Column, Table, state_column
 from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
-from planner.lab.wording.evidence import Test, test_of
+from planner.lab.wording.evidence import NOT_IN_POOL, Test, test_of
 from planner.lab.words import for_analyte
 
 _MOST_ANALYTE_COLUMNS = 3
@@ -38,10 +38,10 @@ def show_tests(table: Table, run: Run, tests: Sequence[Test], *, name_samples: b
 
 def _analyte_column(run: Run, analyte: str) -> Column:
     def state(test: Test) -> str:
-        return test_of(run, test.pool, analyte).state
+        return NOT_IN_POOL if test.state == NOT_IN_POOL else test_of(run, test.pool, analyte).state
 
     def text(test: Test) -> str:
-        value = test_of(run, test.pool, analyte).value
+        value = "" if test.state == NOT_IN_POOL else test_of(run, test.pool, analyte).value
         return theme.with_symbol(state(test)) + (f", {value}" if value else "")
 
     return Column(analyte, text, state)

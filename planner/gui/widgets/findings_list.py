@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from planner.gui import theme
-from planner.gui.widgets.basics import column, label, plain_tip
+from planner.gui.widgets.basics import column, plain_tip
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.findings import Code, Finding
 from planner.lab.rules.weights import Weight, weight_of
@@ -15,14 +15,24 @@ from planner.lab.wording.findings import line_of, text_of, words_of
 
 _MOST_LINES = 4  # and every line that needs an answer, up to twice as many
 _COLOURS = Qt.ItemDataRole.UserRole
+_ADVICE = Qt.ItemDataRole.AccessibleDescriptionRole
+_INDENT = 22
 _Index = QModelIndex | QPersistentModelIndex
 
 
 class _FindingLine(QStyledItemDelegate):
     """A selected line gets an edge and keeps its colour: the worst one is selected first, and must not look mild."""
 
+    def __init__(self, lines: QListWidget) -> None:
+        super().__init__(lines)
+        self._viewport = lines.viewport()
+
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        return QSize(1, option.fontMetrics.height() + 9)
+        height = option.fontMetrics.height() + 9
+        if advice := index.data(_ADVICE):
+            room = QRect(0, 0, self._viewport.width() - _INDENT - 10, 0)
+            height += option.fontMetrics.boundingRect(room, Qt.TextFlag.TextWordWrap, advice).height() + 2
+        return QSize(1, height)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         fill, ink = map(theme.colour, index.data(_COLOURS))
@@ -34,12 +44,15 @@ class _FindingLine(QStyledItemDelegate):
         painter.drawRoundedRect(box, 4, 4)
         painter.setPen(ink)
         text = option.fontMetrics.elidedText(index.data(), Qt.TextElideMode.ElideRight, int(box.width()) - 12)
-        painter.drawText(box.adjusted(6, 0, -6, 0), Qt.AlignmentFlag.AlignVCenter, text)
+        painter.drawText(box.adjusted(6, 3, -6, 0), Qt.AlignmentFlag.AlignTop, text)
+        painter.setPen(theme.colour("text"))
+        below = box.adjusted(_INDENT, option.fontMetrics.height() + 5, -6, 0)
+        painter.drawText(below, Qt.TextFlag.TextWordWrap, index.data(_ADVICE) or "")
         painter.restore()
 
 
 class FindingsList(QFrame):
-    """It takes no room while empty. What to do about the selected finding stands below the list."""
+    """It takes no room while empty. What to do about the selected finding stands inside its line."""
 
     picked = Signal(object)  # a finding
 
@@ -54,8 +67,7 @@ class FindingsList(QFrame):
         self.lines.setItemDelegate(_FindingLine(self.lines))
         self.lines.currentRowChanged.connect(self._pick)
         self.lines.itemClicked.connect(lambda item: self._pick(self.lines.row(item)))
-        self._advice = label(look="muted")
-        self.setLayout(column(self.lines, self._advice, margin=6, spacing=2))
+        self.setLayout(column(self.lines, margin=6))
         self.hide()
 
     def show_findings(self, findings: Sequence[Finding], answers: ImportAnswers) -> None:
@@ -71,22 +83,31 @@ class FindingsList(QFrame):
         self.lines.setCurrentRow(row)
         self.lines.blockSignals(False)
         self.setVisible(bool(findings))
-        if findings:
-            weighty = sum(weight_of(each) is not Weight.NOTE for each in findings)
-            shown = max(min(len(findings), _MOST_LINES), min(weighty, 2 * _MOST_LINES))
-            self.lines.setFixedHeight(self.lines.sizeHintForRow(0) * shown + 4)
-            self._explain(self.findings[max(row, 0)])
+        self._explain()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._explain()
 
     def _pick(self, row: int) -> None:
         if row >= 0:
-            self._explain(self.findings[row])
+            self._explain()
             self.picked.emit(self.findings[row])
 
-    def _explain(self, finding: Finding) -> None:
-        words = words_of(finding)
-        cut_off = self.lines.fontMetrics().horizontalAdvance(words.line) > self.window().width() - 440
-        self._advice.setText(text_of(finding) if cut_off else words.advice)
-        self._advice.setVisible(bool(self._advice.text()))
+    def _explain(self) -> None:
+        lines, selected = self.lines, max(self.lines.currentRow(), 0)
+        if not self.findings:
+            return
+        finding = self.findings[selected]
+        cut_off = lines.fontMetrics().horizontalAdvance(lines.item(selected).text()) > lines.viewport().width() - 14
+        advice = text_of(finding) if cut_off else words_of(finding).advice
+        for row in range(lines.count()):
+            lines.item(row).setData(_ADVICE, advice if row == selected else "")
+        lines.doItemsLayout()
+        weighty = sum(weight_of(each) is not Weight.NOTE for each in self.findings)
+        shown = max(min(lines.count(), _MOST_LINES), min(weighty, 2 * _MOST_LINES))
+        plain = min(map(lines.sizeHintForRow, range(lines.count())))
+        lines.setFixedHeight(plain * (shown - 1) + lines.sizeHintForRow(selected) + 4)
 
 
 def _lead(finding: Finding, answers: ImportAnswers) -> tuple[str, str, str]:

@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QComboBox, QFrame
 
 from planner.gui.widgets.basics import Chooser, Part, column, label, row
 from planner.gui.widgets.plate_map import PlateMap
+from planner.lab.words import counted
 
 
 class MapCard(QFrame):
     turned = Signal()
 
-    def __init__(self, heading: str, *below: Part, several: bool = False) -> None:
+    def __init__(self, heading: str, *below: Part, several: bool = False, of: str = "plate") -> None:
         super().__init__()
         self.setObjectName("card")
         self.map = PlateMap(f"{heading} map", several=several)
@@ -22,6 +23,7 @@ class MapCard(QFrame):
         self.chooser.setMinimumContentsLength(16)
         self.chooser.activated.connect(lambda: self.turned.emit())
         self._count = label(look="muted", wrap=False)
+        self._of = of
         self._names: dict[str, str] = {}
         head = row(label(heading, "heading", wrap=False), None, self._count, (self.chooser, 2))
         self.setLayout(column(head, (self.map, 1), *below, margin=10, spacing=6))
@@ -38,7 +40,7 @@ class MapCard(QFrame):
             for name, text in names.items():
                 self.chooser.addItem(text, name)
             self.turn_to(shown)
-            self._count.setText(f"{len(names):,} in all" if len(names) > 1 else "")
+            self._count.setText(counted(len(names), self._of) if len(names) > 1 else "")
 
     def turn_to(self, name: str) -> None:
         self.chooser.setCurrentIndex(max(0, self.chooser.findData(name)))

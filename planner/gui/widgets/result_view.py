@@ -134,9 +134,8 @@ class ResultView(QWidget):
         """A long note is cut off in the table, so the selected well's stands here."""
         notes = [f"{test.well}: {note}" for test in self.selected() if len(note := self._note(test)) > 20]
         codes = [f"{code}: {name}" for name, code in self._codes().items() if code != name]
-        guests = sorted({pool.run for pool in self._run.guests(self.plate.shown)})
-        ringed = f"Ringed: run {listed(guests)}. " if guests else ""
-        self._caption.setText(notes[0] if notes else ringed + (" · ".join(codes) or _LEGEND))
+        legend = f"{wells.guests_note(self._run, self.plate.shown)} {' · '.join(codes) or _LEGEND}"
+        self._caption.setText(notes[0] if notes else legend.strip())
 
     def _codes(self) -> dict[str, str]:
         """What stands for each analyte in a well, where there are several: a very short name, or a number."""
@@ -196,9 +195,9 @@ class ResultView(QWidget):
     def _note(self, test: Test) -> str:
         call = self._call(test)
         if isinstance(test, Control) and call and call.result != test.expect:
-            return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}, so the plate is void"
-        if call and test.id in self._new and self._is_void() and isinstance(test, BenchPool):
-            return f"Read as {call.result}, but a control failed"
+            return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}"
+        if call and self._is_void() and isinstance(test, BenchPool):
+            return f"Read as {call.result}"
         if call and call.result is Result.NEGATIVE and test.id in self._asked:
             return "In doubt"
         if call is None and (waits := self._unrecorded.read.waits.get(test.id)):

@@ -8,14 +8,8 @@ from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import PlateState, current_version, state_of
 from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
+from planner.lab.wording.summary import versions_used
 from planner.lab.words import counted, listed
-
-_STATES = {
-    PlateState.PLANNED: "not printed yet",
-    PlateState.ISSUED: "printed",
-    PlateState.MADE: "made",
-    PlateState.READ: "read",
-}
 
 
 def plate_names(run: Run, stage: int) -> dict[str, str]:
@@ -45,13 +39,28 @@ def tests_on(run: Run, plate: Plate) -> list[BenchPool | Control]:
 
 def caption(run: Run, plate: Plate) -> str:
     """What someone who fills the plate from habit would miss."""
-    guests = sorted({pool.run for pool in run.guests(plate.id)})
     places = ", ".join(f"{control.expect[:3].upper()} in {control.well}" for control in plate.controls)
     lead = "Controls move on every plate" if run.profile.layout.moving_controls and not plate.same_pools else "Controls"
+    parts = [_sheet_and_state(run, plate), f"{lead}: {places}." * bool(places), guests_note(run, plate.id)]
+    return " ".join(filter(None, parts))
+
+
+def guests_note(run: Run, plate_id: str) -> str:
+    guests = sorted({pool.run for pool in run.guests(plate_id)})
+    return f"Purple edge: run {listed(guests)}." if guests else ""
+
+
+def _sheet_and_state(run: Run, plate: Plate) -> str:
     version, state = current_version(run, plate.id), state_of(run, plate.id)
-    is_new = state is PlateState.ISSUED and version not in run.versions[plate.id]
-    sheet = f"Version {version.number}, {_STATES[PlateState.PLANNED if is_new else state]}."
-    return " ".join([sheet] + [f"{lead}: {places}."] * bool(places) + [f"Ringed: run {listed(guests)}."] * bool(guests))
+    printed = version in run.versions.get(plate.id, ())
+    if state is PlateState.READ:
+        used = " or ".join(map(str, versions_used(run, plate.id)))
+        return f"Sheet version {used}. Plate tested." if used else "Plate tested."
+    if state is PlateState.MADE:
+        return f"Sheet version {version.number}. " * printed + (
+            "Pools made." if plate.same_pools else "Plate pipetted."
+        )
+    return f"Version {version.number}, {'printed' if printed else 'not printed yet'}."
 
 
 def empty_layout(run: Run, plate: Plate) -> dict[str, Well]:

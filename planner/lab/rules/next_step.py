@@ -4,6 +4,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from planner.lab.model.lab_system import LabSystem
+from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import can_change
@@ -50,11 +51,22 @@ def bench_step(run: Run) -> NextStep:
     """For a run that waits for results."""
     assessment = assess(run)
     stage, waiting = assessment.stage, assessment.waiting
-    plates = [plate for plate in run.plates_of(stage) if any(test.id in waiting for test in run.tests_on(plate))]
-    begun = any(run.has_results(plate) for plate in run.plates_of(stage) if plate.id not in assessment.void_plates)
-    if begun or not any(can_change(run, plate.id) for plate in plates):
-        return NextStep(Task.ENTER_RESULTS, len(waiting), stage)
-    return NextStep(Task.PREPARE, sum(pool.id in waiting for pool in run.pools_of(stage)), stage)
+    if plates := plates_to_prepare(run, stage):
+        pools = sum(pool.id in waiting for plate in plates for pool in run.pools_by_plate[plate.id])
+        return NextStep(Task.PREPARE, pools, stage)
+    return NextStep(Task.ENTER_RESULTS, len(waiting), stage)
+
+
+def plates_to_prepare(run: Run, stage: int) -> list[Plate]:
+    """Once a plate has results, those that were laid out with it are taken to be made too. A further one is not."""
+    read = [plate for plate in run.plates_of(stage) if run.has_results(plate)]
+    begun = min((run.laid_out_at[plate.id] for plate in read if plate.id not in assess(run).void_plates), default=0)
+    return [p for p in waiting_plates(run, stage) if can_change(run, p.id) and run.laid_out_at[p.id] > begun]
+
+
+def waiting_plates(run: Run, stage: int) -> list[Plate]:
+    waiting = assess(run).waiting
+    return [plate for plate in run.plates_of(stage) if any(test.id in waiting for test in run.tests_on(plate))]
 
 
 def is_for_the_lab_system(run: Run) -> bool:

@@ -21,6 +21,7 @@ ACTIONS: dict[ev.Action, str] = {
     "recollect-lost": "Clear the others, and ask urgently for a new specimen",
 }
 URGENT = "URGENT: send a new specimen. Its pool was positive and no other sample in it was, so it may be positive."
+NOT_IN_POOL = "not in this pool"
 
 
 class Test(NamedTuple):
@@ -52,7 +53,8 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
         known = run.known(pool.id)
         note = f"Waits for {listed([name for name in run.analytes if name not in known])}" if known else ""
     elif result is None:
-        note = f"Waits for the controls; read as {call.result}"
+        how = "corrected to" if entry and isinstance(entry.event, ev.Corrected) else "read as"
+        note = f"Waits for the controls; {how} {call.result}"
     elif result is Result.VOID:
         note = f"Read as {call.result}, but a control failed"
     elif result is not call.result:
@@ -68,7 +70,17 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
 
 def chain(run: Run, sample: int) -> list[Test]:
     """Every test that held the sample, in order."""
-    return [test_of(run, pool) for pool in run.pools_by_sample[sample]]
+    return [test_for(run, pool, sample) for pool in run.pools_by_sample[sample]]
+
+
+def test_for(run: Run, pool: Pool, sample: int) -> Test:
+    """A pool says nothing of a sample that was left out. Its positive is still shown: the sample may have gone in."""
+    test = test_of(run, pool)
+    if (pool.id, sample) not in run.left_out:
+        return test
+    if test.result is Result.POSITIVE:
+        return test._replace(note="This sample may not have gone in")
+    return Test(pool, None, "", "Not known to have gone in", NOT_IN_POOL)
 
 
 def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
@@ -103,7 +115,7 @@ def _basis(run: Run, sample: int) -> str:
 def basis_for(run: Run, sample: int, analyte: str) -> str:
     assessment, pools = assess(run), run.pools_by_sample[sample]
     decisions = [d for _, d in run.decisions.values() if d.analyte == analyte and sample in run.pools[d.pool].members]
-    withdrawn = f" Withdrawn since: {run.withdrawn[sample]}" if sample in run.withdrawn else ""
+    withdrawn = f" Withdrawn. Reason: {run.withdrawn[sample]}" if sample in run.withdrawn else ""
     match assessment.of[analyte].statuses[sample]:
         case Status.POSITIVE:
             return "Its own test is positive." + withdrawn
@@ -128,7 +140,8 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
     if waiting := [pool.id for pool in pools if assessment.results[pool.id] is None]:
         return f"Waits for the result of {listed(waiting)}."
     if sample in assessment.needs:
-        return "Goes on to the next stage."
+        missed = [pool.id for pool in pools if test_for(run, pool, sample).state == NOT_IN_POOL]
+        return f"Not in pool {listed(missed)}. " * bool(missed) + "Goes on to the next stage."
     return "Waits for the other tests that bear on its pools."
 
 
@@ -172,6 +185,20 @@ def hold_reason(run: Run, hold: Hold) -> str:
         f"{tested}, but none of its {counted(len(pool.members), 'sample')} did{rest}. "
         "A weak positive may have been missed, or the pool was contaminated."
     )
+
+
+def lapse_note(run: Run, hold: Hold) -> str:
+    """Why a pool that was decided is on hold again."""
+    note = because = ""
+    for event in (entry.event for entry in run.entries) if hold in assess(run).holds else ():
+        match event:
+            case ev.Decided() if event.analyte == hold.analyte and hold.pool.id in (event.pool, *event.covers):
+                note, because = f"The earlier decision, “{ACTIONS[event.action]}”, no longer counts", ""
+            case ev.Corrected() if (pool := run.pools.get(event.pool)) and set(pool.members) & set(hold.pool.members):
+                because = f", because {run.samples[pool.members[0]].id if pool.is_single else pool.id} was corrected"
+            case ev.TakenBack():
+                because = ", because an import was taken back"
+    return note and f"{note}{because}. Decide again."
 
 
 def tests_around(run: Run, hold: Hold) -> list[Test]:

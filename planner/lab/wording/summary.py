@@ -9,6 +9,7 @@ from planner.lab.model.pools import Plate, Result
 from planner.lab.model.profile import Analyte, CallRules
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.rules.plate_states import is_read, possible_versions
 from planner.lab.wording.evidence import positives_found
 from planner.lab.words import counted, listed, percent
 
@@ -59,6 +60,12 @@ def stage_notes(run: Run, stage: int) -> list[str]:
         if plate.id not in assess(run).void_plates and (codes := sorted({guest.run for guest in run.guests(plate.id)})):
             notes.append(f"Plate {plate.id} is shared with run {listed(codes)}.")
     return list(dict.fromkeys(notes))
+
+
+def versions_used(run: Run, plate_id: str) -> list[int]:
+    """Of the sheets that went out, those that a plate with results may have been made from."""
+    issued = run.versions.get(plate_id, ()) if is_read(run, plate_id) else ()
+    return [each.number for each in possible_versions(run, plate_id) if each in issued and not each.after_made]
 
 
 def savings(run: Run) -> str:
