@@ -161,6 +161,7 @@ def _whose(run: Run, export: Export, file: ResultFile, ownership: Ownership, fou
 
 def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: Ownership, found: ResultImport) -> None:
     answers, names = found.answers, listed([source.name for source in found.sources])
+    by_digest = {sha256_of(source): source.name for source in found.sources}
     own, rules = _by_file(files, guests=False), rules_in_force(run, answers.rules)
     theirs = _for_partners(run, partners, files, found)
     seen_before = all(file.seen_before for file in files)
@@ -173,10 +174,10 @@ def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: 
         raise _no_result(names, found)
     counted = [t for each, _ in theirs for t in target_names(each, rules_in_force(each))]
     if own:
-        found.own = call_readings(run, own, names, answers, counted_by_others=counted)
+        found.own = call_readings(run, own, by_digest, answers, counted_by_others=counted)
     for partner, by_file in theirs:
         said = replace(answers, rules=lent_again(partner, rules))
-        call = partial(call_readings, partner, by_file, names, counted_by_others=target_names(run, rules))
+        call = partial(call_readings, partner, by_file, by_digest, counted_by_others=target_names(run, rules))
         with _for_run(partner):
             found.others.append(call(said))
         if cutoffs := cutoffs_in(answers.rules):
@@ -185,7 +186,7 @@ def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: 
     fitted = next(each.rules for each in (found.own, *found.others) if each.rules)
     found.findings += weigh_controls(run, files, fitted, ownership.known_plates)
     found.findings += cautions.other_wells(files, next(iter(fitted.values())))
-    found.findings += cautions.taken_back_before(run, {sha256_of(s): s.name for s in found.sources}, found.plates)
+    found.findings += cautions.taken_back_before(run, by_digest, found.plates)
     found.clues = sheet_clues(
         run, dict(zip(map(sha256_of, found.sources), files, strict=True)), next(iter(fitted.values()))
     )

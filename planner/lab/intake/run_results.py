@@ -38,6 +38,7 @@ class RunResults:
 
     run: Run
     said: RuleChanges = NO_CHANGES
+    digests: frozenset[str] = frozenset()  # of the files
     rules: dict[str, CallRules] = field(default_factory=dict)
     calls: dict[str, Call] = field(default_factory=dict)
     waits: dict[str, Waits] = field(default_factory=dict)
@@ -123,16 +124,21 @@ class RunResults:
 
 
 def call_readings(
-    run: Run, by_file: ByFile, files: str, answers: ImportAnswers, *, counted_by_others: Collection[str] = ()
+    run: Run,
+    by_file: ByFile,
+    files: Mapping[str, str],
+    answers: ImportAnswers,
+    *,
+    counted_by_others: Collection[str] = (),
 ) -> RunResults:
-    """`answers.rules` are for this run. `files` names the files, for messages."""
-    found, said = RunResults(run, answers.rules), followed_by(lasting_changes(run), answers.rules)
+    """`answers.rules` are for this run. `files` are names, by SHA-256."""
+    found, said = RunResults(run, answers.rules, frozenset(files)), followed_by(lasting_changes(run), answers.rules)
     asked = said.applied_to(run.profile.rules)
     if asked.cutoff is None and not (asked.targets or asked.control_target or run.profile.analytes):
         by_file = {test: [[r for r in own if not r.beside_call] for own in parts] for test, parts in by_file.items()}
     readings = {test_id: [reading for own in parts for reading in own] for test_id, parts in by_file.items()}
     every = [reading for own in readings.values() for reading in own]
-    caller = AnalyteCalls(run, asked, every, files, said)
+    caller = AnalyteCalls(run, asked, every, listed(list(files.values())), said)
     found.rules, fitted = caller.rules, next(iter(caller.rules.values()))
     counting = {
         *counted_by_others,
@@ -188,7 +194,7 @@ def _call_test(
                 found.waits[test.id] = outcome
         elif analyte not in known or fails_by_our_rules(run, test.id, analyte, outcome):
             new[analyte] = outcome
-        elif isinstance(test, Pool) and (correction := _hidden_by_correction(run, test, analyte, outcome)):
+        elif correction := _hidden_by_correction(test, analyte, outcome, found):
             against_correction[analyte] = outcome
             here = f"{outcome.result}{for_analyte(analyte)}" + (
                 f" ({outcome.value_text})" if outcome.value_text else ""
@@ -200,6 +206,7 @@ def _call_test(
                     wells=test.wells,
                     plate=test.plate,
                     here=here,
+                    corrected=correction.new,
                     reason=correction.reason,
                 )
             )
@@ -219,18 +226,25 @@ def _call_test(
     if new:
         found.calls[test.id] = summarised(new, test.expect if isinstance(test, Control) else None)
     if against_correction:
-        found.if_denied[Code.CORRECTED_BEFORE][test.id] = summarised(new | against_correction)
+        found.if_denied[Code.CORRECTED_BEFORE][test.id] = summarised(
+            new | against_correction, run.expected.get(test.id)
+        )
 
 
-def _hidden_by_correction(run: Run, pool: Pool, analyte: str, call: Call) -> ev.Corrected | None:
-    """A correction to negative was about one reading. It says nothing about another that shows a signal."""
-    held, entry = run.parts[pool.id, analyte]
-    if not isinstance(entry.event, ev.Corrected) or held.result is not Result.NEGATIVE or call.result not in ALARMING:
+def _hidden_by_correction(test: Pool | Control, analyte: str, call: Call, found: RunResults) -> ev.Corrected | None:
+    """A correction that clears a pool or passes a control was about one reading. It says nothing about another."""
+    run = found.run
+    held, entry = run.parts[test.id, analyte]
+    if isinstance(test, Pool):
+        hides = held.result is Result.NEGATIVE and call.result in ALARMING
+    else:
+        hides = held.result == test.expect != call.result
+    if not hides or not isinstance(entry.event, ev.Corrected):
         return None
-    for source in run.sources_of(pool.id, pool.plate):
-        was = source.event.calls[pool.id].by_analyte.get(analyte)
-        in_force = source.entry.number not in run.undone
-        if was and (was.result, was.value) == (call.result, call.value) and (in_force or call.value is not None):
+    for source in run.sources_of(test.id, test.plate):
+        was = source.event.calls[test.id].by_analyte.get(analyte)
+        in_force, same_file = source.entry.number not in run.undone, not found.digests.isdisjoint(source.event.files)
+        if was and (was.result, was.value) == (call.result, call.value) and (in_force or same_file or call.value):
             return None
     return entry.event
 

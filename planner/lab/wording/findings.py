@@ -118,10 +118,10 @@ _WORDS: dict[Code, Words] = {
         "It may not have been in its pool: it came late, and no pool sheet was printed.",
     ),
     Code.CORRECTED_BEFORE: Words(
-        "{tests} in {wells} is {here} in this file, but an earlier result was corrected to negative.",
+        "{tests} in {wells} is {here} in this file, but an earlier result was corrected to {corrected}.",
         "The reason for that correction was: {reason}.",
         "Does the correction still hold?",
-        "Yes, it stays negative",
+        "Yes, it stays {corrected}",
         "No: record what this file shows",
     ),
     Code.OTHER_CUTOFF: Words(

@@ -225,3 +225,17 @@ def test_a_target_that_only_the_partner_has_dropped_is_asked_about(through_guest
     assert "do not count: E" in importer.take(both, exits=1)
     importer.take(both, "--confirm", "uncounted-target")
     assert guest.of("G01") == "negative"
+
+
+def test_a_corrected_control_does_not_pass_for_another_file():
+    day = Day("A", 8)
+    rows, control = day.rows(controls_fail=True), day.rows()[2][1]
+    day.take(first := table(rows))
+    day.do("correct", control, "positive", "--reason", "it came late")
+    day.do("take-back", 1, "--reason", "analysed again")
+    day.take(first)
+    assert day.of("A01") == "negative"
+    day.do("take-back", 2, "--reason", "analysed again")
+    assert "Does the correction still hold" in day.take(rows[::-1], exits=1)
+    day.take(rows[::-1], "--deny", "corrected-before")
+    assert day.of("A01") == "pending"
