@@ -1,3 +1,3 @@
 """Pool Planner. `planner.algorithms` is the public Python interface; every other package is internal."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

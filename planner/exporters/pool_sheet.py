@@ -10,14 +10,13 @@ from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.plate_map import draw_plate_map, map_height
 from planner.exporters.pdf.table import Column, Row, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
-from planner.exporters.sheet_versions import Changes, version_note
+from planner.exporters.sheet_versions import Changes, version_note, version_shown
 from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
 from planner.lab.model.ids import OwnId
 from planner.lab.model.plates import BenchPool, Tube
 from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
-from planner.lab.rules.plate_states import current_version
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
 from planner.lab.wording.summary import stage_notes
@@ -71,7 +70,7 @@ def _header(run: Run, plate: Plate, count: int | None, since: int) -> Header:
     marks = content.practice_marks(run) + ["VOID"] * content.is_void(run, plate)
     own = run.barcodes.get(plate.id)
     which = f"Plate {_plate_number(plate)}" + (f" of {count}" if count else "")
-    version = current_version(run, plate.id).number
+    version = version_shown(run, plate)
     subtitle = "  ·  ".join([f"Run {run.code}", f"Stage {plate.stage}", which, f"Version {version}"])
     return Header(
         "Pool sheet: changes" if since else "Pool sheet",

@@ -5,13 +5,19 @@ from planner.lab.model import events as ev
 from planner.lab.model.plates import BenchPool, Contents, Tube
 from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
-from planner.lab.rules.plate_states import current_version
+from planner.lab.rules.plate_states import current_version, is_read
 from planner.lab.rules.sheet_history import earlier_sheets
 from planner.lab.rules.whole_stage import whole_stage
 
 
+def version_shown(run: Run, plate: Plate) -> int:
+    """A copy of a read plate's sheet is no new version."""
+    issued = run.versions.get(plate.id) if is_read(run, plate.id) else None
+    return (issued[-1] if issued else current_version(run, plate.id)).number
+
+
 def version_note(run: Run, plate: Plate) -> str:
-    if (number := current_version(run, plate.id).number) == 1:
+    if (number := version_shown(run, plate)) == 1 or is_read(run, plate.id):
         return ""
     return f"This is version {number} of {plate.id}. A sheet or workbook with a lower version number is out of date."
 

@@ -73,12 +73,13 @@ class OpenRun:
     @classmethod
     def open(cls, path: Path) -> Self:
         """It first takes whatever its shared plates have had since it was last open."""
-        opened = cls._open_alone(path)
+        opened = cls.open_alone(path)
         opened.caught_up += opened._exchange(login_name())
         return opened
 
     @classmethod
-    def _open_alone(cls, path: Path) -> Self:
+    def open_alone(cls, path: Path) -> Self:
+        """Without its partners, so that merely looking at a run changes none."""
         with _offering_backup(path):
             entries, head = run_file.read(path)
         opened = cls(path, Run(entries), head)
@@ -217,7 +218,7 @@ class OpenRun:
         for path in places_of(partner, self.path):
             try:
                 if partner.origin or Run(run_file.read(path)[0]).has_code(partner.code):
-                    found = OpenRun._open_alone(path)
+                    found = OpenRun.open_alone(path)
                     found.require_newest()
                     return found
             except PlannerError as error:

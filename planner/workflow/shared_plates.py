@@ -20,7 +20,7 @@ def may_share_with(opened: OpenRun) -> list[OpenRun]:
         alike = known.profile == run.profile.name and known.practice == run.practice
         if alike and known.waiting_plates and not known.problem and known.origin != opened.origin:
             try:
-                other = OpenRun.open(Path(known.path))
+                other = OpenRun.open_alone(Path(known.path))
                 plan([opened, other])
             except PlannerError:
                 continue

@@ -27,11 +27,17 @@ def share_a_plate(parent: QWidget, workspace: Workspace, others: Sequence[OpenRu
     opened = workspace.opened
     assert opened
 
+    def plan(runs: Sequence[OpenRun]) -> list[Guest]:
+        for other in (each for each in runs if each is not opened):
+            other.catch_up(workspace.operator)
+            opened.caught_up, other.caught_up = [*opened.caught_up, *other.caught_up], []
+        return shared_plates.plan(runs)
+
     def make(given: dict[str, Any]) -> tuple[list[OpenRun], list[Guest]]:
         if given["begun"] == "both":
             raise PlannerError("Pools that are pipetted never move, so these two plates stay apart.")
         runs = [others[given["other"]], opened] if given["begun"] == "other" else [opened, others[given["other"]]]
-        guests = wait_for(parent, "Laying out the plate…", lambda: shared_plates.plan(runs))
+        guests = wait_for(parent, "Laying out the plate…", lambda: plan(runs))
         if given["begun"] != "neither" and any(guest.run == runs[0].run.code for guest in guests):
             raise PlannerError(f"The pools of run {runs[0].run.code} would have to move, so the plates stay apart.")
         return runs, guests

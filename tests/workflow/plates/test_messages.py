@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pypdfium2
 
+from planner.workflow.open_run import OpenRun
+from planner.workflow.shared_plates import may_share_with
 from tests.workflow.plates.bench import Day, whole_plate
 
 
@@ -28,6 +30,16 @@ def test_catching_up_is_told_once_and_on_standard_error():
     assert json.loads(done.stdout)["stage"] == 1
     assert "Mixed up" in done.stderr and "4 samples from negative to pending" in done.stderr
     assert theirs.do("status").stderr == ""
+
+
+def test_looking_for_a_run_to_share_with_leaves_its_news_for_whoever_opens_it():
+    ours, theirs = shared()
+    ours.take(whole_plate([ours, theirs], ["B01"]))
+    Path("there").rename("away")
+    ours.do("take-back", 1, "--wrong-file", "--reason", "Mixed up")
+    Path("away").rename("there")
+    may_share_with(OpenRun.open(Day("C", 4).path))
+    assert "Mixed up" in theirs.do("status").stderr
 
 
 def test_a_take_back_names_the_run_that_must_release_again():
