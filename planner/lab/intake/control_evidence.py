@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
+from planner.lab.intake.rules_in_force import rules_in_force
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plate_record import PlateRecord
@@ -82,7 +83,8 @@ def _weigh(
             )
             code = Code.MAY_BE_TURNED if same_wells else Code.PASSES_TURNED
             return [finding(code, plate=plate.id, wells=[_turned(plate, positive), positive])]
-        rivals = [each for each in fitting(_RECENT) if _could_pass(run, each, positive)] if moving and by_well else []
+        recent = fitting(_RECENT) if moving and by_well else []
+        rivals = [each for each in recent if _could_pass(run, each, positive) and _could_be(run, each, pattern)]
         return [finding(Code.FITS_TWO_PLATES, plate=plate.id, id=rival.plate) for rival in rivals[:1]]
     # Controls may come in another file, but rows by well that have another plate's instead may be that plate.
     fail = {positive, negative} <= pattern.read and any(control.id not in run.calls for control in plate.controls)
@@ -115,6 +117,20 @@ def _could_pass(run: Run, other: PlateRecord, positive: str) -> bool:
         return True
     untested = not other.positives and not other.negatives
     return other.positive_well != positive and (untested or positive in other.positives)
+
+
+def _could_be(run: Run, other: PlateRecord, pattern: Pattern) -> bool:
+    """Whether these wells could be that plate's. A new analysis may change one call, or find one stray signal."""
+    used = {*other.positives, *other.negatives, *other.unread}
+    if not used:
+        return True
+    outside = pattern.read - used
+    # In some assays every empty well shows.
+    strays = outside & pattern.show if outside - pattern.show else set()
+    # With several targets, a file may hold only one of them, and so only some of the positives.
+    one_target = len(run.analytes) == 1 and len(rules_in_force(run).targets) <= 1
+    missing = set(other.positives) & pattern.read - pattern.show if one_target else set()
+    return len(strays | missing) <= 1
 
 
 def _turned(plate: Plate, well: str) -> str:

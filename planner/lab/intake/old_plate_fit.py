@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from planner.lab.intake.reading_calls import shows_signal
-from planner.lab.intake.sheet_used import wells_of_pools
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.pools import Plate, Pool
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.rules.old_plates import pools_that_were_on
-from planner.lab.rules.plate_states import is_read, possible_versions
+from planner.lab.rules.plate_states import is_read, possible_versions, wells_of_pools
 
 
 class OldPlate(NamedTuple):

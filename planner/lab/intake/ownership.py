@@ -19,7 +19,6 @@ from planner.lab.intake.open_plates import OpenPlates
 from planner.lab.intake.placing import Placer
 from planner.lab.intake.plate_names import PlateNames
 from planner.lab.intake.repeats import Repeats
-from planner.lab.intake.sheet_used import wells_of_pools
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import FileQuestion, Topic
 from planner.lab.model.findings import Code, finding
@@ -29,7 +28,8 @@ from planner.lab.model.pools import Plate
 from planner.lab.model.readings import Reading
 from planner.lab.model.run import Run
 from planner.lab.rules import old_plates
-from planner.lab.rules.plate_records import plate_records
+from planner.lab.rules.plate_records import plate_records, wells_in_use
+from planner.lab.rules.plate_states import wells_of_pools
 from planner.lab.wording.findings import Refused, text_of
 from planner.lab.words import listed
 
@@ -280,7 +280,12 @@ class Ownership:
 def _laid_out(run: Run, plate: Plate) -> PlateRecord:
     wells = {control.expect: control.well for control in plate.controls}
     return PlateRecord(
-        run=run.code, plate=plate.id, time="", positive_well=wells.get("positive"), negative_well=wells.get("negative")
+        run=run.code,
+        plate=plate.id,
+        time="",
+        positive_well=wells.get("positive"),
+        negative_well=wells.get("negative"),
+        unread=tuple(sorted(wells_in_use(run, plate))),
     )
 
 

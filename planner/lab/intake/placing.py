@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from planner.lab.intake.evidence import Placed
 from planner.lab.intake.names import Names, is_generic, names_a_control
 from planner.lab.intake.open_plates import why_not_current
-from planner.lab.intake.sheet_used import wells_of_pools
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.ids import OwnId
 from planner.lab.model.lab_memory import LabMemory
@@ -20,6 +19,7 @@ from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.plate_states import wells_of_pools
 
 
 class _Guest(NamedTuple):

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
-from planner.lab.intake.sheet_used import SheetClues, wells_of_pools
+from planner.lab.intake.sheet_used import SheetClues
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.readings import State
 from planner.lab.model.run import Run
+from planner.lab.rules.plate_states import wells_of_pools
 
 
 def sheet_clues(run: Run, files: Mapping[str, Owned], rules: CallRules) -> dict[str, SheetClues]:

@@ -19,6 +19,7 @@ from planner.lab.rules.plate_states import (
     never_ticked,
     possible_versions,
     was_at_bench,
+    wells_of_pools,
 )
 from planner.lab.wording.findings import Refused
 from planner.lab.words import listed
@@ -219,14 +220,6 @@ def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: Sh
 
     versions = list(filter(has_every_pool_shown, versions)) or versions
     return list(filter(has_just_its_wells, versions)) or versions
-
-
-def wells_of_pools(run: Run, plate_id: str) -> dict[str, tuple[str, ...]]:
-    """Of every pool that stands or ever stood on the plate, whichever run it belongs to."""
-    own = (*run.moved_away.get(plate_id, ()), *run.cancelled_pools.values(), *run.pools_by_plate.get(plate_id, ()))
-    shares = run.shares_of_others(plate_id).values()
-    others = {pool.id: pool.wells for share in shares for pool in (*share.pools, *share.gone, *share.spoiled)}
-    return others | {pool.id: pool.wells for pool in own if pool.plate == plate_id}
 
 
 def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnswers, found: WhatWentIn) -> set[Pair]:

@@ -16,5 +16,6 @@ class PlateRecord(Struct, frozen=True, kw_only=True, omit_defaults=True):
     positives: tuple[str, ...] = ()  # wells
     negatives: tuple[str, ...] = ()
     control_values: dict[str, float] = {}  # the positive control's, by target
+    unread: tuple[str, ...] = ()  # the wells that may be filled, but have no result
     lot: str = ""
     instrument: str = ""

@@ -4,6 +4,7 @@ from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Plate, Result
 from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run
+from planner.lab.rules.plate_states import wells_of_pools
 
 
 def plate_records(run: Run) -> list[PlateRecord]:
@@ -17,6 +18,12 @@ def _records(run: Run) -> list[PlateRecord]:
         for plate in each.plates & imports.keys():
             imports[plate].append(each)
     return sorted((_record(run, plate, imports[plate.id]) for plate in run.plates.values()), key=lambda each: each.time)
+
+
+def wells_in_use(run: Run, plate: Plate) -> set[str]:
+    """By any version of its sheet."""
+    pools = {well for wells in wells_of_pools(run, plate.id).values() for well in wells}
+    return pools | {control.well for control in plate.controls}
 
 
 def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
@@ -41,6 +48,7 @@ def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
         are_cts=any(call.is_ct for _, call in calls),
         positives=tuple(well for test, call in calls if call.result is Result.POSITIVE for well in test.wells),
         negatives=tuple(well for test, call in calls if call.result is not Result.POSITIVE for well in test.wells),
+        unread=tuple(sorted(wells_in_use(run, plate) - {well for test, _ in calls for well in test.wells})),
         control_values={target: own[positive_well] for target, own in numbers.items() if positive_well in own},
         lot=", ".join(dict.fromkeys(event.lot for event in imports if event.lot)),
         instrument=", ".join(dict.fromkeys(event.instrument for event in imports if event.instrument)),

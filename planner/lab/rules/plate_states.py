@@ -136,6 +136,14 @@ def never_ticked(run: Run, pool: Pool) -> list[int]:
     return [m for m in pool.members if m not in run.withdrawn and not is_ticked(run, pool.id, pool.wells, m)]
 
 
+def wells_of_pools(run: Run, plate_id: str) -> dict[str, tuple[str, ...]]:
+    """Of every pool that stands or ever stood on the plate, whichever run it belongs to."""
+    own = (*run.moved_away.get(plate_id, ()), *run.cancelled_pools.values(), *run.pools_by_plate.get(plate_id, ()))
+    shares = run.shares_of_others(plate_id).values()
+    others = {pool.id: pool.wells for share in shares for pool in (*share.pools, *share.gone, *share.spoiled)}
+    return others | {pool.id: pool.wells for pool in own if pool.plate == plate_id}
+
+
 def runs_on(run: Run, plate_id: str) -> list[str]:
     others = [code for code, share in run.shares_of_others(plate_id).items() if share.pools]
     return sorted([run.code, *others])

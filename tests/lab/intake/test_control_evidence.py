@@ -71,6 +71,14 @@ def test_a_file_that_fits_two_plates_is_asked_about_in_the_window_and_warned_of_
     assert other.id in findings(lab.read(run, both, **said(ours)))["fits-two-plates"]
 
 
+def test_a_file_that_lacks_the_other_plates_positives_is_not_asked_about(lab, run):
+    ours, other = plates(run)
+    both = controls(ours)[0], controls(other)[0]
+    run = lab.take(run, words(*both, "C5", "D5"), confirmed=frozenset(["fits-two-plates"]), **said(other))
+    assert "fits-two-plates" in findings(lab.read(run, words(*both, "C5", "E5"), **said(ours)))
+    assert "fits-two-plates" not in findings(lab.read(run, words(*both, "E5"), **said(ours)))
+
+
 def test_recorded_words_do_not_pass_for_another_plate_by_a_pool_in_its_control_well(lab, run):
     ours, other = plates(run)
     both = words(controls(ours)[0], controls(other)[0])
