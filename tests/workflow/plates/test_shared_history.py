@@ -110,7 +110,7 @@ def test_a_partner_is_found_by_its_identity_and_not_by_its_name_or_code(both, mo
     impostor.path = impostor.path.rename(Path("elsewhere", old_name))
     before = impostor.path.read_bytes()
     host.take(rows)
-    assert OpenRun._open_alone(guest.path).run.calls and impostor.path.read_bytes() == before
+    assert OpenRun.open_alone(guest.path).run.calls and impostor.path.read_bytes() == before
 
 
 def test_a_release_says_that_it_could_not_reach_a_partner():
