@@ -133,7 +133,7 @@ def _not_on_the_sheet(
         if waiting:
             code, number = Code.MAY_BE_EARLIER_VERSION, versions[-1].number
             found.findings.append(finding(code, tests=waiting, plate=plate.id, version=number))
-        return certain - live
+        certain, possible = certain - live, possible - live
     unread = {pool.id for pool in pools if answers.strict and _may_be_empty(run, pool, possible, found)}
     doubted = {
         (pool, member)

@@ -239,3 +239,14 @@ def test_a_corrected_control_does_not_pass_for_another_file():
     assert "Does the correction still hold" in day.take(rows[::-1], exits=1)
     day.take(rows[::-1], "--deny", "corrected-before")
     assert day.of("A01") == "pending"
+
+
+def test_a_well_that_still_waits_does_not_hide_the_doubt_about_an_earlier_late_tube():
+    day = Day("A", 11)
+    day.print()
+    rows = day.rows()
+    for late in ("L1", "L2"):  # the first joins a pool, and the second opens one
+        day.add(late)
+        day.print()
+    found = day.findings(rows)
+    assert "may-be-earlier-version" in found and found["sheet-version"]["samples"] == ["L1"]
