@@ -8,7 +8,7 @@ from planner.cli import options
 from planner.cli.options import say
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.run import Run
-from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.rules.assessment import POSITIVES, Status, assess, waiting_plates
 from planner.lab.rules.plate_states import current_version, runs_on, state_of
 from planner.lab.wording import evidence
 from planner.lab.wording import history as record
@@ -37,16 +37,11 @@ def status(path: Path, as_json: bool) -> None:
             f"  {assessment.counts[each]:,} {each}"
             + (f": {listed(ids, 50 if each in POSITIVES else 6)}" if ids else "")
         )
-    plates = [f"{p.id} ({state_of(run, p.id)}, version {_version(run, p)})" for p in _waiting_plates(run)]
+    plates = [f"{p.id} ({state_of(run, p.id)}, version {_version(run, p)})" for p in waiting_plates(run)]
     say(f"Waiting: {listed(plates)}." if plates else "")
     for hold in assessment.holds:
         say(evidence.hold_reason(run, hold), evidence.dilution_hint(run, hold))
     say(options.next_step(opened))
-
-
-def _waiting_plates(run: Run) -> list[Plate]:
-    waiting = assess(run).waiting
-    return [plate for plate in run.plates.values() if any(test.id in waiting for test in run.tests_on(plate))]
 
 
 def _version(run: Run, plate: Plate) -> int:
@@ -79,7 +74,7 @@ def _status_json(run: Run) -> dict[str, object]:
                 "state": state_of(run, plate.id),
                 "runs": runs_on(run, plate.id),
             }
-            for plate in _waiting_plates(run)
+            for plate in waiting_plates(run)
         ],
         "pools": [
             {

@@ -22,8 +22,8 @@ from planner.lab.actions.late_samples import seal, takes_late_samples
 from planner.lab.model.ids import short_id
 from planner.lab.model.plates import BenchPool, Tube
 from planner.lab.model.run import Run
-from planner.lab.rules.assessment import assess
-from planner.lab.rules.next_step import plates_to_prepare, waiting_plates
+from planner.lab.rules.assessment import assess, waiting_plates
+from planner.lab.rules.next_step import plates_to_prepare
 from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_read, is_ticked, state_of
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import NOT_IN_POOL, why_tested

@@ -8,7 +8,7 @@ from planner.lab.model.ids import OwnId
 from planner.lab.model.pools import Control, Plate, Pool
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
-from planner.lab.rules.assessment import assess
+from planner.lab.rules.assessment import assess, waiting_plates
 
 
 class OpenPlates:
@@ -16,9 +16,9 @@ class OpenPlates:
 
     def __init__(self, run: Run, names: Names) -> None:
         self._run, self._names, self._assessment = run, names, assess(run)
-        stages, tests = self._assessment.open_stages, self._assessment.waiting
+        stages = self._assessment.open_stages
         self.plates = [plate for plate in run.plates.values() if plate.stage in stages]
-        self.waiting = {p.id for p in run.plates.values() if any(test.id in tests for test in run.tests_on(p))}
+        self.waiting = {plate.id for plate in waiting_plates(run)}
         self._late = [pool for pool in run.pools.values() if pool.stage not in stages and pool.id not in run.calls]
 
     def candidates(self, readings: Sequence[Reading]) -> list[Plate]:

@@ -14,9 +14,9 @@ _CUTOFFS = ("cutoff", "pool_cutoff", "grey_limit", "direction", "trust_amp_flag"
 _ABOUT_THE_FILE = ("blank_is_no_signal", "any_well")
 
 
-def lasting_changes(run: Run) -> RuleChanges:
+def lasting_changes(run: Run, *, with_borrowed: bool = True) -> RuleChanges:
     changes = NO_CHANGES
-    for event in run.imports_in_force:
+    for event in (event for event in run.imports_in_force if with_borrowed or not event.borrowed):
         changes = followed_by(changes, event.rules | _from_format_1(event.choices))
     return changes
 
@@ -57,9 +57,7 @@ def borrowed(run: Run, theirs: CallRules, changes: RuleChanges = NO_CHANGES) -> 
 
 def lent_again(run: Run, theirs: CallRules) -> RuleChanges:
     """For a partner's part of an import. A cut-off that it only borrowed before is not its own."""
-    changes, own = borrowed(run, theirs), NO_CHANGES
-    for event in (event for event in run.imports_in_force if not event.borrowed):
-        own = followed_by(own, event.rules | _from_format_1(event.choices))
+    changes, own = borrowed(run, theirs), lasting_changes(run, with_borrowed=False)
     rules, now = own.applied_to(run.profile.rules), rules_in_force(run, changes)
     if rules.cutoff is not None or theirs.cutoff is None or rules.direction not in (None, theirs.direction):
         return changes

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from planner.lab.model.pools import Control, Pool, Purpose, Result, overall_result
+from planner.lab.model.pools import Control, Plate, Pool, Purpose, Result, overall_result
 from planner.lab.model.run import Run
 from planner.lab.rules.holds import Hold, blocking_and_held, unexplained_pools, within_tolerance
 from planner.lab.rules.outcomes import Results, counted_results, failed_controls
@@ -131,3 +131,8 @@ def _summed_statuses(analytes: list[ForAnalyte]) -> list[Status]:
     if len(analytes) == 1:
         return analytes[0].statuses
     return list(map(overall, zip(*(each.statuses for each in analytes), strict=True)))
+
+
+def waiting_plates(run: Run, stage: int | None = None) -> list[Plate]:
+    waiting, plates = assess(run).waiting, run.plates.values() if stage is None else run.plates_of(stage)
+    return [plate for plate in plates if any(test.id in waiting for test in run.tests_on(plate))]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
-from planner.lab.rules.assessment import assess
+from planner.lab.rules.assessment import assess, waiting_plates
 from planner.lab.rules.plate_states import can_change
 from planner.lab.rules.releases import due_results
 
@@ -62,11 +62,6 @@ def plates_to_prepare(run: Run, stage: int) -> list[Plate]:
     read = [plate for plate in run.plates_of(stage) if run.has_results(plate)]
     begun = min((run.laid_out_at[plate.id] for plate in read if plate.id not in assess(run).void_plates), default=0)
     return [p for p in waiting_plates(run, stage) if can_change(run, p.id) and run.laid_out_at[p.id] > begun]
-
-
-def waiting_plates(run: Run, stage: int) -> list[Plate]:
-    waiting = assess(run).waiting
-    return [plate for plate in run.plates_of(stage) if any(test.id in waiting for test in run.tests_on(plate))]
 
 
 def is_for_the_lab_system(run: Run) -> bool:

@@ -19,7 +19,7 @@ class PlateState(StrEnum):
 
 
 def state_of(run: Run, plate_id: str) -> PlateState:
-    if plate_id in run.derived(_plates_read):
+    if is_read(run, plate_id):
         return PlateState.READ
     if is_plate_made(run, plate_id):
         return PlateState.MADE
