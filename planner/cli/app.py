@@ -46,7 +46,7 @@ _COMMANDS = {
     "keep": "lab_folder.keep",
     "forget": "lab_folder.forget",
     "profile": "profiles.profile",
-    "trend": "profiles.trend",
+    "trend": "trend.trend",
 }
 
 

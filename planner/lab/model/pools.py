@@ -68,7 +68,10 @@ class Control(Struct, frozen=True):
 
 
 class Plate(Struct, frozen=True, omit_defaults=True):
-    """`replaces` names the void plate that it repeats. With `same_pools`, that one's pools are not made anew."""
+    """`replaces` names the void plate that it repeats. With `same_pools`, that one's pools are not made anew.
+
+    A `confirming` plate is tested with the profile's confirming assay, and holds only single samples.
+    """
 
     id: str
     stage: int
@@ -76,6 +79,7 @@ class Plate(Struct, frozen=True, omit_defaults=True):
     controls: tuple[Control, ...] = ()
     replaces: str | None = None
     same_pools: bool = False
+    confirming: bool = False
 
 
 class Neighbour(Struct, frozen=True):

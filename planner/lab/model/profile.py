@@ -1,5 +1,6 @@
 """What a lab settles once for an assay. A run keeps its own copy."""
 
+from datetime import date
 from typing import Literal
 
 from msgspec import Struct
@@ -75,6 +76,39 @@ class Volumes(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             )
 
 
+class Confirmation(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Another assay, for every test of a sample alone. Without `controls` or `aliquot_ul`, the pools' hold."""
+
+    name: str = ""
+    price_per_test: float | None = None
+    sensitivity: float = 1.0
+    specificity: float = 1.0
+    controls: bool | None = None
+    aliquot_ul: float | None = None
+    rules: CallRules = CallRules()
+
+
+class FixedPlan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The plan that a profile's runs start from. Each field means what it does in `PlanSettings`."""
+
+    strategy: str | None = None
+    pool_sizes: tuple[int, ...] | None = None
+    max_stages: int | None = None
+    max_overlap: int | None = None
+    multichannel: Literal["columns", "plates"] | None = None
+    together: str | None = None
+    apart: str | None = None
+    prevalence: float | None = None
+
+
+class Approval(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """`checksum` is of the settings that were approved, so a file that was edited since is a draft."""
+
+    by: str
+    on: date
+    checksum: str
+
+
 class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """`file_choices` remembers answers to questions about files, such as which column holds the result.
 
@@ -83,6 +117,8 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """
 
     name: str = ""
+    version: int = 0  # counts approvals; a draft has the number of the version that it will be
+    approval: Approval | None = None
     max_pool: int | None = None
     validated_pool: int | None = None  # the saved profile's `max_pool`, in a run that was given another
     sensitivity: float = 1.0
@@ -94,6 +130,8 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     report_note: str = POOLING_NOTE
     rules: CallRules = CallRules()
     analytes: tuple[Analyte, ...] = ()
+    confirmation: Confirmation | None = None
+    plan: FixedPlan = FixedPlan()
     validations: tuple[Validation, ...] = ()
     lab_system: LabSystem = LabSystem()
     layout: Layout = Layout()

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from msgspec import structs
+
 from planner import algorithms
 from planner.algorithms.evaluation.agreement import MeasuredShift, measure_shifts
 from planner.lab.model.call_rules import CallRules
@@ -33,7 +35,11 @@ def any_prevalence(profile: Profile) -> float | None:
     return 1 - math.prod(1 - share for share in shares)
 
 
-def assay_of(profile: Profile) -> algorithms.Assay:
+def assay_of(profile: Profile, own_noise: float | None = None) -> algorithms.Assay:
+    """The noise of the lab's own runs may tighten a plan, and never loosens one."""
+    if own_noise:
+        noisier = (structs.replace(each, ct_noise=max(each.ct_noise, own_noise)) for each in profile.validations)
+        profile = structs.replace(profile, validations=tuple(noisier))
     used = [found for each in analyte_names(profile) if (found := validation_of(profile, each))]
     shared: dict[str, Any] = {
         "sensitivity": profile.sensitivity,

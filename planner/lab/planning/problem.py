@@ -49,7 +49,7 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
         raise PlannerError(f"A run takes 1 to {MAX_SAMPLES:,} samples, not {count:,}.")
     pool_limits = [limit for limit in (profile.max_pool, largest_pool_in_vessel(profile.volumes)) if limit]
     with plan_errors():
-        prior, assay = _prior(count, listed, profile, settings), assay_of(profile)
+        prior, assay = _prior(count, listed, profile, settings), assay_of(profile, settings.own_noise)
         limits = Limits(
             max_pool=min(pool_limits, default=None),
             max_stages=settings.max_stages,
