@@ -24,6 +24,7 @@ _COMMANDS = {
     "report": "running.report",
     "release": "releasing.release",
     "resolve": "interventions.resolve",
+    "rules": "rules.rules",
     "correct": "interventions.correct",
     "withdraw": "interventions.withdraw",
     "reinstate": "interventions.reinstate",

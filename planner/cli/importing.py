@@ -1,5 +1,7 @@
 """`import`: its flags as answers to the gate's questions, and what it says afterwards."""
 
+from planner.lab.wording.history import interventions
+from planner.lab.model.events import Deviated, RulesChanged
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +13,8 @@ from planner.cli.options import say
 from planner.cli.questions import how_to_answer, how_to_confirm
 from planner.lab.errors import PlannerError, Question
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, Unconfirmed, WhichPlate, WhichTargets
-from planner.lab.intake.rules_in_force import keeping_targets
+from planner.cli.rule_options import BLANK_MEANS, confirmed_and_denied, deny_option, rule_changes, rule_options
+from planner.lab.intake.import_rules import is_confirming_next
 from planner.lab.model.call_rules import PoolCutoff, RuleChanges
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.run import Run
@@ -24,41 +27,20 @@ from planner.lab.words import counted, listed
 if TYPE_CHECKING:
     from planner.workflow.result_import import ResultImport, ToRecord
 
-_BLANK_MEANS = ("no-amplification", "not-measured")
-_AS_GIVEN = ("cutoff", "pool_cutoff", "grey_limit", "direction", "targets_needed", "control_cutoff")
-_DENIABLE = [str(code) for code, weighing in WEIGHTS.items() if weighing.safe_answer]
 _CONFIRMED_BY = {"ignore_other_wells": (Code.OTHER_WELLS, Code.UNKNOWN_ROWS), "void_plate": (Code.VOID_PLATE,)}
-
-
-def _pool_cutoff(context: click.Context, parameter: click.Parameter, text: str | None) -> PoolCutoff | None:
-    try:
-        return None if text is None else "auto" if text.lower() == "auto" else float(text)
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is neither a number nor auto.") from None
 
 
 @click.command("import")
 @options.run_argument
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path)
 @click.option("--plate-id", multiple=True, metavar="ID", help="The plate of a file that gives only wells.")
-@click.option("--any-well/--no-any-well", default=None, help="Match by ID alone, wherever the pools were loaded.")
-@click.option("--target", multiple=True, metavar="NAME", help="A target that counts. Repeat for several.")
-@click.option("--drop-target", multiple=True, metavar="NAME", help="A target that does not count, or no longer.")
-@click.option("--targets-needed", type=int, metavar="N", help="How many must be detected. Default: 1.")
+@rule_options
 @click.option("--analyte", multiple=True, metavar="NAME", help="The analyte of a file that names no targets, or all.")
-@click.option("--control-target", metavar="NAME", help='The internal control. "" for none.')
-@click.option("--cutoff", type=float, metavar="X", help="Positive at or below this Ct, or at or above this signal.")
-@click.option("--direction", type=click.Choice(["below", "above"]), help="The positive side of the cut-off.")
-@click.option("--pool-cutoff", callback=_pool_cutoff, metavar="X|auto", help="A laxer cut-off for pools.")
-@click.option("--grey-limit", type=float, metavar="X", help="Inconclusive from the cut-off to here.")
-@click.option("--control-cutoff", type=float, metavar="X", help="For the internal control. Default: the cut-off.")
-@click.option("--blank", type=click.Choice(_BLANK_MEANS), help="What an empty or zero Ct means.")
-@click.option("--trust-amp-flag/--no-trust-amp-flag", default=None, help="A Ct flagged as not amplified is negative.")
 @click.option("--ignore-other-wells", is_flag=True, help="Go on despite signals in wells that should be empty.")
 @click.option("--void-plate", is_flag=True, help="Record failed controls that a turned or swapped plate would explain.")
 @click.option("--sheet-version", multiple=True, metavar="[PLATE=]N", help="The version that the plate was made from.")
 @options.confirm_option
-@click.option("--deny", multiple=True, metavar="CODE", type=click.Choice(_DENIABLE), help="Answer no: test them again.")
+@options.together(deny_option, options.deviation_option)
 @click.option("--lot", default="", metavar="TEXT", help="The reagent lot. Default: the file's, or the last import's.")
 @click.option("--instrument", default="", metavar="TEXT", help="Default: the file's, or the last import's.")
 @options.together(file_options, options.dry_run_option, options.json_option, options.operator_option)
@@ -112,6 +94,8 @@ def _say_outcome(
         if theirs := {test: call for test, call in event.calls.items() if test in run.pools}:
             say(f"{verb} {tally(theirs)} for run {run.code}.")
     if change.entries:
+        about_rules = any(isinstance(entry.event, Deviated | RulesChanged) for entry in change.entries)
+        say(*(line.text for line in interventions(change.run) if line.entry in change.entries) if about_rules else ())
         say(*consequences(change), *elsewhere)
     elif not found.waits:
         say("These results are already recorded, so nothing was changed.")
@@ -119,7 +103,7 @@ def _say_outcome(
         reasons = [f"{test} ({waits.why})" for test, waits in found.waits.items()]
         say(f"No result for {counted(len(reasons), 'well')}: {listed(reasons, 4)}.")
     if found.has_blank_cts:
-        say(f"If this instrument leaves the Ct empty or 0 when nothing amplifies, add --blank {_BLANK_MEANS[0]}.")
+        say(f"If this instrument leaves the Ct empty or 0 when nothing amplifies, add --blank {BLANK_MEANS[0]}.")
     if change.run.stages != change.before.stages == [1]:
         say(prevalence_warning(change.run))
 
@@ -162,23 +146,18 @@ def _version(run: Run, text: str) -> tuple[str, int]:
 
 
 def _answers(run: Run, given: dict[str, Any]) -> ImportAnswers:
-    rules = {name: given[name] for name in (*_AS_GIVEN, "trust_amp_flag", "any_well") if given[name] is not None}
-    if given["control_target"] is not None:
-        rules["control_target"] = given["control_target"] or None
-    if given["blank"]:
-        rules["blank_is_no_signal"] = given["blank"] == _BLANK_MEANS[0]
-    if both := set(given["confirm"]) & set(given["deny"]):
-        raise click.UsageError(f"Give --confirm or --deny for {min(both)}, not both.")
+    confirmed, denied = confirmed_and_denied(given)
     flagged = [code for flag, codes in _CONFIRMED_BY.items() if given[flag] for code in codes]
     return ImportAnswers(
         files=file_answers(given),
-        rules=keeping_targets(run, given["target"], given["drop_target"]) | RuleChanges(**rules),
+        rules=rule_changes(run, given, confirming=is_confirming_next(run)),
         blocks={name: block for name, block in per_file(given, "block").items() if name != EVERY_FILE},
         plates=per_file(given, "plate-id"),
         analytes=per_file(given, "analyte"),
         versions=dict(_version(run, text) for text in given["sheet_version"]),
-        confirmed=frozenset([*map(Code, given["confirm"]), *flagged]),
-        denied=frozenset(map(Code, given["deny"])),
+        confirmed=confirmed.union(flagged),
+        denied=denied,
+        deviation=given["deviation"],
         lot=given["lot"],
         instrument=given["instrument"],
     )

@@ -40,6 +40,9 @@ confirm_option = click.option(
     type=click.Choice([str(code) for code, each in WEIGHTS.items() if each.weight is Weight.CONFIRM]),
     help="Answer yes to the finding with this code. Repeat it for several.",
 )
+deviation_option = click.option(
+    "--deviation", default="", metavar="REASON", help="Why this departs from the approved profile."
+)
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
 
 

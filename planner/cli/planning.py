@@ -27,7 +27,7 @@ _count_option = click.option("--samples", required=True, type=int, metavar="N", 
 @click.command()
 @options.run_argument
 @click.option("--samples", required=True, multiple=True, type=Path, metavar="FILE", help="Repeat for several racks.")
-@options.together(plan_options, _design_option, bench_options, file_options, options.operator_option)
+@options.together(plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option)
 def new(path: Path, operator: str, **given: Any) -> None:
     """Start a run and lay out stage 1. Never overwrites."""
     from planner.workflow.drafts import Draft, new_run
@@ -39,7 +39,7 @@ def new(path: Path, operator: str, **given: Any) -> None:
 @click.command()
 @options.run_argument
 @click.option("--samples", multiple=True, type=Path, metavar="FILE", help="A new sample list.")
-@options.together(plan_options, _design_option, bench_options, file_options, options.operator_option)
+@options.together(plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option)
 def change(path: Path, operator: str, **given: Any) -> None:
     """Change samples or plan before any result. The run gets a new code."""
     from planner.workflow.drafts import draft_of, plan_run
@@ -53,10 +53,10 @@ def change(path: Path, operator: str, **given: Any) -> None:
 
 def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
     from planner.importers import load, raise_problems
-    from planner.workflow.drafts import with_design, with_sample_files
+    from planner.workflow.drafts import completed, with_design, with_sample_files
 
     choices = file_answers(given)
-    draft = replace(base, profile=profile_from(given, base.profile), settings=settings_from(given, base.settings))
+    draft = replace(draft_from(given, base), deviation=given["deviation"])
     if given["samples"]:
         draft = with_sample_files(draft, [load(path) for path in given["samples"]], choices)
         raise_problems(draft.problems)
@@ -69,7 +69,7 @@ def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
             FileAnswers(picks={t: p for t, p in choices.picks.items() if t is Topic.MATRIX_ROWS}),
         )
     if all(sample.probability is None for sample in draft.samples):
-        require_prior(draft.settings, draft.profile)
+        require_prior(completed(draft).settings, draft.profile)
     return draft
 
 

@@ -6,39 +6,62 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
-from planner.lab.wording.summary import rules_text
+from planner.lab.wording.methods import profile_title, rules_text
 from planner.store import profiles
 
 
 @click.group()
 def profile() -> None:
-    """List, export, import and delete assay profiles."""
+    """List, export, import, approve and delete assay profiles."""
 
 
 @profile.command("list")
 def list_profiles() -> None:
     """List the lab's profiles and the examples."""
+    from planner.lab.planning.pool_limits import lapsed_validation
+    from planner.workflow.approving import standing
+
     found, problems = profiles.saved_profiles()
-    rows = [[name, str(each.max_pool or ""), rules_text(each.rules)] for name, each in found.items()]
-    options.say_table([["Name", "Largest pool", "Rules"], *rows])
+    rows = [[name, str(each.max_pool or ""), standing(each), rules_text(each.rules)] for name, each in found.items()]
+    options.say_table([["Name", "Largest pool", "State", "Rules"], *rows])
+    say(*(lapsed_validation(each) for each in found.values()))
     say(*problems, "Next: pool-planner new RUN --samples FILE --expected L --profile NAME")
 
 
 @profile.command("export")
 @options.together(click.argument("name"), click.argument("file", type=Path))
-def export_profile(name: str, file: Path) -> None:
+@click.option("--draft", is_flag=True, help="The draft of an approved profile's next version.")
+def export_profile(name: str, file: Path, draft: bool) -> None:
     """Write a profile to a readable file."""
-    options.say_written([profiles.write_profile(profiles.find_profile(name), file)])
+    options.say_written([profiles.write_profile((profiles.working_copy if draft else profiles.find_profile)(name), file)])
     say(f"Next: edit it or take it to another PC, then pool-planner profile import {file}")
 
 
 @profile.command("import")
 @click.argument("file", type=Path)
 def import_profile(file: Path) -> None:
-    """Save a profile file under its name, in place of any with that name."""
+    """Save a profile file under its name. Of an approved profile, it becomes the draft of the next version."""
+    from planner.lab.planning.pool_limits import lapsed_validation
+    from planner.workflow.approving import saved_text
+
     found = profiles.read_profile(file)
-    profiles.save_profile(found)
-    say(f"Saved the profile {found.name!r}.", f'Next: use it with --profile "{found.name}"')
+    profiles.install_profile(found)
+    options.warn(lapsed_validation(found))
+    waits = profiles.waiting_draft(found.name)
+    use = f'pool-planner profile approve "{found.name}"' if waits else f'use it with --profile "{found.name}"'
+    say(saved_text(found.name), f"Next: {use}")
+
+
+@profile.command("approve")
+@options.together(click.argument("name"), options.operator_option)
+def approve_profile(name: str, operator: str) -> None:
+    """Approve a profile as its next version. A run that departs from it then needs a reason."""
+    from planner.workflow.approving import approve
+
+    approved = approve(name, operator)
+    say(f"{profile_title(approved)}.")
+    say("" if approved.plan.pool_sizes else "It fixes no pool sizes, so each run is still planned by itself.")
+    say(f'Next: pool-planner new RUN --samples FILE --profile "{approved.name}"')
 
 
 @profile.command("delete")

@@ -6,6 +6,7 @@ from planner.lab.errors import Question
 from planner.lab.intake import answers
 from planner.lab.model.file_answers import FileQuestion
 from planner.lab.model.findings import Code, Finding
+from planner.lab.rules.approval import NeedsDeviation
 from planner.lab.rules.weights import WEIGHTS
 from planner.lab.wording.findings import words_of
 
@@ -31,8 +32,10 @@ def how_to_answer(question: Question) -> str:
             more = "Repeat it for several; name an internal control with --control-target, "
             more += "and one that no longer counts with --drop-target."
             return f"{_one_of('--target', question.options)} {more}"
-        case answers.WhichDirection():
-            return _one_of("--direction", ("below", "above"))
+        case answers.WhichMeasure():
+            return f"{_one_of('--direction', ('below', 'above'))} For amounts, give --measure amount."
+        case NeedsDeviation():
+            return "If that is meant, say why with --deviation REASON. The report will show it."
         case answers.WhatBlankMeans():
             return _one_of("--blank", ("no-amplification", "not-measured"))
         case answers.WhichCutoff():

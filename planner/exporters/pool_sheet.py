@@ -19,6 +19,7 @@ from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
+from planner.lab.wording.methods import deviations, profile_title
 from planner.lab.wording.summary import stage_notes
 from planner.lab.words import counted, listed
 
@@ -39,7 +40,12 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
     # A void or cancelled plate leaves a gap in the numbers, and "plate 2 of 1" would only confuse.
     count = len(every_plate) if _plate_number(every_plate[-1]) == len(every_plate) else None
     headers = [_header(run, plate, count, since) for plate in plates]
-    document = Document(run.profile.paper, headers[0], f"Run {run.code} as of {run.entries[-1].when}")
+    assay = f"  ·  {run.profile.name}, version {run.profile.version}" * bool(run.profile.approval)
+    document = Document(run.profile.paper, headers[0], f"Run {run.code} as of {run.entries[-1].when}{assay}")
+    if title := profile_title(run.profile):
+        document.paragraph(f"Assay: {title}.")
+    for deviation in deviations(run):
+        document.callout(deviation, BODY)
     if since:
         document.callout(
             f"Only what changed since version {since}. Keep this with that sheet: together they are whole."

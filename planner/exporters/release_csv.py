@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from planner.exporters.csv_text import defused, delimited
 from planner.exporters.release_content import PRACTICE, Release, analyte_results
+from planner.lab.rules.details import detail_headings
 from planner.lab.rules.releases import Due
 
 _BEFORE = ("Sample", "Status")
@@ -14,6 +15,7 @@ def release_csv(release: Release) -> bytes:
     analytes = [name for name in dict.fromkeys(name for due in release.results for name in due.statuses) if name]
     headings = [f"{name} (analyte)" if name in (*_BEFORE, *_AFTER, "Note") else name for name in analytes]
     own_cts = analytes if len(analytes) > 1 else []
+    details, taken = detail_headings(release.run), (*_BEFORE, *headings, *_AFTER, "Note")
 
     def row(due: Due) -> list[str]:
         found = analyte_results(release.run, due)
@@ -31,10 +33,12 @@ def release_csv(release: Release) -> bytes:
             f"{PRACTICE} {release.run.code}" if release.run.practice else release.run.code,
             release.codes.test_code,
             *(_lowest(each.ct for each in found if each.analyte == name) for name in own_cts),
+            *(due.details.get(heading, "") for heading in details),
             release.note(due),
         ]
 
-    rows = [[*_BEFORE, *headings, *_AFTER, *(f"Ct of {name}" for name in own_cts), "Note"], *map(row, release.results)]
+    more = [*(f"Ct of {name}" for name in own_cts), *(f"{name} (target)" if name in taken else name for name in details)]
+    rows = [[*_BEFORE, *headings, *_AFTER, *more, "Note"], *map(row, release.results)]
     return delimited([defused(cell) for cell in cells] for cells in rows).encode("utf-8-sig")
 
 

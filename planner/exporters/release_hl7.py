@@ -63,6 +63,21 @@ def _message(release: Release, due: Due) -> Iterator[str]:
             "" if result.ct is None else f"Ct {result.ct:.2f}.",
             *(run.profile.report_note.splitlines() if pooled else ()),
         )
+    for number, (heading, value) in enumerate(due.details.items(), len(found) + 1):
+        yield _detail(release, due, number, heading, value)
+
+
+def _detail(release: Release, due: Due, number: int, heading: str, value: str) -> str:
+    codes = release.codes
+    fields = {
+        1: str(number),
+        2: "ST",
+        3: _coded(codes.code_of(heading, only_one=False), heading, codes.coding_system),
+        5: _field(value),
+        8: "A" if value == Status.POSITIVE else "",
+        11: "C" if due.corrects else "F",
+    }
+    return _segment("OBX", fields)
 
 
 def _observation(release: Release, due: Due, number: int, result: AnalyteResult) -> str:
@@ -88,7 +103,7 @@ def _test_name(release: Release) -> str:
 def _control_id(release: Release, due: Due) -> str:
     """Twenty characters, the same if the message is sent again, so that the receiver can tell a repeat."""
     # With the statuses, since two forks of a run can each have a first result for a sample.
-    said = "\0".join([release.origin, due.sample, str(due.version), *due.statuses.values()])
+    said = "\0".join([release.origin, due.sample, str(due.version), *due.statuses.values(), *due.details.values()])
     digest = hashlib.sha256(said.encode()).hexdigest()
     return f"{release.run.code}-{digest}"[:20].upper()
 

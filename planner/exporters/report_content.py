@@ -1,5 +1,6 @@
 """What the report says, whether as PDF, workbook or CSV."""
 
+from planner.lab.rules.details import detail_headings, details_by_sample
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -12,7 +13,7 @@ from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.rules.doubts import doubts_by_sample
-from planner.lab.wording import summary
+from planner.lab.wording import methods, summary
 from planner.lab.wording.evidence import NOT_IN_POOL, basis, clearing_pool, hold_reason, test_for, test_of
 from planner.lab.wording.findings import doubt_text
 from planner.lab.words import listed
@@ -57,6 +58,7 @@ def warnings(run: Run) -> list[str]:
         "PRACTICE: the assay was simulated. These are not real results." * run.practice,
         "" if assess(run).finished else "INTERIM: the run is not finished. A pending sample is not negative.",
         edition(run).supersedes,
+        *methods.deviations(run),
     ]
     return [line for line in lines if line]
 
@@ -132,7 +134,7 @@ def holds(scope: Scope) -> list[str]:
 
 
 def method(scope: Scope) -> list[tuple[str, str]]:
-    return [line for line in summary.method(scope.run) if not (scope.client and line[0] in _NOT_FOR_CLIENTS)]
+    return [line for line in methods.method(scope.run) if not (scope.client and line[0] in _NOT_FOR_CLIENTS)]
 
 
 def record_facts(run: Run, record_hash: str) -> list[tuple[str, str]]:
@@ -165,19 +167,23 @@ def test_text(run: Run, pool: Pool) -> str:
     found = (
         f"{name} {own.result} {own.value}".strip() for name, own in parts.items() if own.result is not Result.NEGATIVE
     )
-    return f"{pool.id} ({test.size}): {', '.join(found)}"
+    return f"{pool.id} ({test.size}): {', '.join(found)}" + test.origin_mark
 
 
 class SampleColumns(NamedTuple):
-    """Headings, no two alike whatever the case. `details` are by the sample list's own heading."""
+    """Headings, no two alike whatever the case. `details` are by the sample list's own heading.
+
+    `found` are those of amounts, grades and reported targets, by their plain name.
+    """
 
     analytes: list[str]
+    found: dict[str, str]
     tube: list[str]
     details: dict[str, str]
 
     @property
     def headings(self) -> list[str]:
-        return ["Sample", "Status", *self.analytes, "Basis", "Tests", *self.tube, *self.details.values()]
+        return ["Sample", "Status", *self.analytes, *self.found.values(), "Basis", "Tests", *self.tube, *self.details.values()]
 
 
 def sample_columns(scope: Scope) -> SampleColumns:
@@ -190,9 +196,10 @@ def sample_columns(scope: Scope) -> SampleColumns:
         return heading
 
     analytes = [free(analyte.name, "analyte") for analyte in run.profile.analytes]
+    found = {heading: free(heading, "target") for heading in detail_headings(run)}
     keys = dict.fromkeys(key for number in scope.samples for key in run.samples[number].details)
     tube = [] if scope.client else ["Rack", "Position"]
-    return SampleColumns(analytes, tube, {key: free(key, "sample list") for key in keys})
+    return SampleColumns(analytes, found, tube, {key: free(key, "sample list") for key in keys})
 
 
 def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) -> Iterator[list[str]]:
@@ -209,6 +216,7 @@ def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) ->
         yield [
             sample.id,
             *(str(statuses[number]) for statuses in (assessment.statuses, *named)),
+            *(details_by_sample(run).get(number, {}).get(heading, "") for heading in columns.found),
             scope.discreet(basis(run, number)),
             "; ".join(text_for(pool, number) for pool in run.pools_by_sample[number]),
             *([sample.rack or "", sample.position or ""] if columns.tube else []),

@@ -13,8 +13,9 @@ from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.wording import history
-from planner.lab.wording.evidence import basis
-from planner.lab.words import counted
+from planner.lab.wording.evidence import basis, detail_texts, subject_of
+from planner.lab.wording.methods import profile_title
+from planner.lab.words import counted, for_analyte
 
 _MOST_PENDING_LISTED = 40  # more would bury the samples that need someone's attention
 _MOST_TESTS_ONE_A_LINE = 8
@@ -35,6 +36,8 @@ def report_pdf(run: Run, record_hash: str = "", client: Client | None = None) ->
     tests = {pool.id: content.test_text(run, pool).removeprefix(f"{run.code}-") for pool in scope.pools.values()}
     for warning in content.warnings(run):
         document.callout(warning)
+    if title := profile_title(run.profile):
+        document.paragraph(f"Assay: {title}.")
     _tiles(document, scope)
     _by_analyte(document, scope)
     _positives(document, scope, tests)
@@ -150,13 +153,16 @@ def _status(run: Run, sample: int) -> str:
     lines = []
     for status, pooled in ordered:
         names, words = groups[status, pooled], f"{status} (pooled)" if pooled else str(status)
-        if names == [""] or (len(groups) == 1 and status not in POSITIVES):
+        if names == [""] and status in POSITIVES:
+            lines.append(words + for_analyte(subject_of(run, sample)))
+        elif names == [""] or (len(groups) == 1 and status not in POSITIVES):
             lines.append(words)
         elif len(names) > 2 and status is Status.NEGATIVE and (status, pooled) == ordered[-1]:
             lines.append(f"{words}: the other {len(names)}")
         else:
             lines.append(f"{words}: {', '.join(names)}")
-    return "\n".join(lines) + ", in doubt" * (sample in doubts_by_sample(run))
+    lines[-1] += ", in doubt" * (sample in doubts_by_sample(run))
+    return "\n".join([*lines, *detail_texts(run, sample)])
 
 
 def _latest_tests(run: Run, sample: int, tests: dict[str, str]) -> str:

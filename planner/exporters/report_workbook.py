@@ -66,7 +66,7 @@ def _samples(book: Book, scope: Scope, name: str, numbers: Sequence[int], which:
     fields = [
         Field("Sample", width_for(run.samples[number].id for number in numbers), "name"),
         Field("Status", 18),
-        *(Field(heading, 14) for heading in columns.analytes),
+        *(Field(heading, 14) for heading in (*columns.analytes, *columns.found.values())),
         Field("Basis", 32, "prose"),
         Field("Tests", 48, "prose"),
         *([Field("Rack", width_for(run.plan.racks), "prose"), Field("Position", 10)] if columns.tube else []),

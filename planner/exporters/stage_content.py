@@ -15,6 +15,7 @@ from planner.lab.model.wells import PlateShape
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import is_read
 from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
+from planner.lab.wording.methods import confirming_note
 from planner.lab.words import counted, listed
 
 WITHDRAWN = "Withdrawn: do not add"
@@ -112,7 +113,7 @@ def controls_move(run: Run) -> bool:
 def plate_warnings(run: Run, plate: Plate) -> list[str]:
     if is_void(run, plate):
         return [VOID]
-    warnings = []
+    warnings = list(filter(None, [confirming_note(run, plate)]))
     if plate.same_pools:
         warnings.append(f"Do not pool again. Test the pools of {plate.replaces} as they are, with fresh controls.")
     elif plate.replaces:

@@ -19,6 +19,8 @@ from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
 from planner.lab.rules.plate_states import possible_versions
 from planner.lab.rules.whole_stage import guest_calls, whole_stage
 from planner.lab.wording.evidence import why_tested
+from planner.lab.rules.run_rules import rules_of
+from planner.lab.wording.methods import deviations, profile_title
 from planner.lab.wording.summary import stage_notes
 
 _RESULT_COLUMN = 3
@@ -41,6 +43,7 @@ def stage_workbook(run: Run, stage: int) -> bytes:
 def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
     void = content.is_void(run, plates[0])
     look = "text" if void else "entry"
+    reported = list(dict.fromkeys(t for each in plates for t in rules_of(run, confirming=each.confirming).reported_targets))
     fields = [
         Field("Pool", 19, "strong"),
         Field("Plate", 18),
@@ -50,12 +53,14 @@ def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
             for analyte in run.analytes
             for title, width in (("Result", 15), ("Value", 11))
         ),
+        *(Field(f"{target} Result", max(15, len(target) + 9), look) for target in reported),
         Field("Comment", 48),
     ]
-    rows = [row for plate in plates for row in _result_rows(run, plate, void)]
+    rows = [row for plate in plates for row in _result_rows(run, plate, void, reported)]
     hint = "Fill in the yellow cells, save, and import this file. A row left empty keeps waiting."
     sheet = book.table("Results", content.VOID if void else hint, fields, rows, landscape=len(run.analytes) > 1)
-    columns = range(_RESULT_COLUMN, len(fields) - 1, 2)
+    first_reported = _RESULT_COLUMN + 2 * len(run.analytes)
+    columns = [*range(_RESULT_COLUMN, first_reported, 2), *range(first_reported, len(fields) - 1)]
     _offer_results(sheet, " ".join(cell_range(HEADER_ROW + 1, at, sheet.rows - 1, at) for at in columns))
 
 
@@ -72,7 +77,7 @@ def _offer_results(sheet: Sheet, cells: str) -> None:
     sheet.native.conditional_formatting.add(cells, CellIsRule("equal", ['"positive"'], font=font, fill=fill))
 
 
-def _result_rows(run: Run, plate: Plate, void: bool) -> Iterator[list[Value]]:
+def _result_rows(run: Run, plate: Plate, void: bool, reported: Sequence[str]) -> Iterator[list[Value]]:
     """A result shows as it was recorded, so that importing the workbook again changes nothing."""
     theirs = guest_calls(run, plate.id)
     tests: list[BenchPool | Control] = [*content.pools_on(run, plate), *plate.controls]
@@ -87,7 +92,8 @@ def _result_rows(run: Run, plate: Plate, void: bool) -> Iterator[list[Value]]:
             entries: list[Value] = []
             for call in map(known.get, run.analytes):  # only the strongest replicate's number is kept
                 entries += [str(call.result), call.value if number == 1 else None] if call else ["", None]
-            yield [test.id, plate.id, well, *entries, comment]
+            seen = {target: str(result) for call in known.values() for target, result in call.reported.items()}
+            yield [test.id, plate.id, well, *entries, *(seen.get(target, "") for target in reported), comment]
 
 
 def _about(run: Run, test: BenchPool | Control) -> str:
@@ -123,7 +129,8 @@ def _layout(book: Book, run: Run, stage: int, plates: Sequence[Plate]) -> None:
             cells = [Cell(f"{w.name}\n{w.detail}".strip(), w.kind) if w else Cell("", "empty") for w in wells]
             sheet.add_row([Cell(ROW_LETTERS[row], "axis"), *cells], 32)
         sheet.add_row([])
-    if notes := " ".join(stage_notes(run, stage)):
+    assay = [f"Assay: {title}."] if (title := profile_title(run.profile)) else []
+    if notes := " ".join([*assay, *deviations(run), *stage_notes(run, stage)]):
         sheet.native.merged_cells.add(cell_range(sheet.rows, 0, sheet.rows, shape.columns))
         sheet.add_row([Cell(notes, "prose")], row_height([(notes, 11 * shape.columns)]))
     sheet.print_up_to(sheet.rows - 1, shape.columns)

@@ -52,6 +52,7 @@ _AMOUNT = r"([<>] ?[\d.,e+]+|[\d.,]*[1-9][\d.,]*(e\+?\d+)?) ?(log ?)?\(?(copies|
 _DETECTED_WITH_AMOUNT = re.compile(
     rf"detected (very low|low|medium|high|trace)|trace detected|(detected,? ?)?{_AMOUNT}|{_AMOUNT},? detected"
 )
+_BETWEEN_CLAUSES = re.compile(r"[;|\n]|, ")
 _HEDGE = re.compile(
     r"\?|\b(no|non|not|never|false|prob\w*|poss\w*|presum\w*|likely|maybe|weak\w*|almost|was|or|if|repeat\w*|retest"
     r"|prev\w*|expect\w*|nicht|kein\w*|pas)\b"
@@ -80,10 +81,17 @@ def is_spelled_call(text: str) -> bool:
 
 def compound_calls(text: str) -> list[tuple[str, State]]:
     """Each target and its call in `MTB DETECTED LOW; Rif Resistance NOT DETECTED` or `POS CT`. Empty if in doubt."""
-    clauses = [_clause(clause.split()) for clause in re.split(r"[;|\n]|, ", text) if clause.strip()]
+    clauses = [_clause(clause.split()) for clause in _BETWEEN_CLAUSES.split(text) if clause.strip()]
     calls = [clause for clause in clauses if clause]
     only_a_control = len(calls) == 1 and _CONTROL.search(plain(calls[0][0]))
     return calls if len(calls) == len(clauses) and not only_a_control else []
+
+
+def clause_about(text: str, target: str | None) -> str:
+    """What a cell of several calls says of one target, without the target's name."""
+    clauses = (" ".join(clause.split()) for clause in _BETWEEN_CLAUSES.split(text))
+    own = (clause for clause in clauses if target and clause.casefold().startswith(target.casefold()))
+    return min(own, key=len, default="")[len(target or "") :].strip(" :") if target else text
 
 
 def _clause(parts: list[str]) -> tuple[str, State] | None:

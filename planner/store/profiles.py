@@ -1,5 +1,12 @@
-"""Assay profiles as TOML files: the lab's own, and the examples that ship with the program."""
+"""Assay profiles as TOML files: the lab's own, and the examples that ship with the program.
 
+Saving writes a profile's working copy. Approving adds a version that nothing writes to again, and runs use the newest.
+"""
+
+from contextlib import suppress
+from datetime import date
+from msgspec.structs import replace
+from planner.lab.rules.approval import approved, checksum, is_as_approved
 import hashlib
 import re
 import tomllib
@@ -14,6 +21,7 @@ from planner.lab.model.profile import Profile
 from planner.store.files import RESOURCES, data_folder, write_atomically, write_error
 
 FORMAT_VERSION = 3
+_DELETED = ".deleted"
 
 
 def read_profile(path: Path) -> Profile:
@@ -23,7 +31,8 @@ def read_profile(path: Path) -> Profile:
         if not fields:
             raise PlannerError("It holds no settings. Export a profile to see what one looks like.")
         _check_format(fields.pop("format", 1))
-        return msgspec.convert({"name": path.stem, **fields}, Profile, str_keys=True)
+        profile = msgspec.convert({"name": path.stem, **fields}, Profile, str_keys=True)
+        return profile if is_as_approved(profile) else replace(profile, approval=None)
     except OSError as error:
         raise PlannerError(f"The profile {path} cannot be read: {error.strerror}.") from error
     except (UnicodeError, tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
@@ -48,12 +57,16 @@ def write_profile(profile: Profile, path: Path) -> Path:
 
 
 def saved_profiles() -> tuple[dict[str, Profile], list[str]]:
-    """By name, with what is wrong with any that cannot be read. The lab's own hide examples of the same name."""
+    """Those that runs use, by name, with what is wrong with any that cannot be read.
+
+    The lab's own hide examples of the same name.
+    """
     profiles, problems = {}, []
     for path in [*sorted((RESOURCES / "profiles").glob("*.toml")), *sorted(_folder().glob("*.toml"))]:
         try:
-            profile = read_profile(path)
-            profiles[profile.name.casefold()] = profile
+            profile = replace(read_profile(path), example=path.parent != _folder(), approval=None)
+            profiles.pop(profile.name.casefold(), None)
+            profiles[profile.name.casefold()] = _newest_approved(profile.name) or profile
         except PlannerError as error:
             problems.append(str(error))
     return {profile.name: profile for profile in profiles.values()}, problems
@@ -63,8 +76,13 @@ def find_profile(name: str) -> Profile:
     """By name, in any case, or by the path of a profile file."""
     if name.lower().endswith(".toml"):
         return read_profile(Path(name))
+    return _newest_approved(name) or working_copy(name)
+
+
+def working_copy(name: str) -> Profile:
+    """What an edit starts from: the draft of an approved profile, if it has one."""
     if _path_for(name).exists():  # a damaged one must not fall back to the example of that name
-        return read_profile(_path_for(name))
+        return replace(read_profile(_path_for(name)), approval=None, example=False)
     profiles, problems = saved_profiles()
     for profile in profiles.values():
         if profile.name.casefold() == name.casefold():
@@ -72,10 +90,35 @@ def find_profile(name: str) -> Profile:
     raise PlannerError(" ".join([f"There is no profile {name!r}. The profiles are: {', '.join(profiles)}.", *problems]))
 
 
+def waiting_draft(name: str) -> Profile | None:
+    """The changes to an approved profile that nobody has approved yet."""
+    if (newest := _newest_approved(name)) is None or not is_own_profile(name):
+        return None
+    draft = working_copy(name)
+    return None if checksum(draft) == checksum(newest) else replace(draft, version=_next_version(name))
+
+
 def save_profile(profile: Profile) -> None:
+    """Runs go on using an approved version until this is approved too."""
     if not profile.name.strip():
         raise PlannerError("Give the profile a name.")
-    write_profile(profile, _path_for(profile.name))
+    write_profile(replace(profile, version=0, approval=None, example=False), _path_for(profile.name))
+
+
+def install_profile(profile: Profile) -> None:
+    """From a file. An approval comes along, unless this PC has approved as many versions itself."""
+    save_profile(profile)
+    if profile.approval and profile.version >= _next_version(profile.name):
+        write_profile(profile, _approved_path(profile.name, profile.version))
+
+
+def approve_profile(name: str, by: str, on: date) -> Profile:
+    draft = working_copy(name)
+    if (newest := _newest_approved(name, must_be_whole=False)) and checksum(draft) == checksum(newest):
+        raise PlannerError(f"Version {newest.version} of “{newest.name}” is approved, and nothing has changed since.")
+    profile = approved(draft, _next_version(name), by, on)
+    install_profile(profile)
+    return profile
 
 
 def is_own_profile(name: str) -> bool:
@@ -83,12 +126,40 @@ def is_own_profile(name: str) -> bool:
 
 
 def delete_profile(name: str) -> None:
+    """Its approved versions are kept aside, so that no number is given twice."""
     if not is_own_profile(name):
         raise PlannerError(f"{name!r} is not one of the lab's own profiles, so it cannot be deleted.")
     try:
+        for path in _versions(name, ".toml").values():
+            path.replace(path.with_suffix(_DELETED))
         _path_for(name).unlink()
     except OSError as error:
         raise write_error(_path_for(name), error) from error
+
+
+def _newest_approved(name: str, *, must_be_whole: bool = True) -> Profile | None:
+    if not (versions := _versions(name, ".toml")):
+        return None
+    path = versions[max(versions)]
+    with suppress(PlannerError):
+        if (profile := read_profile(path)).approval:
+            return profile
+    if must_be_whole:
+        raise PlannerError(f"The approved file of “{name}” was edited or damaged: {path}. Approve the profile again.")
+    return None
+
+
+def _versions(name: str, suffix: str) -> dict[int, Path]:
+    paths = _approved_path(name, 0).parent.glob(f"{_path_for(name).stem}-v*{suffix}")
+    return {int(number): path for path in paths if (number := path.stem.rpartition("-v")[2]).isdecimal()}
+
+
+def _next_version(name: str) -> int:
+    return max([0, *_versions(name, ".toml"), *_versions(name, _DELETED)]) + 1
+
+
+def _approved_path(name: str, version: int) -> Path:
+    return _folder() / "approved" / f"{_path_for(name).stem}-v{version}.toml"
 
 
 def _folder() -> Path:

@@ -76,7 +76,7 @@ def _bears_on_results(change: Change) -> bool:
 def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change], *, done: bool = True) -> list[str]:
     """What a change means for the runs that share its plates. `followed` are their changes."""
     lines, reasons = [], [entry.event.why for entry in change.entries if isinstance(entry.event, ev.LaidOut)]
-    undoes = any(isinstance(entry.event, ev.TakenBack | ev.Corrected) for entry in change.entries)
+    undoes = any(isinstance(entry.event, ev.TakenBack | ev.Corrected | ev.CalledAgain) for entry in change.entries)
     for own in filter(_bears_on_results, by_run(followed)):
         said = status_summary(own, most=3) if undoes else []
         said += [_without(reasons, line) for line in consequences(own, name_run=True)]
@@ -118,6 +118,10 @@ def _missed(run: Run, entry: ev.Entry) -> str:
             return f"The shared plate's results were taken back{whose} ({entry.operator}: {event.reason})."
         case ev.Recorded() if entry.number not in run.undone and run.recordings[entry.number].own and event.calls:
             return f"Recorded for this run: {tally(event.calls)}."
+        case ev.RulesChanged():
+            return f"Its calling rules changed. {event.reason}"
+        case ev.CalledAgain() if not run.has_code(event.run) and run.controls.keys() & event.was.keys():
+            return f"Run {event.run} called the controls again, by new rules."
         case ev.Corrected() if event.pool in run.controls:
             return f"Control {event.pool} was corrected to {event.new} ({entry.operator}: {event.reason})."
     return ""
@@ -168,6 +172,8 @@ def _what_follows(change: Change, event: ev.Event) -> str:
             keep = "Do not make it now. If it is already made, you can still import its results."
             advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
             return f"Cancelled: {listed(event.plates or event.pools)}. {advice}".strip()
+        case ev.CalledAgain() if run.has_code(event.run):
+            return _called_again(run, event)
         case ev.Restored():
             return f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets."
         case ev.Revived() if not any(map(run.known, event.wells)):
@@ -175,6 +181,14 @@ def _what_follows(change: Change, event: ev.Event) -> str:
         case ev.Lapsed():
             return f"The decision on {event.pool}{for_analyte(event.analyte)} no longer counts: its evidence changed."
     return ""
+
+
+def _called_again(run: Run, event: ev.CalledAgain) -> str:
+    stands = [test for test in event.was if test in run.calls and run.calls[test].result != event.calls[test].result]
+    changed = [f"{t} from {old} to {event.calls[t].result}" for t, old in event.was.items() if t not in stands]
+    kept = [f"{test} stays {run.calls[test].result}, though it would now be {event.calls[test].result}" for test in stands]
+    said = [f"Called again: {listed(changed)}." * bool(changed), f"By a correction or another run's rules, {listed(kept)}." * bool(kept)]
+    return " ".join(filter(None, said))
 
 
 def _laid_out(change: Change, event: ev.LaidOut) -> str:

@@ -1,5 +1,13 @@
 """A run before it starts: its samples and its plan."""
 
+from contextlib import suppress
+from planner.lab.errors import PlannerError
+from planner.lab.model.events import Deviated
+from planner.lab.planning import fixed_plan
+from planner.lab.planning.assay import any_prevalence
+from planner.lab.rules.approval import Departures, approved_profile, note_deviation, plan_departures
+from planner.lab.rules.run_rules import rules_of
+from planner.workflow.folder.own_noise import with_own_noise
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -19,7 +27,7 @@ from planner.lab.rules.change import Change
 from planner.lab.wording.summary import HIGH_PREVALENCE
 from planner.lab.words import counted, listed
 from planner.store import preferences
-from planner.store.profiles import saved_profiles
+from planner.store.profiles import find_profile, saved_profiles
 from planner.store.run_file import refuse_existing
 from planner.workflow.folder.known_runs import already_open
 from planner.workflow.open_run import OpenRun, lab_memory
@@ -30,6 +38,7 @@ class Draft(Struct, frozen=True, kw_only=True):
     """`problems` are faults found in the files, by sample number; a draft with any cannot start.
 
     `unread` are rack positions where the scanner saw no barcode. `files` are the lists as imported, by name.
+    `approved` is the profile as it was approved, and `deviation` says why the draft departs from that.
     """
 
     samples: tuple[Sample, ...] = ()
@@ -42,6 +51,8 @@ class Draft(Struct, frozen=True, kw_only=True):
     profile: Profile = Profile()
     settings: PlanSettings = PlanSettings()
     practice_positives: tuple[str, ...] | None = None
+    approved: Profile | None = None
+    deviation: str = ""
 
     @property
     def unread_warning(self) -> str:
@@ -99,15 +110,51 @@ def kept_draft() -> Draft | None:
 
 def draft_of(run: Run) -> Draft:
     """A started run's samples and plan, to read or to change."""
-    truth = run.plan.practice_positives
+    truth, profile = run.plan.practice_positives, run.profile
+    if run.rule_changes:
+        second = profile.confirmation and replace(profile.confirmation, rules=rules_of(run, confirming=True))
+        with suppress(PlannerError):  # a cut-off whose direction no file has shown yet is for that run alone
+            profile = replace(profile, rules=rules_of(run), confirmation=second)
     return Draft(
         samples=run.samples,
         rack_sizes=run.plan.racks,
         assigned_racks=run.plan.assigned_racks,
-        profile=run.profile,
-        settings=run.settings,
+        profile=profile,
+        approved=approved_profile(run),
+        settings=replace(run.settings, prevalence=None, prior_assumed=False) if run.settings.prior_assumed else run.settings,
         practice_positives=None if truth is None else tuple(run.samples[number].id for number in truth),
     )
+
+
+def with_profile(draft: Draft, profile: Profile) -> Draft:
+    """With its fixed plan. The racks on the bench do not change with the assay, so a shape chosen for them stays."""
+    shape = draft.profile.layout.rack_shape or profile.layout.rack_shape
+    return replace(
+        draft,
+        profile=replace(profile, layout=replace(profile.layout, rack_shape=shape)),
+        approved=profile if profile.approval else None,
+        settings=with_own_noise(profile, fixed_plan.with_plan(draft.settings, profile.plan, draft.profile.plan)),
+    )
+
+
+def has_prior(draft: Draft) -> bool:
+    given = draft.settings.expected is not None or draft.settings.prevalence is not None
+    given = given or any_prevalence(draft.profile) is not None
+    return given or any(sample.probability is not None for sample in draft.samples)
+
+
+def completed(draft: Draft) -> Draft:
+    """With what a fixed plan leaves unsaid."""
+    return replace(draft, settings=fixed_plan.completed(draft.settings, draft.profile, has_prior=has_prior(draft)))
+
+
+def departures(draft: Draft) -> Departures:
+    return plan_departures(draft.approved, draft.profile, completed(draft).settings) if draft.approved else {}
+
+
+def needs_no_plan(draft: Draft) -> bool:
+    """Whether an approved profile has settled everything."""
+    return bool(draft.approved and draft.approved.plan.pool_sizes) and not departures(draft)
 
 
 def strict(draft: Draft) -> Draft:
@@ -118,7 +165,7 @@ def strict(draft: Draft) -> Draft:
 def plan_run(draft: Draft, operator: str, run: Run | None = None) -> Change:
     """The change that starts the run, or that plans `run` afresh."""
     raise_problems(draft.problems)
-    change = Change(run or Run(), operator, lab_memory())
+    draft, change = completed(draft), Change(run or Run(), operator, lab_memory())
     sources = [Source(name, data) for name, data in draft.files]
     change.files.update({sha256_of(source): source.data for source in sources})
     truth = draft.practice_positives
@@ -131,8 +178,17 @@ def plan_run(draft: Draft, operator: str, run: Run | None = None) -> Change:
         assigned_racks=draft.assigned_racks,
         files={sha256_of(source): source.name for source in sources} or (run.plan.files if run else {}),
         practice_positives=None if truth is None else [n for n, s in enumerate(draft.samples) if s.id in truth],
+        approved=draft.approved,
     )
+    note_deviation(change, departures(draft), draft.deviation or _earlier_reason(departures(draft), run))
     return change
+
+
+def _earlier_reason(found: Departures, run: Run | None) -> str:
+    """A run that is planned afresh is not asked again about the same departures."""
+    earlier = [entry.event for entry in run.deviations if isinstance(entry.event, Deviated)] if run else []
+    known = {each for event in earlier for each in event.departures.items()}
+    return " ".join(dict.fromkeys(event.reason for event in earlier)) if known.issuperset(found.items()) else ""
 
 
 def new_run(path: Path, draft: Draft, operator: str) -> OpenRun:
@@ -157,12 +213,13 @@ def plan_warnings(run: Run) -> list[str]:
         warnings.append("The list's probabilities are not used. To plan by them, give no other prior.")
     if run.plan.assigned_racks:
         warnings.append("Samples without a position were placed in list order, down the columns of each rack.")
-    if largest > 1 and run.plan.expected_positives >= HIGH_PREVALENCE * len(run.samples):
+    if largest > 1 and not run.settings.prior_assumed and run.plan.expected_positives >= HIGH_PREVALENCE * len(run.samples):
         warnings.append("Warning: this many positives leave little to save; pooling stops paying near 25 to 30%.")
     return list(filter(None, warnings))
 
 
-def fresh_draft() -> Draft:
-    """Starts from the profile that the last run was planned with."""
-    last = preferences.recall("profile", str)
-    return Draft(profile=saved_profiles()[0].get(last or "", new_profile()), settings=PlanSettings(max_stages=3))
+def fresh_draft(profile: str | None = None) -> Draft:
+    """Without a name, it starts from the last run's profile. An approved one is only ever chosen: it shows no plan."""
+    last = saved_profiles()[0].get(preferences.recall("profile", str) or "")
+    chosen = find_profile(profile) if profile else last if last and not last.approval else new_profile()
+    return with_profile(Draft(settings=PlanSettings(max_stages=3)), chosen)

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from planner.importers import Source
 from planner.importers.survey import HeaderRow, Part, Survey, survey_results, survey_samples
-from planner.lab.intake.analytes import target_names
+from planner.lab.intake.analytes import targets_of_run
 from planner.lab.intake.answers import ImportAnswers
-from planner.lab.intake.rules_in_force import lasting_answers, rules_in_force
+from planner.lab.intake.lasting_answers import lasting_answers
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
@@ -21,7 +21,7 @@ _PICKED_BY_ROLE = {
 
 
 def survey_import(run: Run, source: Source, answers: ImportAnswers, header: HeaderRow | None) -> Survey:
-    targets = target_names(run, rules_in_force(run, answers.rules))
+    targets = targets_of_run(run, answers.rules)
     block = {Topic.BLOCK: answers.blocks[source.name]} if source.name in answers.blocks else {}
     given = answers.files | FileAnswers(picks=block)
     return _surveyed(lambda said: survey_results(source, said, targets, header), given, lasting_answers(run))

@@ -10,19 +10,17 @@ from msgspec.structs import replace
 from planner.importers import ResultFile, Source, channels_as_targets, listed_members, read_results
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
-from planner.lab.intake.analytes import target_names, with_analyte
+from planner.lab.intake.analytes import targets_of_run, with_analyte
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
 from planner.lab.intake.control_evidence import weigh_controls
 from planner.lab.intake.evidence import Export, Owned
 from planner.lab.intake.ownership import Ownership
-from planner.lab.intake.rules_in_force import (
-    borrowed,
-    cutoffs_in,
-    followed_by,
-    lasting_answers,
-    lent_again,
-    rules_in_force,
-)
+from planner.lab.intake import import_rules
+from planner.lab.intake.calling_again import cleared_by_earlier_rules
+from planner.lab.intake.lasting_answers import lasting_answers
+from planner.lab.planning.measured_shifts import measured_shifts
+from planner.lab.rules.lent_rules import CUTOFFS
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.intake.run_results import ByFile, RunResults, call_readings
 from planner.lab.intake.sheet_clues import sheet_clues
 from planner.lab.model.call_rules import CallRules
@@ -52,13 +50,13 @@ def read_import(
     `partners` are the runs that share a plate with this one, as far as they can be reached.
     """
     sources, on_waiting_plates = named_apart(sources), _on_waiting_plates(run, partners)
-    dropped_now = () if answers.rules_are_borrowed else answers.rules.ignored_targets or ()
-    answers = _as_strict_as_any(run, on_waiting_plates, answers)
+    strict = answers.strict or any(each.profile.rules.strict for each in (run, *on_waiting_plates))
+    answers = replace(answers, strict=strict)
     found = ResultImport(
         RunResults(run), sources, answers, lot=answers.lot.strip(), instrument=answers.instrument.strip()
     )
-    rules = _rules_for_placing(run, on_waiting_plates, answers)
-    targets = [*target_names(run, rules), *(t for p in on_waiting_plates for t in target_names(p, rules_in_force(p)))]
+    rules = import_rules.for_placing(run, answers.rules, on_waiting_plates)
+    targets = [*targets_of_run(run, answers.rules), *(t for p in on_waiting_plates for t in targets_of_run(p))]
     ownership = Ownership(run, lab, rules, answers, partners)
     read = channels_as_targets(
         [_read_whole(run, source, list(dict.fromkeys(targets)), ownership, found) for source in sources]
@@ -72,11 +70,9 @@ def read_import(
         ownership = Ownership(run, lab, rules, answers, partners)
     files = [_whose(run, export, file, ownership, found) for export, file in zip(exports, read, strict=True)]
     with _about(sources[0].name, found):
-        _call(run, partners, files, ownership, found)
-    if partners:
-        by_file = {**_by_file(files, guests=True), **_by_file(files, guests=False)}
-        for each in (each for each in (found.own, *found.others) if each.calls):
-            each.check_borrowed_targets(by_file, dropped_now)
+        _call(run, partners, on_waiting_plates, files, ownership, found)
+    for each in (found.own, *found.others):
+        each.check_lent_targets()
     return found
 
 
@@ -91,25 +87,6 @@ def _on_waiting_plates(run: Run, partners: Sequence[Run]) -> list[Run]:
     stages = assess(run).open_stages if partners else []
     codes = {guest.run for stage in stages for plate in run.plates_of(stage) for guest in run.guests(plate.id)}
     return [partner for partner in partners if partner.code in codes]
-
-
-def _as_strict_as_any(run: Run, partners: Sequence[Run], answers: ImportAnswers) -> ImportAnswers:
-    """Also with the partners' rules, where this run has none."""
-    rules = answers.rules
-    for partner in partners:
-        rules = followed_by(borrowed(run, rules_in_force(partner), rules), rules)
-    strict = answers.strict or any(each.profile.rules.strict for each in (run, *partners))
-    return replace(answers, rules=rules, strict=strict)
-
-
-def _rules_for_placing(run: Run, partners: Sequence[Run], answers: ImportAnswers) -> CallRules:
-    own = rules_in_force(run, answers.rules)
-    every = [own, *(rules_in_force(partner, borrowed(partner, own)) for partner in partners)]
-    return replace(
-        own,
-        require_plate_id=any(each.require_plate_id for each in every),
-        any_well=all(each.any_well for each in every),
-    )
 
 
 @contextmanager
@@ -156,40 +133,58 @@ def _whose(run: Run, export: Export, file: ResultFile, ownership: Ownership, fou
     found.findings += owned.findings
     found.fingerprints |= owned.fingerprints
     found.plates[export.sha256] = set(owned.versions)
+    found.origins.setdefault(file.origin, []).extend([*owned.readings, *owned.guests])
     return owned
 
 
-def _call(run: Run, partners: Sequence[Run], files: Sequence[Owned], ownership: Ownership, found: ResultImport) -> None:
+def _call(
+    run: Run,
+    partners: Sequence[Run],
+    lenders: Sequence[Run],
+    files: Sequence[Owned],
+    ownership: Ownership,
+    found: ResultImport,
+) -> None:
     answers, names = found.answers, listed([source.name for source in found.sources])
     by_digest = {sha256_of(source): source.name for source in found.sources}
-    own, rules = _by_file(files, guests=False), rules_in_force(run, answers.rules)
-    theirs = _for_partners(run, partners, files, found)
+    own, theirs = _by_file(files, guests=False), _for_partners(run, partners, files, found)
     seen_before = all(file.seen_before for file in files)
     is_new = any(test not in each.calls for each, by_file in [(run, own), *theirs] for test in by_file)
     may_add = is_new or answers.rules or answers.versions or answers.denied or run.shared
     if seen_before and not ((own or theirs) and may_add):
         return
     if not own and not theirs:
-        found.findings += cautions.other_wells(files, rules)
+        found.findings += cautions.other_wells(files, import_rules.for_placing(run, answers.rules, lenders))
         raise _no_result(names, found)
-    counted = [t for each, _ in theirs for t in target_names(each, rules_in_force(each))]
+    assays = {each.is_confirming(test) for each, by_file in [(run, own), *theirs] for test in by_file}
+    importer = next((each for each in partners if each.code == answers.imported_by), None)
+    used = import_rules.for_partner(run, importer) if importer else import_rules.for_importer(run, answers.rules, lenders, assays)
     if own:
-        found.own = call_readings(run, own, by_digest, answers, counted_by_others=counted)
+        shifts, counted = measured_shifts(run.profile), [t for each, _ in theirs for t in targets_of_run(each)]
+        found.own = call_readings(run, own, by_digest, answers, used, shifts, counted)
+        for each in (each for each in used if each.said):
+            by = import_rules.rules_with(run, each)
+            if by.rules != rules_of(run, confirming=each.confirming):
+                found.own.findings += cleared_by_earlier_rules(run, by, shifts, confirming=each.confirming)
     for partner, by_file in theirs:
-        said = replace(answers, rules=lent_again(partner, rules))
-        call = partial(call_readings, partner, by_file, by_digest, counted_by_others=target_names(run, rules))
+        lent, counted = import_rules.for_partner(partner, run, used), targets_of_run(run, answers.rules)
+        call = partial(call_readings, partner, by_file, by_digest, answers)
         with _for_run(partner):
-            found.others.append(call(said))
-        if cutoffs := cutoffs_in(answers.rules):
+            found.others.append(call(lent, measured_shifts(partner.profile), counted))
+        if cutoffs := answers.rules.only(CUTOFFS):
             with suppress(PlannerError):
-                found.others[-1].compare_cutoffs(call(replace(said, rules=said.rules | cutoffs)))
-    fitted = next(each.rules for each in (found.own, *found.others) if each.rules)
-    found.findings += weigh_controls(run, files, fitted, ownership.known_plates)
-    found.findings += cautions.other_wells(files, next(iter(fitted.values())))
+                found.others[-1].compare_cutoffs(call([replace(each, said=cutoffs) for each in lent], {}, counted))
+    fitted = {assay: rules for each in (*found.others, found.own) for assay, rules in each.fitted.items()}
+    by_assay: dict[bool, dict[str, Owned]] = defaultdict(dict)
+    for sha256, file in zip(map(sha256_of, found.sources), files, strict=True):
+        is_confirming = bool(file.versions) and all(run.plates[plate].confirming for plate in file.versions)
+        by_assay[is_confirming if is_confirming in fitted else not is_confirming][sha256] = file
+    for assay, own_files in by_assay.items():
+        first, alike = next(iter(fitted[assay].values())), list(own_files.values())
+        found.findings += weigh_controls(run, alike, fitted[assay], ownership.known_plates)
+        found.findings += cautions.other_wells(alike, first)
+        found.clues |= sheet_clues(run, own_files, first)
     found.findings += cautions.taken_back_before(run, by_digest, found.plates)
-    found.clues = sheet_clues(
-        run, dict(zip(map(sha256_of, found.sources), files, strict=True)), next(iter(fitted.values()))
-    )
     _add_to_clues(run, partners, found)
     _check_versions(run, found)
     no_calls = not any(each.calls for each in (found.own, *found.others))

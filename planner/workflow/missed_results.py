@@ -6,7 +6,6 @@ from contextlib import suppress
 from planner.importers import Source
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
-from planner.lab.intake.rules_in_force import lent_again, rules_in_force
 from planner.lab.model import events as ev
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
@@ -25,14 +24,13 @@ def call_missed_results(change: Change, theirs: ev.Recorded, partners: Sequence[
     with suppress(PlannerError):
         answers = ImportAnswers(
             files=theirs.answers,
-            rules=lent_again(run, rules_in_force(importer)),
             plates={EVERY_FILE: plate},
             # What was confirmed about the other run's pools says nothing about these.
             confirmed=frozenset(code for code in theirs.confirmed if not WEIGHTS[code].safe_answer),
             lot=theirs.lot,
             instrument=theirs.instrument,
             strict=True,
-            rules_are_borrowed=True,
+            imported_by=importer.code,
         )
         found = read_import(run, sources, answers, change.lab, partners)
         found.others = []

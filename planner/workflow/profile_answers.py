@@ -1,16 +1,20 @@
-"""Puts what was said about a file into a saved profile, so that its later runs need not ask."""
+"""Puts what was said about a file into a saved profile, so that its later runs need not ask.
+
+Of an approved profile, that changes only the draft of the next version.
+"""
 
 import re
 
 from msgspec.structs import replace
 
-from planner.lab.intake.rules_in_force import followed_by, lasting_answers, lasting_changes
-from planner.lab.model.call_rules import RuleChanges
+from planner.lab.intake.lasting_answers import lasting_answers
+from planner.lab.rules.run_rules import run_rules
+from planner.lab.model.call_rules import CallRules, RuleChanges
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
 from planner.store import preferences
-from planner.store.profiles import save_profile, saved_profiles
+from planner.store.profiles import save_profile, saved_profiles, working_copy
 from planner.workflow.result_import import ResultImport
 
 _WAVELENGTH = re.compile(r"(?<![\d.])[2-9]\d\d(?![\d.])")
@@ -33,25 +37,31 @@ def said_about_files(found: ResultImport) -> FileAnswers:
     return lasting(found.answers.files | FileAnswers(picks={Topic.BLOCK: blocks.pop()} if len(blocks) == 1 else {}))
 
 
-def overrules(changes: RuleChanges, profile: Profile) -> bool:
-    """Whether a cut-off or target that the profile has would change, which may be meant for one run only."""
-    old, new = profile.rules, changes.applied_to(profile.rules)
-    names = ("cutoff", "pool_cutoff", "grey_limit", "control_cutoff", "targets", "control_target")
-    return any(getattr(old, name) and getattr(old, name) != getattr(new, name) for name in names)
+def filling_gaps(changes: RuleChanges, rules: CallRules) -> RuleChanges:
+    """A rule that a profile has is changed in its editor, and never by an import."""
+    unset = CallRules()
+    return changes.only(name for name in changes.given() if getattr(rules, name) == getattr(unset, name))
 
 
 def keep_import_answers(name: str, run: Run, found: ResultImport) -> None:
     """A new profile starts as the run's, with all that its imports were told."""
-    files, changes = said_about_files(found), found.answers.rules
-    if (profile := saved_profiles()[0].get(name)) is None:
-        profile = replace(run.profile, name=name, validated_pool=None)
-        files, changes = lasting(lasting_answers(run)) | files, followed_by(lasting_changes(run), changes)
-    rules = changes.applied_to(profile.rules)
-    if rules.cutoff is not None and rules.direction is None:
-        applied = next((each.direction for each in found.rules.values() if each.direction), None)
-        rules = replace(rules, direction=applied) if applied else replace(rules, cutoff=None)
+    files, is_new = said_about_files(found), name not in saved_profiles()[0]
+    profile = replace(run.profile, name=name, validated_pool=None) if is_new else working_copy(name)
+    if is_new:
+        files = lasting(lasting_answers(run)) | files
+    for used in found.own.used:
+        second = profile.confirmation if used.confirming else None
+        old, said = (second or profile).rules, run_rules(run, confirming=used.confirming).own | used.said
+        rules = (said if is_new else filling_gaps(used.said, old)).applied_to(old)
+        if rules.cutoff is not None and rules.direction is None and used.rules:
+            rules = replace(rules, measure=used.rules.measure, direction=used.rules.direction)
+        rules = rules if rules.direction else replace(rules, cutoff=None)
+        if second:
+            profile = replace(profile, confirmation=replace(second, rules=rules))
+        elif not used.confirming:
+            profile = replace(profile, rules=rules)
     columns = (FileAnswers(columns=profile.columns) | files).columns
-    _save(replace(_with_picks(profile, files), rules=rules, columns=columns, words=profile.words | files.words))
+    _save(replace(_with_picks(profile, files), columns=columns, words=profile.words | files.words))
 
 
 def keep_list_answers(name: str, own: Profile, answers: FileAnswers) -> Profile:
@@ -62,7 +72,7 @@ def keep_list_answers(name: str, own: Profile, answers: FileAnswers) -> Profile:
         columns = (FileAnswers(columns=profile.list_columns) | answers).columns
         return replace(_with_picks(profile, answers), name=name, list_columns=columns)
 
-    _save(taught(saved_profiles()[0].get(name, own)))
+    _save(taught(working_copy(name) if name in saved_profiles()[0] else own))
     return taught(own)
 
 

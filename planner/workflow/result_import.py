@@ -1,5 +1,11 @@
 """What some files say for every run on their plates, and what recording that would mean."""
 
+from planner.lab.actions.rule_changes import NOBODY_TO_ASK, set_rules
+from planner.lab.errors import PlannerError
+from planner.lab.intake.import_rules import rules_with
+from planner.lab.rules.approval import Departures, note_deviation, rule_departures
+from planner.lab.rules.run_rules import rules_of
+from planner.lab.words import listed
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,7 +22,7 @@ from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import Topic
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import Call, summarised
+from planner.lab.model.pools import Call, Origin, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules import old_plates
 from planner.lab.rules.change import Change
@@ -65,6 +71,7 @@ class ResultImport:
     plates: dict[str, set[str]] = field(default_factory=dict)
     away: list[str] = field(default_factory=list)
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    origins: dict[Origin, list[str]] = field(default_factory=dict)
     lot: str = ""
     instrument: str = ""
 
@@ -78,7 +85,8 @@ class ResultImport:
 
     @property
     def rules(self) -> dict[str, CallRules]:
-        return self.own.rules
+        """By analyte, as they were applied. Where the files are of both assays, the pools'."""
+        return next(iter(self.own.fitted.values()), {})
 
     @property
     def method(self) -> str:
@@ -100,7 +108,11 @@ class ResultImport:
             lot=self.lot or _last_known(run, "lot"),
             instrument=self.instrument or _last_known(run, "instrument"),
             away=tuple(self.away),
-            borrowed=self.answers.rules_are_borrowed,
+            origins={
+                origin: tests
+                for origin in Origin
+                if (tests := (*self.origins.get(origin, ()), *(by_hand if origin is Origin.HAND else ())))
+            },
         )
         both = {
             t: summarised(call.by_analyte | self.calls[t].by_analyte) for t, call in by_hand.items() if t in self.calls
@@ -109,7 +121,7 @@ class ResultImport:
         event, findings = own.as_answered(origin, self._own_clues(own), self.answers, self.findings)
         others, clues = [], {plate: replace(each, first_seen=None) for plate, each in self.clues.items()}
         for each in self.others:
-            theirs, found = each.as_answered(structs.replace(origin, borrowed=True), clues, self.answers, self.findings)
+            theirs, found = each.as_answered(origin, clues, self.answers, self.findings)
             others.append((each.run, theirs))
             findings += [structs.replace(one, run=each.run.code) for one in found if one not in findings]
         old = [finding(Code.OLD_PLATE, plate=plate) for plate in self.revived]
@@ -131,10 +143,39 @@ class ResultImport:
             raise Unconfirmed(unanswered)
         if not preview:
             self._refuse_late_answer(change.run, made)
+        self._change_rules(change, made, preview=preview)
         change.files.update({sha256_of(source): source.data for source in self.sources})
         revived = self.revived if made.own.calls or made.others else ()
         record(change, made.own.calls, made.own, revived=revived, for_others=made.others, plates_of_files=self.plates)
         return made
+
+    def departures(self, run: Run) -> Departures:
+        """From the run's approved profile."""
+        found: Departures = {}
+        for used in self.own.used:
+            before = rules_of(run, confirming=used.confirming)
+            found |= rule_departures(run, before, rules_with(run, used).rules, confirming=used.confirming)
+        return found
+
+    def _change_rules(self, change: Change, made: ToRecord, *, preview: bool) -> None:
+        """An import that records nothing still keeps its rules, unless it only repeats an earlier one."""
+        run, files = change.run, set(made.own.files)
+        said = [used for used in self.own.used if used.said]
+        earlier = [u.said for each in run.in_force if files == set(each.event.files) for u in each.event.used]
+        if not made.own.calls and all(used.said in earlier for used in said):
+            return
+        note_deviation(change, self.departures(run), self.answers.deviation or "Not given yet" * (preview and self.answers.in_window))
+        again = Code.EARLIER_RULES in self.answers.denied and any(f.code is Code.EARLIER_RULES for f in made.findings)
+        for used in said:
+            rules, reason = rules_with(run, used), f"Given with {listed(list(made.own.files.values()))}."
+            if again:
+                set_rules(change, rules, NOBODY_TO_ASK, reason, confirming=used.confirming)
+            elif not made.own.calls and rules.rules != rules_of(run, confirming=used.confirming):
+                if any(each.code is Code.EARLIER_RULES for each in made.findings):
+                    raise PlannerError("These rules would change recorded results. Change the run's rules instead.")
+                change.add(
+                    ev.RulesChanged(changes=rules.changes, rules=rules.rules, reason=reason, confirming=used.confirming)
+                )
 
     def _refuse_late_answer(self, run: Run, made: ToRecord) -> None:
         """An answer cannot change results that are on record, and must not seem to."""

@@ -108,15 +108,9 @@ def with_rack_sizes(draft: Draft, racks: Collection[str], size: int) -> Draft:
     return replace(draft, rack_sizes=draft.rack_sizes | dict.fromkeys(racks, size))
 
 
-def with_profile(draft: Draft, profile: Profile) -> Draft:
-    """The racks on the bench do not change with the assay, so a shape that was chosen for them stays."""
-    shape = draft.profile.layout.rack_shape or profile.layout.rack_shape
-    return replace(draft, profile=replace(profile, layout=replace(profile.layout, rack_shape=shape)))
-
-
 def cleared(draft: Draft) -> Draft:
     return Draft(
-        profile=draft.profile, settings=without_design(draft.settings), practice_positives=draft.practice_positives
+        profile=draft.profile, approved=draft.approved, settings=without_design(draft.settings), practice_positives=draft.practice_positives
     )
 
 

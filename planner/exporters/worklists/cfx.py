@@ -12,13 +12,12 @@ _HEADER = ("Row", "Column", "*Target Name", "*Sample Name")
 
 
 def _write(job: Job) -> Files:
-    dyes, files = dyes_by_target(job, _DYES), {}
-    for dye in dyes.values():
-        if not re.fullmatch(r"[\w .-]{1,40}", dye):
-            raise job.refusal(f"the dye {dye!r} goes into a file's name. Use only letters, digits, spaces, . and -.")
+    files = {}
     for plate in job.plates:
         wells = wells_in_use(job, plate)
-        for target, dye in dyes.items():
+        for target, dye in dyes_by_target(job, plate, _DYES).items():
+            if not re.fullmatch(r"[\w .-]{1,40}", dye):
+                raise job.refusal(f"the dye {dye!r} goes into a file's name. Use only letters, digits, spaces, . and -.")
             rows = [(well[0], well[1:], target, test.id) for well, test in wells]
             files[f"-{short_id(plate.id)}-{dye}.csv"] = delimited([_HEADER, *rows]).encode("ascii")
     return files

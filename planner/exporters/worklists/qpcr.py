@@ -8,6 +8,7 @@ from planner.exporters.worklists.robots import csv_name
 from planner.lab.model.plates import BenchPool
 from planner.lab.model.pools import Control, Plate
 from planner.lab.model.wells import row_and_column
+from planner.lab.rules.run_rules import run_rules
 
 TARGETS = Option("targets", "Targets, with commas between (empty: the profile's)")
 
@@ -23,10 +24,9 @@ def wells_in_use(job: Job, plate: Plate) -> list[tuple[str, BenchPool | Control]
     return sorted(((well, test) for test in tests for well in test.wells), key=lambda used: row_and_column(used[0]))
 
 
-def dyes_by_target(job: Job, dyes_option: Option) -> dict[str, str]:
-    profile, rules = job.run.profile, job.run.profile.rules
-    for imported in job.run.imports_in_force:
-        rules = imported.rules.applied_to(rules)
+def dyes_by_target(job: Job, plate: Plate, dyes_option: Option) -> dict[str, str]:
+    in_force = run_rules(job.run, confirming=plate.confirming)
+    profile, rules = in_force.profile, in_force.rules
     counted = [target for analyte in profile.analytes for target in analyte.own_targets] or rules.targets
     named = list(dict.fromkeys([*(counted or ["Target 1"]), *filter(None, [rules.control_target])]))
     targets, dyes = job.names(TARGETS) or named, job.names(dyes_option)

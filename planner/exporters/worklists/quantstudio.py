@@ -34,13 +34,13 @@ _COLOURS = ('"RGB(0,114,178)"', '"RGB(213,94,0)"', '"RGB(0,158,115)"', '"RGB(204
 
 
 def _write(job: Job) -> Files:
-    dyes, quencher = dyes_by_target(job, _DYES), csv_name(job, job.text(_QUENCHER))
-    instrument = job.text(_INSTRUMENT)
+    quencher, instrument = csv_name(job, job.text(_QUENCHER)), job.text(_INSTRUMENT)
     if not instrument.isprintable():
         raise job.refusal(f"the instrument type {instrument!r} must be one line of text.")
-    opening = [f"* Instrument Type = {instrument}", f"* Passive Reference = {_reference(job, dyes.values())}", ""]
     files = {}
     for plate in job.plates:
+        dyes = dyes_by_target(job, plate, _DYES)
+        opening = [f"* Instrument Type = {instrument}", f"* Passive Reference = {_reference(job, dyes.values())}", ""]
         lines = [*opening, "[Sample Setup]", "\t".join(_HEADER)]
         for well, test in wells_in_use(job, plate):
             row, column = row_and_column(well)

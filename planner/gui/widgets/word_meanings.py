@@ -22,6 +22,7 @@ _OTHERS = {
     None: "! Not understood",
     State.BLANK: "The same as an empty cell",
     State.OVER_RANGE: "Over range",
+    State.BELOW_RANGE: "An amount below this",
     State.OMITTED: "Omitted",
     State.VALUE: "A number",
 }

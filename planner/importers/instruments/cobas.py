@@ -49,6 +49,7 @@ def _read_table(table: Table, contents: Contents) -> Block:
                 value=value,
                 name=str(sheet.cell(row, name)),
                 target=str(sheet.cell(row, test)) or None,
+                said=remarks[0],
                 comment=" ".join(filter(None, remarks)),
             )
         )

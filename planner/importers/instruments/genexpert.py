@@ -13,7 +13,7 @@ from planner.importers.questions import choose
 from planner.importers.results.channels import known_target
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.values import ValueReader
-from planner.importers.words import compound_calls
+from planner.importers.words import clause_about, compound_calls
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Topic
 from planner.lab.model.readings import Measure, Reading, State
@@ -54,6 +54,7 @@ def _readings(sheet: Sheet, rows: range, contents: Contents) -> list[Reading]:
             f"{sheet.where(rows[0], 0)}: this test has no {'Test Result' if name else 'Sample ID'}. Export it again."
         )
     finished = setting(sheet, "Status", rows) in ("", "Done") and setting(sheet, "Error Status", rows) in ("", "OK")
+    text = _test_result(sheet, range(line, rows.stop))
     return [
         Reading(
             where=sheet.where(line, 1),
@@ -62,8 +63,9 @@ def _readings(sheet: Sheet, rows: range, contents: Contents) -> list[Reading]:
             name=name,
             target=target and (known_target(target, contents.targets) or target),
             comment=_probes(sheet, rows),
+            said=clause_about(text, target) if state is State.POSITIVE else "",
         )
-        for target, state in _calls(sheet, range(line, rows.stop), contents)
+        for target, state in _calls(sheet, line, _AMOUNT.sub("", text), contents)
     ]
 
 
@@ -74,20 +76,23 @@ def _name(sheet: Sheet, rows: range, answers: FileAnswers) -> str:
     return next(filter(None, (setting(sheet, key, rows) for key in keys)), "")
 
 
-def _calls(sheet: Sheet, rows: range, contents: Contents) -> list[tuple[str | None, State]]:
+def _test_result(sheet: Sheet, rows: range) -> str:
     """The calls may run on into further cells and lines."""
     lines = takewhile(lambda row: row in sheet.rows and sheet.cell(row, 0) not in _AFTER_THE_RESULT, rows)
     cells = [cell for row in lines for cell in sheet.rows[row] if cell][1:]
-    text = _AMOUNT.sub("", "|".join(cells)).strip("|;")
+    return "|".join(cells).strip("|;")
+
+
+def _calls(sheet: Sheet, line: int, text: str, contents: Contents) -> list[tuple[str | None, State]]:
     if outcome := ValueReader(sheet, [], Measure.CALL, contents.answers).understand(text):
         return [(None, outcome[0])]
     if calls := compound_calls(text):
         return [*calls]
     # As a table, the cell shows in the window, where its words can be taught.
-    table = Table(sheet, rows[0] - 1, {1: "Test Result"}, [rows[0]], read_as={1: ColumnRole.RESULT})
+    table = Table(sheet, line - 1, {1: "Test Result"}, [line], read_as={1: ColumnRole.RESULT})
     table.words_read[text] = None
     contents.tables.append(table)
-    raise PlannerError(f"{sheet.where(rows[0], 1)}: {quoted(text)} is not a known result. Say what it means.")
+    raise PlannerError(f"{sheet.where(line, 1)}: {quoted(text)} is not a known result. Say what it means.")
 
 
 def _probes(sheet: Sheet, rows: range) -> str:

@@ -39,6 +39,7 @@ def _read_table(table: Table, contents: Contents) -> Block:
                 measure=Measure.CALL,
                 well=parse_well(sheet.cell(row, well)),
                 name=str(sheet.cell(row, name)) or None,
+                said=str(text) if state is State.POSITIVE else "",
                 comment=str(text) if state is State.POSITIVE else "",
             )
         )

@@ -17,6 +17,7 @@ from planner.lab.model.readings import State
 _CELLS_TO_JUDGE = 2000
 _LAST_CYCLE = 55
 _FROM_THE_CT = re.compile(r"(rq|sq|(delta ?)?rn|qty|(starting )?quantity|concentration|efficiency)( \(.*\))?")
+_AMOUNT = re.compile(r"^(?!.*log).*\b(viral load|(copies|cps?|iu) ?(/|per) ?ml)\b")
 _RESULT_WORD = re.compile(r"\b(results?|call|retest|ergebnis|befund|resultat|resultado)\b")
 
 
@@ -68,6 +69,9 @@ def result_columns(table: Table, answers: FileAnswers, targets: Collection[str])
         for column in table.headings
         if (kind := _kind(table, column, cells_of(table, column, answers), targets, by_row))
     ]
+    if not found:
+        amounts = [x for x, text in table.headings.items() if table.roles[x] is None and _AMOUNT.search(words.plain(text))]
+        found = [ResultColumn(column, Role.NUMBER) for column in amounts if len(amounts) == 1]
     stems = {each.column: _stem(table, each, targets) for each in found}
     # An empty column stays if it may be a target that amplified nowhere, or one that is yet to be filled in.
     used = [x for x in found if x.kind is Role.CT or stems[x.column] or table.values(x.column, 1)]

@@ -7,7 +7,7 @@ from planner.importers.cells.sheet import column_letters
 from planner.importers.layout.grids import Grid
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.results.contents import Block
-from planner.importers.results.values import ValueReader, as_taught, holds_measurements, looks_like_result
+from planner.importers.results.values import ValueReader, as_taught, holds_measurements, looks_like_result, may_say_more
 from planner.importers.words import is_spelled_call, plain
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers
 from planner.lab.model.ids import plate_ids_in
@@ -78,7 +78,10 @@ def read_grid(grid: Grid, answers: FileAnswers, measure: Measure | None, layout:
         state, kind, value = reader.read(*place)
         name = str(names.get(well, "")) or None
         where = grid.sheet.where(*place)
-        readings.append(Reading(where=where, state=state, measure=kind, value=value, plate=plate, well=well, name=name))
+        said = str(grid.sheet.cell(*place)) if may_say_more(state, kind) else ""
+        readings.append(
+            Reading(where=where, state=state, measure=kind, value=value, plate=plate, well=well, name=name, said=said)
+        )
     title = " ".join(filter(None, (plate or grid.title or grid.corner, grid.label)))
     first, last = (f"{column_letters(x)}{y + 1}" for y, x in (min(grid.places.values()), max(grid.places.values())))
     used = f"the grid in cells {first} to {last}"

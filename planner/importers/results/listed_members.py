@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 
-from planner.importers.cells.book import open_book
+from planner.importers.cells.book import Book, open_book
 from planner.importers.cells.sheet import cell_at
 from planner.importers.limits import MAX_TRANSFERS
 from planner.importers.source import Source
 from planner.lab.model.file_answers import FileAnswers
 
 _SHEET, _HEADINGS = "Members", ["Pool", "Plate", "Well", "Sample"]
+
+
+def is_our_workbook(book: Book) -> bool:
+    return {"Results", "Layout", _SHEET} <= {sheet.name for sheet in book.sheets}
 
 
 def listed_members(source: Source) -> dict[str, set[str]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from msgspec import structs
 
 from planner.importers.layout.numbers import is_number, plain_number
+from planner.lab.model.pools import Origin
 from planner.lab.model.readings import Reading
 
 # Two controls' volumes or temperatures differ a little. Their results differ by more than this factor.
@@ -65,6 +66,7 @@ class ResultFile:
     used: str = ""
     about: FileFacts = FileFacts()
     channel: str = ""  # the one dye or filter that a file without targets names
+    origin: Origin = Origin.TABLE
 
 
 def channels_as_targets(files: Sequence[ResultFile]) -> list[ResultFile]:

@@ -1,5 +1,7 @@
 """Finds a result file's format, then settles which of its sheets and grids count."""
 
+from planner.lab.model.pools import Origin
+from planner.importers.results.listed_members import is_our_workbook
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice
@@ -52,6 +54,7 @@ def settle(book: Book, contents: Contents) -> tuple[ResultFile, list[Block]]:
         _used(blocks),
         facts_of(contents, blocks, home_made=home_made),
         blocks[0].channel,
+        Origin.INSTRUMENT if not home_made else Origin.HAND if is_our_workbook(book) else Origin.TABLE,
     ), blocks
 
 

@@ -15,7 +15,7 @@ from planner.importers.results.columns import Columns, TargetColumns
 from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
 from planner.importers.results.notes import result_rows
-from planner.importers.results.values import ROLE_OF_MEASURE, Outcome, ValueReader, looks_like_result
+from planner.importers.results.values import ROLE_OF_MEASURE, Outcome, ValueReader, looks_like_result, may_say_more
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
 from planner.lab.model.ids import plate_ids_in
@@ -114,9 +114,20 @@ class TableReader:
                     under_pool_heading=self._columns.name in pool_columns,
                     beside_call=outcomes[0][0] == self._columns.call != column and measure is not Measure.CALL,
                     comment=str(cell_at(cells, self._comment)),
+                    said=self._said(cells, column, own_target) if may_say_more(state, measure) else "",
                 )
                 self._read.append((row, self._flags.apply(reading, row)))
                 yield self._read[-1]
+
+    def _said(self, cells: Row, column: int, target: str | None) -> str:
+        """With the number beside a word, as in `Detected 2950`."""
+        text = str(cell_at(cells, column))
+        if self._clauses.get(text):
+            return words.clause_about(text, target)
+        beside = [each.number for each in self._targets if each.call == column]
+        beside = self._columns.numbers if column == self._columns.call else beside
+        plain = [x for x in beside if x is not None and self._readers[x].measure is Measure.NUMBER]
+        return " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:
         if above and above[-1][0] >= self._table.header_row - 2:

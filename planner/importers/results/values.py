@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from planner.importers import words
 from planner.importers.cells.sheet import Sheet, quoted
-from planner.importers.layout.numbers import NumberReader, is_number
+from planner.importers.layout.numbers import NumberReader, is_number, plain_number
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning
 from planner.lab.model.readings import Measure, State
@@ -19,6 +19,8 @@ _ONE_OR_ZERO = {"1": State.POSITIVE, "1.0": State.POSITIVE, "0": State.NEGATIVE,
 _DASHES = frozenset({"-", "--", "---"})
 _HIGHEST_CT = 100  # a larger one has lost its decimal mark, and would pass for a negative
 _USUAL_CYCLES = 40
+_BOUND = re.compile(r"([<>≤≥])=?\s*(\d[\d., ]*(?:[eE][+-]?\d{1,2})?)")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 _ABOVE = re.compile(r">=?\s*(.+)")
 _FIXES = {
     Measure.CALL: "Write positive, negative, invalid or inconclusive, or leave the cell empty until the result is in.",
@@ -42,12 +44,22 @@ def as_taught(cells: Sequence[str], answers: FileAnswers) -> list[str]:
 def looks_like_result(text: str) -> bool:
     word = words.plain(text)
     known = word in words.NO_AMPLIFICATION or any(word in markers for markers, _ in _MARKERS)
-    return known or is_number(text) or words.parse_result_word(text) is not None
+    return known or is_number(text) or bool(_BOUND.fullmatch(text)) or words.parse_result_word(text) is not None
 
 
 def holds_measurements(cells: Sequence[str]) -> bool:
     """Whether there is a number other than the 1 and 0 that can stand for calls."""
     return any(cell not in _ONE_OR_ZERO and is_number(cell) for cell in cells)
+
+
+def may_say_more(state: State, measure: Measure) -> bool:
+    """Whether the cell's text may hold a grade or an amount."""
+    numbers = (State.VALUE, State.BELOW_RANGE, State.OVER_RANGE)
+    return state is State.POSITIVE or (measure is Measure.NUMBER and state in numbers)
+
+
+def _is_large(number: str) -> bool:
+    return plain_number(number) > _HIGHEST_CT or _THOUSANDS.fullmatch(number) is not None
 
 
 class ValueReader:
@@ -143,6 +155,11 @@ class ValueReader:
         return State.NO_SIGNAL, Measure.CT if self.measure is Measure.CALL else self.measure, None
 
     def _beyond_range(self, text: str) -> Outcome | None:
+        if self.measure in (Measure.NUMBER, Measure.CALL) and (found := _BOUND.fullmatch(text)):
+            # Only rules for amounts take these. A bound that a Ct could have says too little to be read at all.
+            if found[1] in "<≤":
+                return State.BELOW_RANGE, Measure.NUMBER, None
+            return (State.OVER_RANGE, Measure.NUMBER, None) if _is_large(found[2]) else None
         if text.startswith("<") and self.measure is Measure.SIGNAL and is_number(lowest := text[1:].strip()):
             # Below any bound but zero may be on either side of a cut-off.
             return (State.VALUE, self.measure, 0.0) if self._numbers.read(lowest) == 0 else None

@@ -48,14 +48,14 @@ def correct(change: Change, name: str, result: Result, reason: str, analytes: Se
             reason=reason,
             reopened=reopened,
             analyte=analyte,
-            left_out=_unsure(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else (),
+            left_out=unsure_members(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else (),
             readings=tuple(reading for each in run.sources_of(test.id, test.plate) for reading in each.readings),
         )
         change.add(event, on=test.plate)
     advance(change)
 
 
-def _unsure(run: Run, pool: Pool) -> tuple[int, ...]:
+def unsure_members(run: Run, pool: Pool) -> tuple[int, ...]:
     """Nobody was asked about them while the pool cleared no one."""
     unticked = never_ticked(run, pool) if was_at_bench(run, pool.plate) else []
     return tuple(dict.fromkeys([*may_be_missing(run, pool), *unticked]))

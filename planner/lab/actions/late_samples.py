@@ -59,13 +59,13 @@ def add_samples(
             printed=False,
         )
     )
-    wanted = [Wanted(each.joining, purpose) for each in pools if each.pool is None]
+    wanted = [Wanted(each.joining, purpose, may_grow=True) for each in pools if each.pool is None]
     pooled = {member for each in pools for member in each.joining}
     wanted += [Wanted((n,), Purpose.ALONE) for n in assess(run).needs if n >= first and n not in pooled]
     if wanted:
         layout = StageLayout(change, 1)
-        if plates := run.plates_of(1):
-            layout.continue_on(plates[-1])
+        for last in {plate.confirming: plate for plate in run.plates_of(1)}.values():
+            layout.continue_on(last)
         layout.fill(wanted)
         change.add(layout.event(""))
     advance(change)
@@ -80,6 +80,7 @@ def open_pools(run: Run, out_of_reach: Collection[str] = ()) -> list[Pool]:
         plate.id
         for plate in (run.plates_of(1) if takes_late_samples(run) else ())
         if can_change(run, plate.id)
+        and not plate.confirming
         and not (plate.id in run.shared and run.shared[plate.id].partners.keys() & set(out_of_reach))
     ]
     return [

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from planner.lab.actions.rule_changes import follow_lent_rules
 from planner.lab.model import events as ev
 from planner.lab.model.plates import Share
 from planner.lab.model.run import Run
@@ -11,7 +12,7 @@ from planner.lab.planning.scheduling import advance, set_aside_later_stages
 from planner.lab.rules.change import Change
 from planner.lab.rules.whole_stage import own_share
 
-CAN_CHANGE_RESULTS = (ev.Recorded, ev.Corrected, ev.TakenBack, ev.Discarded, ev.RunAgain)
+CAN_CHANGE_RESULTS = (ev.Recorded, ev.Corrected, ev.CalledAgain, ev.TakenBack, ev.Discarded, ev.RunAgain)
 
 
 def missing_entries(run: Run, others: Iterable[Run]) -> list[ev.Entry]:
@@ -51,6 +52,8 @@ def catch_up(change: Change, entries: Iterable[ev.Entry], missed: Iterable[tuple
         change.take(entry)
     for plate, event in missed:
         change.add(event, on=plate)
+    for lent in [entry.event for entry in change.entries if isinstance(entry.event, ev.RulesLent)]:
+        follow_lent_rules(change, lent)
     entries = change.run.entries[len(before.entries) :]
     if any(isinstance(entry.event, ev.TakenBack) for entry in entries):
         set_aside_later_stages(change, before)

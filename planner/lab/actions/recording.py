@@ -98,6 +98,12 @@ def _by_history(
             event,
             calls={test: call for test, call in event.calls.items() if plate_of[test] in plates},
             fingerprints={mark: used for mark, used in event.fingerprints.items() if not plates.isdisjoint(used)},
+            kept={test: own for test, own in event.kept.items() if plate_of.get(test) in plates},
+            origins={
+                origin: own
+                for origin, tests in event.origins.items()
+                if (own := tuple(test for test in tests if plate_of.get(test) in plates))
+            },
             numbers={plate: numbers for plate, numbers in event.numbers.items() if plate in plates},
             versions={plate: numbers for plate, numbers in event.versions.items() if plate in plates},
             left_out=tuple(pair for pair in event.left_out if owner.pools[pair[0]].plate in plates),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import asdict, replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.rules.run_rules import assays_of, rules_of
 from planner.lab.model import events as ev
 from planner.lab.model.plates import Partner
 from planner.lab.model.pools import Plate
@@ -18,7 +18,7 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.plate_states import can_change
 from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
 
-_NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well", "strict")
+_NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well", "strict", "measured_shifts")
 _NEVER_UNSET = ("targets_needed", "blank_is_no_signal", "trust_amp_flag")
 
 
@@ -55,19 +55,24 @@ def untested_plates(run: Run) -> list[Plate]:
 
 def why_not_together(run: Run, other: Run) -> str:
     """One plate is one assay: a rule that both runs have must be the same, and so must the plate."""
-    ours, theirs = (asdict(rules_in_force(each)) for each in (run, other))
-    profiles = [asdict(each.profile.rules) for each in (run, other)]
-    layouts = [(each.plate, each.controls, each.replicates) for each in (run.profile.layout, other.profile.layout)]
-    for name in (name for name in ours if name not in _NOT_ABOUT_CALLS and ours[name] != theirs[name]):
-        unset = None in (ours[name], theirs[name]) or () in (ours[name], theirs[name])
-        said_for_an_import = name in _NEVER_UNSET and profiles[0][name] == profiles[1][name]
-        if not unset and not said_for_an_import:
-            return f"their calling rules differ in {name.replace('_', ' ')}"
+    second = [each.profile.confirmation and each.profile.confirmation.name.casefold() for each in (run, other)]
+    if second[0] != second[1]:
+        return "their confirming assays differ"
+    layouts = []
+    for confirming in assays_of(run):
+        ours, theirs = (asdict(rules_of(each, confirming=confirming)) for each in (run, other))
+        profiles = [each.profile.of_assay(confirming=confirming) for each in (run, other)]
+        layouts.append({(each.layout.plate, each.layout.controls, each.layout.replicates) for each in profiles})
+        for name in (name for name in ours if name not in _NOT_ABOUT_CALLS and ours[name] != theirs[name]):
+            unset = None in (ours[name], theirs[name]) or () in (ours[name], theirs[name])
+            said_for_an_import = name in _NEVER_UNSET and len({getattr(each.rules, name) for each in profiles}) == 1
+            if not unset and not said_for_an_import:
+                return f"their calling rules differ in {name.replace('_', ' ')}"
     if [replace(a, prevalence=None) for a in run.profile.analytes] != [
         replace(a, prevalence=None) for a in other.profile.analytes
     ]:
         return "they test for different analytes"
-    if layouts[0] != layouts[1]:
+    if any(len(own) > 1 for own in layouts):
         return "their plates, controls or replicates differ"
     return "one of them is a practice run" if run.practice != other.practice else ""
 
@@ -137,7 +142,7 @@ def _free_wells(run: Run, plate: Plate) -> list[str]:
     taken = {well for pool in whole_stage(run, plate.stage).pools[plate.id] for well in pool.wells}
     taken.update(wells_not_to_use(run, plate.id))
     controls: dict[str, str] = {control.expect: control.well for control in plate.controls}
-    return [well for well in pool_wells(run.profile.layout, controls) if well not in taken]
+    return [well for well in pool_wells(run.profile.of_assay(confirming=plate.confirming).layout, controls) if well not in taken]
 
 
 def _must_stay(run: Run, plate: Plate) -> bool:
@@ -151,8 +156,8 @@ def _must_stay(run: Run, plate: Plate) -> bool:
 def _fits(runs: Mapping[str, Run], load: _Load, host: _Load) -> bool:
     ((code, stage),) = load.stages.items()
     has_left_it = host.plate.id in runs[code].cancelled_plates
-    same_stage = host.stages.get(code, stage) == stage
-    return same_stage and not has_left_it and host.stages.keys() != {code} and load.size <= len(host.free)
+    alike = host.stages.get(code, stage) == stage and host.plate.confirming == load.plate.confirming
+    return alike and not has_left_it and host.stages.keys() != {code} and load.size <= len(host.free)
 
 
 def _move(runs: Mapping[str, Run], load: _Load, host: _Load) -> Guest:

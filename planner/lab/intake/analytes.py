@@ -1,29 +1,41 @@
 """Shares a file's readings out among the run's analytes, and calls each by its own rules."""
 
+from planner.lab.model.profile import Profile
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_ANALYTE, WhichAnalyte
-from planner.lab.intake.calling import Outcome, call
+from planner.lab.intake.calling import Outcome, call, reported_in
 from planner.lab.intake.evidence import Export
 from planner.lab.intake.fitting_rules import fitted_rules
 from planner.lab.intake.reading_calls import Waits
-from planner.lab.model.call_rules import Analyte, CallRules, RuleChanges
+from planner.lab.model.call_rules import NO_CHANGES, Analyte, CallRules, RuleChanges
 from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
+from planner.lab.rules.run_rules import RunRules, assays_of, run_rules
 from planner.lab.words import listed
 
+Shifts = Mapping[str, dict[int, float]]  # as the lab has measured them, by analyte and pool size
 _AS_A_WORD = r"(?<![^\W_]){}(?![^\W_])"
 
 
-def target_names(run: Run, rules: CallRules) -> list[str]:
-    """Every name that a file may give a target that counts, or the internal control."""
-    names = [name for analyte in run.profile.analytes for name in (analyte.name, *analyte.targets)]
-    return list(dict.fromkeys(filter(None, [*names, *rules.targets, rules.control_target])))
+def target_names(profile: Profile, rules: CallRules) -> list[str]:
+    """Every name that a file may give a target that counts or is reported, or the internal control."""
+    names = [name for analyte in profile.analytes for name in (analyte.name, *analyte.targets)]
+    return list(dict.fromkeys(filter(None, [*names, *rules.targets, *rules.reported_targets, rules.control_target])))
+
+
+def targets_of_run(run: Run, said: RuleChanges = NO_CHANGES) -> list[str]:
+    """Those of both assays, and those that the user now names."""
+    assays = (run_rules(run, confirming=each) for each in assays_of(run))
+    names = [name for each in assays for name in target_names(each.profile, each.rules)]
+    named = [*(said.targets or ()), *(said.reported_targets or ()), said.control_target or ""]
+    return list(dict.fromkeys(filter(None, [*named, *names])))
 
 
 def with_analyte(run: Run, export: Export, said: str | None) -> Export:
@@ -66,15 +78,36 @@ def _refuse_used_for_another(run: Run, export: Export, analyte: str) -> None:
 
 
 class AnalyteCalls:
-    """`rules` holds those of each analyte that the readings speak of."""
+    """Calls the `readings` of one assay's tests. `rules` holds those of each analyte that they speak of."""
 
-    def __init__(self, run: Run, shared: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> None:
-        self._analytes = {analyte.name: analyte for analyte in run.profile.analytes}
-        self._shared = shared
-        self.rules: dict[str, CallRules] = {}
+    def __init__(self, by: RunRules, readings: Mapping[str, Sequence[Reading]], file: str, shifts: Shifts) -> None:
+        self._analytes = {analyte.name: analyte for analyte in by.profile.analytes}
+        self._shared, self._said = by.rules, by.changes
+        self._reported = {name.casefold() for name in self._shared.reported_targets}
+        self.readings = {test: self._counted(own) for test, own in readings.items()}
+        self._repeats = not _every_test_has_several_rows(self.readings)
+        self.rules = {
+            name: replace(rules, measured_shifts=rules.measured_shifts | shifts[name]) if name in shifts else rules
+            for name, rules in self._fitted_to([r for own in self.readings.values() for r in own], file).items()
+        }
+
+    @property
+    def asked(self) -> CallRules:
+        """The run's rules, with the measure that the readings have shown."""
+        fitted = next((each for each in self.rules.values() if each.measure), None)
+        return replace(self._shared, measure=fitted.measure) if fitted else self._shared
+
+    def _counted(self, readings: Sequence[Reading]) -> list[Reading]:
+        shared = self._shared
+        words_only = shared.cutoff is None and not (shared.targets or shared.control_target or self._analytes)
+        return [
+            r for r in readings if (r.target or "").casefold() not in self._reported and not (words_only and r.beside_call)
+        ]
+
+    def _fitted_to(self, readings: Sequence[Reading], file: str) -> dict[str, CallRules]:
+        shared, said, rules = self._shared, self._said, {}
         if not self._analytes:
-            self.rules[""] = fitted_rules(shared, readings, file, said)
-            return
+            return {"": fitted_rules(shared, readings, file, said)}
         known = {name.casefold() for analyte in self._analytes.values() for name in (analyte.name, *analyte.targets)}
         if stray := [target for target in shared.targets if target.casefold() not in known]:
             raise PlannerError(f"{stray[0]!r} is no target of this run's analytes, which were set when it started.")
@@ -82,15 +115,24 @@ class AnalyteCalls:
         for name, analyte in self._analytes.items():
             own = self._readings_for(analyte, readings, whole_well=not targeted)
             if not targeted or any(not self._is_control(reading) for reading in own):
-                self.rules[name] = self._fitted(analyte, own, file, said)
-        if not self.rules:
+                rules[name] = self._fitted(analyte, own, file, said)
+        if not rules:
             has = ", ".join(dict.fromkeys(reading.target for reading in readings if reading.target))
             wanted = ", ".join(target for analyte in self._analytes.values() for target in analyte.own_targets)
             raise PlannerError(f"{file} has the targets {has}, but this run's are {wanted}. Check the file.")
+        return rules
 
-    def outcomes(
-        self, test: Pool | Control, readings: Sequence[Reading], *, repeats: bool = True
-    ) -> dict[str, Outcome]:
+    def outcomes(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+        if not (counted := self._counted(readings)):
+            return dict.fromkeys(self.rules, Waits("it has no row for a target that counts"))
+        outcomes = self._by_analyte(test, counted)
+        for name, each in outcomes.items() if self._reported else ():
+            if isinstance(each, Call):
+                outcomes[name] = replace(each, reported=reported_in(readings, self.rules[name]))
+        return outcomes
+
+    def _by_analyte(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+        repeats = self._repeats
         if not self._analytes:
             return {"": call(test, readings, self.rules[""], repeats=repeats)}
         targeted = any(reading.target for reading in readings)
@@ -128,6 +170,13 @@ class AnalyteCalls:
         if own:  # the analyte's own call is then weighed against its targets
             called = [replace(r, target=None) for r in called if r.measure is Measure.CALL or r.value is None]
         return [*own, *called, *filter(self._is_control, readings)]
+
+
+def _every_test_has_several_rows(readings: Mapping[str, Sequence[Reading]]) -> bool:
+    """Then the rows are not the odd repeat. They may be different tests, under a heading that was not read."""
+    return len(readings) > 2 and all(
+        max(Counter((each.well, each.target) for each in own).values(), default=0) > 1 for own in readings.values()
+    )
 
 
 def weighed_against_the_wells_call(outcomes: Mapping[str, Outcome], said: Sequence[State]) -> dict[str, Outcome]:

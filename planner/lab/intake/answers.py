@@ -35,7 +35,8 @@ class ImportAnswers(Struct, frozen=True, kw_only=True):
     lot: str = ""
     instrument: str = ""
     strict: bool = False
-    rules_are_borrowed: bool = False  # from the run that made the import
+    deviation: str = ""  # why `rules` depart from the approved profile
+    imported_by: str = ""  # the run that made the import, where this one was out of reach
     in_window: bool = False
 
     def is_answered(self, finding: Finding) -> bool:
@@ -95,8 +96,8 @@ class WhichCutoff(Question):
     """Answered by `rules.cutoff`."""
 
 
-class WhichDirection(Question):
-    """Answered by `rules.direction`."""
+class WhichMeasure(Question):
+    """Answered by `rules.measure` or `rules.direction`."""
 
 
 class WhatBlankMeans(Question):

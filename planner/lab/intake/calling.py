@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from planner.lab.intake.reading_calls import WORDS, Limits, Waits, call_reading
+from planner.lab.intake.reading_calls import WORDS, Limits, Waits, call_reading, shows_signal
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.readings import Measure, Reading, State
@@ -75,7 +75,7 @@ def agreed(outcomes: Sequence[Outcome], *, a_positive_stands: bool = False) -> O
     if {each.result for each in made} == {Result.POSITIVE, Result.INVALID} and a_positive_stands:
         made = [each for each in made if each.result is Result.POSITIVE]
     if len({each.result for each in made}) == 1:
-        fullest = max(made, key=lambda each: (any(each.shown), each.value is not None))
+        fullest = max(made, key=lambda each: (any(each.shown), each.value is not None, bool(each.grade)))
         return replace(
             fullest, shown={t: v for each in (*made, fullest) for t, v in each.shown.items() if t} or fullest.shown
         )
@@ -88,15 +88,30 @@ def dilution_limit(test: Pool | Control, rules: CallRules) -> float | None:
     """The Ct at which a sample just at the cut-off would show in this pool."""
     if isinstance(test, Control) or len(test.members) < 2 or rules.cutoff is None:
         return None
-    return rules.cutoff + math.log2(len(test.members))
+    size = len(test.members)
+    # A size without pairs of its own loses as much, beyond theory, as the nearest that has some.
+    nearest = min(rules.measured_shifts, key=lambda measured: (abs(measured - size), -measured), default=None)
+    excess = 0 if nearest is None else rules.measured_shifts[nearest] - math.log2(nearest)
+    return rules.cutoff + math.log2(size) + max(0, excess)
 
 
 def limits_for(test: Pool | Control, rules: CallRules) -> Limits:
+    if rules.measure == "amount" and rules.cutoff is not None:
+        return _limits_for_amounts(test, rules.cutoff, rules)
     if isinstance(test, Control) or test.is_single or rules.pool_cutoff is None:
         return Limits(rules.cutoff, rules.grey_limit)
     if rules.pool_cutoff == "auto":
         return Limits(rules.cutoff, rules.grey_limit, dilution_limit(test, rules))
     return Limits(rules.pool_cutoff, rules.grey_limit)
+
+
+def _limits_for_amounts(test: Pool | Control, cutoff: float, rules: CallRules) -> Limits:
+    """A positive control with a range need not reach the cut-off."""
+    if isinstance(test, Control):
+        ranges = rules.positive_control_range.values() if test.expect == "positive" else ()
+        return Limits(min([cutoff, *(low for low, _ in ranges if low > 0)]))
+    size, own = max(1, len(test.members)), None if test.is_single else rules.fixed_pool_cutoff
+    return Limits(min(cutoff / size, own or cutoff), rules.grey_limit and rules.grey_limit / size)
 
 
 def _call_well(test: Pool | Control, readings: Sequence[Reading], rules: CallRules) -> Outcome:
@@ -112,11 +127,25 @@ def _call_well(test: Pool | Control, readings: Sequence[Reading], rules: CallRul
         return verdict
     if expect == "positive":
         verdict = positive_control_shows_all(verdict, by_target, rules)
+    elif expect == "negative":
+        verdict = negative_control_shows_nothing(verdict, readings, rules)
     # A no-template control has no specimen, so only a spiked internal control is expected in it.
     checked = named and rules.control_target and (expect != "negative" or rules.control_in_negative_control)
     if checked and isinstance(verdict, Call) and verdict.result is Result.NEGATIVE:
         return negative_needs_internal_control(verdict, readings, rules, limits)
     return verdict
+
+
+def reported_in(readings: Sequence[Reading], rules: CallRules) -> dict[str, Result]:
+    """What a test says of the targets that are only reported. Any may be absent."""
+    found = {}
+    for target in rules.reported_targets:
+        own = [r for r in readings if (r.target or "").casefold() == target.casefold()]
+        calls = [call_reading(reading, rules, Limits(rules.cutoff, rules.grey_limit)) for reading in own]
+        results = {each.result for each in calls if isinstance(each, Call)}
+        if results := results - {Result.INVALID} or results:
+            found[target] = results.pop() if len(results) == 1 else Result.INCONCLUSIVE
+    return found
 
 
 def _call_target(readings: Sequence[Reading], target: str, rules: CallRules, limits: Limits) -> Outcome:
@@ -147,7 +176,8 @@ def across_targets(outcomes: Mapping[str, Outcome], rules: CallRules) -> Outcome
     valued = [each for each in (detected or made).values() if each.value is not None]
     strongest = min(valued, key=lambda each: sign * (each.value or 0), default=Call(result))
     detail = "; ".join(f"{target} {each.value_text or each.result}" for target, each in made.items())
-    return replace(strongest, result=result, detail=detail, shown=shown)
+    grade = next((each.grade for each in detected.values() if each.grade), "")
+    return replace(strongest, result=result, detail=detail, shown=shown, grade=grade)
 
 
 def positive_control_shows_all(verdict: Call, by_target: Mapping[str, Outcome], rules: CallRules) -> Outcome:
@@ -166,6 +196,20 @@ def positive_control_shows_all(verdict: Call, by_target: Mapping[str, Outcome], 
         if outcome.value is not None and not low <= outcome.value <= high:
             detail = f"{target} {outcome.value_text} is outside the positive control's range, {low:g} to {high:g}"
             return replace(verdict, result=Result.INVALID, detail=detail.strip())
+    return verdict
+
+
+def negative_control_shows_nothing(verdict: Call, readings: Sequence[Reading], rules: CallRules) -> Call:
+    """No amount, however far below the cut-off, and no internal control where the lab says so."""
+    if verdict.result is not Result.NEGATIVE:
+        return verdict
+    counting, control = {"", *map(str.casefold, rules.targets)}, (rules.control_target or "").casefold()
+    for reading in (reading for reading in readings if shows_signal(reading, rules)):
+        target = (reading.target or "").casefold()
+        if rules.measure == "amount" and target in counting:
+            return replace(verdict, result=Result.POSITIVE, detail="The negative control shows an amount")
+        if rules.blank_negative_control and control and target == control:
+            return Call(Result.INVALID, detail=f"The negative control shows the internal control, {reading.target}")
     return verdict
 
 

@@ -1,22 +1,31 @@
 """What a file shows beside its calls: signals in the wrong places, and signals that count for nothing."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from msgspec.structs import replace
 
 from planner.lab.intake.answers import ImportAnswers, WhichTargets
 from planner.lab.intake.calling import dilution_limit
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.fitting_rules import has_ct_cutoff
 from planner.lab.intake.reading_calls import is_ct, shows_signal
-from planner.lab.intake.rules_in_force import detected_targets
+from planner.lab.rules.run_rules import detected_targets
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import Call, Pool, Result
+from planner.lab.model.pools import Call, Pool, Result, summarised
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.wording.findings import Refused, line_of
 from planner.lab.words import for_analyte, listed
+
+_LEAST_AMOUNT_CUTOFF = 20  # a lower one is a ratio or an OD
+_SAFE_CALLS = {
+    Code.NEGATIVE_CONTROL_AMPLIFIED: (Result.INVALID, "It amplified"),
+    Code.LATE_AMPLIFICATION: (Result.INCONCLUSIVE, "Amplified just past the cut-off"),
+    Code.MAY_BE_AMOUNTS: (Result.INCONCLUSIVE, "Below the cut-off, but within the pool's dilution of it"),
+}
 
 
 def other_wells(files: Sequence[Owned], rules: CallRules) -> Iterator[Finding]:
@@ -36,7 +45,7 @@ def other_wells(files: Sequence[Owned], rules: CallRules) -> Iterator[Finding]:
 def uncounted_targets(
     readings: Sequence[Reading], counting: Collection[str], rules: CallRules, answers: ImportAnswers
 ) -> Iterator[Finding]:
-    known = {name.casefold() for name in (*counting, *rules.ignored_targets)}
+    known = {name.casefold() for name in (*counting, *rules.ignored_targets, *rules.reported_targets)}
     others = {r.target for r in readings if r.target and r.target.casefold() not in known and shows_signal(r, rules)}
     if others:
         found = finding(Code.UNCOUNTED_TARGET, targets=", ".join(sorted(others)))
@@ -46,11 +55,15 @@ def uncounted_targets(
         yield found
 
 
-def another_only_target(run: Run, asked_for: CallRules, rules: CallRules, answers: ImportAnswers) -> Iterator[Finding]:
+def another_only_target(
+    run: Run, asked_for: CallRules, rules: CallRules, answers: ImportAnswers, *, confirming: bool
+) -> Iterator[Finding]:
     """Where nobody has named the target, a file's only one counts. If that changes, it may be the wrong channel."""
     if asked_for.targets or run.profile.analytes or not rules.targets:
         return
-    earlier = {target for record in plate_records(run) for target in record.numbers if target} | detected_targets(run)
+    others = {plate.id for plate in (*run.plates.values(), *run.cancelled_plates.values()) if plate.confirming != confirming}
+    earlier = {target for record in plate_records(run) if record.plate not in others for target in record.numbers}
+    earlier = (earlier | detected_targets(run, confirming=confirming)) - {"", *rules.reported_targets}
     if earlier and rules.targets[0].casefold() not in {target.casefold() for target in earlier}:
         found = finding(Code.OTHER_TARGET, target=rules.targets[0], earlier=listed(sorted(earlier)))
         if answers.must_answer(found):
@@ -84,25 +97,44 @@ def taken_back_before(run: Run, files: Mapping[str, str], plates: Mapping[str, s
                 yield finding(Code.TAKEN_BACK_BEFORE, file=files[sha256], reason=undoing.reason)
 
 
-def late_amplification(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> Iterator[Finding]:
-    """Negative pools whose Ct a member inside the cut-off would give, once diluted."""
-    late: dict[str, list[tuple[str, str]]] = defaultdict(list)
+def maybe_diluted(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> Iterator[Finding]:
+    """Negative pools whose number a member inside the cut-off would give, once diluted."""
+    found: dict[tuple[Code, str], list[tuple[str, str]]] = defaultdict(list)
     for test, call in calls.items():
         for analyte, part in call.by_analyte.items() if test in run.pools else ():
-            if analyte in rules and amplified_late(run.pools[test], part, rules[analyte]):
-                late[run.pools[test].plate].append(
-                    (test, f"{test}{for_analyte(analyte)} (Ct {round(part.value or 0, 2):g})")
-                )
-    for plate, own in late.items():
+            if analyte in rules and (code := dilution_doubt(run.pools[test], part, rules[analyte])):
+                number = f"{'Ct ' * part.is_ct}{round(part.value or 0, 2):g}"
+                found[code, run.pools[test].plate].append((test, f"{test}{for_analyte(analyte)} ({number})"))
+    for (code, plate), own in found.items():
         wells = (well for test, _ in own for well in run.pools[test].wells)
         pools = listed([text for _, text in own])
-        yield finding(Code.LATE_AMPLIFICATION, tests=(test for test, _ in own), wells=wells, plate=plate, pools=pools)
+        yield finding(code, tests=(test for test, _ in own), wells=wells, plate=plate, pools=pools)
 
 
-def amplified_late(pool: Pool, call: Call, rules: CallRules) -> bool:
-    if call.result is not Result.NEGATIVE or not call.is_ct or not call.value:
-        return False
-    return (rules.cutoff or 0) < call.value <= (dilution_limit(pool, rules) or 0)
+def dilution_doubt(pool: Pool, call: Call, rules: CallRules) -> Code | None:
+    if call.result is not Result.NEGATIVE or not call.value or not rules.cutoff:
+        return None
+    if call.is_ct:
+        return Code.LATE_AMPLIFICATION if rules.cutoff < call.value <= (dilution_limit(pool, rules) or 0) else None
+    could_be_amounts = rules.measure is None and rules.pool_cutoff is None and rules.cutoff >= _LEAST_AMOUNT_CUTOFF
+    return Code.MAY_BE_AMOUNTS if could_be_amounts and call.value * len(pool.members) >= rules.cutoff else None
+
+
+def safe_calls(
+    run: Run, calls: Mapping[str, Call], findings: Iterable[Finding], rules: Mapping[str, CallRules]
+) -> dict[str, Call]:
+    """What the tests of these findings are recorded as, once someone has answered no."""
+    safe = {}
+    for code, test in ((each.code, test) for each in findings for test in each.tests if each.code in _SAFE_CALLS):
+        if test in calls:
+            parts = {
+                analyte: replace(part, result=_SAFE_CALLS[code][0], detail=_SAFE_CALLS[code][1])
+                if test in run.controls or (analyte in rules and dilution_doubt(run.pools[test], part, rules[analyte]))
+                else part
+                for analyte, part in calls[test].by_analyte.items()
+            }
+            safe[test] = summarised(parts, run.expected.get(test))
+    return safe
 
 
 def negative_controls_amplified(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
-from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plate_record import PlateRecord
@@ -128,7 +128,7 @@ def _could_be(run: Run, other: PlateRecord, pattern: Pattern) -> bool:
     # In some assays every empty well shows.
     strays = outside & pattern.show if outside - pattern.show else set()
     # With several targets, a file may hold only one of them, and so only some of the positives.
-    one_target = len(run.analytes) == 1 and len(rules_in_force(run).targets) <= 1
+    one_target = len(run.analytes) == 1 and len(rules_of(run).targets) <= 1
     missing = set(other.positives) & pattern.read - pattern.show if one_target else set()
     return len(strays | missing) <= 1
 

@@ -6,13 +6,12 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.intake.answers import WhatBlankMeans, WhichCutoff, WhichDirection, WhichTargets
+from planner.lab.intake.amounts import amount_in
+from planner.lab.intake.answers import WhatBlankMeans, WhichCutoff, WhichTargets
+from planner.lab.intake.measures import NUMBERS, with_measure
 from planner.lab.intake.reading_calls import is_ct, is_zero_ct
-from planner.lab.model.call_rules import CallRules, RuleChanges
+from planner.lab.model.call_rules import HIGHEST_CT, CallRules, RuleChanges, is_usual_ct
 from planner.lab.model.readings import Measure, Reading, State
-
-_HIGHEST_CT = 100
-_USUAL_CT_CUTOFFS = (15, 45)
 
 
 def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
@@ -20,44 +19,25 @@ def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said:
     rules = _settle_targets(rules, readings, file)
     wanted = {name.casefold() for name in (*rules.targets, rules.control_target or "")}
     used = [reading for reading in readings if not reading.target or reading.target.casefold() in wanted]
-    numbers = [reading for reading in used if reading.state in (State.VALUE, State.OVER_RANGE)]
-    if numbers and rules.cutoff is None:
+    numbers = [r for r in used if r.state in NUMBERS or (rules.measure == "amount" and amount_in(r))]
+    if rules.cutoff is None:
+        if not numbers:
+            return rules
         side = {
             Measure.CT: " A Ct at or below it is positive.",
             Measure.SIGNAL: " A signal at or above it is positive.",
         }
         hint = "" if rules.direction else side.get(numbers[0].measure, "")
         raise WhichCutoff(f"{file} holds numbers. What is the cut-off?{hint}")
-    measures = {reading.measure for reading in used if reading.value is not None or reading.state is State.OVER_RANGE}
-    if rules.cutoff is None or not measures:
-        return rules
-    _refuse_other_measure(rules, measures, file, said)
-    if rules.direction is None:
-        if Measure.CT in measures or any(reading.state is State.NO_SIGNAL for reading in used):
-            rules = replace(rules, direction="below")
-        elif measures == {Measure.SIGNAL}:
-            rules = replace(rules, direction="above")
-        elif numbers or any(reading.state is State.NEGATIVE and reading.value is not None for reading in used):
-            raise WhichDirection(
-                f"Is a number in {file} positive below the cut-off (as a Ct is) or above it (as a signal is)?",
-            )
+    rules = with_measure(rules, used, file, said)
     _check_cts(rules, numbers, said)
-    if rules.strict and rules.pool_cutoff is None and rules.direction == "below" and has_ct_cutoff(rules):
+    if rules.strict and rules.pool_cutoff is None and has_ct_cutoff(rules):
         return replace(rules, pool_cutoff="auto")
     return rules
 
 
-def _refuse_other_measure(rules: CallRules, measures: set[Measure], file: str, said: RuleChanges) -> None:
-    if {Measure.CT, Measure.SIGNAL} <= measures:
-        raise PlannerError(f"{file} mix Ct values and signals, which no one cut-off fits. Import them one at a time.")
-    if Measure.CT in measures and rules.direction == "above":
-        raise PlannerError(f"{file} holds Ct values, but the rules call high numbers positive. Check the profile.")
-    if Measure.SIGNAL in measures and rules.direction == "below" and said.direction is UNSET and has_ct_cutoff(rules):
-        raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
-
-
 def _check_cts(rules: CallRules, numbers: Sequence[Reading], said: RuleChanges) -> None:
-    wild = next((r for r in numbers if is_ct(r, rules) and (r.value or 0) > _HIGHEST_CT), None)
+    wild = next((r for r in numbers if is_ct(r, rules) and (r.value or 0) > HIGHEST_CT), None)
     if wild and has_ct_cutoff(rules):
         raise PlannerError(f"{wild.where}: {wild.value:g} cannot be a Ct. Is its decimal mark missing?")
     zero = next((reading for reading in numbers if is_zero_ct(reading, rules)), None)
@@ -96,5 +76,4 @@ def _settle_targets(rules: CallRules, readings: Sequence[Reading], file: str) ->
 
 
 def has_ct_cutoff(rules: CallRules) -> bool:
-    """A competitive ELISA is also positive below its cut-off, but that is an OD or a ratio near 1."""
-    return rules.cutoff is not None and _USUAL_CT_CUTOFFS[0] <= rules.cutoff <= _USUAL_CT_CUTOFFS[1]
+    return rules.measure == "ct" or (rules.measure is None and rules.direction == "below" and is_usual_ct(rules.cutoff))

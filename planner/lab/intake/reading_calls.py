@@ -1,7 +1,9 @@
 """Turns one reading into a result. Whatever is in doubt is never a negative."""
 
+import re
 from typing import NamedTuple
 
+from planner.lab.intake.amounts import Amount, amount_in
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.readings import Measure, Reading, State
@@ -12,6 +14,7 @@ WORDS = {
     State.INVALID: Result.INVALID,
     State.INCONCLUSIVE: Result.INCONCLUSIVE,
 }
+_GRADE = re.compile(r"\b(trace|very low|low|medium|high|weak|strong)\b", re.IGNORECASE)
 
 
 class Waits(NamedTuple):
@@ -30,7 +33,8 @@ class Limits(NamedTuple):
 
 
 def is_ct(reading: Reading, rules: CallRules) -> bool:
-    return reading.measure is Measure.CT or (reading.measure is Measure.NUMBER and rules.direction == "below")
+    may_be = reading.measure is Measure.NUMBER and rules.direction == "below" and rules.measure != "signal"
+    return reading.measure is Measure.CT or may_be
 
 
 def is_zero_ct(reading: Reading, rules: CallRules) -> bool:
@@ -41,6 +45,8 @@ def call_reading(reading: Reading, rules: CallRules, limits: Limits) -> Call | W
     state = reading.state
     if state is State.OMITTED:
         return Waits("the well is omitted")
+    if rules.measure == "amount" and limits.cutoff is not None and (amount := amount_in(reading)):
+        return call_amount(amount, limits.cutoff, limits.grey, reading.comment)
     if state is State.BLANK or (state is State.VALUE and is_zero_ct(reading, rules)):
         return call_blank(reading, rules)
     if state is State.NO_SIGNAL:
@@ -73,8 +79,21 @@ def call_over_range(rules: CallRules) -> Call:
     return Call(Result.POSITIVE if rules.direction == "above" else Result.INCONCLUSIVE, detail="Over range")
 
 
+def call_amount(amount: Amount, cutoff: float, grey: float | None, comment: str) -> Call:
+    if amount.reaches(cutoff):
+        result, detail = Result.POSITIVE, comment
+    elif amount.reaches(cutoff if grey is None else grey) is False:
+        result, detail = Result.NEGATIVE, comment
+    else:
+        result = Result.INCONCLUSIVE
+        detail = f"It may lie on either side of {cutoff:g}" if amount.bound else "In the grey zone"
+    return Call(result, None if amount.bound.startswith("<") else amount.value, detail=detail, amount=amount.text)
+
+
 def call_number(reading: Reading, rules: CallRules, limits: Limits) -> Call | None:
     value, ct = reading.value, is_ct(reading, rules)
+    if rules.measure == "amount" and reading.measure is not Measure.NUMBER:
+        return None
     if value is None or limits.cutoff is None or not rules.direction or is_zero_ct(reading, rules):
         return None
     sign = 1 if rules.direction == "below" else -1
@@ -92,7 +111,8 @@ def call_word(reading: Reading, rules: CallRules, by_number: Call | None) -> Cal
     ct = is_ct(reading, rules) and reading.value is not None
     if reading.state is State.NEGATIVE and by_number and by_number.result is not Result.NEGATIVE:
         return Call(Result.INCONCLUSIVE, reading.value, ct, "Called negative, but its number is not beyond the cut-off")
-    return Call(WORDS[reading.state], reading.value, ct, reading.comment)
+    grade = _GRADE.search(reading.said) if reading.state is State.POSITIVE else None
+    return Call(WORDS[reading.state], reading.value, ct, reading.comment, grade=grade[0].lower() if grade else "")
 
 
 def call_flagged(by_number: Call, rules: CallRules) -> Call:
@@ -105,6 +125,8 @@ def call_flagged(by_number: Call, rules: CallRules) -> Call:
 
 def shows_signal(reading: Reading, rules: CallRules) -> bool:
     """Whether a well that should be empty looks used. Any Ct does; a reader gives empty wells a number too."""
+    if rules.measure == "amount" and (amount := amount_in(reading)):
+        return "detected" in reading.said.casefold() if amount.bound.startswith("<") else amount.value > 0
     if reading.state in (State.POSITIVE, State.INCONCLUSIVE, State.OVER_RANGE):
         return True
     if reading.state is not State.VALUE or is_zero_ct(reading, rules):

@@ -1,6 +1,6 @@
 """The third step of an import, for one run: its own pools and the controls, called by its own rules."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,22 +8,22 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from planner.lab.intake import cautions
-from planner.lab.intake.analytes import AnalyteCalls, target_names
+from planner.lab.intake.analytes import AnalyteCalls, Shifts, target_names
 from planner.lab.intake.answers import ImportAnswers, WhatBlankMeans
 from planner.lab.intake.likeness import Numbers, numbers_by_plate
 from planner.lab.intake.reading_calls import Waits, shows_signal
-from planner.lab.intake.rules_in_force import followed_by, lasting_changes, rules_in_force
 from planner.lab.intake.sheet_used import SheetClues, what_went_in
 from planner.lab.model import events as ev
-from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
+from planner.lab.model.call_rules import CallRules, RulesUsed
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import ALARMING, Call, Control, Pool, Result, summarised
-from planner.lab.model.readings import Reading
+from planner.lab.model.readings import KeptReading, Reading
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import called_by_another_run, failed_controls, fails_by_our_rules
+from planner.lab.rules.run_rules import run_rules
 from planner.lab.rules.weights import Weight, weight_of
 from planner.lab.wording.findings import Refused
-from planner.lab.wording.summary import rules_text
+from planner.lab.wording.methods import method_text
 from planner.lab.words import for_analyte, listed
 
 ByFile = dict[str, list[list[Reading]]]  # by test, then by file
@@ -31,34 +31,35 @@ ByFile = dict[str, list[list[Reading]]]  # by test, then by file
 
 @dataclass
 class RunResults:
-    """`calls` holds only what is new; `waits` says why a pool in the files has no result. `rules` are by analyte.
+    """`calls` holds only what is new; `waits` says why a pool in the files has no result.
 
-    `said` is what this import sets over the run's rules.
+    `fitted` are the rules as they were applied: by whether the assay is the confirming one, then by analyte.
     """
 
     run: Run
-    said: RuleChanges = NO_CHANGES
     digests: frozenset[str] = frozenset()  # of the files
-    rules: dict[str, CallRules] = field(default_factory=dict)
+    used: list[RulesUsed] = field(default_factory=list)
+    fitted: dict[bool, dict[str, CallRules]] = field(default_factory=dict)
+    readings: dict[str, list[Reading]] = field(default_factory=dict)
     calls: dict[str, Call] = field(default_factory=dict)
     waits: dict[str, Waits] = field(default_factory=dict)
     numbers: dict[str, Numbers] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     if_denied: dict[Code, dict[str, Call]] = field(default_factory=lambda: defaultdict(dict))
 
-    def check_borrowed_targets(self, by_file: ByFile, said_now: Collection[str]) -> None:
+    def check_lent_targets(self) -> None:
         """That a partner has dropped a target says nothing about what that target's signal means in this run."""
-        ignored = rules_in_force(self.run, self.said).ignored_targets
-        dropped = {*ignored} - {*rules_in_force(self.run).ignored_targets, *said_now}
-        rules = next(iter(self.rules.values()))
-        cleared = [t for t, call in self.calls.items() if t in self.run.pools and call.result is Result.NEGATIVE]
-        for test in cleared if dropped else ():
-            shown = {r.target for own in by_file[test] for r in own if r.target in dropped and shows_signal(r, rules)}
-            if targets := listed(sorted(filter(None, shown))):
-                pool = self.run.pools[test]
-                self.findings.append(
-                    finding(Code.UNCOUNTED_TARGET, tests=[test], wells=pool.wells, plate=pool.plate, targets=targets)
-                )
+        for used in self.used:
+            known = run_rules(self.run, confirming=used.confirming).with_said(used.said).rules.ignored_targets
+            dropped = {*(used.lent.ignored_targets or ())} - {*known}
+            rules = next(iter(self.fitted[used.confirming].values()))
+            for pool in filter(None, map(self.run.pools.get, self.calls if dropped else ())):
+                shown = {r.target for r in self.readings[pool.id] if r.target in dropped and shows_signal(r, rules)}
+                if self.calls[pool.id].result is Result.NEGATIVE and (targets := listed(sorted(filter(None, shown)))):
+                    code = Code.UNCOUNTED_TARGET
+                    self.findings.append(
+                        finding(code, tests=[pool.id], wells=pool.wells, plate=pool.plate, targets=targets)
+                    )
 
     def compare_cutoffs(self, by_importer: "RunResults") -> None:
         """The cut-off that was given for this very file may find a positive that this run's own would clear."""
@@ -78,31 +79,27 @@ class RunResults:
 
     @property
     def method(self) -> str:
-        ruled = {name: rules for name, rules in self.rules.items() if rules.cutoff is not None}
-        return " ".join(f"{name}: {rules_text(rules)}" if name else rules_text(rules) for name, rules in ruled.items())
+        texts = (method_text(self.run, rules, confirming=assay) for assay, rules in self.fitted.items())
+        return " ".join(filter(None, texts))
 
     def as_answered(
         self, origin: ev.Recorded, clues: Mapping[str, SheetClues], answers: ImportAnswers, about_files: list[Finding]
     ) -> tuple[ev.Recorded, list[Finding]]:
         """What to record, and this run's findings. `about_files` are the findings that concern every run."""
-        run = self.run
+        run, for_pools = self.run, self.fitted.get(False, {})
         instead = {code: calls for code, calls in self.if_denied.items() if code in answers.denied}
         called = self.calls | {test: call for calls in instead.values() for test, call in calls.items()}
         went_in = what_went_in(run, called, clues, answers)
-        findings = [*self.findings, *went_in.findings, *cautions.late_amplification(run, went_in.calls, self.rules)]
-        calls = went_in.calls | {
-            test: self._safe_call(test, each.code)
-            for each in findings
-            if each.code in answers.denied and each.code in (Code.LATE_AMPLIFICATION, Code.NEGATIVE_CONTROL_AMPLIFIED)
-            for test in each.tests
-            if test in went_in.calls
-        }
+        findings = [*self.findings, *went_in.findings, *cautions.maybe_diluted(run, went_in.calls, for_pools)]
+        denied = (each for each in findings if each.code in answers.denied)
+        calls = went_in.calls | cautions.safe_calls(run, went_in.calls, denied, for_pools)
         asked = [each for each in (*about_files, *findings) if weight_of(each) is Weight.CONFIRM]
         event = replace(
             origin,
             calls=calls,
             method=self.method,
-            rules=self.said,
+            used=tuple(self.used),
+            kept={test: tuple(map(KeptReading.of, self.readings[test])) for test in calls if test in self.readings},
             numbers=self.numbers,
             versions=went_in.versions,
             left_out=tuple(went_in.left_out),
@@ -113,62 +110,59 @@ class RunResults:
         )
         return event, [*findings, *cautions.failed_controls(run, calls)]
 
-    def _safe_call(self, test: str, code: Code) -> Call:
-        parts = dict(self.calls[test].by_analyte)
-        for analyte, part in parts.items():
-            if code is Code.NEGATIVE_CONTROL_AMPLIFIED:
-                parts[analyte] = replace(part, result=Result.INVALID, detail="It amplified")
-            elif analyte in self.rules and cautions.amplified_late(self.run.pools[test], part, self.rules[analyte]):
-                parts[analyte] = replace(part, result=Result.INCONCLUSIVE, detail="Amplified just past the cut-off")
-        return summarised(parts, self.run.expected.get(test))
-
 
 def call_readings(
     run: Run,
     by_file: ByFile,
     files: Mapping[str, str],
     answers: ImportAnswers,
-    *,
+    rules: Sequence[RulesUsed],
+    shifts: Shifts,
     counted_by_others: Collection[str] = (),
 ) -> RunResults:
-    """`answers.rules` are for this run. `files` are names, by SHA-256."""
-    found, said = RunResults(run, answers.rules, frozenset(files)), followed_by(lasting_changes(run), answers.rules)
-    asked = said.applied_to(run.profile.rules)
-    if asked.cutoff is None and not (asked.targets or asked.control_target or run.profile.analytes):
-        by_file = {test: [[r for r in own if not r.beside_call] for own in parts] for test, parts in by_file.items()}
-    readings = {test_id: [reading for own in parts for reading in own] for test_id, parts in by_file.items()}
-    every = [reading for own in readings.values() for reading in own]
-    caller = AnalyteCalls(run, asked, every, listed(list(files.values())), said)
-    found.rules, fitted = caller.rules, next(iter(caller.rules.values()))
-    counting = {
-        *counted_by_others,
-        *target_names(run, asked),
-        *(t for own in found.rules.values() for t in own.targets),
-    }
-    found.findings += cautions.uncounted_targets(every, counting, fitted, answers)
-    found.findings += cautions.another_only_target(run, asked, fitted, answers)
-    found.findings += cautions.rules_not_applied(every, asked, fitted)
-    repeats = not _every_test_has_several_rows(readings)
-    for test_id, own in readings.items():
-        test = run.pools.get(test_id) or run.controls[test_id]
-        _check_files_agree(test, by_file[test_id], caller)
-        _call_test(test, own, caller.outcomes(test, own, repeats=repeats), found)
-    if found.has_blank_cts and answers.strict and said.blank_is_no_signal is UNSET:
-        raise WhatBlankMeans("Some pools have an empty Ct. What does this instrument mean by that?")
-    found.numbers = numbers_by_plate(run, {test: own for test, own in readings.items() if test in found.calls})
-    if answers.strict:
-        found.findings += cautions.negative_controls_amplified(run, found.calls, readings, found.rules)
-    absent = [name for name in run.analytes if name not in found.rules]
-    if still := [name for name in absent if any(name not in run.known(test) for test in readings)]:
+    """`rules` say, for each assay, what is set over the run's own. `files` are names, by SHA-256."""
+    found = RunResults(run, frozenset(files))
+    found.readings = {test_id: [reading for own in parts for reading in own] for test_id, parts in by_file.items()}
+    for used in rules:
+        if own := {test: parts for test, parts in by_file.items() if run.is_confirming(test) == used.confirming}:
+            _call_assay(own, used, listed(list(files.values())), answers, shifts, counted_by_others, found)
+    found.numbers = numbers_by_plate(run, {test: own for test, own in found.readings.items() if test in found.calls})
+    absent = [name for name in run.analytes if any(name not in rules for rules in found.fitted.values())]
+    if still := [name for name in absent if any(name not in run.known(test) for test in by_file)]:
         found.findings.append(finding(Code.ANALYTE_MISSING, analytes=listed(still)))
     return found
 
 
-def _every_test_has_several_rows(readings: Mapping[str, Sequence[Reading]]) -> bool:
-    """Then the rows are not the odd repeat. They may be different tests, under a heading that was not read."""
-    return len(readings) > 2 and all(
-        max(Counter((each.well, each.target) for each in own).values(), default=0) > 1 for own in readings.values()
-    )
+def _call_assay(
+    by_file: ByFile,
+    used: RulesUsed,
+    names: str,
+    answers: ImportAnswers,
+    shifts: Shifts,
+    counted_by_others: Collection[str],
+    found: RunResults,
+) -> None:
+    run, confirming = found.run, used.confirming
+    by = run_rules(run, confirming=confirming).with_said(used.said, used.lent)
+    caller = AnalyteCalls(by, {test: found.readings[test] for test in by_file}, names, {} if confirming else shifts)
+    asked, fitted = caller.asked, next(iter(caller.rules.values()))
+    found.fitted[confirming] = caller.rules
+    found.used.append(replace(used, rules=asked, measure=asked.measure))
+    every = [reading for own in caller.readings.values() for reading in own]
+    counting = [*counted_by_others, *(name for own in caller.rules.values() for name in own.targets)]
+    counting += target_names(by.profile, asked)
+    found.findings += cautions.uncounted_targets(every, counting, fitted, answers)
+    found.findings += cautions.another_only_target(run, asked, fitted, answers, confirming=confirming)
+    found.findings += cautions.rules_not_applied(every, asked, fitted)
+    for test_id, parts in by_file.items():
+        test, own = run.pools.get(test_id) or run.controls[test_id], found.readings[test_id]
+        _check_files_agree(test, parts, caller)
+        _call_test(test, own, caller.outcomes(test, own), found)
+    if answers.strict:
+        if any(found.waits[t].blank for t in by_file if t in found.waits) and by.changes.blank_is_no_signal is UNSET:
+            raise WhatBlankMeans("Some pools have an empty Ct. What does this instrument mean by that?")
+        calls = {test: call for test, call in found.calls.items() if test in by_file}
+        found.findings += cautions.negative_controls_amplified(run, calls, caller.readings, caller.rules)
 
 
 def _check_files_agree(test: Pool | Control, by_file: list[list[Reading]], caller: AnalyteCalls) -> None:

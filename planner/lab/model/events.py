@@ -4,12 +4,13 @@ from typing import Literal
 
 from msgspec import Struct
 
-from planner.lab.model.call_rules import NO_CHANGES, RuleChanges
+from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges, RulesUsed
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.findings import Code, Finding
 from planner.lab.model.plates import Partner, Share, Version
-from planner.lab.model.pools import Call, Neighbour, Plate, Pool, Result
+from planner.lab.model.pools import Call, Neighbour, Origin, Plate, Pool, Result
 from planner.lab.model.profile import Profile
+from planner.lab.model.readings import KeptReading
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 
@@ -39,6 +40,7 @@ class Planned(_Event, frozen=True, tag="planned"):
 
     `racks` gives each rack's size; `assigned_racks` are those that we filled in list order for want of positions.
     `practice_positives` is the simulated truth of a practice run.
+    `approved` is the profile as it was approved, where `profile` differs from that.
     """
 
     code: str
@@ -53,6 +55,14 @@ class Planned(_Event, frozen=True, tag="planned"):
     files: dict[str, str] = {}  # SHA-256 -> name
     practice_positives: tuple[int, ...] | None = None
     rack_shapes: dict[str, str] = {}  # of racks whose size does not tell it, such as "24x1"
+    approved: Profile | None = None
+
+
+class Deviated(_Event, frozen=True, tag="deviated"):
+    """The run departs from its approved profile. `departures` give the approved and the new value, by setting."""
+
+    departures: dict[str, tuple[str, str]]
+    reason: str
 
 
 class Added(_Event, frozen=True, tag="added"):
@@ -183,7 +193,9 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
 
     `fingerprints` maps readings that named no pool to the plates they were taken for.
     `numbers` are all that were measured, by plate, target and well. `method` words the calling rules.
-    `rules` and `answers` are what the user said, and last for the run; format 1 kept both as `choices`.
+    `used` are the rules, for each assay, and `kept` the readings that they called, by test.
+    `answers` are what the user said about the files, and last for the run. Format 2 kept what was said about the rules
+    as `rules`, and format 1 kept both as `choices`.
     `number` is the import's in the run that wrote the event.
 
     versions   by plate, the versions of its sheet that it may have been made from
@@ -194,7 +206,7 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
 
     On a shared plate there is one for each `run`, with that run's pools and the controls, called by that run's rules.
     Those of one import have the same `batch`. `readings` stand for its files, and `sample_count` is that run's.
-    The runs that were `away` could not be reached. If another run made the import, its `rules` are only `borrowed`.
+    The runs that were `away` could not be reached.
     """
 
     number: int
@@ -219,7 +231,46 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
     readings: tuple[str, ...] = ()
     sample_count: int = 0
     away: tuple[str, ...] = ()
-    borrowed: bool = False
+    used: tuple[RulesUsed, ...] = ()
+    kept: dict[str, tuple[KeptReading, ...]] = {}
+    origins: dict[Origin, tuple[str, ...]] = {}  # the tests, by where their results came from
+
+
+class RulesChanged(_Event, frozen=True, tag="rules-changed"):
+    """`changes` are all that now differs from the profile, unless they are only `lent` by another run."""
+
+    changes: RuleChanges
+    rules: CallRules
+    reason: str
+    confirming: bool = False
+    lent: bool = False
+
+
+class CalledAgain(PlateEvent, frozen=True, tag="called-again"):
+    """New `calls` for the kept readings of one `recorded` event, which is named by its stamp or else by its entry.
+
+    `was` are the results that changed. `reopened` and `left_out` are as in `Corrected`, and are samples of `run`.
+    """
+
+    recording: str
+    run: str
+    rules: CallRules
+    method: str
+    calls: dict[str, Call]
+    was: dict[str, Result] = {}
+    confirming: bool = False
+    reopened: tuple[int, ...] = ()
+    left_out: tuple[tuple[str, int], ...] = ()
+    doubts: tuple[Finding, ...] = ()
+
+
+class RulesLent(PlateEvent, frozen=True, tag="rules-lent"):
+    """A `run` on a shared plate has changed its rules. A run that took the old ones from it follows."""
+
+    run: str
+    rules: CallRules
+    reason: str
+    confirming: bool = False
 
 
 class Corrected(PlateEvent, frozen=True, tag="corrected"):
@@ -339,10 +390,11 @@ class ReportIssued(_Event, frozen=True, tag="report-issued"):
 
 
 class ReleasedResult(Struct, frozen=True, omit_defaults=True):
-    """What the lab system was last told of a sample."""
+    """What the lab system was last told of a sample. `details` are its amount, grade and reported targets."""
 
     status: str
     analytes: dict[str, str] = {}
+    details: dict[str, str] = {}
 
 
 class Released(_Event, frozen=True, tag="released"):
@@ -374,6 +426,10 @@ Event = (
     | Cancelled
     | Recorded
     | Corrected
+    | RulesChanged
+    | CalledAgain
+    | RulesLent
+    | Deviated
     | TakenBack
     | Withdrawn
     | Decided

@@ -45,6 +45,8 @@ class Code(StrEnum):
     MADE_FROM_SCREEN = "made-from-screen"
     CORRECTED_BEFORE = "corrected-before"
     OTHER_CUTOFF = "other-cutoff"
+    EARLIER_RULES = "earlier-rules"
+    MAY_BE_AMOUNTS = "may-be-amounts"
     LATE_AMPLIFICATION = "late-amplification"
     NEGATIVE_CONTROL_AMPLIFIED = "negative-control-amplified"
     UNNAMED_PLATE = "unnamed-plate"

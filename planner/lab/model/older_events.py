@@ -1,10 +1,12 @@
 """Events of formats 1 and 2, in today's terms. A run asks here as it reads them, so no rule knows about formats."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from planner.lab.model import events as ev
+from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, RuleChanges, RuleMeasure, RulesUsed
+from planner.lab.model.pools import BY_HAND, Origin
 from planner.lab.model.plates import BenchPool, Partner, Share, Version
 
 if TYPE_CHECKING:
@@ -32,6 +34,45 @@ def shares_in(event: ev.Shared) -> dict[str, Share]:
 def readings_in(event: ev.Recorded, plates: Iterable[str]) -> tuple[str, ...]:
     """Format 2 gave each run on a shared plate an import of its own. Their files make them the same reading."""
     return tuple(ev.reading_id(plate, source, 0) for plate in plates for source in event.files or ["by-hand"])
+
+
+def rules_used(event: ev.Recorded) -> tuple[RulesUsed, ...]:
+    """These formats kept only what the user said. The calls show what the numbers were."""
+    if event.used or not event.files:
+        return event.used
+    calls = [part for call in event.calls.values() for part in call.by_analyte.values()] if event.method else []
+    measure: RuleMeasure | None = None
+    if any(call.detail == "No amplification" or (call.is_ct and (call.value or 0) > LOWEST_CT_CUTOFF) for call in calls):
+        measure = "ct"
+    return (RulesUsed(said=event.rules | _from_format_1(event.choices), measure=measure),)
+
+
+def _from_format_1(choices: Mapping[str, str]) -> RuleChanges:
+    """It kept each rule as text, under the name of its flag."""
+    given: dict[str, Any] = {}
+    for key, text in choices.items():
+        name = key.replace("-", "_")
+        if key in ("cutoff", "pool-cutoff", "grey-limit", "control-cutoff"):
+            given[name] = float(text.replace(",", ".")) if text else None
+        elif key in ("control-target", "direction"):
+            given[name] = text or None
+        elif key == "target":
+            given["targets"] = tuple(text.splitlines())
+        elif key == "targets-needed":
+            given[name] = int(text)
+        elif key == "blank":
+            given["blank_is_no_signal"] = text == "no-amplification"
+        elif key == "trust-amp-flag":
+            given[name] = bool(text)
+    return RuleChanges(**given)
+
+
+def origins_in(event: ev.Recorded) -> dict[Origin, tuple[str, ...]]:
+    """These formats did not tell an instrument's export from any other table."""
+    if event.origins or not event.files:
+        return event.origins or {Origin.HAND: tuple(event.calls)}
+    marked = [test for test, call in event.calls.items() if BY_HAND in (p.detail for p in call.by_analyte.values())]
+    return {Origin.TABLE: tuple(event.calls), Origin.HAND: tuple(marked)}
 
 
 def note_sheets(run: "Run", event: ev.LaidOut | ev.Added | ev.Shared) -> None:

@@ -20,6 +20,14 @@ ALARMING = (Result.POSITIVE, Result.INCONCLUSIVE)
 RECORDABLE = (Result.POSITIVE, Result.NEGATIVE, Result.INVALID, Result.INCONCLUSIVE)
 
 
+class Origin(StrEnum):
+    """Where a result came from."""
+
+    INSTRUMENT = "instrument"  # an export that one of the instruments' readers knows
+    TABLE = "table"  # any other file, which a person or an instrument may have written
+    HAND = "hand"  # marked in the window, or typed into our workbook
+
+
 class Purpose(StrEnum):
     """Why a pool was made. Only `strategy` pools belong to the strategy's history."""
 
@@ -35,6 +43,7 @@ class Pool(Struct, frozen=True, omit_defaults=True):
     """`members` index the run's samples. Several `wells` are replicates, each pipetted from the tubes.
 
     `replaces` names the void or spoiled pool that this one makes again.
+    One that is `only_screened` counts as a pool even with one member, since another assay confirms a positive.
     """
 
     id: str
@@ -45,6 +54,7 @@ class Pool(Struct, frozen=True, omit_defaults=True):
     purpose: Purpose = Purpose.STRATEGY
     aliquot_ul: float | None = None
     replaces: str | None = None
+    only_screened: bool = False
 
     @property
     def well(self) -> str:
@@ -52,7 +62,7 @@ class Pool(Struct, frozen=True, omit_defaults=True):
 
     @property
     def is_single(self) -> bool:
-        return len(self.members) == 1
+        return len(self.members) == 1 and not self.only_screened
 
 
 class Control(Struct, frozen=True):
@@ -93,6 +103,7 @@ class Call(Struct, frozen=True, omit_defaults=True):
     """The result for one pool or control. `value` is its strongest number; `detail` says how it was called.
 
     `shown` holds the targets that a file showed as detected, with their numbers; "" stands for an unnamed one.
+    `amount` is worded as it is reported, such as "<40 copies/mL". `grade` is a word such as "trace".
     Where a run names analytes, each has its own call in `analytes`, and this one sums them up.
     """
 
@@ -102,6 +113,9 @@ class Call(Struct, frozen=True, omit_defaults=True):
     detail: str = ""
     shown: dict[str, float | None] = {}
     analytes: "dict[str, Call]" = {}
+    amount: str = ""
+    grade: str = ""
+    reported: dict[str, Result] = {}  # by target
 
     def of(self, analyte: str) -> "Call":
         return self.analytes[analyte] if analyte else self
@@ -112,8 +126,8 @@ class Call(Struct, frozen=True, omit_defaults=True):
 
     @property
     def value_text(self) -> str:
-        if self.value is None:
-            return ""
+        if self.amount or self.value is None:
+            return self.amount
         return f"Ct {self.value:.1f}" if self.is_ct else f"{self.value:.4g}"
 
 
@@ -132,4 +146,4 @@ def summarised(parts: Mapping[str, Call], expect: str | None = None) -> Call:
     strongest = min(valued, key=lambda call: (call.value or 0) * (1 if call.is_ct else -1), default=Call(result))
     notable = {name: call for name, call in parts.items() if call.result is not Result.NEGATIVE or expect == "positive"}
     detail = "; ".join(f"{name} {call.result} {call.value_text}".strip() for name, call in notable.items())
-    return Call(result, strongest.value, strongest.is_ct, detail, analytes=dict(parts))
+    return Call(result, strongest.value, strongest.is_ct, detail, analytes=dict(parts), amount=strongest.amount)

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError, require_number
 from planner.lab.model.call_rules import Analyte, CallRules
@@ -87,6 +88,16 @@ class Confirmation(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
     aliquot_ul: float | None = None
     rules: CallRules = CallRules()
 
+    def __post_init__(self) -> None:
+        require_number("confirming assay's price per test", self.price_per_test, least=0)
+        require_number("confirming assay's volume", self.aliquot_ul, above=0)
+        _check_accuracy(self.sensitivity, self.specificity)
+        _check_rules(self.rules)
+
+    @property
+    def title(self) -> str:
+        return self.name or "the confirming assay"
+
 
 class FixedPlan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """The plan that a profile's runs start from. Each field means what it does in `PlanSettings`."""
@@ -99,6 +110,15 @@ class FixedPlan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     together: str | None = None
     apart: str | None = None
     prevalence: float | None = None
+
+    def __post_init__(self) -> None:
+        require_number("number of stages", self.max_stages, least=1)
+        require_number("number of pools that a sample enters", self.max_overlap, least=1)
+        sizes = self.pool_sizes
+        if sizes is not None and (not sizes or sizes[-1] < 1 or list(sizes) != sorted(set(sizes), reverse=True)):
+            raise PlannerError(f"Pool sizes must get smaller from stage to stage, such as 16, 4; not {list(sizes)}.")
+        if self.prevalence is not None and not 0 < self.prevalence < 1:
+            raise PlannerError(f"The prevalence must lie between 0 and 1, such as 0.01, not {self.prevalence:g}.")
 
 
 class Approval(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -119,6 +139,8 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     name: str = ""
     version: int = 0  # counts approvals; a draft has the number of the version that it will be
     approval: Approval | None = None
+    example: bool = False  # it ships with the program, and no lab has validated it
+    tests_for: str = ""  # what a sample is positive for, where no analyte is named
     max_pool: int | None = None
     validated_pool: int | None = None  # the saved profile's `max_pool`, in a run that was given another
     sensitivity: float = 1.0
@@ -144,25 +166,60 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         require_number("largest pool", self.max_pool, least=1)
         self._check_analytes()
-        cutoffs = (self.rules.cutoff, *(analyte.cutoff for analyte in self.analytes))
-        if any(cutoff is not None for cutoff in cutoffs) and self.rules.direction is None:
-            raise PlannerError('A cut-off needs a direction: "below" for a Ct, "above" for a signal.')
+        for rules in (self.rules, *(analyte.rules(self.rules) for analyte in self.analytes)):
+            _check_rules(rules)
         require_number("price per test", self.price_per_test, least=0)
         require_number("time per stage", self.hours_per_stage, least=0)
         require_number("time per test", self.minutes_per_test, least=0)
-        for label, value in (("sensitivity", self.sensitivity), ("specificity", self.specificity)):
-            if not 0 < value <= 1:
-                raise PlannerError(f"The {label} must be above 0 and at most 1, such as 0.95 for 95%, not {value:g}.")
+        _check_accuracy(self.sensitivity, self.specificity)
+        if self.confirmation:
+            self.of_assay(confirming=True)
+
+    def of_assay(self, *, confirming: bool) -> "Profile":
+        """The profile as it holds for the plates of one assay. An analyte's own cut-offs are for the pools' assay."""
+        if not (confirming and (second := self.confirmation)):
+            return self
+        rules, only = second.rules, len(self.analytes) == 1
+        named = {target.casefold() for target in rules.targets}
+        return replace(
+            self,
+            confirmation=None,
+            validations=(),
+            rules=replace(
+                rules,
+                strict=rules.strict or self.rules.strict,
+                require_plate_id=rules.require_plate_id or self.rules.require_plate_id,
+            ),
+            analytes=tuple(
+                Analyte(
+                    name=each.name,
+                    targets=rules.targets if only else tuple(t for t in each.targets if t.casefold() in named),
+                )
+                for each in self.analytes
+            ),
+            layout=self.layout if second.controls is None else replace(self.layout, controls=second.controls),
+        )
 
     def _check_analytes(self) -> None:
         owners: dict[str, int] = {}
         for number, analyte in enumerate(self.analytes):
-            analyte.rules(self.rules)
             for name in (analyte.name, *analyte.targets):
                 if owners.setdefault(name.casefold(), number) != number:
                     raise PlannerError(f"{name!r} stands for two analytes. Give each its own name and targets.")
         if self.analytes and (stray := [target for target in self.rules.targets if target.casefold() not in owners]):
             raise PlannerError(f"The target {stray[0]!r} belongs to no analyte. Give it to one, or take it out.")
+
+
+def _check_rules(rules: CallRules) -> None:
+    if rules.cutoff is not None and rules.direction is None:
+        raise PlannerError('A cut-off needs a measure ("ct", "signal" or "amount") or a direction ("below", "above").')
+    rules.check_cutoffs()
+
+
+def _check_accuracy(sensitivity: float, specificity: float) -> None:
+    for label, value in (("sensitivity", sensitivity), ("specificity", specificity)):
+        if not 0 < value <= 1:
+            raise PlannerError(f"The {label} must be above 0 and at most 1, such as 0.95 for 95%, not {value:g}.")
 
 
 def new_profile() -> Profile:

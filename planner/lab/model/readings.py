@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 
 class State(StrEnum):
@@ -10,6 +11,7 @@ class State(StrEnum):
     NO_SIGNAL = "no-signal"
     BLANK = "blank"
     OVER_RANGE = "over-range"
+    BELOW_RANGE = "below-range"  # such as <40
     OMITTED = "omitted"
     INVALID = "invalid"
     INCONCLUSIVE = "inconclusive"
@@ -42,3 +44,25 @@ class Reading(Struct, frozen=True, kw_only=True):
     under_pool_heading: bool = False
     beside_call: bool = False  # one of several numbers in a row that someone has already called
     comment: str = ""
+    said: str = ""  # the cell's text, where it may hold an amount or a grade
+
+
+class KeptReading(Struct, frozen=True, array_like=True, omit_defaults=True):
+    """A reading as the run keeps it, so that it can be called again. The order of the fields is the file format."""
+
+    state: State
+    measure: Measure
+    value: float | None = None
+    well: str | None = None
+    target: str | None = None
+    said: str = ""
+    comment: str = ""
+    not_amplified: bool = False
+    beside_call: bool = False
+
+    @classmethod
+    def of(cls, r: Reading) -> "KeptReading":
+        return cls(r.state, r.measure, r.value, r.well, r.target, r.said, r.comment, r.not_amplified, r.beside_call)
+
+    def reading(self, where: str) -> Reading:
+        return Reading(where=where, **asdict(self))

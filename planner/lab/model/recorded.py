@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from planner.lab.model import events as ev
 from planner.lab.model import older_events
+from planner.lab.model.call_rules import RulesUsed
 from planner.lab.model.laid_out import LaidOutWork
 from planner.lab.model.pools import Call, Pool, Result, summarised
 
@@ -20,7 +21,8 @@ class Import(Struct, frozen=True):
     """One `recorded` event. An import is several of them where it covers shared plates: one for each plate and run.
 
     `number` is the import's in this run. `own` is false for the part that holds another run's pools.
-    `samples` is how many this run had by then.
+    `samples` is how many this run had by then. `event` holds the calls and rules as they are now: the `entry` has them
+    as they were first made.
     """
 
     number: int
@@ -30,6 +32,14 @@ class Import(Struct, frozen=True):
     readings: tuple[str, ...]
     own: bool
     samples: int
+
+    @property
+    def name(self) -> str:
+        """The same in every run that holds it."""
+        return ev.order_of(self.event) or str(self.entry.number)
+
+    def used_for(self, confirming: bool) -> list[RulesUsed]:
+        return [each for each in self.event.used if each.confirming == confirming]
 
 
 class RecordedResults(LaidOutWork):
@@ -110,6 +120,7 @@ class RecordedResults(LaidOutWork):
         ours = any(plate in self.plates or plate in self.cancelled_plates for plate in plates)
         batch = event.batch or str(entry.number)
         number = self._import_numbers.setdefault(batch, len(self._import_numbers) + 1) if ours else 0
+        event = replace(event, used=older_events.rules_used(event), origins=older_events.origins_in(event))
         made = self.recordings[entry.number] = Import(number, entry, event, plates, readings, own, samples)
         for reading in event.readings:
             if undoing := self.undone_readings.get(reading):
@@ -167,6 +178,36 @@ class RecordedResults(LaidOutWork):
         overruled = test_id in source.event.overrules and held[1].number < source.entry.number
         stands = isinstance(held[1].event, ev.Corrected) and not overruled
         return not stands and rank(source.event.calls[test_id].of(analyte)) < rank(held[0])
+
+    def recording_named(self, name: str) -> Import | None:
+        return next((each for each in self.recordings.values() if each.name == name), None)
+
+    def _call_again(self, event: ev.CalledAgain, entry: ev.Entry) -> bool:
+        """The new calls take the place of that import's, so a take-back takes them too. A correction stands."""
+        if (old := self.recording_named(event.recording)) is None:
+            return False
+        used = (
+            replace(each, rules=event.rules, measure=event.rules.measure) if each.confirming == event.confirming else each
+            for each in old.event.used
+        )
+        now = replace(
+            old.event,
+            calls=old.event.calls | event.calls,
+            used=tuple(used),
+            method=event.method,
+            doubts=(*old.event.doubts, *event.doubts),
+        )
+        self.recordings[old.entry.number] = replace(old, event=now)
+        if old.entry.number in self.undone:
+            return False
+        for key in ((test, analyte) for test in event.calls for analyte in self.analytes):
+            if key in self.parts and self.parts[key][1].number == old.entry.number:
+                del self.parts[key]
+        changed = [self._take_calls(each, event.calls.keys() & each.event.calls.keys()) for each in self.in_force]
+        if old.own:
+            self.reopened.update(event.reopened)
+            self._leave_out(entry, event.left_out)
+        return old.own or any(changed)
 
     def _correct(self, event: ev.Corrected, entry: ev.Entry) -> bool:
         key = (event.pool, event.analyte)

@@ -51,6 +51,8 @@ class Run(RecordedResults):
         self._clear_work()
         self._clear_results()
         self.additions: list[ev.Added] = []
+        self.rule_changes: dict[int, ev.RulesChanged] = {}  # by the number of the entry
+        self.deviations: list[ev.Entry] = []
         self.signatures: dict[str, ev.Entry] = {}
         self._derived: dict[Callable[[Any], Any], Any] = {}
 
@@ -126,6 +128,13 @@ class Run(RecordedResults):
 
     def pools_of(self, stage: int) -> list[Pool]:
         return [pool for plate in self.plates_of(stage) for pool in self.pools_by_plate[plate.id]]
+
+    def is_confirming(self, test_id: str) -> bool:
+        """Whether the profile's confirming assay tests this pool or control."""
+        if self.profile.confirmation is None:
+            return False
+        plate = (self.pools.get(test_id) or self.controls.get(test_id) or self.cancelled_pools[test_id]).plate
+        return (self.plates.get(plate) or self.cancelled_plates[plate]).confirming
 
     def tests_on(self, plate: Plate) -> list[Pool | Control]:
         return [*self.pools_by_plate[plate.id], *plate.controls]
@@ -229,6 +238,14 @@ class Run(RecordedResults):
                 self.run_again.add(event.plate)
             case ev.Recorded():
                 return self._record(event, entry, own=event.run in ("", self.code), samples=len(self.samples))
+            case ev.CalledAgain():
+                return self._call_again(event, entry)
+            case ev.RulesChanged():
+                self.rule_changes[entry.number] = event
+            case ev.RulesLent():
+                return False
+            case ev.Deviated():
+                self.deviations.append(entry)
             case ev.Corrected():
                 return self._correct(event, entry)
             case ev.TakenBack():

@@ -28,6 +28,7 @@ class PlanSettings(Struct, frozen=True, kw_only=True):
     multichannel: Literal["columns", "plates"] | None = None
     together: str | None = None  # a column of the sample list: those with one value share a first pool
     apart: str | None = None  # another: those with different values never share a pool
+    prior_assumed: bool = False  # fixed pool sizes need no prevalence, so nobody gave this one
     whole_pools: bool = False  # stage 1 fills each pool in rack order, and the last takes the rest
     own_noise: float | None = None  # of a pool's Ct, as the lab's earlier runs show it
     stored_plan: str | None = None  # what a strategy found by searching, so that it need not search again

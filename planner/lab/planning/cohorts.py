@@ -6,6 +6,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.model.wells import row_and_column
 
 # These make each later stage from whatever the first stage's pools were.
 TAKE_ANY_FIRST_STAGE = ("dorfman", "li", "nested")
@@ -68,6 +69,19 @@ def households(run: Run, numbers: Iterable[int]) -> list[list[int]]:
     for number in numbers:
         groups.setdefault(household_of(run, run.samples[number]) or number, []).append(number)
     return list(groups.values())
+
+
+def in_rack_order(run: Run, numbers: Iterable[int]) -> list[int]:
+    """Rack by rack, and down the columns. A rack that the list gives along its rows is taken that way."""
+    by_rack: dict[str | None, list[int]] = {}
+    for number in sorted(numbers):
+        by_rack.setdefault(run.samples[number].rack, []).append(number)
+    ordered = []
+    for own in by_rack.values():
+        places = {number: row_and_column(run.samples[number].position or "A1") for number in own}
+        along_rows = own == sorted(own, key=places.__getitem__)
+        ordered += own if along_rows else sorted(own, key=lambda number: places[number][::-1])
+    return ordered
 
 
 def packed(groups: Iterable[Sequence[int]], size: int, largest: int) -> list[list[int]]:

@@ -1,6 +1,7 @@
 """Gives pools their IDs, plates and wells."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Literal, NamedTuple
 
@@ -13,7 +14,8 @@ from planner.lab.planning.control_wells import ControlWells, fixed_control_wells
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.plate_states import can_change
-from planner.lab.rules.volumes import aliquot_for
+from planner.lab.rules.volumes import aliquot_for, own_aliquot
+from planner.lab.rules.run_rules import assays_of
 
 _CONTROLS: dict[Literal["positive", "negative"], IdKind] = {
     "positive": IdKind.POSITIVE_CONTROL,
@@ -27,6 +29,7 @@ class Wanted(NamedTuple):
     members: Sequence[int]
     purpose: Purpose = Purpose.STRATEGY
     replaces: str | None = None
+    may_grow: bool = False  # further late tubes may join it
 
 
 def pool_wells(layout: Layout, controls: ControlWells | None = None) -> list[str]:
@@ -39,20 +42,35 @@ def pools_per_plate(layout: Layout) -> int:
     return len(pool_wells(layout)) // layout.replicates
 
 
+@dataclass
+class _Filling:
+    """The plate that one assay's next pool goes on."""
+
+    layout: Layout
+    plate: str = ""
+    free: list[str] = field(default_factory=list)
+
+
 class StageLayout:
-    """Collects new plates and pools for one stage. Numbers go on from any it had before, cancelled ones too."""
+    """Collects new plates and pools for one stage. Numbers go on from any it had before, cancelled ones too.
+
+    A plate is one assay, so where another confirms, the samples that are tested alone get plates of their own.
+    """
 
     def __init__(self, change: Change, stage: int) -> None:
         run = self._run = change.run
         self._lab, self._stage = change.lab, stage
-        self._layout = run.profile.layout
+        self._filling = {each: _Filling(run.profile.of_assay(confirming=each).layout) for each in assays_of(run)}
+        self._confirming = False
         self._plates_before = sum(p.stage == stage for p in chain(run.plates.values(), run.cancelled_plates.values()))
         self._pools_before = sum(p.stage == stage for p in chain(run.pools.values(), run.cancelled_pools.values()))
         self._recent: list[PlateRecord] | None = None
         self._plates: list[Plate] = []
         self._pools: list[Pool] = []
-        self._plate_id = ""
-        self._free: list[str] = []
+
+    @property
+    def _now(self) -> _Filling:
+        return self._filling[self._confirming]
 
     def _id(self, kind: IdKind, number: int) -> str:
         return str(OwnId(self._run.code, self._stage, kind, number))
@@ -66,12 +84,16 @@ class StageLayout:
         made = chain(run.pools.values(), run.cancelled_pools.values(), run.moved_away.get(plate.id, ()))
         used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
         controls: ControlWells = {control.expect: control.well for control in plate.controls}
-        self._plate_id, self._free = plate.id, [well for well in pool_wells(self._layout, controls) if well not in used]
+        self._start(plate, [well for well in pool_wells(self._filling[plate.confirming].layout, controls) if well not in used])
+
+    def _start(self, plate: Plate, free: list[str]) -> None:
+        self._confirming = plate.confirming
+        self._now.plate, self._now.free = plate.id, free
 
     def join(self, plate: Plate) -> None:
         """Start on another run's plate. It has no free wells."""
         self._plates.append(plate)
-        self._plate_id, self._free = plate.id, []
+        self._start(plate, [])
 
     def place_as_on(self, earlier: Plate, pools: Iterable[tuple[Wanted, tuple[str, ...]]]) -> None:
         """On the plate just started, pools keep their wells, except where a control has moved in."""
@@ -81,55 +103,61 @@ class StageLayout:
             self.place(wanted, tuple(swapped.get(well, well) for well in wells))
 
     def add_plate(
-        self, placed: Mapping[str, Wanted], *, replaces: str | None = None, same_as: Plate | None = None
+        self, placed: Mapping[str, Wanted], *, replaces: str | None = None, same_as: Plate | None = None, confirming: bool = False
     ) -> None:
         """Start a plate, with these pools in these wells. Its controls may stand the `same_as` on another."""
         number = self._plates_before + len(self._plates) + 1
-        self._plate_id = self._id(IdKind.PLATE, number)
+        plate_id, self._confirming = self._id(IdKind.PLATE, number), confirming
         wells: ControlWells = {c.expect: c.well for c in same_as.controls} if same_as else self._control_wells(placed)
         controls = tuple(
-            Control(self._id(kind, number), self._stage, self._plate_id, wells[expect], expect)
+            Control(self._id(kind, number), self._stage, plate_id, wells[expect], expect)
             for expect, kind in _CONTROLS.items()
             if wells
         )
-        self._plates.append(Plate(self._plate_id, self._stage, self._layout.plate, controls, replaces, bool(same_as)))
-        self._free = [well for well in pool_wells(self._layout, wells) if well not in placed]
+        layout = self._now.layout
+        self._plates.append(Plate(plate_id, self._stage, layout.plate, controls, replaces, bool(same_as), confirming))
+        self._start(self._plates[-1], [well for well in pool_wells(layout, wells) if well not in placed])
         for well, wanted in placed.items():
             self.place(wanted, (well,))
 
     def _control_wells(self, avoid: Collection[str]) -> ControlWells:
-        if not self._layout.controls_move:
-            return fixed_control_wells(self._layout)
+        if not self._now.layout.controls_move:
+            return fixed_control_wells(self._now.layout)
         if self._recent is None:
             others = [record for record in self._lab.recent_plates() if record.run != self._run.code]
             self._recent = sorted([*plate_records(self._run)[::-1], *others], key=lambda r: r.time, reverse=True)
             # A plate that was cancelled may have been run all the same.
             cancelled = (each for plate in self._run.cancelled_plates.values() for each in plate.controls)
             self._recent[:0] = [_with_positive_in(each.well) for each in cancelled if each.expect == "positive"][:-5:-1]
-        wells = moving_control_wells(self._layout, self._recent, avoid)
+        wells = moving_control_wells(self._now.layout, self._recent, avoid)
         self._recent.insert(0, _with_positive_in(wells["positive"]))
         return wells
 
     def fill(self, pools: Iterable[Wanted]) -> None:
-        replicates = self._layout.replicates
-        for wanted in pools:
-            if len(self._free) < replicates:
-                self.add_plate({})
-            self.place(wanted, tuple(self._free[:replicates]))
-            del self._free[:replicates]
+        def confirms(wanted: Wanted) -> bool:
+            return True in self._filling and len(wanted.members) == 1 and not wanted.may_grow
+
+        replicates = self._now.layout.replicates
+        for wanted in sorted(pools, key=confirms):
+            self._confirming = confirms(wanted)
+            if len(self._now.free) < replicates:
+                self.add_plate({}, confirming=self._confirming)
+            self.place(wanted, tuple(self._now.free[:replicates]))
+            del self._now.free[:replicates]
 
     def place(self, wanted: Wanted, wells: tuple[str, ...]) -> None:
-        number = self._pools_before + len(self._pools) + 1
+        number, profile = self._pools_before + len(self._pools) + 1, self._run.profile
         self._pools.append(
             Pool(
                 self._id(IdKind.POOL, number),
                 self._stage,
-                self._plate_id,
+                self._now.plate,
                 wells,
                 tuple(wanted.members),
                 wanted.purpose,
-                aliquot_for(self._run.profile.volumes, len(wanted.members)),
+                own_aliquot(profile) if self._confirming else aliquot_for(profile.volumes, len(wanted.members)),
                 wanted.replaces,
+                only_screened=profile.confirmation is not None and not self._confirming,
             )
         )
 

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Pool, Purpose, Result
 from planner.lab.model.run import Run
-from planner.lab.planning.cohorts import cohorts, households, packed
+from planner.lab.planning.cohorts import cohorts, households, in_rack_order, packed
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.outcomes import earlier_makings
 from planner.lab.rules.volumes import draw_ul, needed_ul, short_of
@@ -62,11 +62,17 @@ def next_pools(run: Run, stage: int) -> tuple[list[list[int]], str]:
             size = run.settings.pool_sizes[0] if run.settings.pool_sizes else size
             pooled = sorted(number for pool in own for number in pool)
             own = packed(households(run, pooled), size, largest_allowed(run) or size)
+        elif run.settings.whole_pools and not history and size > 1:
+            size = run.settings.pool_sizes[0] if run.settings.pool_sizes else size
+            pooled = in_rack_order(run, (number for pool in own for number in pool))
+            own = [pooled[at : at + size] for at in range(0, len(pooled), size)]
         if size > largest:
             why, largest = strategy.explain(history), size
         pools += own
     if largest > 1 and run.settings.together and stage == 1:
         why = f"Samples with the same {run.settings.together} share a pool where they fit. One negative test clears it."
+    elif largest > 1 and run.settings.whole_pools and stage == 1:
+        why = f"Pools of {largest}, in rack order; the last takes the rest. One negative test clears a whole pool."
     if largest > 1 and run.settings.apart:
         why += f" No pool mixes samples that differ in {run.settings.apart}."
     return pools, why
@@ -113,7 +119,7 @@ def _history(run: Run, pools: list[Pool], numbers: Sequence[int], analyte: str |
             stages[pool.stage][(earlier_makings(run, pool) or [pool])[-1].id].append(pool)
 
     def ct(pool: Pool) -> float | None:
-        call = run.calls.get(pool.id) if len(run.analytes) == 1 else None
+        call = run.calls.get(pool.id) if len(run.analytes) == 1 and not run.is_confirming(pool.id) else None
         return call.value if call and call.is_ct and results[pool.id] is Result.POSITIVE else None
 
     return [

@@ -180,7 +180,7 @@ def _lay_out_again(
         controls = tuple(replace(control, stage=plate.stage) for control in successor.controls)
         layout.join(replace(successor, stage=plate.stage, controls=controls, replaces=replaces))
     else:
-        layout.add_plate({}, replaces=replaces, same_as=plate if same_pools else None)
+        layout.add_plate({}, replaces=replaces, same_as=plate if same_pools else None, confirming=plate.confirming)
     layout.place_as_on(plate, again)
     change.add(event := layout.event(why))
     if plate.id in run.shared and not successor:

@@ -36,6 +36,7 @@ def start(
     assigned_racks: Sequence[str] = (),
     files: Mapping[str, str] = {},
     practice_positives: Sequence[int] | None = None,
+    approved: Profile | None = None,
 ) -> None:
     """Also plans an existing run afresh, as long as it has no result. Withdrawn samples stay withdrawn."""
     old = change.before
@@ -66,6 +67,7 @@ def start(
             tolerated_errors=strategy.errors,
             notes=tuple(filter(None, notes)),
             files=dict(files),
+            approved=None if approved == profile else approved,
             practice_positives=None if practice_positives is None else tuple(practice_positives),
         )
     )

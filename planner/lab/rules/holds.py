@@ -1,15 +1,18 @@
 """Whether a positive pool is explained by its members, and which pools wait for a decision."""
 
+from planner.lab.rules.amount_holds import amounts_explain, is_far_above
 from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from planner.lab.model.events import Decided
+from planner.lab.model.events import Corrected, Decided
 from planner.lab.model.pools import Call, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import Results
+from planner.lab.model.call_rules import CallRules
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.statuses import POSITIVES, Status, is_untested
 
 
@@ -40,16 +43,23 @@ def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequen
     for pool in positive:
         if pool.is_single:
             own_calls.setdefault(pool.members[0], []).append(_call_of(run, pool, analyte))
-    unexplained = []
+    unexplained, rules = [], rules_of(run) if positive else run.profile.rules
     for pool in (pool for pool in positive if not pool.is_single):
         found = [m for m in pool.members if statuses[m] in POSITIVES and (pool.id, m) not in run.left_out]
         call = _call_of(run, pool, analyte)
         members = [each for member in found for each in own_calls.get(member, [Call(Result.POSITIVE)])]
+        # Two assays share no numbers and no targets, so a pool and its members are then compared by call alone.
+        by_call_alone = run.profile.confirmation is not None
+        amounts = None if by_call_alone else amounts_explain(run, pool, analyte, results, rules)
         if not members:
-            unexplained.append(Hold(pool, analyte, Gap.NO_POSITIVE_MEMBER))
+            unexplained += [] if amounts else [Hold(pool, analyte, Gap.NO_POSITIVE_MEMBER)]
+        elif by_call_alone:
+            continue
+        elif amounts is False and is_far_above(run, pool, analyte, results, rules.explain_within):
+            unexplained.append(Hold(pool, analyte, Gap.MEMBERS_TOO_WEAK))
         elif target := target_not_accounted_for(call, members):
             unexplained.append(Hold(pool, analyte, Gap.TARGET_NOT_FOUND, target))
-        elif (weak := target_too_weak(call, members, run.profile.rules.explain_within)) is not None:
+        elif (weak := target_too_weak(call, members, rules.explain_within)) is not None:
             unexplained.append(Hold(pool, analyte, Gap.MEMBERS_TOO_WEAK, weak))
     return unexplained
 

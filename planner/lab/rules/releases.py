@@ -10,6 +10,7 @@ from typing import NamedTuple
 from planner.lab.model.events import Released, ReleasedResult
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.rules.details import details_by_sample
 from planner.lab.rules.statuses import overall
 
 
@@ -25,6 +26,7 @@ class Due(NamedTuple):
     status: Status
     version: int
     was: str
+    details: dict[str, str] = {}
 
     @property
     def corrects(self) -> bool:
@@ -33,7 +35,7 @@ class Due(NamedTuple):
     @property
     def record(self) -> ReleasedResult:
         by_analyte = {name: status.value for name, status in self.statuses.items()}
-        return ReleasedResult(self.status.value, {} if list(by_analyte) == [""] else by_analyte)
+        return ReleasedResult(self.status.value, {} if list(by_analyte) == [""] else by_analyte, self.details)
 
 
 class _Told(NamedTuple):
@@ -41,6 +43,7 @@ class _Told(NamedTuple):
     version: int
     release: int
     before: str
+    details: dict[str, str]
 
 
 def releases_of(run: Run) -> list[Released]:
@@ -63,20 +66,20 @@ def due_results(run: Run) -> list[Due]:
     now |= {sample: (None, {}) for sample in told if sample not in now}
     due = []
     for sample, (number, statuses) in now.items():
-        last = told.get(sample)
-        if last and last.statuses == statuses and last.release not in in_doubt:
+        last, details = told.get(sample), {} if number is None else details_by_sample(run).get(number, {})
+        if last and (last.statuses, last.details) == (statuses, details) and last.release not in in_doubt:
             continue
         status = overall(statuses.values() or [Status.WITHDRAWN])
         if last is None:
             if Status.PENDING not in statuses.values():
-                due.append(Due(sample, number, statuses, status, 1, ""))
+                due.append(Due(sample, number, statuses, status, 1, "", details))
             continue
         # After a new plan, what was told of a sample or an analyte that is no longer tested is withdrawn.
         statuses |= {name: Status.WITHDRAWN for name in last.statuses if name not in statuses}
-        if statuses != last.statuses:
-            due.append(Due(sample, number, statuses, status, last.version + 1, _in_words(last.statuses)))
+        if (statuses, details) != (last.statuses, last.details):
+            due.append(Due(sample, number, statuses, status, last.version + 1, _in_words(last), details))
         elif last.release in in_doubt:
-            due.append(Due(sample, number, statuses, status, last.version, last.before))
+            due.append(Due(sample, number, statuses, status, last.version, last.before, details))
     return due
 
 
@@ -106,13 +109,13 @@ def _told(run: Run) -> dict[str, _Told]:
         for sample, result in release.results.items():
             statuses, last = result.analytes or {"": result.status}, told.get(sample)
             if last is None:
-                told[sample] = _Told(statuses, 1, release.number, "")
-            elif last.statuses == statuses:
+                told[sample] = _Told(statuses, 1, release.number, "", result.details)
+            elif (last.statuses, last.details) == (statuses, result.details):
                 told[sample] = last._replace(release=release.number)
             else:
-                told[sample] = _Told(statuses, last.version + 1, release.number, _in_words(last.statuses))
+                told[sample] = _Told(statuses, last.version + 1, release.number, _in_words(last), result.details)
     return told
 
 
-def _in_words(statuses: dict[str, str]) -> str:
-    return ", ".join(f"{name} {status}".strip() for name, status in statuses.items())
+def _in_words(told: _Told) -> str:
+    return ", ".join(f"{name} {said}".strip() for name, said in (*told.statuses.items(), *told.details.items()))

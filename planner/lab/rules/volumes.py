@@ -16,13 +16,19 @@ def aliquot_for(volumes: Volumes, pool_size: int) -> float | None:
     return max(volumes.aliquot_ul, share)
 
 
+def own_aliquot(profile: Profile) -> float | None:
+    """For a test of a sample alone."""
+    return (profile.confirmation and profile.confirmation.aliquot_ul) or aliquot_for(profile.volumes, 1)
+
+
 def largest_pool_in_vessel(volumes: Volumes) -> int | None:
     return int(volumes.vessel_ul / volumes.aliquot_ul + _SLACK_UL) if volumes.aliquot_ul else None
 
 
 def draw_ul(profile: Profile, pool_size: int) -> float:
     """What one test in a pool of this size takes from a tube."""
-    return (aliquot_for(profile.volumes, pool_size) or 0) * profile.layout.replicates
+    aliquot_ul = own_aliquot(profile) if pool_size == 1 else aliquot_for(profile.volumes, pool_size)
+    return (aliquot_ul or 0) * profile.layout.replicates
 
 
 def needed_ul(profile: Profile, draws: int) -> float:

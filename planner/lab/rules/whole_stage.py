@@ -107,8 +107,9 @@ def guest_calls(run: Run, plate_id: str) -> dict[str, Call]:
     parts: dict[str, dict[str, Call]] = {}
     for entry in run.history_of(plate_id) if guests else ():
         if isinstance(event := entry.event, ev.Recorded) and entry.number not in run.undone:
-            for pool in guests.intersection(event.calls):
-                parts[pool] = event.calls[pool].by_analyte | parts.get(pool, {})
+            calls = run.recordings[entry.number].event.calls
+            for pool in guests.intersection(calls):
+                parts[pool] = calls[pool].by_analyte | parts.get(pool, {})
         elif isinstance(event, ev.Corrected) and event.pool in guests:
             parts[event.pool] = parts.get(event.pool, {}) | {event.analyte: Call(event.new)}
     return {pool: summarised(own) for pool, own in parts.items()}

@@ -1,12 +1,15 @@
 """Says in words why a sample has its status and why a pool is held. Fronts and reports show these as they are."""
 
+from planner.lab.rules.details import details_by_sample
+from planner.lab.rules.origins import origin_of
+from planner.lab.rules.run_rules import rules_of
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from planner.lab.model import events as ev
 from planner.lab.model.findings import Code
-from planner.lab.model.pools import Pool, Purpose, Result
+from planner.lab.model.pools import Origin, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
 from planner.lab.rules.doubts import doubts_by_sample
@@ -32,6 +35,7 @@ class Test(NamedTuple):
     value: str
     note: str
     state: str  # the result, or why there is none
+    by_hand: bool = False
 
     @property
     def size(self) -> str:
@@ -39,7 +43,11 @@ class Test(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.pool.id} ({self.size}): {self.state}" + (f", {self.value}" if self.value else "")
+        return f"{self.pool.id} ({self.size}): {self.state}" + (f", {self.value}" if self.value else "") + self.origin_mark
+
+    @property
+    def origin_mark(self) -> str:
+        return ", typed by hand" * self.by_hand
 
 
 def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
@@ -65,7 +73,8 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
     else:
         note = call.detail
     lost = not run.known(pool.id) and all(member in run.withdrawn for member in pool.members)
-    return Test(pool, result, call.value_text if call else "", note, result or ("withdrawn" if lost else "waiting"))
+    state, by_hand = result or ("withdrawn" if lost else "waiting"), origin_of(run, pool.id) is Origin.HAND
+    return Test(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand)
 
 
 def chain(run: Run, sample: int) -> list[Test]:
@@ -118,7 +127,8 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
     withdrawn = f" Withdrawn. Reason: {run.withdrawn[sample]}" if sample in run.withdrawn else ""
     match assessment.of[analyte].statuses[sample]:
         case Status.POSITIVE:
-            return "Its own test is positive." + withdrawn
+            subject = "" if analyte else run.profile.tests_for
+            return f"Its own test is positive{for_analyte(subject)}." + _seen_only_in_a_pool(run, sample) + withdrawn
         case Status.PRESUMED_POSITIVE:
             return "The pattern of positive pools points to it. It had no test of its own."
         case Status.NEGATIVE:
@@ -150,6 +160,31 @@ def positive_for(run: Run, sample: int) -> list[str]:
     return [name for name, found in assess(run).of.items() if name and found.statuses[sample] in POSITIVES]
 
 
+def subject_of(run: Run, sample: int) -> str:
+    """What a sample is positive for where no analyte is named: as the profile says, or the targets that it showed."""
+    results = assess(run).results
+    own = (pool for pool in run.pools_by_sample[sample] if pool.is_single and results[pool.id] is Result.POSITIVE)
+    shown = dict.fromkeys(target for pool in own for target in run.calls[pool.id].shown if target)
+    return run.profile.tests_for or ", ".join(shown)
+
+
+def detail_texts(run: Run, sample: int) -> list[str]:
+    return [f"{heading}: {text}" for heading, text in details_by_sample(run).get(sample, {}).items()]
+
+
+def _seen_only_in_a_pool(run: Run, sample: int) -> str:
+    """A reported target that one of its pools showed, and none of that pool's samples."""
+    details = details_by_sample(run)
+    missed = dict.fromkeys(
+        target
+        for pool in run.pools_by_sample[sample]
+        for call in (run.known(pool.id).values() if assess(run).results[pool.id] is Result.POSITIVE else ())
+        for target, result in call.reported.items()
+        if result is Result.POSITIVE and all(details.get(m, {}).get(target) != result for m in pool.members)
+    )
+    return f" Its pool showed {listed(list(missed))}, which no sample's own test has confirmed." if missed else ""
+
+
 def actions_for(run: Run, hold: Hold) -> list[ev.Action]:
     """The decisions that can be taken on it, the likeliest first."""
     usual: list[ev.Action] = ["retest", "recollect", "accept"]
@@ -165,10 +200,12 @@ def hold_reason(run: Run, hold: Hold) -> str:
         )
     if hold.gap is Gap.MEMBERS_TOO_WEAK:
         call = run.calls[pool.id].of(hold.analyte)
+        if call.amount:
+            return f"{tested} at {call.amount}, far more than its samples add up to. A positive may have been missed."
         ct = call.shown.get(hold.target, call.value)
         return (
             f"{tested} at Ct {ct:.1f}{f' ({hold.target})' if hold.target else ''}, more than "
-            f"{run.profile.rules.explain_within:g} cycles stronger than any of its positive samples alone. "
+            f"{rules_of(run).explain_within:g} cycles stronger than any of its positive samples alone. "
             "A strong positive may have been missed or mixed up."
         )
     if lost := lost_members(run, hold, assess(run).of[hold.analyte].results):
@@ -196,6 +233,8 @@ def lapse_note(run: Run, hold: Hold) -> str:
                 note, because = f"The earlier decision, “{ACTIONS[event.action]}”, no longer counts", ""
             case ev.Corrected() if (pool := run.pools.get(event.pool)) and set(pool.members) & set(hold.pool.members):
                 because = f", because {run.samples[pool.members[0]].id if pool.is_single else pool.id} was corrected"
+            case ev.CalledAgain() if event.was:
+                because = ", because the calling rules changed"
             case ev.TakenBack():
                 because = ", because an import was taken back"
     return note and f"{note}{because}. Decide again."
@@ -214,7 +253,7 @@ def dilution_hint(run: Run, hold: Hold) -> str:
     """A pool's Ct beside its members'. It is a hint for the reader, and never decides anything."""
     pool = hold.pool
     call = run.known(pool.id).get(hold.analyte)
-    if call is None or call.value is None or not call.is_ct or len(pool.members) < 2:
+    if call is None or call.value is None or not call.is_ct or len(pool.members) < 2 or run.profile.confirmation:
         return ""
     shift = math.log2(len(pool.members))
     hint = (
@@ -245,7 +284,7 @@ def why_tested(run: Run, pool: Pool) -> str:
     if pool.purpose is Purpose.ALONE and pool.is_single:
         if run.samples[pool.members[0]].test_alone:
             return "Marked test alone"
-        return "Reopened by a correction" if pool.members[0] in run.reopened else "Tested alone"
+        return "Reopened: its pool's result changed" if pool.members[0] in run.reopened else "Tested alone"
     return ""
 
 

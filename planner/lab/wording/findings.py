@@ -81,7 +81,7 @@ _WORDS: dict[Code, Words] = {
     Code.FILES_DISAGREE: Words("{tests} is {both}.", "Check which file belongs to this plate."),
     Code.DIFFERS_FROM_RECORD: Words(
         "{tests} is {here} here, but is already recorded as {recorded}.",
-        "If the record is wrong, make a correction; otherwise mend the file.",
+        "If the record is wrong, make a correction, or change the run's calling rules. Otherwise mend the file.",
     ),
     Code.NO_SUCH_VERSION: Words("The sheet of {plate} has no version {version}.", "Its newest is version {newest}."),
     Code.VERSIONS_DISAGREE: Words(
@@ -131,6 +131,22 @@ _WORDS: dict[Code, Words] = {
         "Yes, that run's own cut-off holds",
         "No: use the cut-off given for this file",
         "By the cut-off that another run gave for its plate, its test was not negative.",
+    ),
+    Code.EARLIER_RULES: Words(
+        "Recorded as negative, but not negative by the rules given for this file: {tests}.",
+        "These pools were called by the earlier rules.",
+        "Do these pools stay negative?",
+        "Yes, the earlier rules were right for them",
+        "No: call them again by the new rules",
+        "By rules that were given later in the run, its test would not be negative.",
+    ),
+    Code.MAY_BE_AMOUNTS: Words(
+        "Below the cut-off, but one strong sample could give this after dilution: {pools}, in {wells}.",
+        "If the numbers are amounts, such as copies/mL, say so in the calling rules. Dilution is then allowed for.",
+        "Are these pools negative?",
+        "Yes, the cut-off holds for a pool as it is",
+        "No: test their samples further",
+        "Its pool was below the cut-off, but one positive sample could give that number after dilution.",
     ),
     Code.LATE_AMPLIFICATION: Words(
         "Negative, but amplified just past the cut-off: {pools}, in {wells}.",

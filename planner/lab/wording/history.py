@@ -10,11 +10,15 @@ from planner.lab.model.pools import BY_HAND, Call
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.wording.evidence import ACTIONS
+from planner.lab.wording.methods import deviation_text, rules_text
 from planner.lab.words import counted, for_analyte, listed
 
 # What a report lists under "corrections and decisions".
 INTERVENTIONS = (
     ev.Corrected,
+    ev.RulesChanged,
+    ev.CalledAgain,
+    ev.Deviated,
     ev.TakenBack,
     ev.Withdrawn,
     ev.Reinstated,
@@ -187,6 +191,17 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
         case ev.Corrected():
             test = event.pool + for_analyte(event.analyte)
             return f"Corrected {test} from {event.old} to {event.new}. Reason: {event.reason}"
+        case ev.RulesChanged():
+            whose = " of the confirming assay" * event.confirming
+            return f"Changed the calling rules{whose} to: {rules_text(event.rules) or 'none.'} Reason: {event.reason}"
+        case ev.CalledAgain():
+            changed = [f"{test} from {old} to {event.calls[test].result}" for test, old in event.was.items()]
+            by = "the new rules" if run.has_code(event.run) else f"the new rules of run {event.run}"
+            return f"Called again by {by}: {listed(changed, 20)}." if changed else ""
+        case ev.RulesLent():
+            return "" if run.has_code(event.run) else f"Run {event.run}, on the same plate, changed its calling rules."
+        case ev.Deviated():
+            return deviation_text(event)
         case ev.TakenBack():
             return _taken_back(run, entry, event)
         case ev.Withdrawn():

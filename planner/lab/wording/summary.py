@@ -130,99 +130,12 @@ def prevalence_warning(run: Run) -> str:
         return f"Every pool of stage 1 is positive: there are probably far more positives than planned for.{advice}"
     if HIGH_PREVALENCE <= found.estimate < 1:
         return f"Stage 1 suggests {percent(found.estimate)} positives; pooling stops paying near 25 to 30%.{advice}"
-    if found.low > planned and found.estimate > 2 * planned:
+    if found.low > planned and found.estimate > 2 * planned and not run.settings.prior_assumed:
         return (
             f"Stage 1 suggests {percent(found.estimate)} positives, far more than the {percent(planned)} planned for. "
             "Expect more tests than the plan said."
         )
     return ""
-
-
-def rules_text(rules: CallRules) -> str:
-    """The rules that turn numbers into results, or nothing where there are none."""
-    parts = []
-    if rules.cutoff is not None:
-        parts.append(
-            f"positive at or {rules.direction} {rules.cutoff:g}" if rules.direction else f"cut-off {rules.cutoff:g}"
-        )
-    if rules.pool_cutoff == "auto":
-        parts.append("a pool within its dilution shift of that is inconclusive")
-    elif rules.pool_cutoff is not None:
-        parts.append(f"{rules.pool_cutoff:g} for pools")
-    if rules.grey_limit is not None:
-        parts.append(f"grey zone to {rules.grey_limit:g}")
-    if len(rules.targets) == 1:
-        parts.append(f"target {rules.targets[0]}")
-    elif rules.targets:
-        parts.append(f"{rules.targets_needed} of the targets {', '.join(rules.targets)} needed")
-    if rules.control_target:
-        limit = "" if rules.control_cutoff is None else f" (cut-off {rules.control_cutoff:g})"
-        parts.append(f"internal control {rules.control_target}{limit}")
-    if rules.ignored_targets:
-        parts.append(f"{', '.join(rules.ignored_targets)} not counted")
-    if ranges := rules.positive_control_range:
-        parts.append(
-            "positive control " + ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges.items())
-        )
-    if rules.any_well:
-        parts.append("matched by ID, in any well")
-    if rules.blank_is_no_signal:
-        parts.append("an empty or zero Ct means no amplification")
-    if rules.trust_amp_flag:
-        parts.append("the instrument's no-amplification flag is trusted")
-    text = "; ".join(parts)
-    return text[:1].upper() + text[1:] + "." if text else ""
-
-
-def method(run: Run) -> list[tuple[str, str]]:
-    """The method and settings, as labelled lines."""
-    from planner.algorithms import STRATEGIES
-
-    settings, profile, layout = run.settings, run.profile, run.profile.layout
-    known = STRATEGIES.get(settings.strategy or "")
-    largest = [str(max((len(pool.members) for pool in run.pools_of(stage)), default=0)) for stage in run.stages]
-    kind = (
-        "Poisson" if settings.expected is not None else "binomial" if settings.prevalence is not None else "by sample"
-    )
-    lines = [
-        ("Strategy", f"{known.title}. {known.summary}" if known else settings.strategy or ""),
-        ("Expected positives", f"{run.plan.expected_positives:.4g} of {len(run.samples):,} ({kind})"),
-        ("Assay profile", profile.name),
-        ("Analytes", "; ".join(map(_with_targets, profile.analytes))),
-        ("Validated pool size", _validated_size(run)),
-        ("Most stages planned", str(settings.max_stages or "no limit")),
-        ("Largest pool of each stage", ", ".join(largest)),
-        ("Wrong results tolerated", str(run.plan.tolerated_errors or "")),
-        (
-            "Plate",
-            f"{layout.plate} wells, " + ("a positive and a negative control" if layout.controls else "no controls"),
-        ),
-        ("Replicates", str(layout.replicates) if layout.replicates > 1 else ""),
-        ("Aliquot", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
-        ("Calling rules", " ".join(_rules_used(run))),
-        ("Kept together", settings.together or ""),
-        ("Kept apart", settings.apart or ""),
-        ("Late samples", f"{len(run.samples) - run.planned_count:,}" if run.additions else ""),
-        ("Random seed", str(settings.seed)),
-        ("Notes", " ".join(run.plan.notes)),
-    ]
-    return [(label, text) for label, text in lines if text]
-
-
-def _rules_used(run: Run) -> list[str]:
-    """An import may have been given other rules than the profile's."""
-    return list(dict.fromkeys(event.method for event in run.imports_in_force if event.method))
-
-
-def _with_targets(analyte: Analyte) -> str:
-    return analyte.name + (f" ({', '.join(analyte.targets)})" if analyte.own_targets != (analyte.name,) else "")
-
-
-def _validated_size(run: Run) -> str:
-    validated = run.profile.validated_pool or run.profile.max_pool
-    largest = max((len(pool.members) for pool in run.pools.values()), default=0)
-    beyond = f"; this run went past it, with pools of up to {largest}" if validated and largest > validated else ""
-    return f"{validated or 'not stated'}{beyond}"
 
 
 def reviewer_also_recorded(run: Run) -> bool:

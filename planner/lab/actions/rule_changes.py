@@ -1,0 +1,126 @@
+"""Changes a run's calling rules, and calls its recorded plates again."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from planner.lab.actions.commands import unsure_members
+from planner.lab.errors import PlannerError
+from planner.lab.intake import cautions
+from planner.lab.intake.answers import ImportAnswers, Unconfirmed
+from planner.lab.intake.calling_again import NewCalls, Older, doubts_about, new_calls
+from planner.lab.model import events as ev
+from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.findings import Code, Finding
+from planner.lab.model.pools import Result
+from planner.lab.model.run import Run
+from planner.lab.planning.measured_shifts import measured_shifts
+from planner.lab.planning.scheduling import advance
+from planner.lab.rules.approval import note_deviation, rule_departures
+from planner.lab.rules.assessment import assess
+from planner.lab.rules.change import Change, required
+from planner.lab.rules.lent_rules import following
+from planner.lab.rules.run_rules import RunRules, rules_of, run_rules
+from planner.lab.wording.methods import method_text
+
+# Where nobody is there to ask, every doubt gets its safe answer.
+NOBODY_TO_ASK = ImportAnswers(strict=True, denied=frozenset(Code))
+
+
+def change_rules(
+    change: Change, answers: ImportAnswers, reason: str, older: Mapping[int, Older] = {}, *, confirming: bool = False
+) -> list[Finding]:
+    """`answers.rules` are the changes. Returns the findings about the results that change."""
+    run, reason = change.run, required(reason, "a reason")
+    if confirming and run.profile.confirmation is None:
+        raise PlannerError(f"Run {run.code} has no confirming assay.")
+    before = run_rules(run, confirming=confirming)
+    after = checked(before.after(answers.rules))
+    note_deviation(change, rule_departures(run, before.rules, after.rules, confirming=confirming), answers.deviation)
+    return set_rules(change, after, answers, reason, older, confirming=confirming)
+
+
+def set_rules(
+    change: Change,
+    after: RunRules,
+    answers: ImportAnswers,
+    reason: str,
+    older: Mapping[int, Older] = {},
+    *,
+    confirming: bool,
+) -> list[Finding]:
+    run = change.run
+    again = list(new_calls(run, after, _shifts(run, confirming), older, confirming=confirming))
+    if after.rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
+        raise PlannerError("The run already has these rules, and they change none of its results.")
+    change.add(ev.RulesChanged(changes=after.changes, rules=after.rules, reason=reason, confirming=confirming))
+    findings = _record(change, again, answers, confirming=confirming)
+    for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
+        change.add(ev.RulesLent(run=run.code, rules=after.rules, reason=reason, confirming=confirming), on=plate.id)
+    advance(change)
+    return findings
+
+
+def follow_lent_rules(change: Change, lent: ev.RulesLent) -> None:
+    """A cut-off that was wrong in one run was wrong in those that took it from there."""
+    run, confirming = change.run, lent.confirming
+    before = run_rules(run, confirming=confirming)
+    if run.has_code(lent.run) or not (changes := following(run, before, lent.rules, confirming=confirming)):
+        return
+    after, reason = before.with_said(RuleChanges(), changes), f"As in run {lent.run}: {lent.reason}"
+    again = list(new_calls(run, after, _shifts(run, confirming), confirming=confirming))
+    change.add(ev.RulesChanged(changes=changes, rules=after.rules, reason=reason, confirming=confirming, lent=True))
+    _record(change, again, NOBODY_TO_ASK, confirming=confirming)
+
+
+def checked(rules: RunRules) -> RunRules:
+    for each in (rules.rules, *(analyte.rules(rules.rules) for analyte in rules.profile.analytes)):
+        each.check_cutoffs()
+    return rules
+
+
+def _shifts(run: Run, confirming: bool) -> dict[str, dict[int, float]]:
+    return {} if confirming else measured_shifts(run.profile)
+
+
+def _record(change: Change, again: list[NewCalls], answers: ImportAnswers, *, confirming: bool) -> list[Finding]:
+    run, found = change.run, []
+    answers = replace(answers, strict=answers.strict or run.profile.rules.strict)
+    doubts = [doubts_about(run, each, strict=answers.strict) for each in again]
+    if unanswered := [doubt for own in doubts for doubt in own if answers.must_answer(doubt)]:
+        raise Unconfirmed(unanswered)
+    for new, own in zip(again, doubts, strict=True):
+        denied = (doubt for doubt in own if doubt.code in answers.denied)
+        new = new._replace(calls=new.calls | cautions.safe_calls(run, new.calls, denied, new.caller.rules))
+        event = _called_again(run, new, tuple(doubt for doubt in own if not answers.is_answered(doubt)), confirming)
+        change.add(event, on=stamp.plate if (stamp := new.source.event.stamp) else "")
+        found += own
+    return found
+
+
+def _called_again(run: Run, new: NewCalls, doubts: tuple[Finding, ...], confirming: bool) -> ev.CalledAgain:
+    """As with a correction: whom a pool had cleared is tested again, and it clears nobody who may not have gone in."""
+    assessment, changed = assess(run), new.with_other_result()
+    reopened: list[int] = []
+    left_out: list[tuple[str, int]] = []
+    for pool in filter(None, map(run.pools.get, changed)):
+        for analyte, part in changed[pool.id].by_analyte.items():
+            held, entry = run.parts[pool.id, analyte]
+            if entry.number != new.source.entry.number or held.result is part.result:
+                continue
+            if part.result is Result.NEGATIVE:
+                left_out += ((pool.id, member) for member in unsure_members(run, pool))
+            elif pool.stage not in assessment.open_stages and assessment.of[analyte].results[pool.id] is Result.NEGATIVE:
+                reopened += pool.members
+    return ev.CalledAgain(
+        recording=new.source.name,
+        run=run.code,
+        rules=new.caller.asked,
+        method=method_text(run, new.caller.rules, confirming=confirming),
+        calls=new.calls,
+        was={test: new.source.event.calls[test].result for test in changed},
+        confirming=confirming,
+        reopened=tuple(dict.fromkeys(reopened)),
+        left_out=tuple(dict.fromkeys(left_out)),
+        doubts=doubts,
+    )

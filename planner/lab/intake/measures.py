@@ -1,0 +1,98 @@
+"""Whether a file's numbers are Cts, signals or amounts. A cut-off is never applied to another measure."""
+
+from collections.abc import Sequence
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from planner.lab.errors import PlannerError
+from planner.lab.intake.amounts import amount_in
+from planner.lab.intake.answers import WhichMeasure
+from planner.lab.intake.reading_calls import WORDS
+from planner.lab.model.call_rules import (
+    HIGHEST_CT,
+    LOWEST_CT_CUTOFF,
+    MEASURE_NAMES,
+    CallRules,
+    RuleChanges,
+    RuleMeasure,
+    is_usual_ct,
+)
+from planner.lab.model.readings import Measure, Reading, State
+
+NUMBERS = (State.VALUE, State.OVER_RANGE, State.BELOW_RANGE)
+_HIGHEST_OD = 5
+_LAST_CYCLE = 50
+
+
+def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
+    """For rules with a cut-off. The measure stays open where numbers under a plain heading do not show it."""
+    if rules.measure == "amount":  # a Ct beside an amount is only a remark
+        readings = [r for r in readings if r.state not in WORDS or r.measure is Measure.NUMBER]
+    shown = _measure_shown(rules, readings, file)
+    if shown and rules.measure not in (None, shown):
+        raise PlannerError(
+            f"{file} holds {MEASURE_NAMES[shown]}, but the cut-off of {rules.cutoff:g} is for "
+            f"{MEASURE_NAMES[rules.measure or shown]}. Check the file. For another assay, give its measure and cut-off."
+        )
+    if shown == "ct" and rules.direction == "above":
+        raise PlannerError(f"{file} holds Ct values, but the rules call high numbers positive. Check the profile.")
+    unsure = rules.measure is None and said.direction is UNSET
+    if shown == "signal" and unsure and rules.direction == "below" and is_usual_ct(rules.cutoff):
+        raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
+    rules = replace(rules, measure=rules.measure or shown)
+    called_by_number = (r.state in NUMBERS or (r.state is State.NEGATIVE and r.value is not None) for r in readings)
+    if rules.direction is None and any(called_by_number):
+        raise WhichMeasure(
+            f"Is a number in {file} positive below the cut-off (as a Ct is) or above it (as a signal is)?"
+        )
+    rules.check_cutoffs()
+    _refuse_unlikely(rules, [r for r in readings if r.state is State.VALUE and r.value], file, said)
+    return rules
+
+
+def _measure_shown(rules: CallRules, readings: Sequence[Reading], file: str) -> RuleMeasure | None:
+    kinds = {r.measure for r in readings if r.value is not None or r.state is State.OVER_RANGE}
+    if {Measure.CT, Measure.SIGNAL} <= kinds:
+        raise PlannerError(f"{file} mix Ct values and signals, which no one cut-off fits. Import them one at a time.")
+    bounded = (r for r in readings if r.state in (State.BELOW_RANGE, State.OVER_RANGE) and amount_in(r))
+    if bound := next(bounded, None):
+        if rules.measure == "amount" or (rules.measure is None and (rules.cutoff or 0) > HIGHEST_CT):
+            return "amount" if rules.direction != "below" else None
+        if rules.measure is None and rules.direction != "below":
+            raise WhichMeasure(f"{bound.where} holds {bound.said!r}. Are these numbers amounts, such as copies/mL?")
+        raise PlannerError(
+            f"{bound.where}: {bound.said!r} is no result by these rules, which are not for amounts. "
+            "Write the number itself, or positive or negative."
+        )
+    if Measure.SIGNAL in kinds:
+        return "signal"
+    no_amplification = any(reading.state is State.NO_SIGNAL for reading in readings)
+    if Measure.CT in kinds or (no_amplification and (rules.measure == "amount" or rules.direction != "above")):
+        return "ct"
+    return None
+
+
+def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, said: RuleChanges) -> None:
+    """Numbers that look like another measure's, all of them. No sample could then be called rightly."""
+    values, cutoff = [reading.value or 0 for reading in numbers], rules.cutoff or 0
+    if not values:
+        return
+    highest, measured = max(values), any(value % 1 for value in values)
+    chosen = said.measure is not UNSET or said.direction is not UNSET
+    if rules.measure == "amount":
+        amounts = [amount for reading in numbers if (amount := amount_in(reading))]
+        if measured and all(amount.value < min(cutoff, _LAST_CYCLE) for amount in amounts):
+            raise PlannerError(
+                f"{numbers[0].where}: {values[0]:g} looks like a Ct or a logarithm, but the cut-off of {cutoff:g} is "
+                "an amount. Export the amounts, or write the unit beside each, such as 3.47 log copies/mL."
+            )
+    elif rules.measure == "ct" and highest < _HIGHEST_OD and all(r.measure is Measure.NUMBER for r in numbers):
+        raise PlannerError(f"{numbers[0].where}: {values[0]:g} cannot be a Ct. Check that this is the right file.")
+    elif rules.direction == "above" and said.cutoff and not chosen and highest < _HIGHEST_OD < cutoff / 2:
+        raise PlannerError(
+            f"No number in {file} is above {highest:g}, so a cut-off of {cutoff:g} cannot be meant for it. "
+            "Give this assay's own cut-off. If it is right, also say that the measure is a signal."
+        )
+    elif rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values):
+        replace(rules, measure="ct").check_cutoffs()

@@ -1,0 +1,85 @@
+"""The one home of a run's calling rules: the profile's, with every change that still stands."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges, RuleMeasure, is_possible, is_usual_ct
+from planner.lab.model.events import RulesChanged
+from planner.lab.model.profile import Profile
+from planner.lab.model.run import Run
+
+
+class RunRules(NamedTuple):
+    """For one assay. `changes` are over the `profile`'s rules, and `own` are those that no other run lent.
+
+    `found` is the measure that the first file of numbers showed, with the cut-off that it was read by.
+    """
+
+    profile: Profile
+    changes: RuleChanges = NO_CHANGES
+    own: RuleChanges = NO_CHANGES
+    found: tuple[RuleMeasure, float | None] | None = None
+
+    @property
+    def rules(self) -> CallRules:
+        rules = self.changes.applied_to(self.profile.rules)
+        if rules.measure or not self.found:
+            return rules
+        # A new cut-off may be for another assay, unless both are Cts.
+        measure, cutoff = self.found
+        same = rules.cutoff == cutoff or (measure == "ct" and is_usual_ct(rules.cutoff))
+        return replace(rules, measure=measure) if same and is_possible(measure, rules.direction) else rules
+
+    def with_said(self, said: RuleChanges, lent: RuleChanges = NO_CHANGES) -> "RunRules":
+        return self._replace(changes=self.changes | lent | said, own=self.own | said)
+
+    def after(self, said: RuleChanges) -> "RunRules":
+        """With what a user now says, and without what that makes void."""
+        return self.with_said(said.over(self.rules))
+
+
+def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
+    """What was said for an import lasts until that import is taken back."""
+    state = RunRules(run.profile.of_assay(confirming=confirming))
+    used = {each.entry.number: own for each in run.in_force if each.own for own in each.used_for(confirming)}
+    changed = {at: event for at, event in run.rule_changes.items() if event.confirming == confirming}
+    for _, step in sorted((used | changed).items()):
+        if not isinstance(step, RulesChanged):
+            state = state.with_said(step.said, step.lent)
+            if step.measure:
+                state = state._replace(found=(step.measure, state.changes.applied_to(state.profile.rules).cutoff))
+        elif step.lent:
+            state = state.with_said(NO_CHANGES, step.changes)
+        else:
+            state = state._replace(changes=step.changes, own=step.changes)
+    return state
+
+
+def rules_of(run: Run, *, confirming: bool = False) -> CallRules:
+    return run_rules(run, confirming=confirming).rules
+
+
+def assays_of(run: Run) -> list[bool]:
+    """Whether each is the confirming one."""
+    return [False, True] if run.profile.confirmation else [False]
+
+
+def detected_targets(run: Run, *, confirming: bool) -> set[str]:
+    calls = (call for test, call in run.calls.items() if call.shown and run.is_confirming(test) == confirming)
+    return {target for call in calls for target in call.shown if target}
+
+
+def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str], *, confirming: bool) -> RuleChanges:
+    """Naming only some of the targets that the run has used drops none of the others. Naming new ones replaces them."""
+    if not named and not dropped:
+        return NO_CHANGES
+    rules = rules_of(run, confirming=confirming)
+    used = rules.targets if dropped or any(event.method for event in run.imports_in_force) else ()
+    kept = used if {name.casefold() for name in named} <= {name.casefold() for name in used} else named
+    gone = {name.casefold() for name in dropped}
+    targets = tuple(name for name in kept if name.casefold() not in gone)
+    ignored = tuple(dict.fromkeys((*rules.ignored_targets, *dropped)))
+    return RuleChanges(targets=targets, ignored_targets=ignored if dropped else UNSET)

@@ -1,0 +1,57 @@
+"""Approves a profile, and says how far each of the lab's profiles stands."""
+
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile
+from planner.lab.model.settings import PlanSettings
+from planner.lab.planning import fixed_plan
+from planner.lab.planning.pool_limits import lapsed_validation
+from planner.lab.planning.problem import pose, strategy_for
+from planner.lab.rules.approval import departures_text, profile_changes
+from planner.store import profiles
+
+_A_DAY = 200  # samples
+
+
+def approve(name: str, by: str) -> Profile:
+    check_fit_to_approve(profiles.working_copy(name))
+    return profiles.approve_profile(name, by, datetime.now().astimezone().date())
+
+
+def check_fit_to_approve(profile: Profile) -> None:
+    if lapsed := lapsed_validation(profile):
+        raise PlannerError(f"“{profile.name}” cannot be approved. {lapsed}")
+    settings = fixed_plan.with_plan(PlanSettings(prevalence=0.01), profile.plan)
+    settings = fixed_plan.completed(settings, profile, has_prior=True)
+    try:
+        if settings.strategy:
+            strategy_for(settings.strategy, pose(_A_DAY, profile, replace(settings, seed=0)))
+    except PlannerError as error:
+        raise PlannerError(f"The plan of “{profile.name}” cannot be followed. {error}") from error
+
+
+def standing(profile: Profile) -> str:
+    if not profile.approval:
+        return "Example" if profile.example else "Not approved"
+    draft = profiles.waiting_draft(profile.name)
+    return f"Version {profile.version}, approved {profile.approval.on}" + (
+        f"; a draft of version {draft.version} waits" if draft else ""
+    )
+
+
+def changes_to_approve(name: str) -> str:
+    """Empty for a first version."""
+    if (draft := profiles.waiting_draft(name)) is None:
+        return ""
+    approved = profiles.find_profile(name)
+    return f"Changed since version {approved.version}: {departures_text(profile_changes(approved, draft))}."
+
+
+def saved_text(name: str) -> str:
+    """What to say once a profile has been saved."""
+    if draft := profiles.waiting_draft(name):
+        return f"Saved as a draft of version {draft.version} of “{name}”. Runs use it once it is approved."
+    return f"Saved the profile “{name}”."
