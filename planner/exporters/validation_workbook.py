@@ -14,10 +14,10 @@ _CYCLES, _SHARE = "0.00", "0.0%"
 _SIZES = (
     Field("Pool", 8, "strong"),
     Field("Shift", 9, number_format=_CYCLES),
-    Field("From", 9),
+    Field("From", 12),
     Field("Loses Cts above", 12, number_format=_CYCLES),
     *(Field(title, 11, number_format=_SHARE) for title in ("Agreement", "Low", "High", "Floor")),
-    Field("Verdict", 20),
+    Field("Verdict", 29),
 )
 
 
@@ -47,7 +47,7 @@ def validation_workbook(result: ValidationResult) -> bytes:
 
 def _sizes(book: Book, name: str, result: AnalyteResult) -> None:
     rows: list[list[Value]] = [
-        [r.size, r.shift, r.shift_from, r.weakest_ct, r.agreement, r.low, r.high, result.floor, result.verdict(r)]
+        [r.size, r.shift, words.source(r), r.weakest_ct, r.agreement, r.low, r.high, result.floor, result.verdict(r)]
         for r in result.rows
     ]
     hint = f"{result.name}{': ' * bool(result.name)}Low and High bound the 95% interval. Shifts are in cycles."

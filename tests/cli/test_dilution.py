@@ -63,7 +63,7 @@ def test_a_filled_worksheet_is_read_back_as_pairs_and_never_overwritten():
     found = json_of(f"validate {WITH_CTS} --pairs out/pairs-of-4.xlsx --last-cycle 43 --worksheet 4 --out out")
 
     assert "Ct 37 to 40" in text_of(Path("out/pairs-of-4.pdf").read_bytes())
-    assert found["pairs"] == [{"size": 4, "pairs": 3, "shift": 4, "thirds": [2, 3, 7], "detected": 2}]
+    assert found["pairs"] == [{"size": 4, "pairs": 3, "shift": 7, "mean": 4, "thirds": [2, 3, 7], "detected": 2}]
     assert (found["pools"][2]["shift_from"], found["largest_pool"]) == ("pairs", 3)
     assert all(word in " ".join(found["warnings"]) for word in ("only 3 pairs", "climbs", "should be weak"))
     assert len(list(Path("out").glob("pairs-of-4*.xlsx"))) == 2

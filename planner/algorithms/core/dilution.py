@@ -13,7 +13,7 @@ from planner.algorithms.core.indexing import Floats, Ints
 
 USUAL_LAST_CYCLE = 40.0
 HIGHEST_CT = 100.0
-_MOST_NOISE = 10.0
+MOST_NOISE = 10.0
 ROUNDING = 1e-9  # so that a Ct which lands on the cut-off is detected
 
 
@@ -23,9 +23,10 @@ class Dilution:
 
     cts: Sequence[float] = ()  # of earlier positives, each tested alone
     cutoff: float | None = None
-    pool_cutoff: float | Literal["auto"] | None = None  # "auto": the cut-off plus the pool's own shift
+    pool_cutoff: float | Literal["auto"] | None = None  # "auto": the cut-off plus log₂ k
     last_cycle: float | None = None
     shifts: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # measured, by pool size
+    pairs_detected: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # the share, by pool size
     ct_noise: float = 0.5  # the standard deviation of a pool's Ct
     # For agreement alone: the Ct at the limit of detection, and the share detected once that is diluted in a pool.
     lod_ct: float | None = None
@@ -38,8 +39,13 @@ class Dilution:
             for size, shift in dict(self.shifts).items()
         )
         object.__setattr__(self, "shifts", tuple(sorted(shifts)))
-        if not 0 <= finite_number(self.ct_noise, "The noise of a Ct") <= _MOST_NOISE:
-            raise PlanError(f"The noise of a Ct must be from 0 to {_MOST_NOISE:g} cycles, not {self.ct_noise:g}.")
+        detected = (
+            (whole_number(size, "The pool size of pairs", least=2), _share(share, "The share of pairs detected"))
+            for size, share in dict(self.pairs_detected).items()
+        )
+        object.__setattr__(self, "pairs_detected", tuple(sorted(detected)))
+        if not 0 <= finite_number(self.ct_noise, "The noise of a Ct") <= MOST_NOISE:
+            raise PlanError(f"The noise of a Ct must be from 0 to {MOST_NOISE:g} cycles, not {self.ct_noise:g}.")
         if self.cutoff is not None:
             cycle(self.cutoff, "The cut-off")
         own_cutoff = None if self.pool_cutoff == "auto" else self.pool_cutoff
@@ -50,8 +56,7 @@ class Dilution:
             raise PlanError("Give both the Ct at the limit of detection and the share detected below it, or neither.")
         if self.lod_ct is not None:
             cycle(self.lod_ct, "The Ct at the limit of detection")
-            if self.detected_below_lod != 0:
-                fraction(self.detected_below_lod, "The share detected below the limit of detection", allow_one=True)
+            _share(self.detected_below_lod, "The share detected below the limit of detection")
         if self.cts and not len(self.positive_cts):
             raise PlanError(f"None of the Cts is at or below the cut-off of {self.cutoff:g}. Check both.")
 
@@ -73,9 +78,14 @@ class Dilution:
         return self.last_cycle or max(USUAL_LAST_CYCLE, self.cutoff or 0, own_cutoff or 0)
 
     def shift(self, sizes: Ints) -> Floats:
-        """The cycles by which one positive appears later in pools of these sizes."""
-        shift: Floats = np.log2(sizes)
+        """The cycles by which one positive appears later in pools of these sizes.
+
+        A size without pairs keeps what the next smaller one with pairs loses beyond log₂ k, and none of what it gains.
+        """
+        theory: Floats = np.log2(sizes)
+        shift = theory.copy()
         for size, measured in dict(self.shifts).items():
+            shift[sizes > size] = theory[sizes > size] + max(0, measured - math.log2(size))
             shift[sizes == size] = measured
         return shift
 
@@ -84,7 +94,7 @@ class Dilution:
         if self.cutoff is None:
             return np.full(len(sizes), np.inf)
         if self.pool_cutoff == "auto":
-            latest = self.cutoff + np.maximum(self.shift(sizes), 0)
+            latest = self.cutoff + np.log2(sizes)  # as a run calls its pools, whatever shift was measured
         else:
             latest = np.full(len(sizes), self.pool_cutoff or self.cutoff)
         return np.where(sizes > 1, np.minimum(latest, self.final_cycle), np.inf)
@@ -104,6 +114,10 @@ class Dilution:
             return np.asarray(margins >= 0, float)
         scaled = (-margins / (self.ct_noise * math.sqrt(2))).tolist()
         return np.array([math.erfc(each) / 2 for each in scaled])
+
+
+def _share(value: float | None, what: str) -> float:
+    return 0.0 if value == 0 else fraction(value, what, allow_one=True)
 
 
 def cycle(value: object, what: str) -> float:

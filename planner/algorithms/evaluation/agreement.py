@@ -1,11 +1,9 @@
 """How many of a lab's positives a pool would still show, and the largest pool that shows enough."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from statistics import fmean
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.settings import Assay, Limits, Options
 from planner.algorithms.evaluation.prevalence import Z_95
 
-Pair = tuple[int, float, float | None]  # pool size, Ct alone, and Ct in the pool if it amplified
+LEAST_DETECTED = 0.8  # of a size's pairs
 _DETECTED_AT_LOD = 0.95  # by the definition of a limit of detection
 _LARGEST_CHECKED = 1024
 
@@ -31,77 +29,71 @@ class Agreement:
     low: float
     high: float
     weakest_ct: float  # a positive with a higher Ct alone is lost
+    pairs_detected: float | None = None  # the share, for a size with pairs
+    raised_by: int | None = None  # for a size without: the smaller one whose pairs add to the theory's shift
 
+    @property
+    def misses_pairs(self) -> bool:
+        return self.pairs_detected is not None and _too_few(self.pairs_detected)
 
-@dataclass(frozen=True, kw_only=True)
-class MeasuredShift:
-    """What the pairs of one pool size show. `thirds` are the mean shifts of the strongest, middle and weakest."""
+    def reaches(self, floor: float) -> bool:
+        return self.agreement >= floor - ROUNDING
 
-    size: int
-    pairs: int
-    shift: float
-    thirds: tuple[float, ...]
-    detected: int
+    def passes(self, floor: float) -> bool:
+        return self.reaches(floor) and not self.misses_pairs
 
 
 def agreements(analyte: Dilution, sizes: Iterable[int]) -> list[Agreement]:
     if not analyte.cts or analyte.cutoff is None:
         raise PlanError("Agreement needs the Cts of earlier positives, and the cut-off.")
     wanted = np.array(sorted({whole_number(size, "A pool size", least=2) for size in sizes}), np.int64)
-    measured = dict(analyte.shifts)
+    measured, detected = dict(analyte.shifts), dict(analyte.pairs_detected)
     columns = (wanted, analyte.shift(wanted), _shares(analyte, wanted), analyte.weakest_detected(wanted) - ROUNDING)
     found = []
     for size, shift, share, weakest in zip(*(column.tolist() for column in columns), strict=True):
         low, high = _wilson(share, len(analyte.positive_cts))
-        source = "pairs" if size in measured else "theory"
+        raised = size not in measured and shift > math.log2(size) + ROUNDING
         found.append(
             Agreement(
-                size=size, shift=shift, shift_from=source, agreement=share, low=low, high=high, weakest_ct=weakest
+                size=size,
+                shift=shift,
+                shift_from="pairs" if size in measured else "theory",
+                agreement=share,
+                low=low,
+                high=high,
+                weakest_ct=weakest,
+                pairs_detected=detected.get(size),
+                raised_by=max(each for each in measured if each < size) if raised else None,
             )
         )
     return found
 
 
 def largest_passing(rows: Sequence[Agreement], floor: float) -> int:
-    """The largest size that reaches the floor, as every smaller one does; 1 if there is none."""
+    """The largest size that passes, as every smaller one does; 1 if there is none."""
     largest = 1
     for row in rows:
-        if row.agreement < floor - ROUNDING:
+        if not row.passes(floor):
             break
         largest = row.size
     return largest
 
 
-def measure_shifts(analyte: Dilution, pairs: Iterable[Pair]) -> list[MeasuredShift]:
-    """A pool that did not amplify counts at the last cycle, since leaving it out would flatter the result."""
-    by_size: dict[int, list[tuple[float, float | None]]] = defaultdict(list)
-    for size, alone, pooled in pairs:
-        if analyte.cutoff is None or alone <= analyte.cutoff:
-            by_size[whole_number(size, "The pool size of a pair", least=2)].append((alone, pooled))
-    found = []
-    for size, own in sorted(by_size.items()):
-        own.sort(key=lambda pair: pair[0])
-        shifts = [(analyte.final_cycle if pooled is None else pooled) - alone for alone, pooled in own]
-        latest = replace(analyte, cts=(), shifts={size: fmean(shifts)}).latest_ct(np.array([size]))[0]
-        found.append(
-            MeasuredShift(
-                size=size,
-                pairs=len(own),
-                shift=fmean(shifts),
-                thirds=tuple(float(third.mean()) for third in np.array_split(shifts, 3)) if len(own) >= 3 else (),
-                detected=sum(pooled is not None and bool(pooled <= latest + ROUNDING) for _, pooled in own),
-            )
-        )
-    return found
+def first_failing(analyte: Dilution, floor: float, up_to: int = _LARGEST_CHECKED) -> Agreement | None:
+    """The smallest size that does not pass, which no larger one can make up for."""
+    sizes = np.arange(2, up_to + 1)
+    failing = sizes[_shares(analyte, sizes) < floor - ROUNDING].tolist()
+    failing += [size for size, share in dict(analyte.pairs_detected).items() if size <= up_to and _too_few(share)]
+    return agreements(analyte, [min(failing)])[0] if failing else None
 
 
 @lru_cache(maxsize=16)
 def floor_pool(assay: Assay) -> int | None:
-    """The largest pool that keeps every analyte to `min_agreement`, with noise and without. None sets no limit."""
-    sizes, limits = np.arange(2, _LARGEST_CHECKED + 1), []
-    for analyte in assay.each_analyte:
-        if analyte.dilutes and len(failing := sizes[_shares(analyte, sizes) < assay.min_agreement - ROUNDING]):
-            largest = int(failing[0]) - 1
+    """The largest pool that passes for every analyte, with noise and without. A floor of 0 sets no limit."""
+    limits = []
+    for analyte in assay.each_analyte if assay.min_agreement else ():
+        if analyte.dilutes and (failing := first_failing(analyte, assay.min_agreement)):
+            largest = failing.size - 1
             # Noise always loses a few positives, so a floor of 100% is kept to within half of one.
             floor = min(assay.min_agreement, 1 - 0.5 / len(analyte.positive_cts))
             while largest > 1 and analyte.detection(largest) < floor:
@@ -116,6 +108,10 @@ def within_floor(limits: Limits, assay: Assay, options: Options) -> Limits:
     if largest is None or options.pool_sizes is not None or options.design is not None:
         return limits
     return replace(limits, max_pool=min(largest, limits.max_pool or largest))
+
+
+def _too_few(detected: float) -> bool:
+    return detected < LEAST_DETECTED - ROUNDING
 
 
 def _shares(analyte: Dilution, sizes: Ints) -> Floats:

@@ -7,7 +7,8 @@ from typing import Any
 from msgspec import structs
 
 from planner import algorithms
-from planner.algorithms.evaluation.agreement import MeasuredShift, measure_shifts
+from planner.algorithms.evaluation.agreement import floor_pool
+from planner.algorithms.evaluation.measured_shifts import MeasuredShift, measure_shifts
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.profile import Profile
 from planner.lab.model.validation import MIN_AGREEMENT, Validation
@@ -37,9 +38,16 @@ def any_prevalence(profile: Profile) -> float | None:
 
 def assay_of(profile: Profile, own_noise: float | None = None) -> algorithms.Assay:
     """The noise of the lab's own runs may tighten a plan, and never loosens one."""
-    if own_noise:
-        noisier = (structs.replace(each, ct_noise=max(each.ct_noise, own_noise)) for each in profile.validations)
-        profile = structs.replace(profile, validations=tuple(noisier))
+    stated = _stated_assay(profile)
+    if not own_noise:
+        return stated
+    noisier = (structs.replace(each, ct_noise=max(each.ct_noise, own_noise)) for each in profile.validations)
+    own = _stated_assay(structs.replace(profile, validations=tuple(noisier)))
+    # Noise also lifts some pools over the cut-off, so with some Cts more of it would allow a larger pool.
+    return own if (floor_pool(own) or math.inf) <= (floor_pool(stated) or math.inf) else stated
+
+
+def _stated_assay(profile: Profile) -> algorithms.Assay:
     used = [found for each in analyte_names(profile) if (found := validation_of(profile, each))]
     shared: dict[str, Any] = {
         "sensitivity": profile.sensitivity,
@@ -77,4 +85,9 @@ def _dilution(profile: Profile, analyte: str) -> dict[str, Any]:
     measured = shifts_of(algorithms.Analyte(name=analyte, **fields), validation)
     # A rare analyte may have had no positive yet, which must not stop the others.
     usable = len(profile.analytes) < 2 or any(ct <= (rules.cutoff or ct) for ct in validation.cts)
-    return {**fields, "cts": validation.cts if usable else (), "shifts": {each.size: each.shift for each in measured}}
+    return {
+        **fields,
+        "cts": validation.cts if usable else (),
+        "shifts": {each.size: each.shift for each in measured},
+        "pairs_detected": {each.size: each.detected / each.pairs for each in measured},
+    }

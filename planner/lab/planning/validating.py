@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from planner import algorithms
 from planner.algorithms import Agreement
-from planner.algorithms.evaluation.agreement import MeasuredShift
+from planner.algorithms.evaluation.agreement import LEAST_DETECTED, first_failing
+from planner.algorithms.evaluation.measured_shifts import CLIMB, MeasuredShift
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.lab.model.validation import Validation
@@ -18,7 +19,6 @@ from planner.lab.words import counted, listed, percent
 USUAL_SIZES = range(2, 33)
 ENOUGH_POSITIVES, ENOUGH_PAIRS = 30, 20
 WEAK_WITHIN = 3  # cycles of the cut-off, or of the limit of detection
-_CLIMB = 0.5  # cycles; less than this between the thirds is noise
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class AnalyteResult:
     def verdict(self, row: Agreement) -> str:
         if row.size <= self.largest_pool:
             return "passes"
-        return "fails" if row.agreement < self.floor else "a smaller one fails"
+        if row.misses_pairs:
+            return "fails: too few pairs detected"
+        return "a smaller one fails" if row.reaches(self.floor) else "fails: under the floor"
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class ValidationResult:
 
 
 def validate(profile: Profile, sizes: Sequence[int] | None = None, notes: Sequence[str] = ()) -> ValidationResult:
-    """Without `sizes`, 2 to 32 and any others that have pairs."""
+    """Without `sizes`, 2 to 32 and any others that have pairs. Pairs that fail a smaller size always count."""
     if sizes is not None and not (sizes := [size for size in sizes if size > 1]):
         raise PlannerError("Give pool sizes of 2 or more, such as 4,8.")
     results, lacking = [], []
@@ -98,12 +100,31 @@ def validate(profile: Profile, sizes: Sequence[int] | None = None, notes: Sequen
             if validation is None or not analyte.cts:
                 lacking.append(name)
                 continue
-            rows = algorithms.agreements(analyte, sizes or [*USUAL_SIZES, *dict(analyte.shifts)])
+            rows = _rows(analyte, sizes or [*USUAL_SIZES, *dict(analyte.shifts)], validation.min_agreement)
             largest = algorithms.largest_passing(rows, validation.min_agreement)
             results.append(AnalyteResult(analyte, validation, rows, shifts_of(analyte, validation), largest))
     if not results:
         raise PlannerError("There are no Cts to validate with. Give those of earlier positives, each tested alone.")
     return ValidationResult(profile, results, lacking, list(notes))
+
+
+def _rows(analyte: algorithms.Analyte, sizes: Sequence[int], floor: float) -> list[Agreement]:
+    measured = algorithms.agreements(analyte, [size for size in dict(analyte.shifts) if size < max(sizes)])
+    return algorithms.agreements(analyte, [*sizes, *(row.size for row in measured if not row.passes(floor))])
+
+
+def why_it_fails(row: Agreement, floor: float, analyte: str = "") -> str:
+    """A clause, for a size that does not pass."""
+    whose = f"{analyte} " * bool(analyte)
+    if row.misses_pairs:
+        return (
+            f"only {percent(row.pairs_detected or 0)} of the {whose}pairs in pools of {row.size} were detected, "
+            f"and {percent(LEAST_DETECTED)} must be"
+        )
+    return (
+        f"pools of {row.size} would show only {percent(row.agreement)} of your {whose}positives, "
+        f"and the floor is {percent(floor)}"
+    )
 
 
 def weak_from(analyte: algorithms.Analyte) -> float:
@@ -121,8 +142,29 @@ def _doubts(result: AnalyteResult) -> Iterator[str]:
         )
     if left_out := len(validation.pairs) - sum(each.pairs for each in result.measured):
         yield f"Left out {counted(left_out, 'pair')} whose Ct alone is above the cut-off."
+    if skipped := first_failing(result.analyte, result.floor, up_to=result.largest_pool):
+        why = why_it_fails(skipped, result.floor)
+        yield f"A smaller size that you did not list fails, so plans stay below it: {why}."
+    if doubt := _rests_on_theory(result):
+        yield doubt
     for each in result.measured:
         yield from (f"Pools of {each.size}: {text}" for text in _doubts_of_pairs(result, each))
+
+
+def _rests_on_theory(result: AnalyteResult) -> str:
+    """Where pairs have failed a larger size by more than the theory explains, they cast doubt on the smaller ones."""
+    largest = result.row(result.largest_pool)
+    worse = [
+        row.size
+        for row in algorithms.agreements(result.analyte, dict(result.analyte.shifts))
+        if row.size > result.largest_pool and (row.misses_pairs or row.shift > math.log2(row.size) + CLIMB)
+    ]
+    if not (largest and worse) or largest.shift_from == "pairs":
+        return ""
+    return (
+        f"Pools of {largest.size} pass by theory, but your pairs in pools of {worse[0]} did worse than theory. "
+        f"Measure pairs in pools of {largest.size} before you use them."
+    )
 
 
 def _doubts_of_pairs(result: AnalyteResult, measured: MeasuredShift) -> Iterator[str]:
@@ -132,10 +174,10 @@ def _doubts_of_pairs(result: AnalyteResult, measured: MeasuredShift) -> Iterator
         yield f"only {counted(measured.pairs, 'pair')}; measure at least {ENOUGH_PAIRS}."
     if 4 * weak < measured.pairs:
         yield f"a quarter of the pairs should be weak (Ct {start:g} or more alone), not {weak} of {measured.pairs}."
-    if measured.thirds and measured.thirds[-1] - measured.thirds[0] > _CLIMB:
+    if measured.climbs:
         yield (
-            f"the shift climbs from {measured.thirds[0]:.1f} cycles in the strongest third to "
-            f"{measured.thirds[-1]:.1f} in the weakest, so its mean flatters the weak positives."
+            f"the shift climbs towards the weak positives, so the weakest third's {measured.shift:.2f} cycles count, "
+            f"not the mean of {measured.mean:.2f}."
         )
     if measured.size <= result.largest_pool and measured.detected < result.floor * measured.pairs:
         yield f"only {percent(measured.detected / measured.pairs)} of the pairs were really detected."

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from planner.algorithms import Agreement
-from planner.algorithms.evaluation.agreement import MeasuredShift
-from planner.lab.planning.validating import AnalyteResult, ValidationResult
+from planner.algorithms.evaluation.agreement import LEAST_DETECTED
+from planner.algorithms.evaluation.measured_shifts import CLIMB, MeasuredShift
+from planner.lab.planning.validating import AnalyteResult, ValidationResult, why_it_fails
 from planner.lab.words import counted, listed, percent
 
 NO_APPROVAL = (
@@ -12,15 +13,27 @@ NO_APPROVAL = (
     "6 October 2021, Appendix A. Whether pooling is fit for your assay is for your lab and its regulator to decide."
 )
 METHOD = (
-    ("Shift", "One positive in a pool of k appears log₂ k cycles later. Where there are pairs, their mean counts."),
-    ("Pairs", "A pool that did not amplify counts at the last cycle, since leaving it out would flatter the result."),
+    (
+        "Shift",
+        "One positive in a pool of k appears log₂ k cycles later. Where there are pairs, their mean counts, or the "
+        f"weakest third's if that is over {CLIMB:g} cycles more than the strongest third's. What they lose beyond "
+        "log₂ k is added to larger sizes without pairs.",
+    ),
+    (
+        "Missed pairs",
+        "A pool that did not amplify counts at the last cycle. No missed pool counts for less than the mean shift of "
+        f"the detected ones. A size fails if under {percent(LEAST_DETECTED)} of its pairs were detected.",
+    ),
     ("Agreement", "The share of positives whose Ct plus the shift is within the pool's cut-off; Wilson interval."),
-    ("Largest pool", "The largest size that reaches the floor, as every smaller one in the table does."),
+    (
+        "Largest pool",
+        "The largest size that reaches the floor and detects enough pairs, as every smaller one in the table does.",
+    ),
 )
 SIZE_COLUMNS: Mapping[str, Callable[[AnalyteResult, Agreement], str]] = {
     "Pool": lambda _, row: str(row.size),
     "Shift": lambda _, row: f"{row.shift:.2f}",
-    "From": lambda _, row: row.shift_from,
+    "From": lambda _, row: source(row),
     "Loses Cts above": lambda _, row: f"{row.weakest_ct:.1f}",
     "Agreement": lambda _, row: f"{row.agreement:.1%}",
     "95% interval": lambda _, row: f"{row.low:.1%} to {row.high:.1%}",
@@ -29,10 +42,15 @@ SIZE_COLUMNS: Mapping[str, Callable[[AnalyteResult, Agreement], str]] = {
 PAIR_COLUMNS: Mapping[str, Callable[[MeasuredShift], str]] = {
     "Pool": lambda each: str(each.size),
     "Pairs": lambda each: str(each.pairs),
-    "Mean shift": lambda each: f"{each.shift:.2f}",
+    "Mean shift": lambda each: f"{each.mean:.2f}",
     "Strongest, middle, weakest third": lambda each: ", ".join(f"{third:.2f}" for third in each.thirds),
+    "Shift that counts": lambda each: f"{each.shift:.2f}",
     "Really detected": lambda each: f"{each.detected} ({percent(each.detected / each.pairs)})",
 }
+
+
+def source(row: Agreement) -> str:
+    return f"pairs of {row.raised_by}" if row.raised_by else row.shift_from
 
 
 def headline(result: ValidationResult) -> str:
@@ -58,14 +76,12 @@ def finding(result: AnalyteResult) -> str:
         f"Pools of {row.size} would still show {row.agreement:.1%} of your {positives} "
         f"(95% interval {row.low:.1%} to {row.high:.1%}), and the floor is {percent(result.floor)}."
     )
-    larger = next((each for each in result.rows if each.size > row.size), None)
-    if result.largest_pool == 1:
-        return text
-    return (
-        f"{text} Pools of {larger.size} would show {larger.agreement:.1%}."
-        if larger
-        else f"{text} No larger size was checked."
-    )
+    failing = next((each for each in result.rows if each.size > result.largest_pool), None)
+    if failing is None:
+        return f"{text} No larger size was checked."
+    if failing.misses_pairs:
+        return f"{text} But {why_it_fails(failing, result.floor)}."
+    return text if failing is row else f"{text} Pools of {failing.size} would show {failing.agreement:.1%}."
 
 
 def basis(result: AnalyteResult) -> list[tuple[str, str]]:

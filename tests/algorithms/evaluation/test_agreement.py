@@ -1,7 +1,7 @@
 import pytest
 
 from planner.algorithms import Analyte, Assay, PlanError, agreements, largest_passing
-from planner.algorithms.evaluation.agreement import floor_pool, measure_shifts
+from planner.algorithms.evaluation.agreement import floor_pool
 from tests.algorithms.support import reference_rows
 
 TEN = (20, 22, 24, 26, 28, 30, 35, 37, 38, 39.5)
@@ -42,14 +42,23 @@ def test_the_largest_pool_needs_every_smaller_one_to_pass():
     assert [largest_passing(rows, floor) for floor in (0.7, 0.9, 0.95)] == [8, 2, 1]
 
 
-def test_an_undetected_pool_counts_at_the_last_cycle():
-    pairs = [(5, 30, 32.5), (5, 20, 22), (5, 36, None), (5, 39, None), (8, 25, 39)]
+def test_a_larger_size_without_pairs_keeps_what_a_smaller_one_lost_and_not_what_it_gained():
+    rows = agreements(Assay(cts=TEN, cutoff=40, shifts={4: 3, 16: 2}), [2, 4, 8, 16, 32])
 
-    five, eight = measure_shifts(Analyte(name="", cutoff=38), pairs)
+    assert [(row.shift, row.raised_by) for row in rows] == [(1, None), (3, None), (4, 4), (2, None), (5, None)]
 
-    assert (five.pairs, five.thirds, five.detected) == (3, (2, 2.5, 4), 2)
-    assert five.shift == pytest.approx(8.5 / 3)
-    assert (eight.shift, eight.thirds, eight.detected) == (14, (), 0)
+
+def test_a_measured_shift_does_not_move_the_automatic_cutoff():
+    # A run follows up pools of 4 to Ct 39, which a shift of 4 leaves to the seven positives up to 35.
+    assert shares([4], cutoff=37, pool_cutoff="auto", last_cycle=45, shifts={4: 4}) == [7 / 8]
+
+
+@pytest.mark.parametrize(("detected", "largest"), [(0.8, 8), (0.75, 4), (0, 4)])
+def test_too_few_detected_pairs_fail_a_size_and_limit_plans_whatever_the_agreement(detected, largest):
+    assay = Assay(cts=(20, 25), cutoff=40, pairs_detected={5: detected})
+
+    assert largest_passing(agreements(assay, range(2, 9)), 0.85) == largest
+    assert floor_pool(assay) == (None if largest == 8 else largest)
 
 
 def test_the_floor_follows_the_weakest_analyte_and_counts_noise():
@@ -69,6 +78,7 @@ def test_the_floor_follows_the_weakest_analyte_and_counts_noise():
         ({"cutoff": 40, "pool_cutoff": 38}, "at or above the cut-off"),
         ({"ct_noise": -1}, "from 0 to 10"),
         ({"lod_ct": 36}, "or neither"),
+        ({"pairs_detected": {5: 75}}, "write 0.75"),
         ({"min_agreement": 85}, "write 0.85"),
     ],
 )
