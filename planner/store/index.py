@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 import msgspec
 
+from planner.lab.model.own_dilution import ConfirmingResults, OwnDilution
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.samples import name_key
 from planner.store.files import data_folder
@@ -16,7 +17,7 @@ from planner.store.files import data_folder
 T = TypeVar("T")
 Problem = Literal["", "missing", "damaged", "older"]
 
-_VERSION = 2
+_VERSION = 3
 _SCHEMA = (
     "CREATE TABLE runs (id INTEGER PRIMARY KEY, origin TEXT UNIQUE, practice INTEGER, code TEXT, summary BLOB)",
     "CREATE TABLE samples (run INTEGER, number INTEGER, key TEXT, name TEXT, status TEXT, detail TEXT,"
@@ -25,6 +26,7 @@ _SCHEMA = (
     "CREATE TABLE plates (run INTEGER, time REAL, record BLOB)",
     "CREATE INDEX plates_by_run ON plates (run)",
     "CREATE INDEX plates_by_time ON plates (time)",
+    "CREATE TABLE cts (run INTEGER PRIMARY KEY, dilution BLOB, confirming BLOB)",
     f"PRAGMA user_version = {_VERSION}",
 )
 _OUT_OF_REACH = (
@@ -87,6 +89,15 @@ class IndexedSample(NamedTuple):
     detail: str
 
 
+class RunCts(NamedTuple):
+    """Kept apart from the summary, which every question reads. `dilution` is by analyte."""
+
+    dilution: dict[str, OwnDilution]
+    confirming: ConfirmingResults
+
+
+_dilution = msgspec.json.Decoder(dict[str, OwnDilution])
+_confirming = msgspec.json.Decoder(ConfirmingResults)
 _summary = msgspec.json.Decoder(KnownRun)
 _plate = msgspec.json.Decoder(PlateRecord)
 
@@ -123,7 +134,11 @@ class Index:
         return int(self._database.execute("SELECT id FROM runs WHERE origin = ?", (run.origin,)).fetchone()[0])
 
     def put(
-        self, run: KnownRun, samples: Sequence[tuple[str, str, str]], plates: Iterable[tuple[float, PlateRecord]]
+        self,
+        run: KnownRun,
+        samples: Sequence[tuple[str, str, str]],
+        plates: Iterable[tuple[float, PlateRecord]],
+        cts: RunCts,
     ) -> None:
         """A sample is its name, status and detail. Each plate comes with its time in seconds."""
         database = self._database
@@ -146,10 +161,11 @@ class Index:
             database.executemany(
                 "INSERT INTO plates VALUES (?, ?, ?)", ((own, at, msgspec.json.encode(plate)) for at, plate in plates)
             )
+            database.execute("INSERT OR REPLACE INTO cts VALUES (?, ?, ?)", (own, *map(msgspec.json.encode, cts)))
 
     def remove(self, origin: str) -> None:
         with self._writing():
-            for table in ("samples", "plates"):
+            for table in ("samples", "plates", "cts"):
                 self._database.execute(
                     f"DELETE FROM {table} WHERE run IN (SELECT id FROM runs WHERE origin = ?)", (origin,)
                 )
@@ -177,6 +193,19 @@ class Index:
             (msgspec.json.encode(list(origins)).decode(), most),
         )
         return [_plate.decode(record) for (record,) in rows]
+
+    def dilution(self, origins: Iterable[str]) -> dict[str, dict[str, OwnDilution]]:
+        """By origin, then by analyte."""
+        return {origin: _dilution.decode(found) for origin, found in self._cts("dilution", origins)}
+
+    def confirming(self, origins: Iterable[str]) -> list[ConfirmingResults]:
+        return [_confirming.decode(found) for _, found in self._cts("confirming", origins)]
+
+    def _cts(self, column: str, origins: Iterable[str]) -> list[tuple[str, bytes]]:
+        return self._database.execute(
+            f"SELECT origin, {column} FROM runs JOIN cts ON id = run WHERE origin IN (SELECT value FROM json_each(?))",
+            (msgspec.json.encode(list(origins)).decode(),),
+        ).fetchall()
 
 
 def location() -> Path:

@@ -15,7 +15,10 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.validation import Pair, Validation
 from planner.lab.planning.assay import analyte_names, validation_of
 from planner.lab.words import counted, listed
+from planner.workflow.folder.confirming_cts import of_confirming_assay
 from planner.workflow.folder.known_runs import IndexMemory, noted_runs
+
+_OWN_ASSAY = "A validation needs the Cts of the assay that tests the pools."
 
 
 class OldFile(NamedTuple):
@@ -56,13 +59,19 @@ def earlier_cts(file: OldFile, profile: Profile) -> Earlier:
     targets = [*profile.rules.targets, *(target for each in profile.analytes for target in each.own_targets)]
     try:
         found = read_cts(file.source, file.answers, targets)
-        picked = pick_cts(found.readings, profile, name, file.analyte)
+        other_assay = of_confirming_assay(found.readings, profile)
+        readings = [reading for reading, other in zip(found.readings, other_assay, strict=True) if not other]
+        if any(other_assay) and not any(reading.value for reading in readings):
+            raise PlannerError(f"{name} is of a confirming assay. {_OWN_ASSAY} Take the file out.")
+        picked = pick_cts(readings, profile, name, file.analyte)
     except Question as question:
         question.file = name
         raise
     pooled = found.of_pooled_run or shows_pooling(found.readings)
     unread = f"Not read in {name}, but may hold Cts: {listed(found.unread)}." if found.unread else ""
-    doubts = [unread, "" if pooled else _also_in_pooled_runs(name, picked.names)]
+    others = sum(bool(other and reading.value) for reading, other in zip(found.readings, other_assay, strict=True))
+    confirming = f"Left out {counted(others, 'Ct')} of a confirming assay in {name}. {_OWN_ASSAY}" * bool(others)
+    doubts = [unread, confirming, "" if pooled else _also_in_pooled_runs(name, picked.names)]
     return Earlier(name, picked.cts, {}, pooled, picked.left_out, list(filter(None, doubts)))
 
 

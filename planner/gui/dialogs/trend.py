@@ -1,4 +1,4 @@
-"""Prevalence and the positive control over the lab's recent runs of one profile."""
+"""Prevalence, the positive control and dilution over the lab's recent runs of one profile."""
 
 from functools import partial
 
@@ -8,13 +8,16 @@ from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, Chooser, button, column, label, row
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis
-from planner.gui.widgets.plot_marks import Line, Mark, Points, Rule, Whiskers
+from planner.gui.widgets.plot_marks import Bars, Line, Mark, Points, Rule, Whiskers
 from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Workspace
 from planner.lab.wording.summary import prevalence_text
 from planner.store.index import KnownRun
+from planner.workflow.folder import dilution_trend
 from planner.workflow.folder.control_charts import HEADINGS, ControlChart, ControlPoint, control_charts
+from planner.workflow.folder.dilution_trend import DilutionTrend, Unexplained, dilution_trends
 from planner.workflow.folder.known_runs import known_runs
+from planner.workflow.folder.own_noise import planning_sentence
 from planner.workflow.folder.trends import Trend, trends
 
 _ANY = "Any analyte"
@@ -52,6 +55,8 @@ class TrendDialog(QDialog):
         self.prevalence, self.control, self.tabs = _PrevalenceView(), _ControlView(), QTabWidget()
         self.tabs.addTab(self.prevalence, "Prevalence")
         self.tabs.addTab(self.control, "Positive control")
+        self.dilution = _DilutionView()
+        self.tabs.addTab(self.dilution, "Dilution")
         close = row(None, button("Close", self.accept, "primary"))
         self.setLayout(column(row(label("Profile", wrap=False), self._profile, None), (self.tabs, 1), close, margin=18))
         self._refresh(parent)
@@ -65,10 +70,12 @@ class TrendDialog(QDialog):
         )
         self.prevalence.show_trends(found[0])
         self.control.show_charts(found[1])
+        self.dilution.show_trends(found[2], found[3])
 
 
-def _read(runs: list[KnownRun], profile: str) -> tuple[dict[str, Trend], list[ControlChart]]:
-    return trends(runs, profile), control_charts(runs, profile)
+def _read(runs: list[KnownRun], profile: str) -> tuple[dict[str, Trend], list[ControlChart], list[DilutionTrend], str]:
+    dilution = dilution_trends(runs, profile)
+    return trends(runs, profile), control_charts(runs, profile), dilution, planning_sentence(profile, dilution)
 
 
 class _PrevalenceView(QWidget):
@@ -121,7 +128,7 @@ class _PrevalenceView(QWidget):
         self.table.show_rows(found.points[::-1], columns)
 
 
-def _cell(number: int, point: ControlPoint) -> str:
+def _cell(number: int, point: ControlPoint | Unexplained) -> str:
     return point.texts[number]
 
 
@@ -169,3 +176,41 @@ def _levey_jennings(chart: ControlChart) -> list[Mark]:
     if alarms := {at: point.value for at, point in points if point.alarm}:
         marks.append(Points(list(alarms), list(alarms.values()), series=1, colour="positive", title="Beyond a limit"))
     return marks
+
+
+class _DilutionView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._trends: list[DilutionTrend] = []
+        self._planning = ""
+        self.summary, self.figures, self._analyte = label(look="heading"), label(), _chooser("Analyte")
+        self._analyte.currentIndexChanged.connect(lambda _: self._draw())
+        self.plot = Plot("Offsets of the pools' Cts", "Cycles later than dilution predicts", "Pools")
+        self.table, self._listed = Table("Pools that their samples did not explain"), label()
+        head, note = row((self.summary, 1), self._analyte), label(dilution_trend.ONLY_FOUND_POOLS, "muted")
+        self.setLayout(column(head, self.figures, note, (self.plot, 1), self._listed, (self.table, 1), margin=10))
+
+    def show_trends(self, found: list[DilutionTrend], planning: str) -> None:
+        self._trends, self._planning = found, planning
+        _refill(self._analyte, [each.analyte or "Unnamed analyte" for each in found])
+        self._draw()
+
+    def _draw(self) -> None:
+        found = self._trends[self._analyte.currentIndex()] if self._trends else DilutionTrend("", [])
+        self.summary.setText(
+            found.pools_sentence if found.runs else "No run with this profile has had a positive pool."
+        )
+        self.figures.setText(
+            f"{found.pairs_sentence} {self._planning}" if found.runs else "Practice runs do not count."
+        )
+        if found.offset is None:
+            self.plot.wipe("The chart needs Cts of pools and of their samples alone.")
+        else:
+            counts = found.histogram()
+            bars = Bars(list(counts), list(counts.values()), width=0.9 * dilution_trend.BAR_CYCLES)
+            self.plot.draw([bars, Rule(x=found.offset, text="offset")], y=Axis(low=0, whole=True))
+        pools = found.unexplained
+        self._listed.setText(f"Pools that their samples did not explain: {len(pools) or 'none'}")
+        self.table.show_rows(
+            pools, [Column(each, partial(_cell, at)) for at, each in enumerate(dilution_trend.HEADINGS)]
+        )

@@ -37,6 +37,8 @@ def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
         numbers = {"": own}  # format 1 kept one number a test
     wells = {control.expect: control.well for control in plate.controls}
     positive_well = wells.get("positive", "")
+    # The chart of the positive control is the pools' assay's.
+    charted = {} if plate.confirming else numbers
     entry = recordings[0].entry if recordings else run.entries[run.laid_out_at[plate.id] - 1]
     return PlateRecord(
         run=run.code,
@@ -49,7 +51,7 @@ def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
         positives=tuple(well for test, call in calls if call.result is Result.POSITIVE for well in test.wells),
         negatives=tuple(well for test, call in calls if call.result is not Result.POSITIVE for well in test.wells),
         unread=tuple(sorted(wells_in_use(run, plate) - {well for test, _ in calls for well in test.wells})),
-        control_values={target: own[positive_well] for target, own in numbers.items() if positive_well in own},
+        control_values={target: own[positive_well] for target, own in charted.items() if positive_well in own},
         lot=", ".join(dict.fromkeys(event.lot for event in imports if event.lot)),
         instrument=", ".join(dict.fromkeys(event.instrument for event in imports if event.instrument)),
     )

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.lab_memory import LabMemory
+from planner.lab.model.own_dilution import ConfirmingResults, OwnDilution
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
@@ -148,6 +149,16 @@ def recent_plates_of(runs: Iterable[KnownRun], most: int) -> list[PlateRecord]:
     """Newest first."""
     origins = [run.origin for run in runs]
     return _ask(lambda it, _: it.plates(most, origins))
+
+
+def dilution_of(runs: Iterable[KnownRun]) -> dict[str, dict[str, OwnDilution]]:
+    """By origin, then by analyte."""
+    origins = [run.origin for run in runs]
+    return _ask(lambda it, _: it.dilution(origins)) if origins else {}
+
+
+def known_confirming_results() -> list[ConfirmingResults]:
+    return [each for each in _ask(lambda it, runs: it.confirming(runs)) if each.ids]
 
 
 def _ask(question: Callable[[Index, Mapping[str, KnownRun]], T]) -> T:

@@ -5,12 +5,13 @@ from collections import Counter
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Assessment, Status, assess
 from planner.lab.rules.next_step import NextStep, Task, is_for_the_lab_system, next_step
+from planner.lab.rules.own_dilution import confirming_results, own_dilution
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
 from planner.store import preferences
-from planner.store.index import Index, KnownRun, Problem, seconds
+from planner.store.index import Index, KnownRun, Problem, RunCts, seconds
 from planner.store.run_file import Head
 
 _NEEDS = {
@@ -81,7 +82,8 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
     )
     names = [sample.id for sample in run.samples]
     samples = list(zip(names, map(str, assessment.statuses), _details(assessment), strict=True))
-    index.put(summary, samples, [(seconds(plate.time), plate) for plate in plate_records(run)])
+    cts = RunCts({analyte: own_dilution(run, analyte) for analyte in run.analytes}, confirming_results(run))
+    index.put(summary, samples, [(seconds(plate.time), plate) for plate in plate_records(run)], cts)
 
 
 def _first_pools(run: Run, analyte: str) -> tuple[tuple[int, bool, int], ...]:
