@@ -17,6 +17,8 @@ from planner.workflow.folder.known_runs import known_runs
 from planner.workflow.folder.own_noise import planning_sentence
 from planner.workflow.folder.trends import trends
 
+_POOLS_SHOWN = 40
+
 
 @click.command()
 @click.option("--profile", "name", default="", metavar="NAME", help="Default: the runs that used no profile.")
@@ -65,7 +67,9 @@ def _say_dilution(found: list[DilutionTrend], name: str) -> None:
     for each in found:
         say(each.analyte, each.pools_sentence, each.pairs_sentence)
         if rows := [pool.texts for pool in each.unexplained]:
-            options.say_table([list(dilution_trend.HEADINGS), *rows])
+            options.say_table([list(dilution_trend.HEADINGS), *rows[:_POOLS_SHOWN]])
+        if len(rows) > _POOLS_SHOWN:
+            say(f"And {len(rows) - _POOLS_SHOWN:,} more, which --json lists.")
         click.echo()
     say(planning_sentence(name, found), dilution_trend.ONLY_FOUND_POOLS)
 

@@ -97,6 +97,6 @@ def _analyte_json(result: "AnalyteResult") -> dict[str, object]:
         "largest_pool": result.largest_pool,
         "cutoff": result.analyte.cutoff,
         "min_agreement": result.floor,
-        "pools": [asdict(row) for row in result.rows],
+        "pools": [{**asdict(row), "passes": row.size <= result.largest_pool} for row in result.rows],
         "pairs": [asdict(each) for each in result.measured],
     }

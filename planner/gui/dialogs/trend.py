@@ -201,7 +201,7 @@ class _DilutionView(QWidget):
             found.pools_sentence if found.runs else "No run with this profile has had a positive pool."
         )
         self.figures.setText(
-            f"{found.pairs_sentence} {self._planning}" if found.runs else "Practice runs do not count."
+            f"{found.pairs_sentence}\n{self._planning}".strip() if found.runs else "Practice runs do not count."
         )
         if found.offset is None:
             self.plot.wipe("The chart needs Cts of pools and of their samples alone.")

@@ -68,4 +68,7 @@ class ValidationView(QWidget):
             Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
             Points([size.size], [100 * size.agreement], series=1, labels=[f"{size.agreement:.1%}"]),
         ]
+        if missed := [each for each in rows if each.misses_pairs]:  # these fail even above the floor
+            places = [each.size for each in missed], [100 * each.agreement for each in missed]
+            marks.append(Points(*places, series=2, colour="positive", title="Fails: too few pairs detected"))
         self.agreement.draw(marks, x=Axis(low=0, whole=True), y=Axis(high=100))

@@ -80,7 +80,7 @@ def finding(result: AnalyteResult) -> str:
     if failing is None:
         return f"{text} No larger size was checked."
     if failing.misses_pairs:
-        return f"{text} But {why_it_fails(failing, result.floor)}."
+        return f"{text} Pools of {failing.size} fail: {why_it_fails(failing, result.floor)}."
     return text if failing is row else f"{text} Pools of {failing.size} would show {failing.agreement:.1%}."
 
 
