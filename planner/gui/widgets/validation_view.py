@@ -58,8 +58,10 @@ class ValidationView(QWidget):
         ]
         self.lost.setText(f"Hatched: the {counted(sum(lost), 'positive')} that pools of {size.size} would lose")
         self.histogram.draw(bars, y=Axis(low=0, whole=True))
+        missed = [each for each in rows if each.misses_pairs]  # these fail even above the floor
         self._floor.setText(
             f"Positives still found, with the 95% interval. Level line: the floor, {percent(result.floor)}"
+            + ". Triangle: fails, since too few pairs were detected" * bool(missed)
         )
         sizes = [each.size for each in rows]
         marks: list[Mark] = [
@@ -68,7 +70,7 @@ class ValidationView(QWidget):
             Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
             Points([size.size], [100 * size.agreement], series=1, labels=[f"{size.agreement:.1%}"]),
         ]
-        if missed := [each for each in rows if each.misses_pairs]:  # these fail even above the floor
+        if missed:
             places = [each.size for each in missed], [100 * each.agreement for each in missed]
-            marks.append(Points(*places, series=2, colour="positive", title="Fails: too few pairs detected"))
+            marks.append(Points(*places, series=2, colour="positive"))
         self.agreement.draw(marks, x=Axis(low=0, whole=True), y=Axis(high=100))
