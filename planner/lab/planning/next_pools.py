@@ -31,13 +31,20 @@ class _Cohort(NamedTuple):
 
 def strategy_of(run: Run, numbers: Sequence[int] | None = None) -> "Strategy":
     """For these samples; by default for those that the run was planned with."""
+    from planner.lab.planning.pool_limits import without_floor
     from planner.lab.planning.problem import pose, strategy_for
 
     settings = run.settings
     samples = run.samples[: run.planned_count] if numbers is None else [run.samples[number] for number in numbers]
     if settings.expected is not None and len(samples) != run.planned_count:
         settings = replace(settings, expected=min(settings.expected / run.planned_count, 1) * len(samples))
-    return strategy_for(settings.strategy or "", pose(samples, run.profile, settings))
+    try:
+        return strategy_for(settings.strategy or "", pose(samples, run.profile, settings))
+    except PlannerError:
+        if not any(run.pools_by_sample[number] for number in numbers or range(run.planned_count)):
+            raise
+    # An earlier version's floor allowed this design, and its pools are made.
+    return strategy_for(settings.strategy or "", pose(samples, without_floor(run.profile), settings))
 
 
 def largest_allowed(run: Run) -> int | None:

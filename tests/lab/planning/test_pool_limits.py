@@ -123,6 +123,8 @@ def started_before_the_validation_failed(failing_size, **settings):
         {"strategy": "nested"},
         {"strategy": "li"},
         {"strategy": "replan", "max_stages": 3},
+        {"strategy": "array"},
+        {"strategy": "array", "array_shape": (6, 8)},
     ],
     ids=str,
 )
