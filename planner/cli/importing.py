@@ -1,7 +1,5 @@
 """`import`: its flags as answers to the gate's questions, and what it says afterwards."""
 
-from planner.lab.wording.history import interventions
-from planner.lab.model.events import Deviated, RulesChanged
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +9,17 @@ from planner.cli import options
 from planner.cli.file_options import file_answers, file_options, per_file
 from planner.cli.options import say
 from planner.cli.questions import how_to_answer, how_to_confirm
+from planner.cli.rule_options import BLANK_MEANS, confirmed_and_denied, deny_option, rule_changes, rule_options
 from planner.lab.errors import PlannerError, Question
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, Unconfirmed, WhichPlate, WhichTargets
-from planner.cli.rule_options import BLANK_MEANS, confirmed_and_denied, deny_option, rule_changes, rule_options
 from planner.lab.intake.import_rules import is_confirming_next
-from planner.lab.model.call_rules import PoolCutoff, RuleChanges
+from planner.lab.model.events import Deviated, RulesChanged
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
-from planner.lab.rules.weights import WEIGHTS, Weight, weight_of
+from planner.lab.rules.weights import Weight, weight_of
 from planner.lab.wording.findings import Refused, line_of, text_of
+from planner.lab.wording.history import interventions
 from planner.lab.wording.summary import prevalence_warning
 from planner.lab.words import counted, listed
 

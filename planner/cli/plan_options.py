@@ -1,7 +1,7 @@
 """The flags that describe a plan, and the profile and settings that they add up to."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from msgspec.structs import replace
@@ -11,8 +11,12 @@ from planner.cli.options import together
 from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.wells import parse_rack_shape
+from planner.lab.planning.cohorts import TAKE_ANY_FIRST_STAGE
 from planner.store.profiles import find_profile
 from planner.workflow.typed_values import parse_one_well, parse_shape, parse_share, parse_sizes, parse_wells
+
+if TYPE_CHECKING:
+    from planner.workflow.drafts import Draft
 
 
 def _strategy(context: click.Context, parameter: click.Parameter, name: str | None) -> str | None:
@@ -32,7 +36,11 @@ plan_options = together(
         metavar="[NAME=]P",
         help="Chance that a sample is positive: 0.01 or 1%. With NAME=, for that analyte.",
     ),
-    click.option("--profile", metavar="NAME", help="A saved assay profile, or a .toml file. Flags override it."),
+    click.option(
+        "--profile",
+        metavar="NAME",
+        help="A saved assay profile, or a .toml file. Flags override it, or depart from it.",
+    ),
     click.option("--strategy", metavar="NAME", callback=_strategy, help="Default: the recommended one."),
     click.option("--max-pool", type=int, metavar="K", help="Largest pool that the assay is validated for."),
     click.option("--max-stages", type=int, metavar="S", help="Most rounds of testing."),
@@ -106,10 +114,36 @@ def _fields(given: Mapping[str, Any], parsers: _Parsers) -> dict[str, Any]:
     return {field: parse(given[flag]) for flag, (field, parse) in parsers.items() if given.get(flag) is not None}
 
 
-def profile_from(given: Mapping[str, Any], base: Profile | None = None) -> Profile:
+def draft_from(given: Mapping[str, Any], base: "Draft | None" = None) -> "Draft":
+    """The flags over the profile, and that over `base`."""
+    from planner.workflow import drafts
+
+    draft = base or drafts.Draft()
+    if given.get("profile"):
+        chosen = find_profile(given["profile"])
+        draft = drafts.with_profile(replace(draft, profile=replace(draft.profile, layout=chosen.layout)), chosen)
+    settings = draft.settings
+    if (
+        given.get("strategy") not in (None, *TAKE_ANY_FIRST_STAGE)
+        and settings.pool_sizes == draft.profile.plan.pool_sizes
+    ):
+        settings = replace(settings, pool_sizes=None)  # the profile's sizes are for its own strategy
+    settings = settings_from(given, settings)
+    return replace(draft, profile=_profile_from(given, draft.profile, settings.own_noise), settings=settings)
+
+
+def profile_and_settings(given: Mapping[str, Any]) -> tuple[Profile, PlanSettings]:
+    """For a plan without a sample list."""
+    from planner.workflow.drafts import completed
+
+    draft = completed(draft_from(given))
+    require_prior(draft.settings, draft.profile)
+    return draft.profile, draft.settings
+
+
+def _profile_from(given: Mapping[str, Any], base: Profile, own_noise: float | None) -> Profile:
     from planner.lab.planning.pool_limits import past_the_floor, with_validated_pool
 
-    base = find_profile(given["profile"]) if given.get("profile") else base or Profile()
     profile = replace(
         base,
         layout=replace(base.layout, **_fields(given, _LAYOUT)),
@@ -120,7 +154,7 @@ def profile_from(given: Mapping[str, Any], base: Profile | None = None) -> Profi
     profile, _ = with_assay(with_validated_pool(profile, base if base.name else None), given)
     # Only the recommendation has to keep to the floor. Whoever names both strategy and size gets them, and a warning.
     if given.get("strategy") and given.get("max_pool") and given.get("min_agreement") is None:
-        return past_the_floor(profile)
+        return past_the_floor(profile, own_noise)
     return profile
 
 

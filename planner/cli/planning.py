@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from planner.cli import options
 from planner.cli.file_options import file_answers, file_options
 from planner.cli.options import say, warn
-from planner.cli.plan_options import bench_options, plan_options, profile_from, require_prior, settings_from
+from planner.cli.plan_options import bench_options, draft_from, plan_options, profile_and_settings, require_prior
 from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.wording.methods import deviations, profile_title
 from planner.lab.words import counted
 from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
@@ -27,7 +28,9 @@ _count_option = click.option("--samples", required=True, type=int, metavar="N", 
 @click.command()
 @options.run_argument
 @click.option("--samples", required=True, multiple=True, type=Path, metavar="FILE", help="Repeat for several racks.")
-@options.together(plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option)
+@options.together(
+    plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option
+)
 def new(path: Path, operator: str, **given: Any) -> None:
     """Start a run and lay out stage 1. Never overwrites."""
     from planner.workflow.drafts import Draft, new_run
@@ -39,7 +42,9 @@ def new(path: Path, operator: str, **given: Any) -> None:
 @click.command()
 @options.run_argument
 @click.option("--samples", multiple=True, type=Path, metavar="FILE", help="A new sample list.")
-@options.together(plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option)
+@options.together(
+    plan_options, _design_option, bench_options, file_options, options.deviation_option, options.operator_option
+)
 def change(path: Path, operator: str, **given: Any) -> None:
     """Change samples or plan before any result. The run gets a new code."""
     from planner.workflow.drafts import draft_of, plan_run
@@ -80,12 +85,15 @@ def _marked(warnings: list[str]) -> list[str]:
 def _announce(opened: OpenRun, draft: "Draft") -> None:
     from planner.lab.planning.pool_limits import pool_warnings
     from planner.workflow.drafts import plan_warnings
+    from planner.workflow.folder.own_noise import own_noise_sentence
 
     run = opened.run
     say(
         f"Run {run.code}: {counted(len(run.samples), 'sample')}, strategy {run.settings.strategy}.",
         f"Stage 1: {counted(len(run.pools), 'pool')} on {counted(len(run.plates), 'plate')}.",
     )
+    say(f"Assay: {profile_title(run.profile)}." if run.profile.name else "", *deviations(run))
+    say(own_noise_sentence(run.profile, run.settings))
     about_pools = pool_warnings(run.profile, max((len(pool.members) for pool in run.pools.values()), default=0))
     warn(*draft.notes, draft.unread_warning, *_marked(about_pools), *plan_warnings(run))
     say(options.next_step(opened))
@@ -98,8 +106,7 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     """Show every strategy side by side."""
     from planner.workflow import comparing
 
-    profile, settings = profile_from(given), settings_from(given)
-    require_prior(settings, profile)
+    profile, settings = profile_and_settings(given)
     problem = comparing.problem_for(samples, profile, settings)
     view = (comparing.comparison_to_file if out else comparing.comparison)(problem, profile)
     written = []
@@ -161,8 +168,7 @@ def simulate(samples: int, runs: int, as_json: bool, **given: Any) -> None:
     from planner.lab.planning.pool_limits import pool_warnings
     from planner.workflow import comparing
 
-    profile, settings = profile_from(given), settings_from(given)
-    require_prior(settings, profile)
+    profile, settings = profile_and_settings(given)
     name, found = comparing.simulation(samples, profile, settings, runs)
     warn(*_marked(pool_warnings(profile, found.largest_pool)))
     if as_json:

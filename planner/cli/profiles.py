@@ -18,13 +18,12 @@ def profile() -> None:
 @profile.command("list")
 def list_profiles() -> None:
     """List the lab's profiles and the examples."""
-    from planner.lab.planning.pool_limits import lapsed_validation
-    from planner.workflow.approving import standing
+    from planner.workflow.approving import lapsed, standing
 
     found, problems = profiles.saved_profiles()
     rows = [[name, str(each.max_pool or ""), standing(each), rules_text(each.rules)] for name, each in found.items()]
     options.say_table([["Name", "Largest pool", "State", "Rules"], *rows])
-    say(*(lapsed_validation(each) for each in found.values()))
+    say(*lapsed(found.values()))
     say(*problems, "Next: pool-planner new RUN --samples FILE --expected L --profile NAME")
 
 
@@ -33,7 +32,9 @@ def list_profiles() -> None:
 @click.option("--draft", is_flag=True, help="The draft of an approved profile's next version.")
 def export_profile(name: str, file: Path, draft: bool) -> None:
     """Write a profile to a readable file."""
-    options.say_written([profiles.write_profile((profiles.working_copy if draft else profiles.find_profile)(name), file)])
+    options.say_written(
+        [profiles.write_profile((profiles.working_copy if draft else profiles.find_profile)(name), file)]
+    )
     say(f"Next: edit it or take it to another PC, then pool-planner profile import {file}")
 
 
@@ -58,7 +59,7 @@ def approve_profile(name: str, operator: str) -> None:
     """Approve a profile as its next version. A run that departs from it then needs a reason."""
     from planner.workflow.approving import approve
 
-    approved = approve(name, operator)
+    approved = approve(profiles.working_copy(name), operator)
     say(f"{profile_title(approved)}.")
     say("" if approved.plan.pool_sizes else "It fixes no pool sizes, so each run is still planned by itself.")
     say(f'Next: pool-planner new RUN --samples FILE --profile "{approved.name}"')

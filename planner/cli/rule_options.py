@@ -41,7 +41,9 @@ rule_options = together(
     click.option("--grey-limit", type=float, metavar="X", help="Inconclusive from the cut-off to here."),
     click.option("--control-cutoff", type=float, metavar="X", help="For the internal control. Default: the cut-off."),
     click.option("--blank", type=click.Choice(BLANK_MEANS), help="What an empty or zero Ct means."),
-    click.option("--trust-amp-flag/--no-trust-amp-flag", default=None, help="A Ct flagged as not amplified is negative."),
+    click.option(
+        "--trust-amp-flag/--no-trust-amp-flag", default=None, help="A Ct flagged as not amplified is negative."
+    ),
     click.option(
         "--blank-negative-control/--no-blank-negative-control",
         default=None,

@@ -39,7 +39,10 @@ def validate(as_json: bool, out: Path | None, save_as: str | None, worksheet: in
     if worksheet is not None and not out:
         raise click.UsageError("--worksheet needs --out DIR.")
     old = validating.existing_profile(save_as) if save_as else None
-    profile, notes = with_assay(find_profile(given["profile"]) if given["profile"] else old or Profile(), given)
+    base = find_profile(given["profile"]) if given["profile"] else None
+    if old and (base is None or (base.approval and base.name == old.name)):  # its draft is not thrown away
+        base = old
+    profile, notes = with_assay(base or Profile(), given)
     files = {} if worksheet is None else validating.worksheet(profile, worksheet)
     if not profile.validations:
         if not (files and out) or as_json or save_as:
@@ -59,7 +62,9 @@ def validate(as_json: bool, out: Path | None, save_as: str | None, worksheet: in
     _say_result(result)
     options.say_written(written)
     if saved:
-        say(f"Saved the profile {saved.name!r}. {validating.changes(old, saved)}")
+        from planner.workflow.approving import saved_text
+
+        say(f"{saved_text(saved.name)} {validating.changes(old, saved)}")
         say(f'Next: pool-planner compare --samples N --prevalence P --profile "{saved.name}"')
     else:
         say("Next: add --save-profile NAME to plan with these Cts, or --out DIR to file the result")

@@ -37,7 +37,10 @@ def release_csv(release: Release) -> bytes:
             release.note(due),
         ]
 
-    more = [*(f"Ct of {name}" for name in own_cts), *(f"{name} (target)" if name in taken else name for name in details)]
+    more = [
+        *(f"Ct of {name}" for name in own_cts),
+        *(f"{name} (target)" if name in taken else name for name in details),
+    ]
     rows = [[*_BEFORE, *headings, *_AFTER, *more, "Note"], *map(row, release.results)]
     return delimited([defused(cell) for cell in cells] for cells in rows).encode("utf-8-sig")
 

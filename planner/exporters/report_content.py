@@ -1,6 +1,5 @@
 """What the report says, whether as PDF, workbook or CSV."""
 
-from planner.lab.rules.details import detail_headings, details_by_sample
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -12,6 +11,7 @@ from planner.lab.model import events as ev
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
+from planner.lab.rules.details import detail_headings, details_by_sample
 from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.wording import methods, summary
 from planner.lab.wording.evidence import NOT_IN_POOL, basis, clearing_pool, hold_reason, test_for, test_of
@@ -183,7 +183,16 @@ class SampleColumns(NamedTuple):
 
     @property
     def headings(self) -> list[str]:
-        return ["Sample", "Status", *self.analytes, *self.found.values(), "Basis", "Tests", *self.tube, *self.details.values()]
+        return [
+            "Sample",
+            "Status",
+            *self.analytes,
+            *self.found.values(),
+            "Basis",
+            "Tests",
+            *self.tube,
+            *self.details.values(),
+        ]
 
 
 def sample_columns(scope: Scope) -> SampleColumns:

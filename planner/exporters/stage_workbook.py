@@ -17,9 +17,9 @@ from planner.lab.model.pools import RECORDABLE, Control, Plate
 from planner.lab.model.run import Run
 from planner.lab.model.wells import ROW_LETTERS, SHAPES, well_name
 from planner.lab.rules.plate_states import possible_versions
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.whole_stage import guest_calls, whole_stage
 from planner.lab.wording.evidence import why_tested
-from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.methods import deviations, profile_title
 from planner.lab.wording.summary import stage_notes
 
@@ -43,7 +43,9 @@ def stage_workbook(run: Run, stage: int) -> bytes:
 def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
     void = content.is_void(run, plates[0])
     look = "text" if void else "entry"
-    reported = list(dict.fromkeys(t for each in plates for t in rules_of(run, confirming=each.confirming).reported_targets))
+    reported = list(
+        dict.fromkeys(t for each in plates for t in rules_of(run, confirming=each.confirming).reported_targets)
+    )
     fields = [
         Field("Pool", 19, "strong"),
         Field("Plate", 18),

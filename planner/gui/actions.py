@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from planner import __version__
 from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
-from planner.gui.tasks import Cancelled, load
+from planner.gui.tasks import Cancelled, load, wait_for
 from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
 
@@ -41,7 +41,7 @@ class Actions(QObject):
         return Interventions(self._window, self._workspace)
 
     @user_action
-    def new_run(self) -> None:
+    def new_run(self, profile: str | None = None) -> None:
         from planner.workflow.drafts import fresh_draft, keep_draft, kept_draft
 
         self._leave_run()
@@ -49,8 +49,9 @@ class Actions(QObject):
             text = f"A set-up with {len(kept.samples):,} samples was never started. A new run takes its place."
             if not confirm(self._window, "Start afresh?", text, "Discard it"):
                 return
+        draft = wait_for(self._window, "Reading the profile…", lambda: fresh_draft(profile), cancellable=False)
         keep_draft(None)
-        self._workspace.begin(fresh_draft())
+        self._workspace.begin(draft)
 
     @user_action
     def practice_run(self) -> None:
@@ -130,6 +131,10 @@ class Actions(QObject):
         number = ask_form(self._window, "Withdraw a sample", fields, lambda given: run.find_sample(given["id"]))
         self._interventions().withdraw(run.samples[number].id)
 
+    @user_action
+    def change_rules(self) -> None:
+        load(self._window, "planner.gui.dialogs.run_rules").change_run_rules(self._window, self._workspace)
+
     def switch_to_individual(self) -> None:
         self._interventions().switch_to_individual()
 
@@ -139,7 +144,9 @@ class Actions(QObject):
 
     @user_action
     def edit_profiles(self) -> None:
-        run_dialog(load(self._window, "planner.gui.dialogs.profiles").ProfilesDialog(self._window))
+        run_dialog(
+            load(self._window, "planner.gui.dialogs.profiles").ProfilesDialog(self._window, self._workspace.operator)
+        )
         self._workspace.changed.emit()
 
     @user_action

@@ -35,6 +35,7 @@ CONTROLS = tick_field("controls", "Controls on each plate")
 ALIQUOT = number_field("aliquot_ul", "Volume from each sample (µL)", "Optional")
 
 ASSAY = (
+    text_field("tests_for", "What it tests for", "Such as CMV; the report says “positive for” this"),
     MAX_POOL,
     share_field("sensitivity", "Sensitivity", "100%", 1.0),
     share_field("specificity", "Specificity", "100%", 1.0),
@@ -44,15 +45,19 @@ ASSAY = (
     choice_field("paper", "Paper", {"A4": "A4", "Letter": "Letter"}),
     text_field("report_note", "Note on the report", kind="text"),
 )
-_DIRECTION = choice_field(
-    "direction",
-    "A number is positive",
-    {None: "Not set", "below": "At or below the cut-off (Ct)", "above": "At or above the cut-off (signal)"},
-)
+MEASURES = {
+    (None, None): "As the first file shows",
+    ("ct", "below"): "Cts: positive at or below the cut-off",
+    ("signal", "above"): "Signals, such as ODs: positive at or above it",
+    ("signal", "below"): "Signals of a competitive assay: positive at or below it",
+    ("amount", "above"): "Amounts, such as copies/mL: positive at or above it",
+}
+# Released profiles name only the side.
+SIDES = {(None, "below"): "Positive at or below the cut-off", (None, "above"): "Positive at or above the cut-off"}
 _CUTOFFS = (
-    _DIRECTION,
+    choice_field("numbers", "The numbers are", MEASURES),
     number_field("cutoff", "Cut-off", "Asked for when a file needs it"),
-    _pool_cutoff_field("The same; or “auto”, to follow up a pool that dilution may have pushed past it"),
+    _pool_cutoff_field("Automatic: it allows for the dilution of a Ct or an amount"),
     number_field("grey_limit", "Inconclusive as far as", "No grey zone"),
 )
 _TARGETS_NEEDED = whole_field("targets_needed", "Targets needed for a positive", "1", 1)
@@ -61,13 +66,16 @@ _READING = (
     tick_field("blank_is_no_signal", "An empty or zero Ct means no amplification"),
     tick_field("trust_amp_flag", "A Ct that the instrument flags as not amplified is negative"),
 )
+_BLANK_CONTROL = tick_field("blank_negative_control", "The negative control fails if it shows the internal control")
 _ANY_WELL = tick_field("any_well", "We load pools wherever there is room: match results by ID, not by well")
 IMPORT_RULES = (
     *_CUTOFFS,
     Field("targets", "Targets that count", "Such as N1; N2", _names, "; ".join, ()),
     _TARGETS_NEEDED,
     Field("control_target", "Internal control", "None"),
+    Field("reported_targets", "Targets that are only reported", "Such as RIF Resistance", _names, "; ".join, ()),
     *_READING,
+    _BLANK_CONTROL,
 )
 RULES = (*_CUTOFFS, _TARGETS_NEEDED, *_READING)
 CHECKS = (
@@ -76,11 +84,19 @@ CHECKS = (
     tick_field("require_plate_id", "A file that gives only wells must be told its plate, also on the command line"),
     _ANY_WELL,
     tick_field("control_in_negative_control", "The negative control holds the internal control too"),
+    _BLANK_CONTROL,
 )
 TARGET = (
     text_field("name", "Target", "As in the export"),
     choice_field(
-        "role", "Role", {Role.COUNTS: "Gives a result", Role.CONTROL: "Internal control", Role.IGNORED: "Ignored"}
+        "role",
+        "Role",
+        {
+            Role.COUNTS: "Gives a result",
+            Role.CONTROL: "Internal control",
+            Role.REPORTED: "Only reported",
+            Role.IGNORED: "Ignored",
+        },
     ),
     text_field("analyte", "Analyte", "If several"),
     number_field("low", "Positive control from", "Any Ct or signal"),
@@ -127,8 +143,27 @@ LAB_SYSTEM = (
 )
 RESULT_CODES = tuple(text_field(status, f"Code for {status}") for status in ("positive", "negative", "inconclusive"))
 ANALYTE_CODE = (text_field("name", "Analyte"), text_field("code", "Analyte's code"))
+CONFIRMATION = (
+    text_field("name", "Its name", "Such as Antigen ELISA"),
+    number_field("price_per_test", "Its price per test", "With both prices, plans save money and not tests"),
+    share_field("sensitivity", "Its sensitivity", "100%", 1.0),
+    share_field("specificity", "Its specificity", "100%", 1.0),
+    choice_field("controls", "Its controls", {None: "As for the pools", True: "On each plate", False: "None"}),
+    number_field("aliquot_ul", "Its volume from each sample (µL)", "As for the pools' assay"),
+)
+_POOL_SIZES = Field(
+    "pool_sizes", "Pool sizes by hand", "Such as 16, 4", parse_sizes, lambda sizes: ", ".join(map(str, sizes))
+)
+FIXED_SIZES = _POOL_SIZES._replace(title="Pool size", hint="Such as 8; or 16, 4 for a second round of pools")
+FIXED_PLAN = (
+    FIXED_SIZES,
+    whole_field("max_stages", "Most stages (rounds of testing)", "As the pool sizes need"),
+    share_field("prevalence", "Expected share of positives", "Not needed with a pool size"),
+    Field("together", "Keep together by", "A heading of the sample list, such as Herd"),
+    Field("apart", "Keep apart by", "A heading of the sample list, such as Client"),
+)
 ADVANCED = (
-    Field("pool_sizes", "Pool sizes by hand", "Such as 16, 4", parse_sizes, lambda sizes: ", ".join(map(str, sizes))),
+    _POOL_SIZES,
     Field("array_shape", "Array's rows and columns", "The best; or 8x12", parse_shape, lambda s: f"{s[0]}x{s[1]}"),
     tick_field("shuffle", "Fill stage 1 at random, not in list order"),
     whole_field("seed", "Random seed", "New for each run"),

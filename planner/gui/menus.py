@@ -46,6 +46,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[tuple[QActi
             _Item("&Change samples or plan", do.change_plan, "", True),
             _Item("Add &late tubes…", do.add_late_tubes, "", True),
             _Item("&Withdraw a sample…", do.withdraw, "", True),
+            _Item("Calling r&ules…", do.change_rules, "", True),
             _Item("&Test the rest alone…", do.switch_to_individual, "", True),
             _Item("&Release results…", partial(do.show_dialog, "release", "ReleaseDialog"), "", True),
             _Item("&Verify the run file", do.verify, "", True),
@@ -53,7 +54,7 @@ def build_menus(bar: QMenuBar, window: _Window, do: Actions) -> list[tuple[QActi
         "&Lab": [
             _Item("Assay &profiles…", do.edit_profiles),
             _Item("&Validate the pool size…", partial(do.show_dialog, "validation", "ValidationDialog")),
-            _Item("Prevalence &trend and controls…", partial(do.show_dialog, "trend", "TrendDialog")),
+            _Item("&Trends: prevalence, controls, dilution…", partial(do.show_dialog, "trend", "TrendDialog")),
             _Item("T&otals…", partial(do.show_dialog, "totals", "TotalsDialog")),
             _Item("&Backups…", partial(do.show_dialog, "backups", "BackupsDialog")),
         ],

@@ -61,20 +61,24 @@ class Rail(QFrame):
 
     def _entries(self) -> Iterator[tuple[Step, str, str]]:
         from planner.lab.rules.assessment import assess
+        from planner.workflow.drafts import needs_no_plan
         from planner.workflow.sample_edits import faults
 
         workspace = self._workspace
         if workspace.editing and workspace.draft:
             ready = bool(workspace.draft.samples) and not faults(workspace.draft)
-            yield Step("samples"), "Samples", "done" if ready else "now"
-            yield Step("plan"), "Plan", "now" if ready else "later"
+            plans = workspace.step.page == "plan" or not needs_no_plan(workspace.draft)
+            yield Step("samples"), "Samples", "done" if ready and plans else "now"
+            if plans:
+                yield Step("plan"), "Plan", "now" if ready else "later"
             yield Step("prepare", 1), "Stage 1: prepare", "later"
             yield Step("results", 1), "Stage 1: results", "later"
             yield Step("report"), "Report", "later"
             return
         assessment, now = assess(workspace.run), workspace.next_step()
         yield Step("samples"), "Samples", "done"
-        yield Step("plan"), "Plan", "done"
+        if workspace.draft and not needs_no_plan(workspace.draft):
+            yield Step("plan"), "Plan", "done"
         for stage in workspace.run.stages:
             for page in ("prepare", "results"):
                 step = Step(page, stage)

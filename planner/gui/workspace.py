@@ -32,6 +32,7 @@ class Workspace(QObject):
     changed = Signal()
     went_to = Signal(object)  # a step
     told = Signal(str, str)  # a message, and its look
+    sheet_wanted = Signal()  # for the Prepare page, which has just come up
     troubled = Signal(object, object)  # a file, and the `Lost` or the `OpenRun` with a setback that came of it
 
     def __init__(self, window: QWidget) -> None:

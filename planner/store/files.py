@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from platformdirs import user_data_path
+from platformdirs import user_data_path, user_documents_path
 
 from planner.lab.errors import PlannerError
 
@@ -19,6 +19,10 @@ RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources" / "icon.svg").exis
 def data_folder() -> Path:
     chosen = os.environ.get("POOL_PLANNER_HOME")
     return Path(chosen) if chosen else user_data_path("pool-planner", appauthor=False)
+
+
+def usual_runs_folder() -> Path:
+    return data_folder() / "runs" if os.environ.get("POOL_PLANNER_HOME") else user_documents_path() / "Pool Planner"
 
 
 def real_path(path: Path) -> Path:

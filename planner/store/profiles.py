@@ -3,21 +3,21 @@
 Saving writes a profile's working copy. Approving adds a version that nothing writes to again, and runs use the newest.
 """
 
-from contextlib import suppress
-from datetime import date
-from msgspec.structs import replace
-from planner.lab.rules.approval import approved, checksum, is_as_approved
 import hashlib
 import re
 import tomllib
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import tomli_w
+from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
+from planner.lab.rules.approval import approved, checksum, is_as_approved
 from planner.store.files import RESOURCES, data_folder, write_atomically, write_error
 
 FORMAT_VERSION = 3
@@ -61,7 +61,8 @@ def saved_profiles() -> tuple[dict[str, Profile], list[str]]:
 
     The lab's own hide examples of the same name.
     """
-    profiles, problems = {}, []
+    profiles: dict[str, Profile] = {}
+    problems = []
     for path in [*sorted((RESOURCES / "profiles").glob("*.toml")), *sorted(_folder().glob("*.toml"))]:
         try:
             profile = replace(read_profile(path), example=path.parent != _folder(), approval=None)
@@ -112,8 +113,8 @@ def install_profile(profile: Profile) -> None:
         write_profile(profile, _approved_path(profile.name, profile.version))
 
 
-def approve_profile(name: str, by: str, on: date) -> Profile:
-    draft = working_copy(name)
+def approve_profile(draft: Profile, by: str, on: date) -> Profile:
+    name = draft.name
     if (newest := _newest_approved(name, must_be_whole=False)) and checksum(draft) == checksum(newest):
         raise PlannerError(f"Version {newest.version} of “{newest.name}” is approved, and nothing has changed since.")
     profile = approved(draft, _next_version(name), by, on)

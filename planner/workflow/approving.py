@@ -1,5 +1,6 @@
 """Approves a profile, and says how far each of the lab's profiles stands."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -16,14 +17,14 @@ from planner.store import profiles
 _A_DAY = 200  # samples
 
 
-def approve(name: str, by: str) -> Profile:
-    check_fit_to_approve(profiles.working_copy(name))
-    return profiles.approve_profile(name, by, datetime.now().astimezone().date())
+def approve(draft: Profile, by: str) -> Profile:
+    _check_fit_to_approve(draft)
+    return profiles.approve_profile(draft, by, datetime.now().astimezone().date())
 
 
-def check_fit_to_approve(profile: Profile) -> None:
-    if lapsed := lapsed_validation(profile):
-        raise PlannerError(f"“{profile.name}” cannot be approved. {lapsed}")
+def _check_fit_to_approve(profile: Profile) -> None:
+    if why := lapsed_validation(profile):
+        raise PlannerError(f"“{profile.name}” cannot be approved. {why}")
     settings = fixed_plan.with_plan(PlanSettings(prevalence=0.01), profile.plan)
     settings = fixed_plan.completed(settings, profile, has_prior=True)
     try:
@@ -40,6 +41,11 @@ def standing(profile: Profile) -> str:
     return f"Version {profile.version}, approved {profile.approval.on}" + (
         f"; a draft of version {draft.version} waits" if draft else ""
     )
+
+
+def lapsed(found: Iterable[Profile]) -> list[str]:
+    """A sentence for each profile whose stored validation does not pass."""
+    return [f"“{each.name}”: {why}" for each in found if each.validations and (why := lapsed_validation(each))]
 
 
 def changes_to_approve(name: str) -> str:

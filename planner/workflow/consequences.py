@@ -186,8 +186,13 @@ def _what_follows(change: Change, event: ev.Event) -> str:
 def _called_again(run: Run, event: ev.CalledAgain) -> str:
     stands = [test for test in event.was if test in run.calls and run.calls[test].result != event.calls[test].result]
     changed = [f"{t} from {old} to {event.calls[t].result}" for t, old in event.was.items() if t not in stands]
-    kept = [f"{test} stays {run.calls[test].result}, though it would now be {event.calls[test].result}" for test in stands]
-    said = [f"Called again: {listed(changed)}." * bool(changed), f"By a correction or another run's rules, {listed(kept)}." * bool(kept)]
+    kept = [
+        f"{test} stays {run.calls[test].result}, though it would now be {event.calls[test].result}" for test in stands
+    ]
+    said = [
+        f"Called again: {listed(changed)}." * bool(changed),
+        f"By a correction or another run's rules, {listed(kept)}." * bool(kept),
+    ]
     return " ".join(filter(None, said))
 
 

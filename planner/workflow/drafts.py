@@ -1,14 +1,8 @@
 """A run before it starts: its samples and its plan."""
 
-from contextlib import suppress
-from planner.lab.errors import PlannerError
-from planner.lab.model.events import Deviated
-from planner.lab.planning import fixed_plan
-from planner.lab.planning.assay import any_prevalence
-from planner.lab.rules.approval import Departures, approved_profile, note_deviation, plan_departures
-from planner.lab.rules.run_rules import rules_of
-from planner.workflow.folder.own_noise import with_own_noise
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,19 +11,27 @@ from msgspec.structs import replace
 
 from planner.importers import Problem, Source, raise_problems, read_design, read_samples
 from planner.lab.actions.transfers import overfull_warning
+from planner.lab.errors import PlannerError
+from planner.lab.model.events import Deviated
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.profile import Profile, new_profile
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning import fixed_plan
+from planner.lab.planning.assay import any_prevalence
 from planner.lab.planning.starting import start
+from planner.lab.rules.approval import Departures, approved_profile, note_deviation, plan_departures
 from planner.lab.rules.change import Change
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.summary import HIGH_PREVALENCE
 from planner.lab.words import counted, listed
 from planner.store import preferences
+from planner.store.files import usual_runs_folder
 from planner.store.profiles import find_profile, saved_profiles
 from planner.store.run_file import refuse_existing
 from planner.workflow.folder.known_runs import already_open
+from planner.workflow.folder.own_noise import with_own_noise
 from planner.workflow.open_run import OpenRun, lab_memory
 from planner.workflow.reading_whole import answered, sha256_of
 
@@ -121,7 +123,9 @@ def draft_of(run: Run) -> Draft:
         assigned_racks=run.plan.assigned_racks,
         profile=profile,
         approved=approved_profile(run),
-        settings=replace(run.settings, prevalence=None, prior_assumed=False) if run.settings.prior_assumed else run.settings,
+        settings=replace(run.settings, prevalence=None, prior_assumed=False)
+        if run.settings.prior_assumed
+        else run.settings,
         practice_positives=None if truth is None else tuple(run.samples[number].id for number in truth),
     )
 
@@ -180,11 +184,11 @@ def plan_run(draft: Draft, operator: str, run: Run | None = None) -> Change:
         practice_positives=None if truth is None else [n for n, s in enumerate(draft.samples) if s.id in truth],
         approved=draft.approved,
     )
-    note_deviation(change, departures(draft), draft.deviation or _earlier_reason(departures(draft), run))
+    note_deviation(change, departures(draft), draft.deviation or earlier_reason(departures(draft), run))
     return change
 
 
-def _earlier_reason(found: Departures, run: Run | None) -> str:
+def earlier_reason(found: Departures, run: Run | None) -> str:
     """A run that is planned afresh is not asked again about the same departures."""
     earlier = [entry.event for entry in run.deviations if isinstance(entry.event, Deviated)] if run else []
     known = {each for event in earlier for each in event.departures.items()}
@@ -202,7 +206,14 @@ def start_draft(path: Path, change: Change) -> OpenRun:
     if not opened.run.practice:
         keep_draft(None)
         preferences.note("profile", opened.run.profile.name)
+        preferences.note("runs folder", str(path.parent))
     return opened
+
+
+def runs_folder() -> Path:
+    """For a run that is started without a question: where the last one went, if that can still be reached."""
+    last = preferences.recall("runs folder", str)
+    return Path(last) if last and os.access(last, os.W_OK) else usual_runs_folder()
 
 
 def plan_warnings(run: Run) -> list[str]:
@@ -213,7 +224,11 @@ def plan_warnings(run: Run) -> list[str]:
         warnings.append("The list's probabilities are not used. To plan by them, give no other prior.")
     if run.plan.assigned_racks:
         warnings.append("Samples without a position were placed in list order, down the columns of each rack.")
-    if largest > 1 and not run.settings.prior_assumed and run.plan.expected_positives >= HIGH_PREVALENCE * len(run.samples):
+    if (
+        largest > 1
+        and not run.settings.prior_assumed
+        and run.plan.expected_positives >= HIGH_PREVALENCE * len(run.samples)
+    ):
         warnings.append("Warning: this many positives leave little to save; pooling stops paying near 25 to 30%.")
     return list(filter(None, warnings))
 

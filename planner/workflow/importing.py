@@ -9,29 +9,27 @@ from msgspec.structs import replace
 
 from planner.importers import ResultFile, Source, channels_as_targets, listed_members, read_results
 from planner.lab.errors import PlannerError
-from planner.lab.intake import cautions
+from planner.lab.intake import cautions, import_rules
 from planner.lab.intake.analytes import targets_of_run, with_analyte
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
+from planner.lab.intake.calling_again import cleared_by_earlier_rules
 from planner.lab.intake.control_evidence import weigh_controls
 from planner.lab.intake.evidence import Export, Owned
-from planner.lab.intake.ownership import Ownership
-from planner.lab.intake import import_rules
-from planner.lab.intake.calling_again import cleared_by_earlier_rules
 from planner.lab.intake.lasting_answers import lasting_answers
-from planner.lab.planning.measured_shifts import measured_shifts
-from planner.lab.rules.lent_rules import CUTOFFS
-from planner.lab.rules.run_rules import rules_of
+from planner.lab.intake.ownership import Ownership
 from planner.lab.intake.run_results import ByFile, RunResults, call_readings
 from planner.lab.intake.sheet_clues import sheet_clues
-from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.findings import Code, finding
 from planner.lab.model.ids import OwnId
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
 from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
+from planner.lab.planning.measured_shifts import measured_shifts
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.lent_rules import CUTOFFS
 from planner.lab.rules.plate_states import current_version
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.findings import Refused
 from planner.lab.words import listed
 from planner.workflow.reading_whole import answered, sha256_of, stop_for_unused, telling_controls_apart
@@ -158,7 +156,11 @@ def _call(
         raise _no_result(names, found)
     assays = {each.is_confirming(test) for each, by_file in [(run, own), *theirs] for test in by_file}
     importer = next((each for each in partners if each.code == answers.imported_by), None)
-    used = import_rules.for_partner(run, importer) if importer else import_rules.for_importer(run, answers.rules, lenders, assays)
+    used = (
+        import_rules.for_partner(run, importer)
+        if importer
+        else import_rules.for_importer(run, answers.rules, lenders, assays)
+    )
     if own:
         shifts, counted = measured_shifts(run.profile), [t for each, _ in theirs for t in targets_of_run(each)]
         found.own = call_readings(run, own, by_digest, answers, used, shifts, counted)

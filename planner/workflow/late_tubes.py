@@ -9,7 +9,7 @@ from planner.lab.actions.late_samples import add_samples
 from planner.lab.model.ids import short_id
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
-from planner.workflow.drafts import Draft, without_design
+from planner.workflow.drafts import Draft, draft_of, without_design
 from planner.workflow.reading_whole import sha256_of
 
 
@@ -45,4 +45,8 @@ def follow_up(run: Run) -> Draft:
     settings = replace(without_design(run.settings), seed=None, stored_plan=None)
     if settings.expected is not None:
         settings = replace(settings, expected=None, prevalence=min(settings.expected / run.planned_count, 0.99))
-    return Draft(profile=run.profile, settings=settings)
+    if settings.prior_assumed:
+        settings = replace(settings, prevalence=None, prior_assumed=False)
+    return replace(
+        draft_of(run), samples=(), rack_sizes={}, assigned_racks=(), practice_positives=None, settings=settings
+    )

@@ -1,6 +1,5 @@
 """The readings of an import of format 1 or 2, which kept its files but not what was read from them."""
 
-from planner.lab.model.file_answers import FileAnswers
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -11,6 +10,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_ANALYTE, EVERY_FILE, ImportAnswers
 from planner.lab.intake.calling_again import Older
 from planner.lab.model.events import Recorded
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.findings import Code
 from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run

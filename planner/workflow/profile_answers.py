@@ -8,11 +8,11 @@ import re
 from msgspec.structs import replace
 
 from planner.lab.intake.lasting_answers import lasting_answers
-from planner.lab.rules.run_rules import run_rules
 from planner.lab.model.call_rules import CallRules, RuleChanges
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
+from planner.lab.rules.run_rules import run_rules
 from planner.store import preferences
 from planner.store.profiles import save_profile, saved_profiles, working_copy
 from planner.workflow.result_import import ResultImport

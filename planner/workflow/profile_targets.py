@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.model.call_rules import Analyte, CallRules, Direction
+from planner.lab.model.call_rules import Analyte, CallRules, RuleMeasure
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading
 
@@ -20,6 +20,7 @@ _CONTROL_NAME = re.compile(r"ic|ipc|iac|rp|rnase[ _-]?p|ms2|xeno|(internal|extra
 class Role(StrEnum):
     COUNTS = "counts"
     CONTROL = "control"
+    REPORTED = "reported"
     IGNORED = "ignored"
 
 
@@ -39,6 +40,7 @@ def targets_of(profile: Profile) -> list[Target]:
     targets = [
         *(counting or [Target(name=name) for name in rules.targets]),
         *([Target(name=rules.control_target, role=Role.CONTROL)] if rules.control_target else []),
+        *(Target(name=name, role=Role.REPORTED) for name in rules.reported_targets),
         *(Target(name=name, role=Role.IGNORED) for name in rules.ignored_targets),
     ]
     by_name = {target.name.casefold(): target for target in targets}
@@ -65,9 +67,9 @@ def with_targets_in(readings: Sequence[Reading], known: Sequence[Target]) -> lis
     return [*kept, *new]
 
 
-def direction_in(readings: Sequence[Reading]) -> Direction | None:
+def measure_in(readings: Sequence[Reading]) -> RuleMeasure | None:
     measures = {reading.measure for reading in readings}
-    return "below" if Measure.CT in measures else "above" if Measure.SIGNAL in measures else None
+    return "ct" if Measure.CT in measures else "signal" if Measure.SIGNAL in measures else None
 
 
 def rules_and_analytes(
@@ -86,6 +88,7 @@ def rules_and_analytes(
         old,
         targets=named[Role.COUNTS] if listed_too else (),
         control_target=next(iter(named[Role.CONTROL]), None),
+        reported_targets=named[Role.REPORTED],
         ignored_targets=named[Role.IGNORED],
         positive_control_range={each.name: (each.low, each.high) for each in targets if each.low is not None},
         **changes,

@@ -1,11 +1,5 @@
 """What some files say for every run on their plates, and what recording that would mean."""
 
-from planner.lab.actions.rule_changes import NOBODY_TO_ASK, set_rules
-from planner.lab.errors import PlannerError
-from planner.lab.intake.import_rules import rules_with
-from planner.lab.rules.approval import Departures, note_deviation, rule_departures
-from planner.lab.rules.run_rules import rules_of
-from planner.lab.words import listed
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -14,7 +8,10 @@ from msgspec import structs
 
 from planner.importers import Source
 from planner.lab.actions.recording import record
+from planner.lab.actions.rule_changes import NOBODY_TO_ASK, set_rules
+from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
+from planner.lab.intake.import_rules import rules_with
 from planner.lab.intake.reading_calls import Waits
 from planner.lab.intake.run_results import RunResults
 from planner.lab.intake.sheet_used import SheetClues
@@ -25,9 +22,12 @@ from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import Call, Origin, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules import old_plates
+from planner.lab.rules.approval import Departures, note_deviation, rule_departures
 from planner.lab.rules.change import Change
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.weights import worst_first
 from planner.lab.wording.findings import Refused
+from planner.lab.words import listed
 from planner.workflow.reading_whole import sha256_of
 
 NOTHING_SAID = ImportAnswers()
@@ -138,6 +138,8 @@ class ResultImport:
 
     def add_to(self, change: Change, by_hand: Mapping[str, Call] = {}, *, preview: bool = False) -> ToRecord:
         """Raises `Unconfirmed` while a finding must be answered, unless this is only a `preview`."""
+        if self.is_outdated(change.run):
+            raise PlannerError("The calling rules have changed since these files were read. Give the files again.")
         made = self.to_record(change.run, by_hand)
         if not preview and (unanswered := list(filter(self.answers.must_answer, made.findings))):
             raise Unconfirmed(unanswered)
@@ -148,6 +150,13 @@ class ResultImport:
         revived = self.revived if made.own.calls or made.others else ()
         record(change, made.own.calls, made.own, revived=revived, for_others=made.others, plates_of_files=self.plates)
         return made
+
+    def is_outdated(self, run: Run) -> bool:
+        """Whether the files were called by rules that the run no longer has."""
+        return any(
+            rules_of(run, confirming=u.confirming) != rules_of(self.own.run, confirming=u.confirming)
+            for u in self.own.used
+        )
 
     def departures(self, run: Run) -> Departures:
         """From the run's approved profile."""
@@ -164,7 +173,11 @@ class ResultImport:
         earlier = [u.said for each in run.in_force if files == set(each.event.files) for u in each.event.used]
         if not made.own.calls and all(used.said in earlier for used in said):
             return
-        note_deviation(change, self.departures(run), self.answers.deviation or "Not given yet" * (preview and self.answers.in_window))
+        note_deviation(
+            change,
+            self.departures(run),
+            self.answers.deviation or "Not given yet" * (preview and self.answers.in_window),
+        )
         again = Code.EARLIER_RULES in self.answers.denied and any(f.code is Code.EARLIER_RULES for f in made.findings)
         for used in said:
             rules, reason = rules_with(run, used), f"Given with {listed(list(made.own.files.values()))}."

@@ -6,7 +6,6 @@ from msgspec.structs import replace
 
 from planner.importers import Problem
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Profile
 from planner.lab.model.racks import Racked, rack_samples
 from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.lab.model.wells import parse_rack_shape, row_and_column
@@ -110,7 +109,10 @@ def with_rack_sizes(draft: Draft, racks: Collection[str], size: int) -> Draft:
 
 def cleared(draft: Draft) -> Draft:
     return Draft(
-        profile=draft.profile, approved=draft.approved, settings=without_design(draft.settings), practice_positives=draft.practice_positives
+        profile=draft.profile,
+        approved=draft.approved,
+        settings=without_design(draft.settings),
+        practice_positives=draft.practice_positives,
     )
 
 

@@ -9,7 +9,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile
 from planner.lab.planning.validating import ValidationResult
 from planner.store.files import keep_aside
-from planner.store.profiles import find_profile, is_own_profile, saved_profiles
+from planner.store.profiles import is_own_profile, saved_profiles, working_copy
 from planner.workflow.documents import Documents, write_documents
 from planner.workflow.file_names import safe_name
 
@@ -47,7 +47,7 @@ def write(documents: Documents, folder: Path) -> list[Path]:
 
 def existing_profile(name: str) -> Profile | None:
     known = is_own_profile(name) or name.strip().casefold() in map(str.casefold, saved_profiles()[0])
-    return find_profile(name.strip()) if known else None
+    return working_copy(name.strip()) if known else None
 
 
 def validated_profile(result: ValidationResult, name: str) -> Profile:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from planner.lab.actions import commands
-from planner.lab.intake.rules_in_force import lasting_answers, rules_in_force
+from planner.lab.intake.lasting_answers import lasting_answers
 from planner.lab.model.file_answers import ColumnRole, Meaning
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Result
@@ -16,6 +16,7 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.holds import Gap
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.releases import due_results
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.history import history
 from planner.store.profiles import read_profile
 from planner.workflow import documents
@@ -107,7 +108,7 @@ def test_a_format_2_run_opens_whole(opened):
     assert [(hold.analyte, hold.gap) for hold in assess(run).unexplained] == [("NG", Gap.MEMBERS_TOO_WEAK)]
     assert (assess(run).finished, assess(run).tests_used) == (True, 12)  # 3 pools, 8 of their members, 1 reinstated
     assert (run.profile, run.samples[11].id, run.samples[11].position) == (PROFILE, "L1", "12")
-    assert (rules_in_force(run).cutoff, lasting_answers(run).words["nil"]) == (37.5, "negative")
+    assert (rules_of(run).cutoff, lasting_answers(run).words["nil"]) == (37.5, "negative")
     assert {(plate.lot, plate.instrument, plate.control_values["NG"]) for plate in plate_records(run)} == {
         ("L-7", "Cycler 2", 27)
     }

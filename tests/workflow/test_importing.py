@@ -6,7 +6,6 @@ from planner.importers import Source
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
-from planner.lab.intake.rules_in_force import lasting_changes
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.findings import Code
@@ -15,6 +14,7 @@ from planner.lab.model.profile import CallRules, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.run_rules import run_rules
 from planner.lab.wording.evidence import dilution_hint
 from planner.workflow.importing import read_import
 from tests.support import do, enter, new_run, statuses, true_results
@@ -133,7 +133,7 @@ def test_an_empty_result_is_never_negative_whatever_blanks_mean():
     [
         ("Well,Ct|A1,30", {}, asks.WhichCutoff),
         ("Well,Ct|A1,0|B1,30", {"cutoff": 35}, asks.WhatBlankMeans),
-        ("Well,Value|A1,3.5", {"cutoff": 35}, asks.WhichDirection),
+        ("Well,Value|A1,3.5", {"cutoff": 35}, asks.WhichMeasure),
         ("Well,Target,Ct|A1,N1,30|A1,IC,25", {"cutoff": 35}, asks.WhichTargets),
         ("Well,Ct|A1,30|H12,22", {"cutoff": 35}, asks.Unconfirmed),
         ("Pool,Result|#-S1-P001,neg|P002,pos", {}, asks.Unconfirmed),
@@ -229,7 +229,7 @@ def test_the_labs_own_barcodes_are_recognised():
 
 def test_answers_last_for_the_run_but_confirmations_do_not():
     run = imported(plain_run(), "Well,Ct|A1,30|H12,22", cutoff=35, ignore_other_wells=True)
-    assert lasting_changes(run) == RuleChanges(cutoff=35)
+    assert run_rules(run).changes == RuleChanges(cutoff=35)
     with pytest.raises(asks.Unconfirmed):
         imported(run, "Well,Ct|B1,31|H11,22")
 
@@ -277,7 +277,7 @@ def test_a_negative_word_is_checked_against_every_target_beside_it(cts, expected
 
 
 def test_a_negative_word_beside_a_number_of_unknown_kind_needs_the_direction():
-    with pytest.raises(asks.WhichDirection, match="below"):
+    with pytest.raises(asks.WhichMeasure, match="below"):
         read(plain_run(), "Pool,Result,Value|#-S1-P001,negative,21", cutoff=35)
 
 

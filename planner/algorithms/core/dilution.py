@@ -94,7 +94,7 @@ class Dilution:
         if self.cutoff is None:
             return np.full(len(sizes), np.inf)
         if self.pool_cutoff == "auto":
-            latest = self.cutoff + np.log2(sizes)  # as a run calls its pools, whatever shift was measured
+            latest = self.cutoff + np.log2(sizes)  # a run waits for a longer shift too, but that is not counted on
         else:
             latest = np.full(len(sizes), self.pool_cutoff or self.cutoff)
         return np.where(sizes > 1, np.minimum(latest, self.final_cycle), np.inf)

@@ -17,7 +17,9 @@ def _write(job: Job) -> Files:
         wells = wells_in_use(job, plate)
         for target, dye in dyes_by_target(job, plate, _DYES).items():
             if not re.fullmatch(r"[\w .-]{1,40}", dye):
-                raise job.refusal(f"the dye {dye!r} goes into a file's name. Use only letters, digits, spaces, . and -.")
+                raise job.refusal(
+                    f"the dye {dye!r} goes into a file's name. Use only letters, digits, spaces, . and -."
+                )
             rows = [(well[0], well[1:], target, test.id) for well, test in wells]
             files[f"-{short_id(plate.id)}-{dye}.csv"] = delimited([_HEADER, *rows]).encode("ascii")
     return files

@@ -111,9 +111,6 @@ class FileView(QDialog, Generic[A, T]):
     def worth_keeping(self) -> bool:
         return False
 
-    def meant_to_last(self) -> bool:
-        return True
-
     def more_buttons(self) -> list[QWidget]:
         return []
 
@@ -162,7 +159,8 @@ class FileView(QDialog, Generic[A, T]):
         self._side.setWidget(side)
         known = bool(self._profile) and self._profile in saved_profiles()[0]
         named = f"the profile “{self._profile}”".replace("&", "&&") if known else "a new profile:"
-        self._keep.setText(f"Keep these answers in {named}")
+        self._is_approved = known and saved_profiles()[0][self._profile or ""].approval is not None
+        self._keep.setText(f"Keep these answers in {'a draft of ' * self._is_approved}{named}")
         self._keep.clicked.connect(lambda: self._keep.setProperty("chosen", True))
         self._name.setText(self._profile or "")
         self._keeping = boxed(row(self._keep, self._name))
@@ -225,7 +223,7 @@ class FileView(QDialog, Generic[A, T]):
         self._undo.setEnabled(bool(self._history))
         self._keeping.setVisible(self._profile is not None and stop is None and self.worth_keeping())
         if self._name.isHidden() and not self._keep.property("chosen"):
-            self._keep.setChecked(self.meant_to_last())
+            self._keep.setChecked(not self._is_approved)
         self.go_on.setText(self._asked.verb if self._asked else self.verb)
         self.go_on.setEnabled(stop is None or self._asked is not None)
         self.go_on.setDefault(self._asked is None or bool(self._asked.fields))

@@ -6,16 +6,19 @@ from typing import Any, Generic, TypeVar
 
 from msgspec.structs import replace
 
+from planner.gui import fields as forms
 from planner.gui.widgets.form import Field, choice_field, number_field
+from planner.lab.actions.rule_changes import checked
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.intake.answers import ImportAnswers
-from planner.lab.intake.rules_in_force import rules_in_force
+from planner.lab.intake.import_rules import is_confirming_next
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
+from planner.lab.rules.run_rules import RunRules, run_rules
 from planner.workflow.profile_targets import Role, Target, targets_of, with_targets_in
 
 A = TypeVar("A")  # the answers
@@ -27,7 +30,12 @@ _UNUSED = {
     ColumnRole.SIGNAL: "Signals, such as ODs",
     ColumnRole.IGNORE: "No results: ignore it",
 }
-_TARGETS = {Role.COUNTS: "Counts: detected is positive", Role.CONTROL: "Internal control", Role.IGNORED: "Ignore"}
+_TARGETS = {
+    Role.COUNTS: "Counts: detected is positive",
+    Role.CONTROL: "Internal control",
+    Role.REPORTED: "Only reported, with a positive",
+    Role.IGNORED: "Ignore",
+}
 _OPTIONS = {
     Topic.WELL_ORDER: {
         "rows": "Along the rows: 2 is A2",
@@ -78,9 +86,13 @@ def form_for(stop: PlannerError, run: Run, said: ImportAnswers) -> Asked[ImportA
             return Asked(
                 [number_field("cutoff", "Cut-off", "From the assay's instructions")], lambda v: _cutoff(v, run, said)
             )
-        case asks.WhichDirection():
-            sides = {"below": "Below the cut-off, as with a Ct", "above": "Above the cut-off, as with an OD"}
-            return _one_of("Positive", sides, lambda side: said.with_rules(RuleChanges(direction=side)))
+        case asks.WhichMeasure():
+            measures = {kind: text for kind, text in forms.MEASURES.items() if kind != (None, None)}
+            return _one_of(
+                "They are",
+                measures,
+                lambda kind: _checked(run, said.with_rules(RuleChanges(measure=kind[0], direction=kind[1]))),
+            )
         case asks.WhatBlankMeans():
             means = {True: "No amplification, so negative", False: "Not measured, so keep waiting"}
             return _one_of("It means", means, lambda none: said.with_rules(RuleChanges(blank_is_no_signal=none)))
@@ -116,10 +128,11 @@ def _cutoff(values: dict[str, Any], run: Run, said: ImportAnswers) -> ImportAnsw
 
 
 def _targets(stop: asks.WhichTargets, run: Run, said: ImportAnswers) -> Asked[ImportAnswers]:
-    rules, named = rules_in_force(run, said.rules), bool(run.profile.analytes)
+    in_force, named = _in_force(run, said), bool(run.profile.analytes)
+    rules = in_force.rules
     presets = _preset_roles(
         stop.options,
-        targets_of(replace(run.profile, rules=rules) if named else Profile(rules=replace(rules, cutoff=None))),
+        targets_of(replace(in_force.profile, rules=rules) if named else Profile(rules=replace(rules, cutoff=None))),
         named,
     )
     # Analytes were settled when the run started, so a further target cannot count.
@@ -137,6 +150,10 @@ def _targets(stop: asks.WhichTargets, run: Run, said: ImportAnswers) -> Asked[Im
         changes = RuleChanges(
             control_target=next(iter(having[Role.CONTROL]), elsewhere),
             ignored_targets=(*(x for x in rules.ignored_targets if x.casefold() not in listed), *having[Role.IGNORED]),
+            reported_targets=(
+                *(x for x in rules.reported_targets if x.casefold() not in listed),
+                *having[Role.REPORTED],
+            ),
         )
         return _checked(run, said.with_rules(changes if named else replace(changes, targets=having[Role.COUNTS])))
 
@@ -166,8 +183,12 @@ def _preset_roles(names: Sequence[str], known: Sequence[Target], named: bool) ->
 
 def _checked(run: Run, answers: ImportAnswers) -> ImportAnswers:
     """Refuses rules that contradict one another while their form is still there."""
-    rules_in_force(run, answers.rules)
+    checked(_in_force(run, answers))
     return answers
+
+
+def _in_force(run: Run, answers: ImportAnswers) -> RunRules:
+    return run_rules(run, confirming=is_confirming_next(run)).after(answers.rules)
 
 
 def _short(text: str) -> str:

@@ -8,6 +8,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from planner.gui import fields
+from planner.gui.dialogs.confirmation_tab import ConfirmationTab
+from planner.gui.dialogs.rules_form import RulesForm
 from planner.gui.dialogs.targets_tab import TargetsTab
 from planner.gui.widgets.basics import Part, boxed, button, column, dropped_paths, label, row
 from planner.gui.widgets.form import Form, FormRow, row_titles
@@ -74,32 +76,33 @@ class _LessonsTab(QWidget):
 class ProfileTabs(QTabWidget):
     """An export that is dropped anywhere on it fills in the targets."""
 
-    DIALOG_SIZE = (900, 640)
+    DIALOG_SIZE = (960, 640)
 
     def __init__(self, profile: Profile) -> None:
         super().__init__()
         self._profile = profile
         self.setAccessibleName("Settings")
         self.setAcceptDrops(True)
-        self.assay, self.rules, self.checks = Form(fields.ASSAY), Form(fields.RULES), Form(fields.CHECKS)
+        self.assay, self.checks = Form(fields.ASSAY), Form(fields.CHECKS)
+        self.rules, self.confirmation = RulesForm(fields.RULES, profile.rules), ConfirmationTab(profile.confirmation)
         self.plate, self.volumes = Form(fields.LAYOUT), Form(fields.VOLUMES)
         self.lab_system, self._result_codes = Form(fields.LAB_SYSTEM), FormRow(fields.RESULT_CODES)
         self._result_codes.fill(profile.lab_system.result_codes)
         self.targets, self._lessons = TargetsTab(profile), _LessonsTab(profile)
         for form, values in (
             (self.assay, profile),
-            (self.rules, profile.rules),
             (self.checks, profile.rules),
             (self.plate, profile.layout),
             (self.volumes, profile.volumes),
             (self.lab_system, profile.lab_system),
         ):
             form.fill(asdict(values))
-        self.targets.direction_found.connect(self._take_direction)
+        self.targets.measure_found.connect(self.rules.suggest)
         self.add("Assay", self.assay)
         self._targets_at = self.add("Targets", self.targets)
         self.add("Calling rules", self.rules)
         self.add("Checks", self.checks)
+        self.add("Confirming assay", self.confirmation)
         self.add("Plate", self.plate)
         self.add("Volumes", self.volumes)
         about = label("Only for releasing results to a lab system. Leave empty what it does not ask for.", "muted")
@@ -124,6 +127,7 @@ class ProfileTabs(QTabWidget):
             old,
             rules=rules,
             analytes=analytes,
+            confirmation=self.confirmation.confirmation(),
             validations=tuple(
                 replace(each, analyte=renamed.get(each.analyte, each.analyte))
                 for each in old.validations
@@ -146,10 +150,6 @@ class ProfileTabs(QTabWidget):
             result_codes={status: code for status, code in result_codes.items() if code},
             **self.lab_system.values(),
         )
-
-    def _take_direction(self, direction: str) -> None:
-        if self.rules.value("direction") is None:
-            self.rules.fill({"direction": direction})
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if dropped_paths(event):

@@ -1,44 +1,57 @@
 """Edits a profile, and manages the lab's saved ones."""
 
 from collections.abc import Callable
+from typing import Any
 
 from msgspec.structs import asdict, replace
 from PySide6.QtWidgets import QDialog, QWidget
 
 from planner.gui import fields
 from planner.gui.dialogs import files
+from planner.gui.dialogs.approval import ask_approval
 from planner.gui.dialogs.form_dialog import AskingDialog, ask_form
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.profile_tabs import ProfileTabs
-from planner.gui.tasks import Cancelled
+from planner.gui.tasks import Cancelled, wait_for
 from planner.gui.widgets.basics import Banner, button, column, label, row
-from planner.gui.widgets.form import Form, text_field
+from planner.gui.widgets.form import Form, text_field, tick_field
 from planner.gui.widgets.table import Column, Table
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile, new_profile
-from planner.lab.wording.summary import rules_text
+from planner.lab.planning.fixed_plan import plan_of, with_sizes
+from planner.lab.wording.methods import rules_text
 from planner.store import profiles
+from planner.workflow import approving
 from planner.workflow.drafts import Draft
 
 
-def save_asking(parent: QWidget, profile: Profile, *, editing: str = "") -> Profile:
+def save_asking(
+    parent: QWidget, profile: Profile, *, editing: str = "", save: Callable[[Profile], None] = profiles.save_profile
+) -> Profile:
     """Asks before it takes the place of another saved profile."""
     taken = profile.name.casefold() != editing.casefold() and profiles.is_own_profile(profile.name)
     if taken and not confirm(parent, "Replace the profile?", f"There is a profile “{profile.name}”.", "Replace it"):
         raise Cancelled
-    profiles.save_profile(profile)
+    save(profile)
     return profile
 
 
 def _edit(parent: QWidget, profile: Profile) -> Profile:
     name, tabs = Form([text_field("name", "Name")]), ProfileTabs(profile)
     name.fill({"name": profile.name})
+    plan = Form(fields.FIXED_PLAN)
+    plan.fill(asdict(profile.plan))
+    about = "With a pool size, pools are filled whole, in rack order. Once the profile is approved, runs need no plan."
+    tabs.tabBar().moveTab(tabs.add("Plan", label(about, "muted"), plan), 1)
 
     def save() -> Profile:
-        return save_asking(dialog, replace(tabs.profile(), **name.values()), editing=profile.name)
+        fixed = with_sizes(replace(profile.plan, **plan.values()), profile.plan)
+        return save_asking(dialog, replace(tabs.profile(), plan=fixed, **name.values()), editing=profile.name)
 
     dialog: AskingDialog[Profile] = AskingDialog(parent, "Assay profile", "Save", save)
-    dialog.lay_out("Runs that have started keep their own copy.", name, (tabs, 1))
+    is_approved = profile.name in (saved := profiles.saved_profiles()[0]) and saved[profile.name].approval
+    draft = "Your changes are saved as a draft. Runs use the approved version until the draft is approved."
+    dialog.lay_out(draft if is_approved else "Runs that have started keep their own copy.", name, (tabs, 1))
     dialog.resize(*ProfileTabs.DIALOG_SIZE)
     name.inputs["name"].setFocus()
     return dialog.ask()
@@ -58,50 +71,65 @@ def more_settings(parent: QWidget, draft: Draft) -> Draft:
     return dialog.ask()
 
 
-def save_as_profile(parent: QWidget, profile: Profile) -> Profile:
+def save_as_profile(parent: QWidget, draft: Draft, sizes: tuple[int, ...]) -> Profile:
+    """`sizes` are those of the plan on screen, if a profile could fix them."""
+    asked, profile = [text_field("name", "Name", "The assay's name")], draft.profile
+    if sizes:
+        asked.append(tick_field("fixed", f"Always make pools of {', then '.join(map(str, sizes))}"))
+
+    def save(given: dict[str, Any]) -> Profile:
+        plan = plan_of(draft.settings, profile.plan)
+        plan = with_sizes(replace(plan, pool_sizes=sizes if given.get("fixed") else None), plan)
+        return save_asking(parent, replace(profile, validated_pool=None, plan=plan, name=given["name"]))
+
     return ask_form(
         parent,
         "Save as a profile",
-        [text_field("name", "Name", "The assay's name")],
-        lambda given: save_asking(parent, replace(profile, validated_pool=None, **given)),
-        values={"name": profile.name},
-        intro="Keeps the largest pool, targets, calling rules, plate, volumes and report note for later runs.",
+        asked,
+        save,
+        values={"name": profile.name, "fixed": draft.settings.pool_sizes is not None},
+        intro="Keeps the plan's limits, the targets, calling rules, plate, volumes and report note for later runs.",
         verb="Save",
     )
 
 
 class ProfilesDialog(QDialog):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, operator: str = "") -> None:
         super().__init__(parent)
+        self._operator, self._news = operator, Banner()
         self.setWindowTitle("Assay profiles")
-        self.resize(860, 440)
+        self.resize(980, 500)
         self._table, self._problems = Table("Profiles"), Banner()
         self._table.activated.connect(lambda: self._change())
         actions: dict[str, Callable[[], None]] = {
             "New…": self._new,
             "Edit…": self._change,
+            "Approve…": self._approve,
             "Delete": self._delete,
             "Import…": self._import,
             "Export…": self._export,
         }
         buttons = row(*(button(*action) for action in actions.items()), None, button("Close", self.accept, "primary"))
         intro = "A profile holds what your lab has validated for one assay. The examples are only a starting point."
-        self.setLayout(column(label(intro, "muted"), (self._table, 1), self._problems, buttons, margin=18))
+        self.setLayout(column(label(intro, "muted"), (self._table, 1), self._problems, self._news, buttons, margin=18))
         self._refresh()
 
     def _refresh(self, current: str = "") -> None:
         found, problems = profiles.saved_profiles()
         found = dict(sorted(found.items(), key=lambda item: not profiles.is_own_profile(item[0])))
+        states = {name: approving.standing(each) for name, each in found.items()}
+        lapsed = wait_for(self, "Reading…", lambda: approving.lapsed(found.values()), cancellable=False)
         columns = [
             Column("Name", lambda each: each.name),
-            Column("Kind", lambda each: "Your lab's" if profiles.is_own_profile(each.name) else "Example"),
+            Column("State", lambda each: states[each.name]),
             Column("Largest pool", lambda each: str(each.max_pool or "")),
-            Column("Analytes", lambda each: ", ".join(analyte.name for analyte in each.analytes)),
+            Column("Tests for", lambda each: ", ".join(analyte.name for analyte in each.analytes) or each.tests_for),
             Column("Rules", lambda each: rules_text(each.rules)),
         ]
         self._table.show_rows(list(found.values()), columns)
         self._table.select([list(found).index(current) if current in found else 0])
-        self._problems.say(" ".join(problems), "error")
+        self._news.say("")
+        self._problems.say(" ".join([*problems, *lapsed]), "error")
 
     def _selected(self) -> Profile:
         chosen: list[Profile] = self._table.selected()
@@ -115,7 +143,18 @@ class ProfilesDialog(QDialog):
 
     @user_action
     def _change(self) -> None:
-        self._refresh(_edit(self, self._selected()).name)
+        name = _edit(self, profiles.working_copy(self._selected().name)).name
+        self._refresh(name)
+        self._tell(approving.saved_text(name))
+
+    @user_action
+    def _approve(self) -> None:
+        approved = ask_approval(self, self._selected().name, self._operator)
+        self._refresh(approved.name)
+        self._tell(f"Approved version {approved.version}. Today now offers a run with “{approved.name}”.")
+
+    def _tell(self, news: str) -> None:
+        self._news.say(news, "success")
 
     @user_action
     def _delete(self) -> None:
@@ -127,10 +166,12 @@ class ProfilesDialog(QDialog):
     @user_action
     def _import(self) -> None:
         (path,) = files.files_to_open(self, "Import a profile", files.PROFILES)
-        self._refresh(save_asking(self, profiles.read_profile(path)).name)
+        profile = save_asking(self, profiles.read_profile(path), save=profiles.install_profile)
+        self._refresh(profile.name)
+        self._tell(approving.saved_text(profile.name))
 
     @user_action
     def _export(self) -> None:
         profile = self._selected()
         path = files.file_to_save(self, "Export", f"{profile.name}.toml", files.PROFILES)
-        self._problems.say(f"Saved {profiles.write_profile(profile, path)}.", "success")
+        self._tell(f"Saved {profiles.write_profile(profile, path)}.")

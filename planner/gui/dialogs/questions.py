@@ -115,7 +115,12 @@ class SampleLists:
     def reviewed(self, draft: Draft) -> Draft:
         assert self._last
         before, sources, answers, _ = self._last
-        return self._in_view(replace(before, profile=draft.profile, settings=draft.settings), sources, answers, None)
+        return self._in_view(
+            replace(before, profile=draft.profile, approved=draft.approved, settings=draft.settings),
+            sources,
+            answers,
+            None,
+        )
 
     def _in_view(
         self, draft: Draft, sources: Sequence[Source], answers: FileAnswers, stop: PlannerError | None

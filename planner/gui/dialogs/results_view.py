@@ -2,41 +2,27 @@
 
 from collections.abc import Callable, Sequence
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from planner.gui import fields
 from planner.gui.dialogs.file_view import FileView, Progress
-from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.import_questions import Asked, form_for
 from planner.gui.dialogs.messages import user_action
+from planner.gui.dialogs.run_rules import ask_rules
 from planner.gui.widgets.basics import button
 from planner.importers import Source
 from planner.importers.survey import HeaderRow, Survey
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.intake.answers import ImportAnswers
-from planner.lab.intake.rules_in_force import rules_in_force
-from planner.lab.model.call_rules import RuleChanges
+from planner.lab.intake.import_rules import is_confirming_next
+from planner.lab.model.call_rules import CallRules
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, FileQuestion, Topic
 from planner.lab.model.run import Run
 from planner.lab.words import listed
 from planner.workflow import file_review, profile_answers
 from planner.workflow.consequences import tally
 from planner.workflow.result_import import ResultImport
-
-
-def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
-    """`changes`, with what the user now sets."""
-    rules = rules_in_force(run, changes)
-    return ask_form(
-        parent,
-        "Calling rules",
-        fields.IMPORT_RULES,
-        lambda given: changes | RuleChanges.between(rules, replace(rules, **given)),
-        values=asdict(rules),
-        intro="How numbers become results, from here on in this run. The record keeps the rules of each import.",
-    )
 
 
 class ResultsView(FileView[ImportAnswers, ResultImport]):
@@ -96,11 +82,12 @@ class ResultsView(FileView[ImportAnswers, ResultImport]):
     def worth_keeping(self) -> bool:
         found = self.outcome
         return not isinstance(found, PlannerError) and (
-            bool(self.answers.rules) or profile_answers.said_about_files(found) != NO_ANSWERS
+            bool(profile_answers.filling_gaps(self.answers.rules, self._rules_of_profile()))
+            or profile_answers.said_about_files(found) != NO_ANSWERS
         )
 
-    def meant_to_last(self) -> bool:
-        return not profile_answers.overrules(self.answers.rules, self._run.profile)
+    def _rules_of_profile(self) -> CallRules:
+        return self._run.profile.of_assay(confirming=is_confirming_next(self._run)).rules
 
     def keep_in(self, profile: str) -> None:
         assert not isinstance(self.outcome, PlannerError)

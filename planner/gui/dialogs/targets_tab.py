@@ -21,7 +21,7 @@ from planner.lab.model.call_rules import Analyte
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.profile import Profile
 from planner.lab.words import listed
-from planner.workflow.profile_targets import Role, Target, direction_in, targets_of, with_targets_in
+from planner.workflow.profile_targets import Role, Target, measure_in, targets_of, with_targets_in
 
 _REMOVE_WIDTH = 32
 
@@ -52,7 +52,7 @@ class _Line:
 class TargetsTab(QWidget):
     """`codes` follows the analytes too, and is for the lab system's tab."""
 
-    direction_found = Signal(str)
+    measure_found = Signal(str)
 
     def __init__(self, profile: Profile) -> None:
         super().__init__()
@@ -98,8 +98,8 @@ class TargetsTab(QWidget):
     def read_exports(self, paths: Sequence[Path]) -> None:
         known = self.targets()
         readings = [reading for source in load_files(self, paths) for reading in self._read(source, known).readings]
-        if direction := direction_in(readings):
-            self.direction_found.emit(direction)
+        if measure := measure_in(readings):
+            self.measure_found.emit(measure)
         from_files = listed([path.name for path in paths], 3)
         if not any(reading.target for reading in readings):
             self.news.say(f"No target is named in {from_files}: there is one result a well, and nothing to fill in.")

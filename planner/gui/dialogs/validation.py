@@ -29,8 +29,9 @@ from planner.lab.planning import validation_words as words
 from planner.lab.planning.assay import analyte_names, rules_of
 from planner.lab.planning.validating import ValidationResult, validate
 from planner.lab.words import listed, some_of
-from planner.store.profiles import saved_profiles
+from planner.store.profiles import saved_profiles, waiting_draft
 from planner.workflow import validating
+from planner.workflow.approving import saved_text
 from planner.workflow.documents import Documents
 from planner.workflow.earlier_results import Earlier, OldFile, with_earlier
 from planner.workflow.shares import share_or_zero
@@ -135,7 +136,8 @@ class ValidationDialog(QDialog):
         return boxed(row(worksheet, self._file, (self.told, 1), close, self._save))
 
     def _list_profiles(self, current: Profile) -> None:
-        self._profiles = list(({"": new_profile()} | saved_profiles()[0] | {current.name: current}).values())
+        drafts = {name: draft for name in saved_profiles()[0] if (draft := waiting_draft(name))}
+        self._profiles = list(({"": new_profile()} | saved_profiles()[0] | drafts | {current.name: current}).values())
         self._chooser.clear()
         self._chooser.addItems([each.name or "None" for each in self._profiles])
         self._chooser.setCurrentIndex(self._profiles.index(current))
@@ -285,12 +287,12 @@ class ValidationDialog(QDialog):
             return
         saved = save_in_profile(self, self._base, result)
         draft = self._workspace.draft
-        if draft and self._workspace.editing and draft.profile.name in ("", saved.name):
+        if draft and self._workspace.editing and not draft.approved and draft.profile.name in ("", saved.name):
             self._workspace.edit(replace(draft, profile=validating.with_validation_of(saved, draft.profile)))
         self._base, self._unsaved = saved, False
         self._list_profiles(saved)
         self._refresh()
-        self.told.setText(f"Saved the profile “{saved.name}”.")
+        self.told.setText(saved_text(saved.name))
 
     def reject(self) -> None:
         text = "This validation is neither in a profile nor filed."

@@ -1,6 +1,5 @@
 """Plan: a few questions, one recommendation, and the alternatives under it."""
 
-from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -9,30 +8,30 @@ from PySide6.QtCore import QTimer
 
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
-from planner.gui.dialogs.messages import confirm, user_action
+from planner.gui.dialogs.messages import user_action
 from planner.gui.dialogs.questions import load_files, read_asking
-from planner.gui.dialogs.rack_shape import settle_rack_shapes
 from planner.gui.dialogs.saving import save_documents
 from planner.gui.pages.page import Page
 from planner.gui.pages.plan_form import PlanForm
+from planner.gui.pages.profile_chooser import ProfileChooser
+from planner.gui.pages.run_start import start_run
 from planner.gui.tasks import Stream, load, wait_for, wait_for_worker, warm_up_worker
 from planner.gui.widgets.alternatives import Alternatives
-from planner.gui.widgets.basics import Banner, Chooser, button, card, column, label, row
+from planner.gui.widgets.basics import Banner, button, card, column, label, row
 from planner.gui.worker import WorkerFailed
 from planner.gui.workspace import Workspace
-from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Profile, new_profile
+from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
+from planner.lab.planning.cohorts import TAKE_ANY_FIRST_STAGE
 from planner.lab.planning.comparison import ComparisonView
 from planner.lab.planning.pool_growth import PoolGrowth
 from planner.lab.words import counted
-from planner.store.profiles import is_own_profile, saved_profiles
-from planner.workflow import comparing, drafts, plan_jobs, sample_edits
+from planner.store.profiles import find_profile, waiting_draft
+from planner.workflow import comparing, drafts, plan_jobs
 from planner.workflow.advice import advice, missing_answer, starting_prior, with_validated_size
+from planner.workflow.approving import saved_text
 from planner.workflow.drafts import Draft
-from planner.workflow.open_run import SUFFIX
-from planner.workflow.practice import practice_path
 
 
 class PlanPage(Page):
@@ -42,13 +41,11 @@ class PlanPage(Page):
         super().__init__(workspace)
         self._filled: Draft | None = None
         self._view: ComparisonView | None = None
-        self._profiles: list[Profile] = []
         self.figures = Stream(self, self._show, self._fail)
         self._pause = QTimer(self, singleShot=True, interval=120)  # lets a number be typed whole
         self._pause.timeout.connect(self._read_form)
-        self.profile = Chooser()
-        self.profile.setAccessibleName("Assay profile")
-        self.profile.activated.connect(lambda number: self._use_profile(self._profiles[number]))
+        self.profile = ProfileChooser()
+        self.profile.chosen.connect(self._use_profile)
         self.form = PlanForm(lambda: actions.show_dialog("validation", "ValidationDialog"))
         self.form.edited.connect(self._form_edited)
         more = row(button("More settings…", self._more), button("Save as profile…", self._save_profile), spacing=6)
@@ -83,6 +80,8 @@ class PlanPage(Page):
             lead = "The plan that this run follows."
         elif draft.practice_positives is not None:
             lead = "Samples are mixed into pools. A negative pool clears all its samples; the rest are tested again."
+        elif draft.approved:
+            lead = "The profile is approved. If you change what it fixes, the run needs a reason."
         else:
             lead = "A rough guess of the positives is enough: a wrong one costs extra tests."
         self.head("Plan", lead)
@@ -90,15 +89,7 @@ class PlanPage(Page):
         self._design.setVisible(workspace.editing)
         self._keep.setVisible(workspace.editing and workspace.opened is not None)
         self._change.setVisible(not workspace.editing and not workspace.run.parts)
-        saved = saved_profiles()[0]
-        examples = {name for name in saved if not is_own_profile(name)}
-        offered = {"": new_profile()} | {draft.profile.name: draft.profile} | saved
-        self._profiles = sorted(offered.values(), key=lambda each: each.name in examples)
-        self.profile.clear()
-        self.profile.addItems(
-            [(each.name or "None") + " (example)" * (each.name in examples) for each in self._profiles]
-        )
-        self.profile.setCurrentIndex([each.name for each in self._profiles].index(draft.profile.name))
+        self.profile.show_current(draft.profile)
         if draft is not self._filled:
             self.form.fill(draft)
         self._filled = draft
@@ -124,7 +115,7 @@ class PlanPage(Page):
             if self.alternatives.isHidden():
                 self._wait("Working it out…")
             self._offer(ready=False)
-            self.figures.start_in_worker(partial(comparing.plan_figures, draft))
+            self.figures.start_in_worker(partial(comparing.plan_figures, drafts.completed(draft)))
 
     def _wait(self, headline: str, reason: str = "") -> None:
         self.figures.stop()
@@ -194,7 +185,7 @@ class PlanPage(Page):
     def _show_advice(self) -> None:
         if self._view is None:
             return
-        given = advice(self._draft, self._view)
+        given = advice(drafts.completed(self._draft), self._view)
         self.headline.setText(given.headline)
         self._reason.setText(given.reason)
         self.warning.say(" ".join(given.warnings), "warning")
@@ -215,10 +206,10 @@ class PlanPage(Page):
         self._show_advice()
 
     def _use_profile(self, profile: Profile) -> None:
-        draft = sample_edits.with_profile(self._draft, profile)
+        draft = self._draft
         if self.form.suggested:  # it was the other profile's trend
             draft = replace(draft, settings=replace(draft.settings, prevalence=None))
-        self.workspace.edit(draft)
+        self.workspace.edit(wait_for(self, "Reading…", lambda: drafts.with_profile(draft, profile), cancellable=False))
         self._offer_trend(self._draft)
 
     def _offer_trend(self, draft: Draft) -> None:
@@ -232,9 +223,16 @@ class PlanPage(Page):
 
     @user_action
     def _save_profile(self) -> None:
-        saved = load(self, "planner.gui.dialogs.profiles").save_as_profile(self, self._draft.profile)
-        self.workspace.edit(replace(self._draft, profile=saved))
-        self.workspace.told.emit(f"Saved the profile “{saved.name}”.", "success")
+        draft = self._draft
+        chosen = advice(drafts.completed(draft), self._view).chosen if self._view else None
+        can_fix = chosen and chosen.estimate.feasible and chosen.estimate.name in TAKE_ANY_FIRST_STAGE
+        sizes = tuple(size for size in chosen.estimate.pool_sizes if size > 1) if chosen and can_fix else ()
+        saved = load(self, "planner.gui.dialogs.profiles").save_as_profile(
+            self, draft, draft.settings.pool_sizes or sizes
+        )
+        if not waiting_draft(saved.name):
+            self.workspace.edit(drafts.with_profile(draft, find_profile(saved.name)))
+        self.workspace.told.emit(saved_text(saved.name), "success")
 
     @user_action
     def _load_design(self) -> None:
@@ -244,7 +242,7 @@ class PlanPage(Page):
 
     @user_action
     def _export_comparison(self) -> None:
-        make = partial(plan_jobs.comparison_documents, with_validated_size(self._draft))
+        make = partial(plan_jobs.comparison_documents, with_validated_size(drafts.completed(self._draft)))
         self.workspace.told.emit(save_documents(self, "Save the comparison", make, wait=wait_for_worker), "success")
 
     def _keep_run(self) -> None:
@@ -257,37 +255,7 @@ class PlanPage(Page):
         unfinished = self.figures.busy
         self.figures.stop()
         try:
-            self._start_run()
+            start_run(self, self.workspace, self._draft)
         finally:
             if unfinished and self.workspace.editing:
-                self.figures.start_in_worker(partial(comparing.plan_figures, self._draft))
-
-    def _start_run(self) -> None:
-        workspace, opened = self.workspace, self.workspace.opened
-        draft = with_validated_size(settle_rack_shapes(self, self._draft))
-        text = "The run gets a new code, and the sheets printed so far no longer count."
-        if opened and not confirm(self, "Apply the changes?", text, "Apply them"):
-            return
-        settings = wait_for_worker(self, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
-        draft = replace(draft, settings=settings)
-        change = wait_for(
-            self,
-            "Laying out stage 1…",
-            lambda: drafts.plan_run(drafts.strict(draft), workspace.operator, opened.run if opened else None),
-        )
-        if opened:
-            workspace.commit(change)
-        else:
-            name = f"{datetime.now().astimezone():%Y-%m-%d}-{change.run.code}{SUFFIX}"
-            practice = change.run.practice
-            path = (
-                practice_path(name)
-                if practice
-                else files.file_to_save(self, "Where to keep this run", name, files.RUNS, may_replace=False)
-            )
-            opened = wait_for(self, "Saving…", lambda: drafts.start_draft(path, change), cancellable=False)
-        workspace.take_up(opened)
-        if warning := overfull_warning(opened.run):
-            workspace.told.emit(f"The run has started. {warning}", "warning")
-        else:
-            workspace.told.emit("The run has started. Every step is saved as you go.", "success")
+                self.figures.start_in_worker(partial(comparing.plan_figures, drafts.completed(self._draft)))

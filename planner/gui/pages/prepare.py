@@ -27,6 +27,7 @@ from planner.lab.rules.next_step import plates_to_prepare
 from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_read, is_ticked, state_of
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import NOT_IN_POOL, why_tested
+from planner.lab.wording.methods import confirming_note
 from planner.lab.wording.summary import prevalence_warning, stage_notes
 from planner.lab.words import counted, listed
 from planner.workflow.consequences import away_lines
@@ -68,6 +69,7 @@ class PreparePage(Page):
         self.table.setMinimumHeight(110)
         self.table.picked.connect(lambda: self._light(self.table.selected()))
         papers = StagePapers(self)
+        workspace.sheet_wanted.connect(papers.print_sheet)
         self._bench = button("Bench mode", papers.open_bench)
         self._late = button("Late tubes…", self._add_late)
         more = button("More", lambda: None)
@@ -119,7 +121,8 @@ class PreparePage(Page):
             title = f"make {counted(len(live), more + 'pool')} from {counted(len(self._needed), 'sample')}"
         title += f", on plate {short_id(focus[0])}" if more and len(focus) == 1 else ""
         self._away = away_lines(opened, plates) if is_open else []
-        self.head(f"Stage {stage}: {title}", " ".join(stage_notes(run, stage)[-3:]))
+        assays = (confirming_note(run, run.plates[plate]) for plate in focus)
+        self.head(f"Stage {stage}: {title}", " ".join([*filter(None, assays), *stage_notes(run, stage)[-3:]]))
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:

@@ -24,8 +24,10 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.events import Signed
 from planner.lab.rules.assessment import UNRESOLVED, Status, assess
 from planner.lab.rules.change import Change
+from planner.lab.rules.details import details_by_sample
 from planner.lab.rules.releases import due_results
 from planner.lab.wording import evidence, summary
+from planner.lab.wording.methods import deviations
 from planner.lab.words import counted, for_analyte, listed
 from planner.workflow import documents
 
@@ -84,6 +86,7 @@ class ReportPage(Page):
             f"The lab system still has the old result of {listed(changed)}." if changed else "",
             f"Report {len(run.reports)} is superseded by later changes." if superseded else "",
             summary.prevalence_warning(run),
+            *deviations(run),
         ]
         self._warning.say(" ".join(filter(None, warnings)), "warning")
         unresolved = [f"{assessment.counts[status]:,} {status}" for status in UNRESOLVED if assessment.counts[status]]
@@ -145,6 +148,10 @@ class ReportPage(Page):
                 if run.profile.analytes
                 else []
             ),
+            *(
+                [Column("Found", lambda number: "; ".join(evidence.detail_texts(run, number)))]
+                * bool(details_by_sample(run))
+            ),
             Column("Why", lambda number: evidence.basis(run, number)),
         ]
         self.samples.show_rows(rows, columns)
@@ -163,10 +170,11 @@ class ReportPage(Page):
         sample, assessment = run.samples[number], assess(run)
         left = assessment.remaining_ul.get(number)
         details = [f"{sample.rack}, {sample.position}", *([] if left is None else [f"{left:g} µL left"])]
-        found = for_analyte(", ".join(evidence.positive_for(run, number)))
+        subject = evidence.subject_of(run, number) if assessment.statuses[number] is Status.POSITIVE else ""
+        found = for_analyte(", ".join(evidence.positive_for(run, number)) or subject)
         self._name.setText(f"{sample.id}    {theme.with_symbol(assessment.statuses[number])}{found}")
         self._withdrawal.setText("Reinstate…" if number in run.withdrawn else "Withdraw…")
-        self.basis.setText(evidence.basis(run, number))
+        self.basis.setText("\n".join([evidence.basis(run, number), *evidence.detail_texts(run, number)]))
         self._details.setText("; ".join([*details, *(f"{key}: {text}" for key, text in sample.details.items())]))
         self.chain.select([len(self.chain.rows) - 1] if self.chain.rows else [])
 

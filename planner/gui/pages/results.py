@@ -10,12 +10,14 @@ from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.analyte_marks import ask_marks
+from planner.gui.dialogs.approval import ask_deviation
 from planner.gui.dialogs.file_view import outcome_of
 from planner.gui.dialogs.finding_questions import ask_all
 from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files
-from planner.gui.dialogs.results_view import ResultsView, ask_rules
+from planner.gui.dialogs.results_view import ResultsView
+from planner.gui.dialogs.run_rules import ask_rules, change_run_rules
 from planner.gui.pages.page import Page
 from planner.gui.pages.record_outlook import foresee, recorded_text
 from planner.gui.tasks import Cancelled, Stream, wait_for
@@ -29,6 +31,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.pools import Control, Result
+from planner.lab.rules.approval import NeedsDeviation
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted
 from planner.workflow import profile_answers
@@ -93,6 +96,9 @@ class ResultsPage(Page):
     def refresh(self) -> None:
         opened, run, stage = self.workspace.opened, self.workspace.run, self.stage
         assert opened
+        if self._unrecorded.read.is_outdated(run):
+            self._unrecorded, self._rules = self._unrecorded.without_files(), RuleChanges()
+            self.news.say("The calling rules have changed. Give the result file again.", "warning")
         unrecorded = self._unrecorded = self._unrecorded.still_open(run)
         is_open = stage in assess(run).open_stages or bool(unrecorded.read.revived and unrecorded.calls)
         if not unrecorded.calls and not unrecorded.read.waits and is_open:
@@ -241,8 +247,13 @@ class ResultsPage(Page):
 
     @user_action
     def _edit_rules(self) -> None:
-        read = self._unrecorded.read
-        self._rules = ask_rules(self, self.workspace.run, self._rules | read.answers.rules)
+        """Before the first result, and without an approved profile, there is nothing to preview or to explain."""
+        read, run = self._unrecorded.read, self.workspace.run
+        if run.in_force or run.profile.approval:
+            change_run_rules(self, self.workspace)
+            self._rules = RuleChanges()
+        else:
+            self._rules = ask_rules(self, run, self._rules | read.answers.rules)
         if read.sources:
             # What the old rules gave must not stay on the screen if the new ones refuse the file.
             self._show(self._unrecorded.without_files())
@@ -278,8 +289,11 @@ class ResultsPage(Page):
             self._show(self._unrecorded.without_files())
             self.news.say("The file was not used.", "info")
             return
+        if departures := unrecorded.read.departures(run):
+            reason = ask_deviation(self, NeedsDeviation(run.profile, departures))
+            unrecorded = unrecorded.answered(replace(unrecorded.read.answers, deviation=reason))
         facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
         made = wait_for(self, "Working out the next step…", lambda: unrecorded.add_to(change, *facts))
         self.workspace.commit(change, recorded_text(made, change), move_on=True)
         profile_answers.note_lot_and_instrument(run, *facts)
-        self._unrecorded = Unrecorded()
+        self._unrecorded, self._rules = Unrecorded(), RuleChanges()

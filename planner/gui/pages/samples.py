@@ -13,7 +13,8 @@ from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import SampleLists, load_files
 from planner.gui.dialogs.rack_shape import ask_other_shape, settle_rack_shapes
 from planner.gui.pages.page import Page
-from planner.gui.tasks import wait_for
+from planner.gui.pages.profile_chooser import ProfileChooser
+from planner.gui.tasks import load, wait_for
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, label, row
 from planner.gui.widgets.form import text_field, whole_field
 from planner.gui.widgets.map_card import MapCard
@@ -22,10 +23,13 @@ from planner.gui.widgets.table import Column, Table
 from planner.gui.workspace import Step, Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile
 from planner.lab.model.racks import USUAL_RACK, Racked
 from planner.lab.model.samples import Sample
 from planner.lab.model.wells import CARRIERS, SHAPES, parse_rack_shape
+from planner.lab.wording.methods import profile_summary
 from planner.lab.words import counted, some_of
+from planner.workflow import drafts
 from planner.workflow import sample_edits as edits
 from planner.workflow.drafts import Draft
 from planner.workflow.typed_values import parse_position, parse_share, parse_volume
@@ -82,8 +86,13 @@ class SamplesPage(Page):
             button("Clear the list", self._clear),
         ]
         self._change = button("Change samples or plan", actions.change_plan)
-        body = (self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
-        self.lay_out(*body, beside_primary=[*self._editors, self._change])
+        self.profile, self._method = ProfileChooser(), label(look="muted")
+        self.profile.chosen.connect(self._use_profile)
+        self.profile.setMinimumWidth(260)
+        self._assay = card(row(label("Assay profile", wrap=False), self.profile, (self._method, 1)), margin=8)
+        self._depart = button("Depart from the profile…", self._continue)
+        body = (self._assay, self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
+        self.lay_out(*body, beside_primary=[*self._editors, self._change, self._depart])
 
     @property
     def _draft(self) -> Draft:
@@ -126,11 +135,36 @@ class SamplesPage(Page):
         self.table.show_rows(range(len(draft.samples)), self._columns(draft, editing))
         self._rack.offer({rack: rack for rack in self._racked.racks})
         self._draw_rack()
-        if editing:
-            ready = bool(draft.samples) and not self._faults
+        self._show_profile()
+        ready, is_routine = bool(draft.samples) and not self._faults, editing and drafts.needs_no_plan(draft)
+        self._depart.setVisible(is_routine and ready)
+        if is_routine and not draft.samples:
+            self.offer("Choose the sample list…", self._browse)
+        elif is_routine:
+            verb = "Apply the changes" if self.workspace.opened else "Start"
+            self.offer(f"{verb}, and print the pool sheet…", self._start, enabled=ready)
+        elif editing:
             self.offer("Continue to the plan", self._continue, enabled=ready)
         else:
             self.offer_next_step()
+
+    def _show_profile(self) -> None:
+        """Out of sight until the lab has a profile."""
+        profile = self._draft.profile
+        self.profile.show_current(profile)
+        self.profile.setEnabled(self.workspace.editing)
+        is_real = self._draft.practice_positives is None
+        self._assay.setVisible(is_real and (bool(profile.name) or (self.workspace.editing and self.profile.has_own)))
+        self._method.setText(profile_summary(profile) if profile.name else "Without one, you plan this run yourself.")
+
+    def _use_profile(self, profile: Profile) -> None:
+        draft = self._draft
+        self.workspace.edit(wait_for(self, "Reading…", lambda: drafts.with_profile(draft, profile), cancellable=False))
+
+    @user_action
+    def _start(self) -> None:
+        load(self, "planner.gui.pages.run_start").start_run(self, self.workspace, self._draft)
+        self.workspace.sheet_wanted.emit()
 
     @user_action
     def _continue(self) -> None:
@@ -163,7 +197,10 @@ class SamplesPage(Page):
             self._draw_rack()
 
     def enter(self) -> None:
-        (self.primary if self.primary.isEnabled() else self._add).setFocus()
+        if self.workspace.editing and not self._draft.samples and drafts.needs_no_plan(self._draft):
+            self.scan.setFocus()  # a scanner's Enter must not press a button
+        else:
+            (self.primary if self.primary.isEnabled() else self._add).setFocus()
 
     def _columns(self, draft: Draft, editing: bool) -> list[Column]:
         samples, placed, faults = draft.samples, self._racked.samples, self._faults

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QFrame, QLabel
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton
 
 from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import user_action
@@ -23,11 +24,14 @@ if TYPE_CHECKING:
     from planner.store.index import KnownRun
     from planner.workflow.drafts import Draft
 
+_BUTTONS_IN_A_ROW = 4
+
 
 class _Outlook(NamedTuple):
     runs: "list[KnownRun]"
     warning: str = ""
     kept: "Draft | None" = None
+    approved: tuple[str, ...] | None = None  # the names of the lab's approved profiles
 
 
 def _choice(heading: str, text: str, action: Part) -> tuple[QFrame, int]:
@@ -46,9 +50,12 @@ def _look_around() -> Iterator[_Outlook]:
 
     if runs := today.first_look():
         yield _Outlook(runs)
+    from planner.store.profiles import saved_profiles
     from planner.workflow.folder import known_runs, upkeep
 
-    yield (outlook := _Outlook(today.open_first(known_runs.known_runs()), upkeep.backup_warning()))
+    approved = tuple(name for name, each in saved_profiles()[0].items() if each.approval)
+    runs = today.open_first(known_runs.known_runs())
+    yield (outlook := _Outlook(runs, upkeep.backup_warning(), approved=approved))
     from planner.workflow.drafts import kept_draft
 
     yield outlook._replace(kept=kept_draft())
@@ -67,7 +74,7 @@ class StartPage(Page):
         self._unfinished = card(row((self._unfinished_text, 1), button("Continue the set-up", self._continue)))
         self.offer("New run", actions.new_run)
         self._primary_places = row(), row()
-        tagline = label("Test samples together in pools, and find every positive with far fewer tests.", "muted")
+        tagline = label("Test samples together in pools, with far fewer tests than one for each.", "muted")
         choices = row(
             _choice(
                 "Start a run",
@@ -98,7 +105,11 @@ class StartPage(Page):
                 self._primary_places[1],
             )
         )
-        parts = (self._welcome, self._today, self.news, self._warning, self._unfinished, self._none_yet)
+        self._approved: tuple[str, ...] = ()
+        self._assays = QGridLayout()
+        self._routine = boxed(row(self._assays, None))
+        self._routine.hide()
+        parts = (self._welcome, self._today, self._routine, self.news, self._warning, self._unfinished, self._none_yet)
         middle = boxed(column(*parts, (self.runs, 100), None, spacing=16))
         middle.setMaximumWidth(1100)
         self.setLayout(row(None, (middle, 100), None, margin=28))
@@ -132,7 +143,9 @@ class StartPage(Page):
 
     def _show(self, outlook: _Outlook) -> None:
         self._kept = outlook.kept
-        self._greet(is_new=all(run.practice for run in outlook.runs))
+        if outlook.approved is not None:
+            self._offer_approved(outlook.approved)
+        self._greet(is_new=not self._approved and all(run.practice for run in outlook.runs))
         self.runs.show_runs(outlook.runs)
         self.runs.setVisible(bool(outlook.runs))
         self._none_yet.setVisible(not outlook.runs)
@@ -140,6 +153,19 @@ class StartPage(Page):
         self._unfinished.setVisible(self._kept is not None)
         if self._kept:
             self._unfinished_text.setText(f"A run with {len(self._kept.samples):,} samples was set up but not started.")
+
+    def _offer_approved(self, names: tuple[str, ...]) -> None:
+        """A button for each, so that no run gets one of them unseen."""
+        if names == self._approved:
+            return
+        self._approved = names
+        for old in self._routine.findChildren(QPushButton):
+            old.hide()
+            old.deleteLater()
+        for number, name in enumerate(names):
+            start = button(f"New {name} run".replace("&", "&&"), partial(self._actions.new_run, name))
+            self._assays.addWidget(start, *divmod(number, _BUTTONS_IN_A_ROW))
+        self._routine.setVisible(bool(names))
 
     @user_action
     def _open(self, run: "KnownRun", sample: str) -> None:

@@ -70,7 +70,9 @@ def result_columns(table: Table, answers: FileAnswers, targets: Collection[str])
         if (kind := _kind(table, column, cells_of(table, column, answers), targets, by_row))
     ]
     if not found:
-        amounts = [x for x, text in table.headings.items() if table.roles[x] is None and _AMOUNT.search(words.plain(text))]
+        amounts = [
+            x for x, text in table.headings.items() if table.roles[x] is None and _AMOUNT.search(words.plain(text))
+        ]
         found = [ResultColumn(column, Role.NUMBER) for column in amounts if len(amounts) == 1]
     stems = {each.column: _stem(table, each, targets) for each in found}
     # An empty column stays if it may be a target that amplified nowhere, or one that is yet to be filled in.

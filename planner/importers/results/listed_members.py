@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from planner.importers.cells.book import Book, open_book
-from planner.importers.cells.sheet import cell_at
+from planner.importers.cells.book import open_book
+from planner.importers.cells.sheet import Book, cell_at
 from planner.importers.limits import MAX_TRANSFERS
 from planner.importers.source import Source
 from planner.lab.model.file_answers import FileAnswers

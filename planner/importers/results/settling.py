@@ -1,7 +1,5 @@
 """Finds a result file's format, then settles which of its sheets and grids count."""
 
-from planner.lab.model.pools import Origin
-from planner.importers.results.listed_members import is_our_workbook
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice
@@ -18,9 +16,11 @@ from planner.importers.results.columns import has_results
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.facts import facts_of
 from planner.importers.results.home_made import read_home_made
+from planner.importers.results.listed_members import is_our_workbook
 from planner.importers.results.result_file import ResultFile
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
+from planner.lab.model.pools import Origin
 from planner.lab.words import listed
 
 

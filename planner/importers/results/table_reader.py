@@ -124,9 +124,9 @@ class TableReader:
         text = str(cell_at(cells, column))
         if self._clauses.get(text):
             return words.clause_about(text, target)
-        beside = [each.number for each in self._targets if each.call == column]
+        beside = [each.number for each in self._targets if each.call == column and each.number is not None]
         beside = self._columns.numbers if column == self._columns.call else beside
-        plain = [x for x in beside if x is not None and self._readers[x].measure is Measure.NUMBER]
+        plain = [x for x in beside if self._readers[x].measure is Measure.NUMBER]
         return " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:

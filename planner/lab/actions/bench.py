@@ -105,7 +105,9 @@ def why_not_keep(run: Run, transfer: Transfer, pool: Pool) -> str | None:
         return f"it would mix samples that differ in {run.settings.apart}"
     if transfer.sample in pool.members:
         return f"it would hold {transfer.sample_id} twice"
-    if run.plates[pool.plate].confirming or any(run.samples[member].test_alone for member in (*pool.members, transfer.sample)):
+    if run.plates[pool.plate].confirming or any(
+        run.samples[member].test_alone for member in (*pool.members, transfer.sample)
+    ):
         return "a sample that must be tested alone would be in a pool"
     if (fits := largest_pool_in_vessel(run.profile.volumes)) and len(pool.members) >= fits:
         return f"its vessel holds only {fits} aliquots"

@@ -100,9 +100,9 @@ def _by_history(
             fingerprints={mark: used for mark, used in event.fingerprints.items() if not plates.isdisjoint(used)},
             kept={test: own for test, own in event.kept.items() if plate_of.get(test) in plates},
             origins={
-                origin: own
+                origin: from_there
                 for origin, tests in event.origins.items()
-                if (own := tuple(test for test in tests if plate_of.get(test) in plates))
+                if (from_there := tuple(test for test in tests if plate_of.get(test) in plates))
             },
             numbers={plate: numbers for plate, numbers in event.numbers.items() if plate in plates},
             versions={plate: numbers for plate, numbers in event.versions.items() if plate in plates},

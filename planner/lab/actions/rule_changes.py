@@ -27,6 +27,10 @@ from planner.lab.wording.methods import method_text
 NOBODY_TO_ASK = ImportAnswers(strict=True, denied=frozenset(Code))
 
 
+class NothingToChange(PlannerError):
+    pass
+
+
 def change_rules(
     change: Change, answers: ImportAnswers, reason: str, older: Mapping[int, Older] = {}, *, confirming: bool = False
 ) -> list[Finding]:
@@ -52,7 +56,7 @@ def set_rules(
     run = change.run
     again = list(new_calls(run, after, _shifts(run, confirming), older, confirming=confirming))
     if after.rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
-        raise PlannerError("The run already has these rules, and they change none of its results.")
+        raise NothingToChange("The run already has these rules, and they change none of its results.")
     change.add(ev.RulesChanged(changes=after.changes, rules=after.rules, reason=reason, confirming=confirming))
     findings = _record(change, again, answers, confirming=confirming)
     for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
@@ -110,7 +114,9 @@ def _called_again(run: Run, new: NewCalls, doubts: tuple[Finding, ...], confirmi
                 continue
             if part.result is Result.NEGATIVE:
                 left_out += ((pool.id, member) for member in unsure_members(run, pool))
-            elif pool.stage not in assessment.open_stages and assessment.of[analyte].results[pool.id] is Result.NEGATIVE:
+            elif (
+                pool.stage not in assessment.open_stages and assessment.of[analyte].results[pool.id] is Result.NEGATIVE
+            ):
                 reopened += pool.members
     return ev.CalledAgain(
         recording=new.source.name,

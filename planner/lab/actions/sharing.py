@@ -7,7 +7,6 @@ from typing import NamedTuple
 from msgspec.structs import asdict, replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.rules.run_rules import assays_of, rules_of
 from planner.lab.model import events as ev
 from planner.lab.model.plates import Partner
 from planner.lab.model.pools import Plate
@@ -16,6 +15,7 @@ from planner.lab.planning.layout import pool_wells
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_states import can_change
+from planner.lab.rules.run_rules import assays_of, rules_of
 from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
 
 _NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well", "strict", "measured_shifts")
@@ -142,7 +142,11 @@ def _free_wells(run: Run, plate: Plate) -> list[str]:
     taken = {well for pool in whole_stage(run, plate.stage).pools[plate.id] for well in pool.wells}
     taken.update(wells_not_to_use(run, plate.id))
     controls: dict[str, str] = {control.expect: control.well for control in plate.controls}
-    return [well for well in pool_wells(run.profile.of_assay(confirming=plate.confirming).layout, controls) if well not in taken]
+    return [
+        well
+        for well in pool_wells(run.profile.of_assay(confirming=plate.confirming).layout, controls)
+        if well not in taken
+    ]
 
 
 def _must_stay(run: Run, plate: Plate) -> bool:

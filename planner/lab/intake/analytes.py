@@ -1,6 +1,5 @@
 """Shares a file's readings out among the run's analytes, and calls each by its own rules."""
 
-from planner.lab.model.profile import Profile
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from planner.lab.intake.fitting_rules import fitted_rules
 from planner.lab.intake.reading_calls import Waits
 from planner.lab.model.call_rules import NO_CHANGES, Analyte, CallRules, RuleChanges
 from planner.lab.model.pools import Call, Control, Pool, Result
+from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
 from planner.lab.rules.run_rules import RunRules, assays_of, run_rules
@@ -101,7 +101,9 @@ class AnalyteCalls:
         shared = self._shared
         words_only = shared.cutoff is None and not (shared.targets or shared.control_target or self._analytes)
         return [
-            r for r in readings if (r.target or "").casefold() not in self._reported and not (words_only and r.beside_call)
+            r
+            for r in readings
+            if (r.target or "").casefold() not in self._reported and not (words_only and r.beside_call)
         ]
 
     def _fitted_to(self, readings: Sequence[Reading], file: str) -> dict[str, CallRules]:

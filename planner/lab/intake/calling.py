@@ -89,10 +89,9 @@ def dilution_limit(test: Pool | Control, rules: CallRules) -> float | None:
     if isinstance(test, Control) or len(test.members) < 2 or rules.cutoff is None:
         return None
     size = len(test.members)
-    # A size without pairs of its own loses as much, beyond theory, as the nearest that has some.
-    nearest = min(rules.measured_shifts, key=lambda measured: (abs(measured - size), -measured), default=None)
-    excess = 0 if nearest is None else rules.measured_shifts[nearest] - math.log2(nearest)
-    return rules.cutoff + math.log2(size) + max(0, excess)
+    # Never less than theory. A size without pairs of its own may lose as much beyond that as any size did.
+    excess = {each: shift - math.log2(each) for each, shift in rules.measured_shifts.items()}
+    return rules.cutoff + math.log2(size) + max(0, excess.get(size, max(excess.values(), default=0)))
 
 
 def limits_for(test: Pool | Control, rules: CallRules) -> Limits:

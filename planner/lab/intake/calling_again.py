@@ -49,7 +49,9 @@ def new_calls(
             readings, then = older.get(source.entry.number) or (_kept(source), None)
             then = used.rules or then
             tests = {t: own for t, own in readings.items() if t in run.pools or t in run.controls}
-            tests = {t: own for t, own in tests.items() if t in source.event.calls and run.is_confirming(t) == confirming}
+            tests = {
+                t: own for t, own in tests.items() if t in source.event.calls and run.is_confirming(t) == confirming
+            }
             if tests and then and not _is_other_assay(then, measure):
                 yield _called(run, source, tests, then, by, shifts)
 
@@ -73,7 +75,10 @@ def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
     """Those that an import would raise about the results that change."""
     calls, caller = new.with_other_result(), new.caller
     found = list(cautions.maybe_diluted(run, calls, caller.rules))
-    return [*found, *(cautions.negative_controls_amplified(run, calls, caller.readings, caller.rules) if strict else ())]
+    return [
+        *found,
+        *(cautions.negative_controls_amplified(run, calls, caller.readings, caller.rules) if strict else ()),
+    ]
 
 
 def _is_cleared_by(run: Run, source: Import, test: str, analyte: str) -> bool:
@@ -95,7 +100,9 @@ def _called(run: Run, source: Import, readings: Readings, then: CallRules, by: R
     name = f"Import {source.number} ({listed(list(source.event.files.values()))})"
     as_then = RuleChanges.between(by.profile.rules, then) | RuleChanges(blank_is_no_signal=then.blank_is_no_signal)
     before = AnalyteCalls(RunRules(by.profile, as_then | RuleChanges(direction=then.direction)), readings, name, shifts)
-    caller = AnalyteCalls(by.with_said(RuleChanges(blank_is_no_signal=by.rules.blank_is_no_signal)), readings, name, shifts)
+    caller = AnalyteCalls(
+        by.with_said(RuleChanges(blank_is_no_signal=by.rules.blank_is_no_signal)), readings, name, shifts
+    )
     calls = {}
     for test_id, own in readings.items():
         test, recorded = run.pools.get(test_id) or run.controls[test_id], source.event.calls[test_id].by_analyte

@@ -10,13 +10,13 @@ from planner.lab.intake.calling import dilution_limit
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.fitting_rules import has_ct_cutoff
 from planner.lab.intake.reading_calls import is_ct, shows_signal
-from planner.lab.rules.run_rules import detected_targets
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import Call, Pool, Result, summarised
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
 from planner.lab.rules.plate_records import plate_records
+from planner.lab.rules.run_rules import detected_targets
 from planner.lab.wording.findings import Refused, line_of
 from planner.lab.words import for_analyte, listed
 
@@ -61,7 +61,9 @@ def another_only_target(
     """Where nobody has named the target, a file's only one counts. If that changes, it may be the wrong channel."""
     if asked_for.targets or run.profile.analytes or not rules.targets:
         return
-    others = {plate.id for plate in (*run.plates.values(), *run.cancelled_plates.values()) if plate.confirming != confirming}
+    others = {
+        plate.id for plate in (*run.plates.values(), *run.cancelled_plates.values()) if plate.confirming != confirming
+    }
     earlier = {target for record in plate_records(run) if record.plate not in others for target in record.numbers}
     earlier = (earlier | detected_targets(run, confirming=confirming)) - {"", *rules.reported_targets}
     if earlier and rules.targets[0].casefold() not in {target.casefold() for target in earlier}:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from planner.lab.intake.evidence import Owned
 from planner.lab.intake.reading_calls import shows_signal
-from planner.lab.rules.run_rules import rules_of
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.plate_record import PlateRecord
@@ -14,6 +13,7 @@ from planner.lab.model.pools import Plate
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES, row_and_column, well_name
+from planner.lab.rules.run_rules import rules_of
 
 _RECENT = 24  # plates whose files may still be lying about
 

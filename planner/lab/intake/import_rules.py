@@ -46,9 +46,13 @@ def for_partner(partner: Run, importer: Run, used: Sequence[RulesUsed] = ()) -> 
     """`used` is what the import sets over the importer's rules."""
     found = []
     for confirming in assays_of(partner):
-        theirs = rules_with(importer, next((u for u in used if u.confirming == confirming), RulesUsed(confirming=confirming)))
+        theirs = rules_with(
+            importer, next((u for u in used if u.confirming == confirming), RulesUsed(confirming=confirming))
+        )
         own = run_rules(partner, confirming=confirming)
-        found.append(RulesUsed(confirming=confirming, lent=lent(partner, own, theirs.rules, confirming=confirming, afresh=True)))
+        found.append(
+            RulesUsed(confirming=confirming, lent=lent(partner, own, theirs.rules, confirming=confirming, afresh=True))
+        )
     return found
 
 
@@ -59,7 +63,10 @@ def for_placing(run: Run, said: RuleChanges, partners: Sequence[Run]) -> CallRul
     about_wells = said.only(["any_well"]) if mixed and any(plate.confirming for plate in waiting_plates(run)) else said
     used = for_importer(run, about_wells, partners, [confirming])
     own = rules_with(run, used[0]).rules
-    every = [own, *(rules_with(p, u).rules for p in partners for u in for_partner(p, run, used) if u.confirming == confirming)]
+    every = [
+        own,
+        *(rules_with(p, u).rules for p in partners for u in for_partner(p, run, used) if u.confirming == confirming),
+    ]
     return replace(
         own,
         require_plate_id=any(each.require_plate_id for each in every),

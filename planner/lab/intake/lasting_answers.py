@@ -14,5 +14,3 @@ def lasting_answers(run: Run) -> FileAnswers:
     for event in run.imports_in_force:
         answers = answers | FileAnswers.from_choices(event.choices) | event.answers
     return answers
-
-

@@ -94,5 +94,7 @@ def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, sa
             f"No number in {file} is above {highest:g}, so a cut-off of {cutoff:g} cannot be meant for it. "
             "Give this assay's own cut-off. If it is right, also say that the measure is a signal."
         )
-    elif rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values):
+    elif (
+        rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values)
+    ):
         replace(rules, measure="ct").check_cutoffs()

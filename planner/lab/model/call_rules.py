@@ -76,7 +76,9 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         if both := [name for name in self.reported_targets if name.casefold() in {*names, self._control}]:
             raise PlannerError(f"{both[0]!r} cannot be only reported, and also count or be the internal control.")
         if self.control_in_negative_control and self.blank_negative_control:
-            raise PlannerError("The negative control either holds the internal control or must not show it. Choose one.")
+            raise PlannerError(
+                "The negative control either holds the internal control or must not show it. Choose one."
+            )
         if self.pool_cutoff == "auto" and self.direction == "above" and self.measure != "amount":
             raise PlannerError("An automatic cut-off for pools counts in cycles, so it needs Cts. Give a number.")
         for label, value in (("cut-off for pools", self.fixed_pool_cutoff), ("end of the grey zone", self.grey_limit)):

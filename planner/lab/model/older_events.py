@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, RuleChanges, RuleMeasure, RulesUsed
-from planner.lab.model.pools import BY_HAND, Origin
 from planner.lab.model.plates import BenchPool, Partner, Share, Version
+from planner.lab.model.pools import BY_HAND, Origin
 
 if TYPE_CHECKING:
     from planner.lab.model.run import Run
@@ -42,7 +42,9 @@ def rules_used(event: ev.Recorded) -> tuple[RulesUsed, ...]:
         return event.used
     calls = [part for call in event.calls.values() for part in call.by_analyte.values()] if event.method else []
     measure: RuleMeasure | None = None
-    if any(call.detail == "No amplification" or (call.is_ct and (call.value or 0) > LOWEST_CT_CUTOFF) for call in calls):
+    if any(
+        call.detail == "No amplification" or (call.is_ct and (call.value or 0) > LOWEST_CT_CUTOFF) for call in calls
+    ):
         measure = "ct"
     return (RulesUsed(said=event.rules | _from_format_1(event.choices), measure=measure),)
 

@@ -187,7 +187,9 @@ class RecordedResults(LaidOutWork):
         if (old := self.recording_named(event.recording)) is None:
             return False
         used = (
-            replace(each, rules=event.rules, measure=event.rules.measure) if each.confirming == event.confirming else each
+            replace(each, rules=event.rules, measure=event.rules.measure)
+            if each.confirming == event.confirming
+            else each
             for each in old.event.used
         )
         now = replace(

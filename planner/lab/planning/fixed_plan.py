@@ -30,7 +30,14 @@ def completed(settings: PlanSettings, profile: Profile, *, has_prior: bool) -> P
     return settings if has_prior else replace(settings, prevalence=1 / max(4, sizes[0]) ** 2, prior_assumed=True)
 
 
-def plan_of(settings: PlanSettings) -> FixedPlan:
-    """What a profile keeps of a run's plan. The lab's own design is for one list of samples, so it is not kept."""
-    kept = {name: getattr(settings, name) for name in FixedPlan.__struct_fields__ if name != "prevalence"}
-    return FixedPlan(**kept | ({"strategy": None} if settings.design else {}))
+def plan_of(settings: PlanSettings, old: FixedPlan) -> FixedPlan:
+    """What a profile keeps of a run's plan. The prior follows the lab's trend, and its own design is for one list."""
+    kept = {name: getattr(settings, name) for name in FixedPlan.__struct_fields__}
+    return replace(
+        FixedPlan(**kept), prevalence=old.prevalence, strategy=None if settings.design else settings.strategy
+    )
+
+
+def with_sizes(plan: FixedPlan, old: FixedPlan) -> FixedPlan:
+    """New pool sizes bring the strategy that they need."""
+    return replace(plan, strategy=None) if plan.pool_sizes and plan.pool_sizes != old.pool_sizes else plan

@@ -14,8 +14,8 @@ from planner.lab.planning.control_wells import ControlWells, fixed_control_wells
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.rules.plate_states import can_change
-from planner.lab.rules.volumes import aliquot_for, own_aliquot
 from planner.lab.rules.run_rules import assays_of
+from planner.lab.rules.volumes import aliquot_for, own_aliquot
 
 _CONTROLS: dict[Literal["positive", "negative"], IdKind] = {
     "positive": IdKind.POSITIVE_CONTROL,
@@ -84,7 +84,9 @@ class StageLayout:
         made = chain(run.pools.values(), run.cancelled_pools.values(), run.moved_away.get(plate.id, ()))
         used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
         controls: ControlWells = {control.expect: control.well for control in plate.controls}
-        self._start(plate, [well for well in pool_wells(self._filling[plate.confirming].layout, controls) if well not in used])
+        self._start(
+            plate, [well for well in pool_wells(self._filling[plate.confirming].layout, controls) if well not in used]
+        )
 
     def _start(self, plate: Plate, free: list[str]) -> None:
         self._confirming = plate.confirming
@@ -103,7 +105,12 @@ class StageLayout:
             self.place(wanted, tuple(swapped.get(well, well) for well in wells))
 
     def add_plate(
-        self, placed: Mapping[str, Wanted], *, replaces: str | None = None, same_as: Plate | None = None, confirming: bool = False
+        self,
+        placed: Mapping[str, Wanted],
+        *,
+        replaces: str | None = None,
+        same_as: Plate | None = None,
+        confirming: bool = False,
     ) -> None:
         """Start a plate, with these pools in these wells. Its controls may stand the `same_as` on another."""
         number = self._plates_before + len(self._plates) + 1

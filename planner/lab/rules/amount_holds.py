@@ -48,5 +48,3 @@ def _totals(run: Run, pool: Pool, analyte: str, results: Results) -> tuple[float
 
 def _was_corrected(run: Run, pool: Pool, analyte: str) -> bool:
     return isinstance(run.parts[pool.id, analyte][1].event, Corrected)
-
-

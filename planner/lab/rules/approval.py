@@ -26,7 +26,12 @@ _NOT_THE_METHOD = (
     *_NOT_APPROVED,
     *("paper", "lab_system", "file_choices", "columns", "words", "list_columns", "layout.rack_shape", "plan"),
 )
-_ONLY_SAFER = ("rules.strict", "rules.require_plate_id", "confirmation.rules.strict", "confirmation.rules.require_plate_id")
+_ONLY_SAFER = (
+    "rules.strict",
+    "rules.require_plate_id",
+    "confirmation.rules.strict",
+    "confirmation.rules.require_plate_id",
+)
 
 
 class NeedsDeviation(Question):

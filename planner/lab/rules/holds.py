@@ -1,17 +1,16 @@
 """Whether a positive pool is explained by its members, and which pools wait for a decision."""
 
-from planner.lab.rules.amount_holds import amounts_explain, is_far_above
 from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from planner.lab.model.events import Corrected, Decided
+from planner.lab.model.events import Decided
 from planner.lab.model.pools import Call, Pool, Purpose, Result
 from planner.lab.model.run import Run
+from planner.lab.rules.amount_holds import amounts_explain, is_far_above
 from planner.lab.rules.outcomes import Results
-from planner.lab.model.call_rules import CallRules
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.statuses import POSITIVES, Status, is_untested
 

@@ -26,7 +26,7 @@ class Due(NamedTuple):
     status: Status
     version: int
     was: str
-    details: dict[str, str] = {}
+    details: dict[str, str]
 
     @property
     def corrects(self) -> bool:

@@ -1,8 +1,5 @@
 """Says in words why a sample has its status and why a pool is held. Fronts and reports show these as they are."""
 
-from planner.lab.rules.details import details_by_sample
-from planner.lab.rules.origins import origin_of
-from planner.lab.rules.run_rules import rules_of
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,8 +9,11 @@ from planner.lab.model.findings import Code
 from planner.lab.model.pools import Origin, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, Status, assess
+from planner.lab.rules.details import details_by_sample
 from planner.lab.rules.doubts import doubts_by_sample
 from planner.lab.rules.holds import Gap, Hold, lost_members
+from planner.lab.rules.origins import origin_of
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.findings import doubt_text
 from planner.lab.words import counted, for_analyte, listed
 
@@ -43,7 +43,9 @@ class Test(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.pool.id} ({self.size}): {self.state}" + (f", {self.value}" if self.value else "") + self.origin_mark
+        return (
+            f"{self.pool.id} ({self.size}): {self.state}" + (f", {self.value}" if self.value else "") + self.origin_mark
+        )
 
     @property
     def origin_mark(self) -> str:

@@ -26,9 +26,26 @@ def profile_title(profile: Profile) -> str:
     return profile.name and f"{profile.name} (not approved)"
 
 
+def profile_summary(profile: Profile) -> str:
+    """What someone who chooses or approves it needs to see."""
+    sizes, second = [str(size) for size in profile.plan.pool_sizes or () if size > 1], profile.confirmation
+    alone = f"with {second.title}" if second else "alone"
+    analytes = [each.name + ("" if each.cutoff is None else f" (cut-off {each.cutoff:g})") for each in profile.analytes]
+    subject = ", ".join(analytes) or profile.tests_for
+    parts = [
+        subject and f"Tests for {subject}.",
+        f"Pools of {', then '.join(sizes)}; the members of a positive pool are then tested {alone}." if sizes else "",
+        rules_text(profile.rules) if profile.rules.direction else f"No cut-off is set. {rules_text(profile.rules)}",
+        f"With {second.title}: {rules_text(second.rules)}" if second and rules_text(second.rules) else "",
+    ]
+    return " ".join(filter(None, parts)).strip()
+
+
 def confirming_note(run: Run, plate: Plate) -> str:
     second = run.profile.confirmation
-    return f"Test plate {plate.id} with {second.title}, not with the pools' assay." if second and plate.confirming else ""
+    return (
+        f"Test plate {plate.id} with {second.title}, not with the pools' assay." if second and plate.confirming else ""
+    )
 
 
 def deviation_text(event: ev.Deviated) -> str:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from planner.lab.model import events as ev
 from planner.lab.model.events import Signed
 from planner.lab.model.pools import Plate, Result
-from planner.lab.model.profile import Analyte, CallRules
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.rules.plate_states import is_read, possible_versions

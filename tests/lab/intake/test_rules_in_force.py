@@ -5,9 +5,9 @@ import pytest
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
-from planner.lab.intake.rules_in_force import keeping_targets, rules_in_force
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.profile import Analyte, Layout, Profile
+from planner.lab.rules.run_rules import keeping_targets, rules_of
 from tests.lab.intake.lab import Lab, findings
 from tests.support import statuses
 
@@ -48,7 +48,7 @@ def test_a_later_file_without_one_of_them_is_stopped(duplex, cts):
 def test_a_flag_changes_a_rule_and_the_record_shows_it(duplex):
     run = LAB.take(duplex, well("B1", CT=37, NG=NONE, IC=26), rules=RuleChanges(cutoff=35))
     assert ["38" in event.method for event in run.imports_in_force] == [True, False]
-    assert rules_in_force(LAB.do(run, commands.take_back, 2, "wrong cut-off")).cutoff == 38
+    assert rules_of(LAB.do(run, commands.take_back, 2, "wrong cut-off")).cutoff == 38
 
 
 def test_a_signal_that_counts_for_nothing_is_asked_about_in_the_window(duplex):

@@ -1,0 +1,57 @@
+"""Approves a profile, and asks why a run departs from an approved one."""
+
+from typing import Any
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from planner.gui import fields
+from planner.gui.dialogs.form_dialog import ask_form
+from planner.gui.tasks import wait_for
+from planner.gui.widgets.form import text_field
+from planner.lab.errors import PlannerError
+from planner.lab.model.profile import Profile
+from planner.lab.planning.fixed_plan import with_sizes
+from planner.lab.rules.approval import NeedsDeviation
+from planner.lab.rules.change import required
+from planner.lab.wording.methods import profile_summary
+from planner.store import profiles
+from planner.workflow import approving
+from planner.workflow.open_run import login_name
+
+
+def ask_approval(parent: QWidget, name: str, operator: str) -> Profile:
+    """A profile without a pool size gets one here, so that its runs have nothing left to plan."""
+    draft = profiles.working_copy(name)
+    if draft.example:
+        raise PlannerError("An example holds no lab's figures. Edit it, put in your own, and approve that.")
+    asked = [*([] if draft.plan.pool_sizes else [fields.FIXED_SIZES]), text_field("by", "Approved by", "Your name")]
+
+    def approve(given: dict[str, Any]) -> Profile:
+        by, sizes = required(given["by"], "your name"), given.get("pool_sizes", draft.plan.pool_sizes)
+        if not sizes:
+            raise PlannerError("Give the pool size that every run will use.")
+        fixed = replace(draft, plan=with_sizes(replace(draft.plan, pool_sizes=sizes), draft.plan))
+        return wait_for(parent, "Checking the profile…", lambda: approving.approve(fixed, by), cancellable=False)
+
+    follows = "Every run will follow it. To depart from it, a run needs a reason, which its report shows."
+    return ask_form(
+        parent,
+        f"Approve “{draft.name}”",
+        asked,
+        approve,
+        values={"by": operator or login_name()},
+        intro="\n\n".join(filter(None, [profile_summary(draft), approving.changes_to_approve(name), follows])),
+        verb="Approve",
+    )
+
+
+def ask_deviation(parent: QWidget, question: NeedsDeviation) -> str:
+    return ask_form(
+        parent,
+        "Depart from the approved profile?",
+        [text_field("reason", "Reason", "The sheets and the report show it")],
+        lambda given: required(given["reason"], "a reason"),
+        intro=str(question),
+        verb="Depart from it",
+    )

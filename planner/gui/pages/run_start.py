@@ -1,0 +1,58 @@
+"""Starts the run that is set up, from the Plan page or straight from its samples."""
+
+from datetime import datetime
+from functools import partial
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from planner.gui.dialogs import files
+from planner.gui.dialogs.approval import ask_deviation
+from planner.gui.dialogs.messages import confirm
+from planner.gui.dialogs.rack_shape import settle_rack_shapes
+from planner.gui.tasks import Cancelled, wait_for, wait_for_worker
+from planner.gui.workspace import Workspace
+from planner.lab.actions.transfers import overfull_warning
+from planner.lab.rules.approval import NeedsDeviation
+from planner.workflow import drafts, plan_jobs
+from planner.workflow.advice import with_validated_size
+from planner.workflow.drafts import Draft
+from planner.workflow.open_run import SUFFIX
+from planner.workflow.practice import practice_path
+
+
+def start_run(parent: QWidget, workspace: Workspace, draft: Draft) -> None:
+    opened, is_routine = workspace.opened, drafts.needs_no_plan(draft)
+    draft = with_validated_size(settle_rack_shapes(parent, draft))
+    text = "The run gets a new code, and the sheets printed so far no longer count."
+    if opened and not confirm(parent, "Apply the changes?", text, "Apply them"):
+        raise Cancelled
+    if (departures := drafts.departures(draft)) and not drafts.earlier_reason(
+        departures, opened.run if opened else None
+    ):
+        draft = replace(draft, deviation=ask_deviation(parent, NeedsDeviation(draft.profile, departures)))
+    draft = drafts.completed(draft)
+    if not is_routine:  # fixed sizes need no search
+        settings = wait_for_worker(parent, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
+        draft = replace(draft, settings=settings)
+    change = wait_for(
+        parent,
+        "Laying out stage 1…",
+        lambda: drafts.plan_run(drafts.strict(draft), workspace.operator, opened.run if opened else None),
+    )
+    saved = "Every step is saved as you go."
+    if opened:
+        workspace.commit(change)
+    else:
+        name = f"{datetime.now().astimezone():%Y-%m-%d}-{change.run.code}{SUFFIX}"
+        if change.run.practice:
+            path = practice_path(name)
+        elif is_routine:
+            path = wait_for(parent, "Saving…", drafts.runs_folder, cancellable=False) / name
+            saved = f"Every step is saved in {path.parent}."
+        else:
+            path = files.file_to_save(parent, "Where to keep this run", name, files.RUNS, may_replace=False)
+        opened = wait_for(parent, "Saving…", lambda: drafts.start_draft(path, change), cancellable=False)
+    workspace.take_up(opened)
+    warning = overfull_warning(opened.run)
+    workspace.told.emit(f"The run has started. {warning or saved}", "warning" if warning else "success")
