@@ -4,7 +4,7 @@ from planner.algorithms.core.analytes import Analyte
 from planner.algorithms.core.errors import PlanError
 from planner.algorithms.core.pools import Stage
 from planner.algorithms.core.priors import Binomial, PerSample, Poisson, Prior
-from planner.algorithms.core.settings import Assay, Limits, Options
+from planner.algorithms.core.settings import Assay, Confirmation, Limits, Options
 from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.evaluation.agreement import Agreement, agreements, largest_passing
 from planner.algorithms.evaluation.comparison import Comparison, compare, comparisons, recommend
@@ -30,6 +30,7 @@ __all__ = [
     "Assay",
     "Binomial",
     "Comparison",
+    "Confirmation",
     "DesignErrors",
     "Estimate",
     "Limits",

@@ -58,7 +58,7 @@ def loads_by_run(truths: Truths, prior: Prior, assay: Assay, random: np.random.G
 
 def read_pools(pools: Pools, loads: Floats, assay: Assay, random: np.random.Generator) -> Shown:
     if len(loads) == 1 and not assay.cts and not assay.analytes:  # yes or no is all there is, and is quicker
-        return Shown(read_out(pools.count(loads[0] > 0) > 0, assay, random)[None], None)
+        return Shown(read_out(pools.count(loads[0] > 0) > 0, pools.sizes, assay, random)[None], None)
     totals = np.array([np.bincount(pools.owners, row[pools.members], len(pools)) for row in loads], float)
     return read_totals(totals, pools.sizes, assay, random)
 
@@ -73,19 +73,25 @@ def read_totals(totals: Floats, sizes: Ints, assay: Assay, random: np.random.Gen
             noise = random.normal(0, analyte.ct_noise, int(held.sum()))
             cts[held] = analyte.shift(sizes[held]) - np.log2(totals[row, held]) + noise
             detectable[row, held] = cts[held] <= analyte.latest_ct(sizes[held]) + ROUNDING
-    shown = read_out(detectable, assay, random)
+    shown = read_out(detectable, sizes, assay, random)
     if not assay.cts:
         return Shown(shown, None)
     # A false signal looks like a weak positive.
     cts[shown[0] & ~detectable[0]] = assay.positive_cts[-1]
+    if assay.confirmation:  # its number is on another scale
+        cts[sizes == 1] = np.nan
     return Shown(shown, np.where(shown[0], cts, np.nan))
 
 
-def read_out(detectable: Mask, assay: Assay, random: np.random.Generator) -> Mask:
+def read_out(detectable: Mask, sizes: Ints, assay: Assay, random: np.random.Generator) -> Mask:
     """The assay's own errors, which come on top of dilution."""
-    if assay.sensitivity == assay.specificity == 1:
+    alone = assay.alone
+    if assay.sensitivity == assay.specificity == alone.sensitivity == alone.specificity == 1:
         return detectable
-    return random.random(detectable.shape) < np.where(detectable, assay.sensitivity, 1 - assay.specificity)
+    chances = np.where(detectable, assay.sensitivity, 1 - assay.specificity)
+    if assay.confirmation:
+        chances = np.where(sizes == 1, np.where(detectable, alone.sensitivity, 1 - alone.specificity), chances)
+    return random.random(detectable.shape) < chances
 
 
 def _draw_cts(analyte: Dilution, count: int, random: np.random.Generator) -> Floats:

@@ -1,14 +1,17 @@
 """What a plan is asked to respect: the lab's limits, the assay, and choices made by hand."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.algorithms.core.analytes import Analyte
 from planner.algorithms.core.dilution import Dilution
 from planner.algorithms.core.errors import PlanError, finite_number, fraction, whole_number
+from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.priors import Prior
 from planner.algorithms.core.words import counted
 
@@ -38,6 +41,36 @@ class Limits:
                 object.__setattr__(self, name, whole_number(value, what))
 
 
+class Prices(NamedTuple):
+    """Of a pool's test and of a sample's own, as shares of the dearer one."""
+
+    pool: float = 1.0
+    alone: float = 1.0
+
+    def by_size(self, sizes: Ints) -> Floats:
+        return np.where(sizes == 1, self.alone, self.pool)
+
+    @property
+    def stretch(self) -> float:
+        """Dear pools are worth making larger, by up to this factor."""
+        return math.sqrt(max(1.0, self.pool / max(self.alone, 1e-6)))
+
+
+SAME_PRICE = Prices()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Confirmation:
+    """Another assay, for every test of a sample alone."""
+
+    sensitivity: float = 1.0
+    specificity: float = 1.0
+    price: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_test(self, "confirming assay")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Assay(Dilution):
     """The chances that one test is right about one analyte, and with `cts`, what dilution loses on top.
@@ -49,13 +82,12 @@ class Assay(Dilution):
     specificity: float = 1.0
     min_agreement: float = MIN_AGREEMENT  # the share of positives that a recommended pool must still show
     analytes: Sequence[Analyte] = ()
+    price: float | None = None  # of one test; it counts only beside the confirming assay's
+    confirmation: Confirmation | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("sensitivity", "specificity"):
-            object.__setattr__(self, name, fraction(getattr(self, name), f"The {name}", allow_one=True))
-        if self.sensitivity + self.specificity <= 1:
-            raise PlanError("With this sensitivity and specificity the assay is no better than chance. Check both.")
+        _check_test(self, "assay")
         if self.min_agreement != 0:
             fraction(self.min_agreement, "The least agreement", allow_one=True)
         object.__setattr__(self, "analytes", tuple(self.analytes))
@@ -77,7 +109,39 @@ class Assay(Dilution):
 
     @property
     def perfect(self) -> bool:
-        return self.sensitivity == self.specificity == 1 and not self.dilutes
+        return all(each.sensitivity == each.specificity == 1 for each in (self, self.alone)) and not self.dilutes
+
+    @property
+    def alone(self) -> "Assay | Confirmation":
+        """What tests a sample alone."""
+        return self.confirmation or self
+
+    @property
+    def counts_money(self) -> bool:
+        """Whether plans are judged by their price, and not by their number of tests."""
+        prices = (self.price, self.confirmation.price if self.confirmation else None)
+        return None not in prices and any(prices)
+
+    @property
+    def prices(self) -> Prices:
+        if not self.counts_money:
+            return SAME_PRICE
+        pool, alone = self.price or 0, self.alone.price or 0
+        return Prices(pool / max(pool, alone), alone / max(pool, alone))
+
+    def chance_found(self, stages: int) -> float:
+        """That a positive shows in one pool a stage and at last alone, dilution aside."""
+        return self.sensitivity ** (stages - 1) * self.alone.sensitivity
+
+
+def _check_test(test: Assay | Confirmation, what: str) -> None:
+    whose = "The" if isinstance(test, Assay) else f"The {what}'s"
+    for name in ("sensitivity", "specificity"):
+        object.__setattr__(test, name, fraction(getattr(test, name), f"{whose} {name}", allow_one=True))
+    if test.sensitivity + test.specificity <= 1:
+        raise PlanError(f"With this sensitivity and specificity the {what} is no better than chance. Check both.")
+    if test.price is not None and finite_number(test.price, f"{whose} price") < 0:
+        raise PlanError(f"{whose} price must be at least 0, not {test.price:g}.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -91,6 +91,10 @@ class Strategy(ABC):
 
     # Measuring a strategy. These serve the estimates, and are not part of the public interface.
 
+    @property
+    def first_tests(self) -> int:
+        return len(self.next_stage(Evidence(self.problem.samples)))
+
     def exact_means(self) -> Means | None:
         """For one analyte, and without dilution."""
         return None
@@ -127,6 +131,7 @@ class Strategy(ABC):
         while len(pools := self.next_stage(evidence)):
             shown = read_pools(pools, loads, assay, random)
             trials.tests_by_stage[run, evidence.stages_done] = len(pools)
+            trials.alone_by_stage[run, evidence.stages_done] = np.count_nonzero(pools.sizes == 1)
             trials.transfers[run] += len(pools.members)
             trials.largest_pool = max(trials.largest_pool, pools.largest)
             evidence.add(shown.as_round(pools))
@@ -143,6 +148,7 @@ class Strategy(ABC):
             left = np.unique(np.concatenate([each[~row[each]] for each, row in zip(open_ones, found, strict=True)]))
             found[:, left] = read_pools(Pools.singles(left), loads, assay, random).by_analyte
             trials.tests_by_stage[run, 0] += len(left)
+            trials.alone_by_stage[run, 0] += len(left)
             trials.transfers[run] += len(left)
         return found
 
@@ -159,6 +165,8 @@ def why_unpooled(problem: Problem) -> str:
         return "The limits leave no room for a pool and a test after it, so every sample is tested alone."
     if problem.options.pool_sizes == (1,):
         return "The pool size was set to 1, so every sample is tested alone."
+    if problem.assay.counts_money:
+        return "At these prices such pools would not save money, so every sample is tested alone."
     return "Too many positives are expected for these pools to save tests, so every sample is tested alone."
 
 

@@ -52,9 +52,12 @@ class Estimate:
     shift: float | None = None  # in cycles, of one positive in the largest pool
     ratio_to_bound: float | None = None
     max_draws: int | None = None
+    max_overlap: int | None = None
     tests_by_stage: tuple[float, ...] = ()
+    alone_by_stage: tuple[float, ...] = ()  # those among them that are of one sample
     spread: tuple[tuple[int, float], ...] = ()
     notes: tuple[str, ...] = ()
+    stored_plan: str | None = None
 
 
 class Measurement:
@@ -91,7 +94,7 @@ class Measurement:
         self.estimate = _row(strategy, means, error, trials.tests)
         precise = error <= _GOOD_ENOUGH * sum(means.tests_by_stage) and len(trials) >= _RUNS_FOR_REGRESSION
         # Misses are rare, so with an imperfect assay they need more runs than the tests do.
-        enough_positives = problem.assay.sensitivity == 1 or trials.positives.sum() >= 10_000
+        enough_positives = problem.assay.chance_found(2) == 1 or trials.positives.sum() >= 10_000
         self.settled = bool(self._exact or (precise and enough_positives) or number + 1 >= _MOST_BATCHES)
 
 
@@ -137,6 +140,7 @@ def _measured_means(trials: Trials, prior: Prior) -> tuple[Means, float]:
     miss_rate = trials.missed.sum() / max(1, trials.positives.sum())
     means = Means(
         tuple(np.maximum(weights @ trials.tests_by_stage, 0).round(9).tolist()),
+        tuple(np.maximum(weights @ trials.alone_by_stage, 0).round(9).tolist()),
         round(float(weights @ trials.transfers), 9),
         float(miss_rate * prior.mean_positives),
         float(trials.false_positives.mean()),
@@ -167,9 +171,12 @@ def _row(strategy: Strategy, means: Means, error: float, tests: Ints) -> Estimat
         shift=max(float(each.shift(np.array([largest]))[0]) for each in assay.each_analyte),
         ratio_to_bound=expected / max(bound, 1e-9),
         max_draws=strategy.max_draws,
+        max_overlap=strategy.max_overlap,
         tests_by_stage=means.tests_by_stage,
+        alone_by_stage=means.alone_by_stage,
         spread=_spread(tests),
         notes=strategy.notes,
+        stored_plan=strategy.stored_plan,
     )
 
 

@@ -39,4 +39,4 @@ class MissRate:
         for analyte, row in zip(assay.each_analyte, loads, strict=True):
             if analyte.cts:
                 found[row > 0] *= analyte.chances_shown(-np.log2(row[row > 0]), strategy.pool_sizes[0])
-        return 1 - found * assay.sensitivity**strategy.stages
+        return 1 - found * assay.chance_found(strategy.stages)

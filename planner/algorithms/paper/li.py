@@ -25,10 +25,13 @@ class Li(Strategy):
         self._order = first_stage_order(problem)
         paper = tuple(sorted({min(size, problem.samples) for size in published_sizes(problem.prior)}, reverse=True))
         self.pool_sizes = problem.sizes_by_hand() or paper
-        if self.pool_sizes[0] > problem.largest_pool or self.stages > problem.most_stages:
-            self.pool_sizes = adapted_sizes(problem.prior, problem.largest_pool, problem.most_stages)
+        prices = problem.assay.prices
+        by_price = prices.pool != prices.alone and problem.options.pool_sizes is None
+        if by_price or self.pool_sizes[0] > problem.largest_pool or self.stages > problem.most_stages:
+            self.pool_sizes = adapted_sizes(problem.prior, problem.largest_pool, problem.most_stages, prices)
+            cause = "prices" if by_price else "limits"
             self.notes = (
-                f"Adapted to the limits: the paper's plan has pools of {paper[0]:,} and {len(paper)} stages.",
+                f"Adapted to the {cause}: the paper's plan has pools of {paper[0]:,} and {len(paper)} stages.",
             )
         if self.stages == 1:
             self.notes += (why_unpooled(problem),)
@@ -78,6 +81,8 @@ class Li(Strategy):
         if not self._counts_suffice:
             return self.play_stepwise(truths, random)
         assay, runs, sizes = self.problem.assay, len(truths), np.array(self.pool_sizes)
+        alone = assay.alone
+        false_alarms = 1 - np.array([1, alone.specificity, assay.specificity])  # of no sample, of one, of a pool
         trials = Trials.blank(truths.counts, self.stages)
         trials.missed += truths.counts
         trials.largest_pool = self.pool_sizes[0]
@@ -86,6 +91,7 @@ class Li(Strategy):
             size = sizes[step]
             full, remainder = np.divmod(left, size)
             trials.tests_by_stage[:, stage] = full + (remainder > 0)
+            trials.alone_by_stage[:, stage] = full * (size == 1) + (remainder == 1)
             trials.transfers += left
             if stage == 0:  # the first stage is not random, which matters when samples differ in risk
                 pool = np.argsort(self._order)[truths.positives] // sizes[0]
@@ -94,13 +100,13 @@ class Li(Strategy):
             else:
                 run, pool, held = scatter(left, positives, size, random)
             is_full = pool < full[run]
-            shown = random.random(len(run)) < assay.sensitivity
+            single = np.where(is_full, size[run], remainder[run]) == 1
+            shown = random.random(len(run)) < np.where(single, alone.sensitivity, assay.sensitivity)
             clean_full = full - np.bincount(run[is_full], minlength=runs)
             clean_remainder = (remainder > 0) - np.bincount(run[~is_full], minlength=runs)
-            false_full = random.binomial(clean_full, 1 - assay.specificity)
-            false_remainder = random.binomial(clean_remainder, 1 - assay.specificity)
+            false_full = random.binomial(clean_full, false_alarms[np.minimum(size, 2)])
+            false_remainder = random.binomial(clean_remainder, false_alarms[np.minimum(remainder, 2)])
 
-            single = np.where(is_full, size[run], remainder[run]) == 1
             trials.missed -= np.bincount(run[shown & single], minlength=runs)
             trials.false_positives += false_full * (size == 1) + false_remainder * (remainder == 1)
             going_on = shown & ~single

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.algorithms.core.indexing import Floats
 from planner.algorithms.core.priors import CountDistribution, Prior, mean_prevalence
+from planner.algorithms.core.settings import Prices
 
 Sizes = tuple[int, ...]
 _GAIN = 0.9998  # a smaller step is below what the approximation can tell apart
@@ -22,20 +23,22 @@ def published_sizes(prior: Prior) -> Sizes:
     return (*(math.ceil(math.exp(ideal_stages - stage)) for stage in range(1, math.ceil(ideal_stages))), 1)
 
 
-def adapted_sizes(prior: Prior, largest_pool: int, most_stages: int) -> Sizes:
+def adapted_sizes(prior: Prior, largest_pool: int, most_stages: int, prices: Prices) -> Sizes:
     nodes, prevalence = prior.distribution.nodes(24), mean_prevalence(prior)
 
     @cache
     def cost(sizes: Sizes) -> float:
-        return _expected_tests(prior.samples, nodes, sizes)
+        return _expected_cost(prior.samples, nodes, sizes, prices)
 
     best: Sizes = (1,)
     ideal = min(most_stages, math.ceil(math.log(min(largest_pool, 1 / prevalence))) + 2)
-    for stages in range(max(2, ideal - 2), min(ideal, largest_pool) + 1):
+    shortest = 2 if prices.pool > prices.alone else max(2, ideal - 2)  # dear pools want fewer stages
+    for stages in range(shortest, min(ideal, largest_pool) + 1):
         steps = range(stages - 1, -1, -1)
         # Whole numbers of pools leave local minima, which matter most in short plans.
         for scale in (0.75, 1, 1.3) if stages <= 4 else (1,):
-            first = min(largest_pool, max(stages, scale * prevalence ** (1 / stages - 1)))
+            wanted = scale * min(prices.stretch * prevalence ** (1 / stages - 1), 1 / prevalence)
+            first = min(largest_pool, max(stages, wanted))
             sizes = tuple(max(step + 1, round(first ** (step / (stages - 1)))) for step in steps)
             while cost(moved := min(_neighbours(sizes, prior.samples, largest_pool), key=cost)) < cost(sizes) * _GAIN:
                 sizes = moved
@@ -56,7 +59,7 @@ def _neighbours(sizes: Sizes, samples: int, largest_pool: int) -> Iterator[Sizes
                 yield moved
 
 
-def _expected_tests(samples: int, nodes: CountDistribution, sizes: Sizes) -> float:
+def _expected_cost(samples: int, nodes: CountDistribution, sizes: Sizes, prices: Prices) -> float:
     """A close, smooth approximation: the number of full positive pools takes the two values around its mean."""
     positives, weights = nodes.counts.astype(float), nodes.chances
     left, tests = np.full(len(weights), float(samples)), 0.0
@@ -78,7 +81,7 @@ def _expected_tests(samples: int, nodes: CountDistribution, sizes: Sizes) -> flo
         left, weights = np.concatenate([left, left + size]), np.concatenate([weights * (1 - share), weights * share])
         likely = weights > 1e-6 * weights[np.tile(positives, 4) > 0].sum()
         left, weights, positives = left[likely], weights[likely], np.tile(positives, 4)[likely]
-    return tests + float(weights @ left)
+    return prices.pool * tests + prices.alone * float(weights @ left)
 
 
 def _positive_chance(samples: Floats, positives: Floats, size: Floats | int) -> Floats:

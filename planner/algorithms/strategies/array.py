@@ -9,7 +9,7 @@ from planner.algorithms.core.evidence import Evidence
 from planner.algorithms.core.indexing import Floats, Ints, chunk_sizes, even_sizes, starts_of
 from planner.algorithms.core.pools import Pools
 from planner.algorithms.core.priors import Binomial, PerSample, mean_prevalence, negative_chances
-from planner.algorithms.core.settings import Problem
+from planner.algorithms.core.settings import SAME_PRICE, Prices, Problem
 from planner.algorithms.core.strategy import Strategy, first_stage_order
 from planner.algorithms.core.words import counted
 
@@ -37,7 +37,8 @@ class Array(Strategy):
         self._shape = f"{rows} rows and {-(-int(grids[0]) // rows)} columns"
         self.notes = (f"The samples fill {counted(len(grids), 'grid')} of {self._shape}, down the columns.",)
         if not shape and problem.largest_pool >= max(_PLATE) and samples >= math.prod(_PLATE):
-            on_plates = _expected_tests(chunk_sizes(samples, 96), _PLATE[0], _negative_chances(problem, sum(_PLATE)))
+            negative = _negative_chances(problem, sum(_PLATE))
+            on_plates = _expected_cost(chunk_sizes(samples, 96), _PLATE[0], negative, SAME_PRICE)
             self.notes += (f"As 8×12 plates they would need about {on_plates:,.0f} tests with a perfect assay.",)
 
     @property
@@ -79,10 +80,9 @@ def _rows_and_columns(order: Ints, grids: Ints, rows: int) -> Pools:
 
 def _best_grids(problem: Problem) -> tuple[int, Ints]:
     """Nearly square grids of nearly equal size."""
-    samples = problem.samples
-    longest = min(
-        problem.largest_pool, math.isqrt(samples) + 3, int(2 * mean_prevalence(problem.prior) ** (-2 / 3)) + 3
-    )
+    samples, prices = problem.samples, problem.assay.prices
+    useful = int(2 * prices.stretch * mean_prevalence(problem.prior) ** (-2 / 3)) + 3
+    longest = min(problem.largest_pool, math.isqrt(samples) + 3, useful)
     negative = _negative_chances(problem, 2 * longest)
     choices = {
         (rows, count)
@@ -92,7 +92,7 @@ def _best_grids(problem: Problem) -> tuple[int, Ints]:
         if samples // count >= 2 * rows
     } or {(2, -(-samples // 4))}
     rows, count = min(
-        sorted(choices), key=lambda each: _expected_tests(even_sizes(samples, each[1]), each[0], negative)
+        sorted(choices), key=lambda each: _expected_cost(even_sizes(samples, each[1]), each[0], negative, prices)
     )
     return rows, even_sizes(samples, count)
 
@@ -104,18 +104,19 @@ def _negative_chances(problem: Problem, largest: int) -> Floats:
     return negative_chances(prior, min(largest, prior.samples))
 
 
-def _expected_tests(grids: Ints, rows: int, negative: Floats) -> float:
+def _expected_cost(grids: Ints, rows: int, negative: Floats, prices: Prices) -> float:
     """With a perfect assay. A sample is tested alone unless its row or its column is negative."""
     total = 0.0
     for size, count in zip(*(part.tolist() for part in np.unique(grids, return_counts=True)), strict=True):
         full, rest = divmod(size, rows)
-        tests = float(min(rows, size) + full + (rest > 0))
+        cost = prices.pool * float(min(rows, size) + full + (rest > 0))
         for samples, across, down in (
             (rest * full, full + 1, rows),
             ((rows - rest) * full, full, rows),
             (rest, full + 1, rest),
         ):
             if samples and min(across, down) > 1:
-                tests += samples * float(1 - negative[across] - negative[down] + negative[across + down - 1])
-        total += count * tests
+                crossed = float(1 - negative[across] - negative[down] + negative[across + down - 1])
+                cost += prices.alone * samples * crossed
+        total += count * cost
     return total

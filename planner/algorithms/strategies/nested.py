@@ -1,4 +1,4 @@
-"""Pools within pools, with the fewest expected tests that the limits allow."""
+"""Pools within pools, at the least expected cost that the limits allow."""
 
 import numpy as np
 
@@ -19,9 +19,9 @@ class Nested(TreeStrategy):
         if sizes := problem.sizes_by_hand():
             tree = Tree(levels_by_hand(problem.samples, sizes), exact=True)
         elif isinstance(problem.prior, PerSample):
-            tree = best_risk_tree(np.sort(problem.prior.risks), problem.largest_pool, stages)
+            tree = best_risk_tree(np.sort(problem.prior.risks), problem.largest_pool, stages, problem.assay.prices)
         else:
-            tree = best_tree(problem.prior, problem.largest_pool, stages)
+            tree = best_tree(problem.prior, problem.largest_pool, stages, problem.assay.prices)
         super().__init__(problem, tree.levels)
         if not tree.exact:
             self.notes += ("At this size not every split was tried, so a slightly better one may exist.",)

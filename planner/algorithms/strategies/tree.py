@@ -94,8 +94,8 @@ class TreeStrategy(Strategy):
         return means_with_analytes(self._levels, self.problem)
 
     def exact_means(self) -> Means:
-        sensitivity, false_alarm = self.problem.assay.sensitivity, 1 - self.problem.assay.specificity
-        tests, transfers, missed, false_positives = [], 0.0, 0.0, 0.0
+        assay, sensitivity = self.problem.assay, self.problem.assay.sensitivity
+        tests, alone, transfers, missed, false_positives = [], [], 0.0, 0.0, 0.0
         # Per pool of the stage before: the chance that it is truly negative, that it is so and yet
         # showed positive like all pools above it, and that it showed positive at all.
         negative, spurious, passed = np.zeros(1), np.zeros(1), np.ones(1)
@@ -103,15 +103,17 @@ class TreeStrategy(Strategy):
             parent = self._labels[stage - 1][starts_of(sizes)] if stage else np.zeros(len(sizes), np.int64)
             reached = passed[parent]
             tests.append(float(reached.sum()))
+            alone.append(float(reached[sizes == 1].sum()))
             transfers += float(reached @ sizes)
             now_negative = self._negative_chances(sizes)
+            false_alarm = 1 - np.where(sizes == 1, assay.alone.specificity, assay.specificity)
             spurious = false_alarm * (spurious[parent] + sensitivity**stage * (now_negative - negative[parent]))
             negative = now_negative
             own_test = (sizes == 1) & (self._levels[stage - 1][parent] > 1 if stage else True)
-            missed += float((1 - negative[own_test]).sum()) * (1 - sensitivity ** (stage + 1))
+            missed += float((1 - negative[own_test]).sum()) * (1 - assay.chance_found(stage + 1))
             false_positives += float(spurious[own_test].sum())
             passed = np.where(sizes > 1, sensitivity ** (stage + 1) * (1 - negative) + spurious, 0)
-        return Means(tuple(tests), transfers, missed, false_positives)
+        return Means(tuple(tests), tuple(alone), transfers, missed, false_positives)
 
     def work_per_run(self) -> float:
         prior = self.problem.prior
@@ -136,6 +138,7 @@ class TreeStrategy(Strategy):
             result = read_totals(totals, size, self.problem.assay, random)
             shown, carried = result.positive, totals > 0
             trials.tests_by_stage[:, stage] = np.bincount(run, minlength=runs)
+            trials.alone_by_stage[:, stage] = np.bincount(run[size == 1], minlength=runs)
             trials.transfers += np.bincount(run, size, runs).astype(np.int64)
             called, holds = shown & (size == 1), carried.any(axis=0)
             in_full = (result.by_analyte >= carried).all(axis=0)

@@ -51,15 +51,17 @@ def means_with_analytes(levels: Sequence[Ints], problem: Problem) -> Means | Non
         np.add.at(to_parent, (union, sets[:, None]), states(path[-2] - path[-1]))
         return np.asarray((shows * reached(path[:-1])) @ to_parent)
 
-    tests, transfers, missed, false_positives = [0.0] * len(levels), 0.0, 0.0, 0.0
+    tests, alone = [0.0] * len(levels), [0.0] * len(levels)
+    transfers = missed = false_positives = 0.0
     for path, pools in _lines_of_descent(levels).items():
         tested = states(path[-1]) * (signs @ reached(path))
         tests[len(path) - 1] += pools * float(tested.sum())
         transfers += pools * float(tested.sum()) * path[-1]
         if path[-1] == 1:
-            missed += pools * float((one_sample - tested * assay.sensitivity**held)[1:].sum())
-            false_positives += pools * float(tested[0] * (1 - assay.specificity**count))
-    return Means(tuple(tests), transfers, missed if missed > 1e-9 else 0.0, false_positives)
+            alone[len(path) - 1] += pools * float(tested.sum())
+            missed += pools * float((one_sample - tested * assay.alone.sensitivity**held)[1:].sum())
+            false_positives += pools * float(tested[0] * (1 - assay.alone.specificity**count))
+    return Means(tuple(tests), tuple(alone), transfers, missed if missed > 1e-9 else 0.0, false_positives)
 
 
 def _lines_of_descent(levels: Sequence[Ints]) -> Counter[tuple[int, ...]]:
