@@ -107,11 +107,11 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     from planner.workflow import comparing
 
     profile, settings = profile_and_settings(given)
-    problem = comparing.problem_for(samples, profile, settings)
-    view = (comparing.comparison_to_file if out else comparing.comparison)(problem, profile)
+    workload = comparing.workload_for(samples, profile, settings)
+    view = (comparing.comparison_to_file if out else comparing.comparison)(workload, profile)
     written = []
     if out:
-        files = documents.comparison(view, comparing.curves(problem, view), profile.paper)
+        files = documents.comparison(view, comparing.curves(workload, view), profile.paper)
         written = documents.write_documents(files, out)
     if as_json:
         warn(*_marked(view.pool_warnings))

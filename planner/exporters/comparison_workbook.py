@@ -30,7 +30,8 @@ def comparison_workbook(view: ComparisonView, curves: content.Curves, paper: str
 
 
 def _strategies(book: Book, view: ComparisonView) -> None:
-    columns = [*view.columns[:1], "Standard error", *view.columns[1:]]
+    after_tests = view.columns.index("Tests") + 1
+    columns = [*view.columns[:after_tests], "Standard error", *view.columns[after_tests:]]
     fields = [Field("Strategy", width_for(row.title for row in view.rows), "strong")]
     fields += [
         Field(title, 14 if title == "Pool sizes" else 9, number_format=_NUMBER_FORMATS.get(title, "#,##0"))
@@ -42,7 +43,7 @@ def _strategies(book: Book, view: ComparisonView) -> None:
         values: list[Value] = [figure.text if figure.value is None else figure.value for figure in figures]
         verdict = "Recommended." * (row.estimate.name == view.comparison.recommended)
         note = " ".join(filter(None, [verdict, row.estimate.reason, *row.estimate.notes]))
-        rows.append([row.title, *values[:1], row.estimate.standard_error, *values[1:], note])
+        rows.append([row.title, *values[:after_tests], row.estimate.standard_error, *values[after_tests:], note])
     book.table(
         "Strategies",
         f"{view.comparison.headline}. {view.assumed}",

@@ -1,19 +1,22 @@
 """What the Plan page says: the question still open, or the plan in a sentence."""
 
+import secrets
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from planner.algorithms import STRATEGIES
+from planner.algorithms import STRATEGIES, Estimate, PlanError
+from planner.lab.errors import PlannerError
+from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.assay import analyte_names, any_prevalence, validation_of
 from planner.lab.planning.cohorts import why_unfit
 from planner.lab.planning.comparison import ComparisonView, StrategyRow
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
 from planner.lab.planning.pool_limits import pool_warnings, with_validated_pool
-from planner.lab.planning.starting import short_samples_note
+from planner.lab.planning.starting import PLANNING_SEED, short_samples_note
 from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
-from planner.workflow.comparing import recommended_for
+from planner.workflow.comparing import workload_for
 from planner.workflow.drafts import Draft
 from planner.workflow.folder.known_runs import known_runs
 from planner.workflow.folder.trends import trend
@@ -77,7 +80,7 @@ def with_validated_size(draft: Draft) -> Draft:
 
 
 def advice(draft: Draft, view: ComparisonView) -> Advice:
-    found, recommended = view.comparison, recommended_for(draft, view)
+    found, recommended = view.comparison, view.comparison.recommended
     name = draft.settings.strategy or recommended
     chosen = next((row for row in view.rows if row.estimate.name == name), None)
     if chosen is None:
@@ -88,16 +91,16 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
         unfit = "Its pools cannot be made with a multichannel layout."
     if unfit:
         return Advice(recommended, chosen, f"{chosen.title} does not fit", f"{unfit} Select another.", [], ready=False)
-    if name == found.recommended:
+    if name == recommended:
         named = "" if found.reason.startswith(chosen.title) else f"{chosen.title}. "
         headline, reason = found.headline, f"Recommended: {named}{found.reason}"
     else:
         stages = counted(estimate.stages or 0, "stage")
         headline = f"About {estimate.expected_tests:,.0f} tests for {counted(view.samples, 'sample')}, in {stages}"
-        reason = (
-            f"{'Recommended' if name == recommended else 'Your choice'}: {chosen.title}. {STRATEGIES[name].summary}"
-        )
-    cautions = found.warnings if name == found.recommended else estimate.notes
+        if view.ranked_by == "Cost":
+            headline += f", costing {chosen.figures['Cost'].text}"
+        reason = f"Your choice: {chosen.title}. {STRATEGIES[name].summary}"
+    cautions = found.warnings if name == recommended else estimate.notes
     warnings = [
         *pool_warnings(with_validated_size(draft).profile, max(estimate.pool_sizes)),
         *cautions,
@@ -106,3 +109,23 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
     # Until each contender has a figure, the recommendation may still change under the user's hand.
     settled = draft.settings.strategy is not None or found.final or len(view.rows) >= len(STRATEGIES) - 1
     return Advice(recommended, chosen, headline, reason, list(filter(None, warnings)), ready=settled)
+
+
+def plan_on_screen(draft: Draft, view: ComparisonView) -> PlanSettings:
+    """The settings that start the very plan which `advice` shows. Nothing is searched or simulated again."""
+    shown = advice(draft, view)
+    if shown.chosen is None or not shown.ready:
+        raise PlannerError(f"There is no plan to start yet. {shown.reason}".strip())
+    row = shown.chosen.estimate
+    seed = secrets.randbelow(2**31) if draft.settings.seed is None else draft.settings.seed
+    settings = replace(draft.settings, strategy=row.name, seed=seed, stored_plan=row.stored_plan)
+    # Pools that are drawn at random can come out larger with another seed than the one of the figures.
+    return settings if _has_pool_sizes(draft, settings, row) else replace(settings, seed=PLANNING_SEED)
+
+
+def _has_pool_sizes(draft: Draft, settings: PlanSettings, row: Estimate) -> bool:
+    workload = workload_for(draft.samples, draft.profile, settings)
+    try:
+        return workload.plan(row.name, row.stored_plan).pool_sizes == row.pool_sizes
+    except PlanError:
+        return False

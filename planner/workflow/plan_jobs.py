@@ -1,7 +1,5 @@
 """The slow parts of planning, as functions that the window's worker process can run. They write nothing."""
 
-from msgspec.structs import replace
-
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.starting import settle
 from planner.workflow import comparing, documents
@@ -14,6 +12,6 @@ def settled_settings(draft: Draft) -> PlanSettings:
 
 
 def comparison_documents(draft: Draft) -> documents.Documents:
-    problem = comparing.problem_for(draft.samples, draft.profile, replace(draft.settings, seed=None))
-    view = comparing.comparison_to_file(problem, draft.profile)
-    return documents.comparison(view, comparing.curves(problem, view), draft.profile.paper)
+    workload = comparing.draft_workload(draft)
+    view = comparing.comparison_to_file(workload, draft.profile)
+    return documents.comparison(view, comparing.curves(workload, view), draft.profile.paper)

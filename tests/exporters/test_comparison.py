@@ -3,13 +3,11 @@ import zipfile
 
 import pytest
 
-from planner import algorithms
 from planner.exporters.comparison_pdf import comparison_pdf
 from planner.exporters.comparison_workbook import comparison_workbook
 from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
-from planner.lab.planning.comparison import view_of
-from planner.lab.planning.problem import pose
+from planner.workflow import comparing
 from tests.exporters.reading import records, sheets, text_of
 
 CURVES = ([0.005, 0.01, 0.04], {"Entropy bound": [4.5, 8.1, 24.2], "A plan": [14.9, 19.6, 43.5]})
@@ -18,8 +16,8 @@ CURVES = ([0.005, 0.01, 0.04], {"Entropy bound": [4.5, 8.1, 24.2], "A plan": [14
 @pytest.fixture(scope="module")
 def view():
     profile = Profile(max_pool=10, price_per_test=2)
-    problem = pose(100, profile, PlanSettings(prevalence=0.01, seed=1, max_stages=2))
-    return view_of(next(algorithms.comparisons(problem.prior, problem.limits, **problem.keywords)), problem, profile)
+    workload = comparing.workload_for(100, profile, PlanSettings(prevalence=0.01, seed=1, max_stages=2))
+    return next(comparing.refining_comparisons(workload, profile))
 
 
 def dorfman(view):

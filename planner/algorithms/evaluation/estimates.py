@@ -10,12 +10,12 @@ from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.priors import PerSample, Prior
 from planner.algorithms.core.read_out import loads_of
 from planner.algorithms.core.settings import ANY_PLAN, DEFAULT_OPTIONS, PERFECT_ASSAY, Assay, Limits, Options, Problem
-from planner.algorithms.core.strategy import Strategy
 from planner.algorithms.core.trials import Means, Trials
 from planner.algorithms.core.truths import draw_truths
 from planner.algorithms.evaluation.misses import MissRate
+from planner.algorithms.evaluation.workload import Plan, Workload
 from planner.algorithms.paper.bounds import entropy_bound
-from planner.algorithms.strategies.catalogue import planned, require_strategy
+from planner.algorithms.strategies.catalogue import require_strategy
 
 _TRUTHS, _RESULTS = 1, 2  # random streams
 _BATCH_WORK = 150_000  # in the units of Strategy.work_per_run
@@ -63,17 +63,17 @@ class Estimate:
 class Measurement:
     """An estimate that gets better with each call of `refine`, until it is `settled`."""
 
-    def __init__(self, name: str, problem: Problem, effort: float = 1) -> None:
+    def __init__(self, name: str, workload: Workload, effort: float = 1) -> None:
         require_strategy(name)
         self._effort = effort
         self._batches: list[Trials] = []
         try:
-            self._strategy = planned(name, problem)
+            self._strategy = workload.plan(name)
         except PlanError as error:
             self.estimate, self.settled = Estimate(name=name, feasible=False, reason=str(error)), True
             return
         self._exact = _exact_means(self._strategy)
-        self._misses = MissRate(self._strategy) if problem.assay.dilutes and not self._exact else None
+        self._misses = MissRate(self._strategy) if workload.problem.assay.dilutes and not self._exact else None
         self.refine()
 
     def refine(self) -> None:
@@ -108,20 +108,24 @@ def estimate(
     options: Options = DEFAULT_OPTIONS,
 ) -> Estimate:
     """A strategy that does not fit the limits gives a row that says why."""
-    measurement = Measurement(name, Problem(prior, limits, seed=seed, assay=assay, options=options))
+    return measured(name, Workload(Problem(prior, limits, seed=seed, assay=assay, options=options)))
+
+
+def measured(name: str, workload: Workload) -> Estimate:
+    measurement = Measurement(name, workload)
     while not measurement.settled:
         measurement.refine()
     return measurement.estimate
 
 
-def _exact_means(strategy: Strategy) -> Means | None:
+def _exact_means(strategy: Plan) -> Means | None:
     assay = strategy.problem.assay
     if assay.dilutes and strategy.pool_sizes[0] > 1:
         return None
     return strategy.means_with_analytes() if assay.analytes else strategy.exact_means()
 
 
-def batch_size(strategy: Strategy, work: float) -> int:
+def batch_size(strategy: Plan, work: float) -> int:
     prior = strategy.problem.prior
     drawing = 4 + 0.004 * prior.samples if isinstance(prior, PerSample) else 0.25 * prior.mean_positives
     return int(np.clip(work / (strategy.work_per_run() + drawing), _SMALLEST_BATCH, _LARGEST_BATCH))
@@ -148,7 +152,7 @@ def _measured_means(trials: Trials, prior: Prior) -> tuple[Means, float]:
     return means, error
 
 
-def _row(strategy: Strategy, means: Means, error: float, tests: Ints) -> Estimate:
+def _row(strategy: Plan, means: Means, error: float, tests: Ints) -> Estimate:
     prior, assay, largest = strategy.problem.prior, strategy.problem.assay, max(strategy.pool_sizes)
     positives, negatives = prior.mean_positives, prior.samples - prior.mean_positives
     found, cleared = positives - means.missed, max(0.0, negatives - means.false_positives)

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.algorithms.core.indexing import Floats
 from planner.algorithms.core.read_out import draw_loads
-from planner.algorithms.core.strategy import Strategy
+from planner.algorithms.evaluation.workload import Plan
 
 _BASELINE = 6  # a random stream
 _BASELINE_POSITIVES = 5000
@@ -17,7 +17,7 @@ class MissRate:
     Only the rest is measured: the later stages, overlap, and the help of other positives in a pool.
     """
 
-    def __init__(self, strategy: Strategy) -> None:
+    def __init__(self, strategy: Plan) -> None:
         self._strategy = strategy
         problem = strategy.problem
         typical = draw_loads(_BASELINE_POSITIVES, problem.prior, problem.assay, problem.random(_BASELINE, 0))

@@ -1,48 +1,79 @@
-"""Which strategy to use, and why."""
+"""Which strategy to use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from planner.algorithms.core.errors import PlanError
-from planner.algorithms.core.evidence import Evidence
-from planner.algorithms.core.priors import mean_prevalence
 from planner.algorithms.core.settings import Problem
-from planner.algorithms.core.words import counted, percent
-from planner.algorithms.evaluation.agreement import floor_pool
 from planner.algorithms.evaluation.estimates import Estimate
-from planner.algorithms.strategies.catalogue import STRATEGIES, planned
+from planner.algorithms.evaluation.spending import in_tests, shown
+from planner.algorithms.evaluation.workload import Workload
 
 # What else a plan costs, in tests.
 _SHARE_PER_STAGE = 0.03
 _TESTS_PER_TRANSFER = 0.003  # beyond the one that every sample needs
 _TESTS_PER_MISS = 50
 _CLOSE = 0.03  # a more complicated plan has to be better by this share
+_SAVING_FOR_OVERLAP = 0.1  # where nobody knows what overlapping pools miss
+_SURE = 3  # standard errors
 
-_SIMPLEST_FIRST = ("individual", "dorfman", "nested", "li", "array", "replan")
-_ONE_STAGE = ("individual", "cheng-du", "disjunct", "bernoulli-ml")
-_SIZED_BY_HAND = ("dorfman", "nested", "li")
-_POOLING_FADES = 0.15
+OVERLAPPING = ("array", "replan")
+PAPER_DESIGNS = ("cheng-du", "disjunct", "bernoulli-ml")
+SIZED_BY_HAND = ("dorfman", "nested", "li")
+_SIMPLEST_FIRST = ("individual", *SIZED_BY_HAND, *OVERLAPPING)
 
 
-def candidates(problem: Problem) -> tuple[str, ...]:
+def candidates(workload: Workload) -> tuple[str, ...]:
     """The strategies that may be recommended, simplest first. A choice made by hand narrows them."""
+    problem = workload.problem
     if problem.options.design is not None:
         return ("design",)
     if problem.options.pool_sizes is not None:
-        return _SIZED_BY_HAND
-    return _ONE_STAGE if problem.limits.max_stages == 1 else _SIMPLEST_FIRST
+        return SIZED_BY_HAND
+    if workload.strategies is not None:
+        return tuple(name for name in _SIMPLEST_FIRST if name in workload.strategies)
+    return ("individual", *PAPER_DESIGNS) if problem.limits.max_stages == 1 else _SIMPLEST_FIRST
 
 
-def choose(problem: Problem, rows: Mapping[str, Estimate]) -> str:
-    names = [name for name in candidates(problem) if name in rows]
+def choose(workload: Workload, rows: Mapping[str, Estimate]) -> str:
+    if workload.problem.options.design is not None:
+        return "design"
+    able = [row for row in _able(workload, rows) if not saves_too_little(workload, row, rows)]
+    least = min(_burden(workload, row) for row in able)
+    return next(row.name for row in able if _burden(workload, row) <= least * (1 + _CLOSE))
+
+
+def _able(workload: Workload, rows: Mapping[str, Estimate]) -> list[Estimate]:
+    names = [name for name in candidates(workload) if name in rows]
     feasible = [rows[name] for name in names if rows[name].feasible]
     if not feasible:
-        if problem.options.design is not None:
-            return "design"
         raise PlanError(f"These pool sizes do not fit. {rows[names[-1]].reason}")
-    paying = [row for row in feasible if row.name == "individual" or _pays(problem, row)] or feasible
-    paying = [row for row in paying if _keeps_to_floor(problem, row)] or paying
-    least = min(_burden(row, problem.samples) for row in paying)
-    return next(row.name for row in paying if _burden(row, problem.samples) <= least * (1 + _CLOSE))
+    alone = shown(workload, rows["individual"])
+    able = [row for row in feasible if row.name == "individual" or shown(workload, row) < alone] or feasible
+    able = [row for row in able if not leaves_samples_open(workload, row)]
+    return [row for row in able if _keeps_to_floor(workload.problem, row)] or able
+
+
+def saves_too_little(workload: Workload, row: Estimate, rows: Mapping[str, Estimate]) -> bool:
+    """Each further pool is another chance to lose a weak positive, and without Cts no figure shows that."""
+    plain = _plan_to_beat(workload, row, rows)
+    return plain is not None and shown(workload, row) > (1 - _SAVING_FOR_OVERLAP) * shown(workload, plain)
+
+
+def too_close_to_call(workload: Workload, rows: Mapping[str, Estimate]) -> Iterator[str]:
+    """The rows whose simulations cannot tell yet whether overlapping pools save enough."""
+    for row in (rows[name] for name in OVERLAPPING if name in candidates(workload)):
+        if plain := _plan_to_beat(workload, row, rows):
+            margin = _SURE * sum((each.standard_error or 0) / (each.expected_tests or 1) for each in (row, plain))
+            needed = (1 - _SAVING_FOR_OVERLAP) * shown(workload, plain)
+            if abs(shown(workload, row) - needed) < margin * needed:
+                yield from (row.name, plain.name)
+
+
+def _plan_to_beat(workload: Workload, row: Estimate, rows: Mapping[str, Estimate]) -> Estimate | None:
+    if row.name not in OVERLAPPING or not row.feasible or workload.problem.assay.knows_dilution:
+        return None
+    plain = [rows[name] for name in ("individual", *SIZED_BY_HAND) if name in rows and rows[name].feasible]
+    return min(plain, key=lambda each: shown(workload, each))
 
 
 def _keeps_to_floor(problem: Problem, row: Estimate) -> bool:
@@ -50,93 +81,18 @@ def _keeps_to_floor(problem: Problem, row: Estimate) -> bool:
     assay = problem.assay
     if not assay.dilutes or row.name in ("individual", "dorfman"):
         return True
-    return (row.sensitivity or 0) >= assay.min_agreement * assay.sensitivity ** (row.stages or 1)
+    return (row.sensitivity or 0) >= assay.min_agreement * assay.chance_found(row.stages or 1)
 
 
-def _pays(problem: Problem, row: Estimate) -> bool:
-    if row.name in _ONE_STAGE:  # leaving samples open as a rule would be a second stage in all but name
-        first_stage = planned(row.name, problem).next_stage(Evidence(problem.samples))
-        if _tests(row) > len(first_stage) + 1:
-            return False
-    return _tests(row) < problem.samples
+def leaves_samples_open(workload: Workload, row: Estimate) -> bool:
+    """Doing so as a rule would be a second stage in all but name."""
+    one_stage = row.name in PAPER_DESIGNS and row.stages == 1
+    return one_stage and (row.expected_tests or 0) > workload.plan(row.name).first_tests + 1
 
 
-def _tests(row: Estimate) -> float:
-    return row.expected_tests or 0.0
-
-
-def _burden(row: Estimate, samples: int) -> float:
-    waiting = 1 + _SHARE_PER_STAGE * ((row.stages or 1) - 1)
+def _burden(workload: Workload, row: Estimate) -> float:
+    samples, waiting = workload.problem.samples, 1 + _SHARE_PER_STAGE * ((row.stages or 1) - 1)
     misses = _TESTS_PER_MISS * (row.missed_positives or 0)
-    if row.name in _ONE_STAGE[1:]:  # nothing confirms these positives, so a false one counts like a miss
+    if row.name in PAPER_DESIGNS:  # nothing confirms these positives, so a false one counts like a miss
         misses += _TESTS_PER_MISS * (1 - (row.specificity or 0)) * samples
-    return _tests(row) * waiting + _TESTS_PER_TRANSFER * ((row.transfers or 0) - samples) + misses
-
-
-def headline(problem: Problem, row: Estimate) -> str:
-    if not row.feasible:
-        return "This design cannot be used"
-    if row.pool_sizes == (1,):
-        return f"Test each sample alone: {counted(problem.samples, 'test')}, in 1 stage"
-    tests, stages = counted(round(_tests(row)), "test"), counted(row.stages or 1, "stage")
-    return f"About {tests} instead of {problem.samples:,}, in {stages}"
-
-
-def reason(problem: Problem, chosen: Estimate, rows: Mapping[str, Estimate]) -> str:
-    largest, floor = floor_pool(problem.assay), f"{100 * problem.assay.min_agreement:g}%"
-    if largest == problem.limits.max_pool == 1:
-        return f"Even pools of 2 would show under {floor} of your positives."
-    why = _reason_among_rows(problem, chosen, rows)
-    if largest and largest == problem.limits.max_pool == max(chosen.pool_sizes, default=0):
-        why += f" Pools are kept to {largest}, since larger ones would show under {floor} of your positives."
-    return why
-
-
-def _reason_among_rows(problem: Problem, chosen: Estimate, rows: Mapping[str, Estimate]) -> str:
-    if chosen.name == "design":
-        return chosen.reason or "You gave your own first stage, so that is used."
-    rivals = [rows[name] for name in candidates(problem) if name in rows and rows[name].feasible]
-    cheapest = min((row for row in rivals if row is chosen or _pays(problem, row)), key=_tests)
-    saved = _tests(chosen) - _tests(cheapest)
-    if saved < 0.05:
-        if chosen.name != "individual":
-            return f"{STRATEGIES[chosen.name].title} needs the fewest tests within your limits."
-        if problem.largest_pool == 1 or problem.most_stages == 1:
-            return "Within your limits no pooled plan needs fewer tests than there are samples."
-        return f"With {percent(mean_prevalence(problem.prior))} of samples positive, pooling would not save tests."
-    if (cheapest.missed_positives or 0) > (chosen.missed_positives or 0) * 1.05:
-        price = "miss more positives"
-    elif cheapest.name in _ONE_STAGE[1:] and (cheapest.specificity or 0) < 1:
-        price = "call negative samples positive"
-    elif (cheapest.stages or 0) > (chosen.stages or 0):
-        price = f"take {cheapest.stages} stages"
-    elif (cheapest.transfers or 0) > (chosen.transfers or 0) * 1.1:
-        price = "take more pipetting"
-    else:
-        price = "be harder to follow at the bench"
-    saving = "less than one test" if saved < 1 else f"about {counted(round(saved), 'test')}"
-    return f"{STRATEGIES[cheapest.name].title} would save {saving}, but would {price}."
-
-
-def warnings(problem: Problem, chosen: Estimate) -> tuple[str, ...]:
-    found = []
-    if (prevalence := mean_prevalence(problem.prior)) >= _POOLING_FADES:
-        found.append(
-            f"About {percent(prevalence)} of samples are expected to be positive. "
-            "Pooling saves little from 15% on, and stops paying near 30%."
-        )
-    if chosen.feasible and chosen.pool_sizes != (1,):
-        alone = problem.assay.sensitivity
-        if (overall := chosen.sensitivity or 0) < alone - 0.005:
-            about = "about" if chosen.misses_known else "at most"
-            found.append(
-                f"This plan finds {about} {overall:.1%} of positives, "
-                f"where testing each sample alone finds {alone:.1%}."
-            )
-        if problem.options.errors and chosen.name not in ("disjunct", "design"):
-            found.append("This plan does not tolerate wrong results: only Method I and your own design do.")
-        if chosen.stages == 1:
-            found.append("In one stage, positives are only presumed: they get no test of their own.")
-        if _tests(chosen) >= problem.samples:
-            found.append("This plan needs at least as many tests as testing each sample alone.")
-    return tuple(found)
+    return in_tests(workload, row) * waiting + _TESTS_PER_TRANSFER * ((row.transfers or 0) - samples) + misses

@@ -12,6 +12,7 @@ from planner.algorithms.core.settings import ANY_PLAN, DEFAULT_OPTIONS, PERFECT_
 from planner.algorithms.core.trials import Trials
 from planner.algorithms.core.truths import Truths, draw_truths, truths_with_counts
 from planner.algorithms.evaluation.estimates import batch_size
+from planner.algorithms.evaluation.workload import Plan
 from planner.algorithms.strategies.catalogue import plan
 
 _TRUTHS, _RESULTS, _CURVE = 3, 4, 5  # random streams
@@ -83,8 +84,11 @@ def tests_against_prevalence(
     options: Options = DEFAULT_OPTIONS,
 ) -> list[float]:
     """Roughly the mean tests of the plan made for `prior`, when the true prevalence is each of these."""
-    strategy = plan(name, prior, limits, seed=seed, assay=assay, options=options)
-    means = []
+    return mean_tests_at(plan(name, prior, limits, seed=seed, assay=assay, options=options), prevalences)
+
+
+def mean_tests_at(strategy: Plan, prevalences: Sequence[float]) -> list[float]:
+    prior, means = strategy.problem.prior, []
     for prevalence in prevalences:
         if not 0 <= finite_number(prevalence, "A prevalence") <= 1:
             raise PlanError(f"A prevalence must be from 0 to 1, not {prevalence:g}.")

@@ -48,9 +48,12 @@ def plan(
 
     The `stored_plan` of an earlier strategy spares the search. One that is damaged, or for another problem, is ignored.
     """
-    problem = Problem(prior, limits, seed=seed, assay=assay, options=options)
+    return restored(name, Problem(prior, limits, seed=seed, assay=assay, options=options), stored_plan)
+
+
+def restored(name: str, problem: Problem, stored_plan: str | None) -> Strategy:
     if name == Replan.name and isinstance(stored_plan, str):
-        return _restored(problem, stored_plan)
+        return _restored_replan(problem, stored_plan)
     return planned(name, problem)
 
 
@@ -67,5 +70,5 @@ def planned(name: str, problem: Problem) -> Strategy:
 
 
 @lru_cache(maxsize=4)
-def _restored(problem: Problem, stored_plan: str) -> Strategy:
+def _restored_replan(problem: Problem, stored_plan: str) -> Strategy:
     return Replan(problem, stored_plan)

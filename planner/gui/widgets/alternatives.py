@@ -29,7 +29,7 @@ class Alternatives(QWidget):
         self.mathematics = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.mathematics.setAccessibleName("The mathematics")
         about = label(
-            "Replan saves tests by putting a tube into several pools. Set the limit under Pipetting.", "muted"
+            "Replan can save tests by putting a tube into several pools. Set the limit under Pipetting.", "muted"
         )
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName("More about the plans")

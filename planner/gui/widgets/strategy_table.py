@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 
 from planner.gui.widgets.table import Column, Table
-from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, StrategyRow
+from planner.lab.planning.comparison import COLUMN_HELP, NO_FIGURE, ComparisonView, StrategyRow
 
 # Cost, hours and volume are there only if the lab gave what they need, so it cares about them.
 _MOST_NEEDED = (
@@ -55,11 +55,13 @@ class StrategyTable(Table):
             return "lit" if row.estimate.name == recommended else "" if row.estimate.feasible else "pending"
 
         self._shown, self._fitted_to = (view, recommended), self.width()
-        rows = sorted(view.rows, key=lambda row: row.estimate.expected_tests or float("inf"))
+        rows = sorted(
+            view.rows, key=lambda row: (not row.figures, row.figures.get(view.ranked_by, NO_FIGURE).value or 0)
+        )
         first = Column("Strategy", name, tone)
         room = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - self.width_for(first, rows)
         fitting: list[str] = []
-        for title in dict.fromkeys([*_MOST_NEEDED, *view.columns]):
+        for title in dict.fromkeys([view.ranked_by, *_MOST_NEEDED, *view.columns]):
             if title in view.columns and (width := self.width_for(_figure_column(title), rows)) <= room:
                 fitting.append(title)
                 room -= width

@@ -1,13 +1,14 @@
 """What larger pools save in tests, beside what they cost in positives."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from planner.algorithms import Options
-from planner.algorithms.core.settings import Problem as Posed
+from planner.algorithms.core.settings import Problem
 from planner.algorithms.evaluation.agreement import floor_pool
 from planner.algorithms.evaluation.estimates import Measurement
+from planner.algorithms.evaluation.workload import Workload
 from planner.lab.model.profile import Profile
-from planner.lab.planning.problem import Problem
 
 _SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 
@@ -52,18 +53,20 @@ class PoolGrowth:
         return 100 * (point.missed or 0) if self.misses_known else point.shift
 
 
-def growth_of(problem: Problem, profile: Profile) -> PoolGrowth:
+def growth_of(workload: Workload, profile: Profile) -> PoolGrowth:
+    problem = workload.problem
     assay, limit = problem.assay, problem.limits.max_pool
     allowed = min(filter(None, [limit, floor_pool(assay), profile.validated_pool]), default=problem.prior.samples)
     points: dict[int, GrowthPoint] = {}
     for size in sorted({*_SIZES, limit or 1, allowed}):
-        posed = Posed(
-            problem.prior, replace(problem.limits, max_pool=size), seed=problem.seed, assay=assay, options=Options()
-        )
-        row = Measurement("nested", posed, effort=0.3).estimate
+        row = Measurement("nested", workload.changed(partial(_with_pools_up_to, size)), effort=0.3).estimate
         largest, missed = row.pool_sizes[0], 1 - (row.sensitivity or 0) if row.misses_known else None
         if points and largest < 1.1 * max(points) and largest != allowed:
             continue  # larger pools have stopped paying, and the labels would overlap
         points[largest] = GrowthPoint(largest, row.expected_tests or 0, missed, row.shift or 0, largest <= allowed)
     floor = 1 - assay.min_agreement if assay.knows_dilution and assay.min_agreement else None
     return PoolGrowth(tuple(points[size] for size in sorted(points)), assay.knows_dilution, floor)
+
+
+def _with_pools_up_to(size: int, problem: Problem) -> Problem:
+    return replace(problem, limits=replace(problem.limits, max_pool=size), options=Options())

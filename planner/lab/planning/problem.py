@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from statistics import median_low
+from dataclasses import dataclass, replace
+from statistics import fmean, median_low
 from typing import Any
+
+from msgspec import structs
 
 from planner import algorithms
 from planner.algorithms import Assay, Binomial, Limits, Options, PerSample, PlanError, Poisson, Prior, Strategy
@@ -49,7 +51,7 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
         raise PlannerError(f"A run takes 1 to {MAX_SAMPLES:,} samples, not {count:,}.")
     pool_limits = [limit for limit in (profile.max_pool, largest_pool_in_vessel(profile.volumes)) if limit]
     with plan_errors():
-        prior, assay = _prior(count, listed, profile, settings), assay_of(profile, settings.own_noise)
+        prior, assay = _prior(count, listed, profile, settings), _assay(profile, settings)
         limits = Limits(
             max_pool=min(pool_limits, default=None),
             max_stages=settings.max_stages,
@@ -70,6 +72,13 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
         return Problem(prior, within_floor(limits, assay, options), assay, options, settings.seed, settings.stored_plan)
 
 
+def settings_for_part(settings: PlanSettings, samples: int, planned: int) -> PlanSettings:
+    """For so many samples, such as one client's, of a run whose expected positives are those of `planned`."""
+    if settings.expected is None or samples == planned:
+        return settings
+    return structs.replace(settings, expected=min(settings.expected / planned, 1) * samples)
+
+
 def strategy_for(name: str, problem: Problem) -> Strategy:
     """Asking again is quick: the algorithm module caches its plans."""
     try:
@@ -79,6 +88,15 @@ def strategy_for(name: str, problem: Problem) -> Strategy:
         by_floor = largest and largest == floor_pool(problem.assay)
         why = f" By your Cts, pools of more than {largest} would miss too many positives." if by_floor else ""
         raise PlannerError(f"{error}{why}") from error
+
+
+def _assay(profile: Profile, settings: PlanSettings) -> Assay:
+    assay, confirmation = assay_of(profile, settings.own_noise), None
+    if other := profile.confirmation:
+        confirmation = algorithms.Confirmation(
+            sensitivity=other.sensitivity, specificity=other.specificity, price=other.price_per_test
+        )
+    return replace(assay, price=profile.price_per_test, confirmation=confirmation)
 
 
 def _prior(count: int, samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Prior:
@@ -94,6 +112,8 @@ def _prior(count: int, samples: Sequence[Sample], profile: Profile, settings: Pl
     if len(probabilities) < count:
         missing = next(sample.id for sample in samples if sample.probability is None)
         raise PlannerError(f"Sample {missing!r} has no probability. Give each one, or one prevalence for all.")
+    if settings.whole_pools and 0 < (mean := fmean(probabilities)) < 1:  # pools follow the racks, not the risks
+        return Binomial(samples=count, prevalence=mean)
     return PerSample(probabilities)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from planner import algorithms
+from planner.algorithms.evaluation.comparison import recommended_name
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
 from planner.lab.model.ids import new_code
@@ -14,10 +14,10 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
-from planner.lab.planning.cohorts import find_column, fitting_strategies, why_unfit
-from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
+from planner.lab.planning.cohorts import find_column, why_unfit
 from planner.lab.planning.problem import Problem, plan_errors, pose, strategy_for
 from planner.lab.planning.scheduling import advance
+from planner.lab.planning.workload import workload_of
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.volumes import affordable_draws, largest_pool_in_vessel, needed_ul
@@ -81,7 +81,7 @@ def start(
 
 
 def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
-    """With the strategy, seed and stored plan that a run needs. This is the slow part of starting one."""
+    """With the strategy, seed and stored plan that a run needs. What they have already is not worked out again."""
     together, apart = find_column(samples, settings.together), find_column(samples, settings.apart)
     settings = replace(settings, together=together, apart=apart)
     if settings.strategy is None:
@@ -90,8 +90,18 @@ def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) 
         raise PlannerError(unfit)
     if settings.seed is None:
         settings = replace(settings, seed=secrets.randbelow(2**31))
-    strategy = strategy_for(settings.strategy or "", pose(samples, profile, settings))
-    return replace(settings, stored_plan=strategy.stored_plan)
+    return replace(settings, stored_plan=_stored_plan(samples, profile, settings))
+
+
+def _stored_plan(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> str | None:
+    name, workload = settings.strategy or "", workload_of(samples, profile, settings)
+    if workload.groups:
+        return workload.stored_plan_apart(name, settings.stored_plan)
+    found = strategy_for(name, pose(samples, profile, settings)).stored_plan
+    if settings.stored_plan in (None, found):
+        return found
+    # It is an earlier plan's. One made for clients apart would fit, but was not searched for all samples together.
+    return _stored_plan(samples, profile, replace(settings, stored_plan=None))
 
 
 def _vessel_note(profile: Profile, problem: Problem) -> str:
@@ -113,20 +123,8 @@ def short_samples_note(samples: Sequence[Sample], profile: Profile, draws: int) 
 
 
 def _recommend(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> str:
-    problem = pose(samples, profile, replace(settings, seed=PLANNING_SEED))
     with plan_errors():
-        if fitting_strategies(settings) is None:
-            return algorithms.recommend(problem.prior, problem.limits, **problem.keywords)
-        rows = [
-            algorithms.estimate(name, problem.prior, problem.limits, **problem.keywords)
-            for name in MULTICHANNEL_STRATEGIES
-        ]
-    return best_for_multichannel(rows)
-
-
-def best_for_multichannel(rows: Sequence[algorithms.Estimate]) -> str:
-    able = [row for row in rows if row.name in MULTICHANNEL_STRATEGIES]
-    return min(able, key=lambda row: row.expected_tests or float("inf")).name
+        return recommended_name(workload_of(samples, profile, replace(settings, seed=PLANNING_SEED)))
 
 
 def _check_ids(samples: Sequence[Sample]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, astuple
 
 import numpy as np
@@ -18,22 +19,36 @@ _PLAINER = {kind.name: kind for kind in (Nested, Li)}
 
 
 def write_choice(choice: Choice, problem: Problem) -> str:
-    chosen = asdict(choice) if isinstance(choice, Blueprint) else choice.name
+    chosen = _as_data(choice)
     return json.dumps({"format": _FORMAT, "plan": chosen, "check": _check(chosen, problem)})
+
+
+def write_choices(choices: Mapping[Problem, Choice]) -> str:
+    """For a run that plans several groups, each by itself."""
+    checks: dict[Choice, list[int]] = {}
+    for problem, choice in choices.items():
+        checks.setdefault(choice, []).append(_check(_as_data(choice), problem))
+    return json.dumps([{"format": _FORMAT, "plan": _as_data(choice), "checks": own} for choice, own in checks.items()])
 
 
 def read_choice(text: str | None, problem: Problem) -> Choice | None:
     """None unless the text is intact and was written for this problem."""
     try:
         stored = json.loads(text or "")
-        chosen = stored["plan"]
-        if stored["format"] != _FORMAT or stored["check"] != _check(chosen, problem):
-            return None
-        if isinstance(chosen, str):
-            return _PLAINER[chosen]
-        return Blueprint(**chosen | {"later_pools": tuple(chosen["later_pools"])})
+        for entry in stored if isinstance(stored, list) else [{**stored, "checks": [stored["check"]]}]:
+            chosen = entry["plan"]
+            if entry["format"] != _FORMAT or _check(chosen, problem) not in entry["checks"]:
+                continue
+            if isinstance(chosen, str):
+                return _PLAINER[chosen]
+            return Blueprint(**chosen | {"later_pools": tuple(chosen["later_pools"])})
     except (ValueError, TypeError, KeyError, RecursionError):
-        return None
+        pass
+    return None
+
+
+def _as_data(choice: Choice) -> object:
+    return asdict(choice) if isinstance(choice, Blueprint) else choice.name
 
 
 def _check(chosen: object, problem: Problem) -> int:
