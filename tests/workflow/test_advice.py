@@ -10,9 +10,10 @@ from planner.algorithms.strategies import catalogue
 from planner.algorithms.strategies.replan import many_groups
 from planner.algorithms.strategies.replan import strategy as replan
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Confirmation, Layout, Profile
+from planner.lab.model.profile import CallRules, Confirmation, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
+from planner.lab.model.validation import Validation
 from planner.lab.planning import starting
 from planner.lab.rules.assessment import assess
 from planner.workflow import comparing
@@ -60,6 +61,15 @@ def test_overlapping_pools_must_save_a_tenth_where_nobody_knows_what_they_miss()
     assert view.comparison.recommended == recommended_by_new(draft) in ("dorfman", "nested", "li")
     assert "Replan would save" in view.comparison.reason
     assert "unknown without your Cts" in view.comparison.reason
+
+
+def test_with_cts_a_smaller_saving_is_enough():
+    blind = Profile(max_pool=16, rules=CallRules(cutoff=40, direction="below"))
+    knowing = replace(blind, validations=(Validation(cts=(18, 20, 21, 23, 24, 26)),))
+    drafts = [draft_of(384, each, prevalence=0.06, max_stages=2) for each in (blind, knowing)]
+
+    assert recommended_by_new(drafts[0]) == "dorfman"
+    assert recommended_by_new(drafts[1]) in ("array", "replan")
 
 
 def test_the_controls_of_a_further_stage_can_outweigh_what_it_saves():
@@ -200,9 +210,17 @@ def test_a_cheap_confirming_assay_changes_the_pools_and_the_plan_is_told_in_mone
     # 4 pools and 2 controls by PCR; by ELISA 2 controls and the members of positive pools, or 200 samples on 3 plates.
     assert row_of(view, "dorfman").figures["Cost"].value == pytest.approx(52 * 6 + 5 * (2 + 200 * (1 - 0.996**50)))
     assert given.headline == "Costs about 504 instead of 1,030, with 40 tests in 2 stages"
-    assert "52 for a pool and 5 for a sample alone" in given.reason
+    assert "52 a pool, 5 a sample alone" in given.reason
     assert run.settings.strategy == "dorfman"
     assert [len(pool.members) for pool in run.pools.values()] == [50] * 4
+
+
+def test_nested_takes_a_further_stage_only_if_that_pays_for_its_controls():
+    drafts = [
+        draft_of(200, replace(BVD, layout=Layout(controls=controls)), prevalence=0.004) for controls in (False, True)
+    ]
+
+    assert [row_of(next(views(draft)), "nested").estimate.stages for draft in drafts] == [3, 2]
 
 
 def test_with_one_price_missing_no_cost_is_made_up():

@@ -83,11 +83,14 @@ class Assay(Dilution):
     min_agreement: float = MIN_AGREEMENT  # the share of positives that a recommended pool must still show
     analytes: Sequence[Analyte] = ()
     price: float | None = None  # of one test; it counts only beside the confirming assay's
+    controls: float = 0  # tests that each stage of pools adds; they too count only there
     confirmation: Confirmation | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_test(self, "assay")
+        if finite_number(self.controls, "The number of controls") < 0:
+            raise PlanError(f"The number of controls must be at least 0, not {self.controls:g}.")
         if self.min_agreement != 0:
             fraction(self.min_agreement, "The least agreement", allow_one=True)
         object.__setattr__(self, "analytes", tuple(self.analytes))

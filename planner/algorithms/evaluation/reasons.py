@@ -36,7 +36,7 @@ def reason(workload: Workload, chosen: Estimate, rows: Mapping[str, Estimate]) -
         return f"Even pools of 2 would show under {floor} of your positives."
     why = _reason_among_rows(workload, chosen, rows)
     if assay.counts_money and chosen.name != "design":
-        why += f" Plans go by cost: {assay.price:,g} for a pool and {assay.alone.price:,g} for a sample alone."
+        why += f" Costs count {assay.price:,g} a pool, {assay.alone.price:,g} a sample alone, and any controls."
     if largest and largest == problem.limits.max_pool == max(chosen.pool_sizes, default=0):
         why += f" Pools are kept to {largest}, since larger ones would show under {floor} of your positives."
     return why

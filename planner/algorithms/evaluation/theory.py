@@ -40,7 +40,7 @@ def bounds_in_words(problem: Problem) -> Iterator[tuple[str, str]]:
         )
     yield (
         "Holds",
-        "The figures count no holds, repeats or controls. Retesting a positive pool that nothing explains "
+        "The numbers of tests count no holds, repeats or controls. Retesting a positive pool that nothing explains "
         "costs some tests and wins back some missed positives.",
     )
 

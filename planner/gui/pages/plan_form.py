@@ -22,7 +22,7 @@ from planner.workflow.typed_values import parse_number, parse_share
 
 # (most pools a sample enters per stage, multichannel layout)
 _PIPETTING = {
-    (None, None): "Any number of pools a tube",
+    (None, None): "No limit on pools per tube",
     (3, None): "Each tube into at most 3 pools",
     (2, None): "Each tube into at most 2 pools",
     (1, None): "Each tube into 1 pool a stage",

@@ -22,7 +22,7 @@ class Alternatives(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.table, self.accuracy = StrategyTable(), label(look="muted")
-        self.growth = Plot(PoolGrowth.title)
+        self.growth = Plot("What larger pools save and miss")
         self.curves = Plot("Tests against the true prevalence", "True prevalence (%)", "Tests")
         self.spread = Plot("Spread of the number of tests", "Tests in one run", "Share of runs (%)")
         self.trade, self.figures = Table("Tests against transfers"), Table("Every figure of the selected plan")

@@ -7,6 +7,7 @@ from planner.algorithms import Options
 from planner.algorithms.core.settings import Problem
 from planner.algorithms.evaluation.agreement import floor_pool
 from planner.algorithms.evaluation.estimates import Measurement
+from planner.algorithms.evaluation.spending import shown
 from planner.algorithms.evaluation.workload import Workload
 from planner.lab.model.profile import Profile
 
@@ -15,7 +16,10 @@ _SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 
 @dataclass(frozen=True)
 class GrowthPoint:
-    """`missed` is the share of positives, or None where that is unknown. `allowed`: within the limits and the floor."""
+    """`missed` is the share of positives, or None where that is unknown. `allowed`: within the limits and the floor.
+
+    Where the plans go by cost, `tests` holds what they cost.
+    """
 
     size: int
     tests: float
@@ -31,8 +35,11 @@ class PoolGrowth:
     points: tuple[GrowthPoint, ...]
     misses_known: bool
     floor: float | None  # the share of positives that may be missed, where the misses are known
+    measure: str  # "Tests" or "Cost"
 
-    title = "Tests against positives missed"
+    @property
+    def title(self) -> str:
+        return f"{self.measure} against positives missed"
 
     @property
     def hint(self) -> str:
@@ -46,7 +53,7 @@ class PoolGrowth:
 
     @property
     def axes(self) -> tuple[str, str]:
-        return ("Positives missed (%)" if self.misses_known else "Ct shift (cycles)", "Tests")
+        return ("Positives missed (%)" if self.misses_known else "Ct shift (cycles)", self.measure)
 
     def across(self, point: GrowthPoint) -> float:
         """The point's place on the first axis."""
@@ -63,9 +70,10 @@ def growth_of(workload: Workload, profile: Profile) -> PoolGrowth:
         largest, missed = row.pool_sizes[0], 1 - (row.sensitivity or 0) if row.misses_known else None
         if points and largest < 1.1 * max(points) and largest != allowed:
             continue  # larger pools have stopped paying, and the labels would overlap
-        points[largest] = GrowthPoint(largest, row.expected_tests or 0, missed, row.shift or 0, largest <= allowed)
+        points[largest] = GrowthPoint(largest, shown(workload, row), missed, row.shift or 0, largest <= allowed)
     floor = 1 - assay.min_agreement if assay.knows_dilution and assay.min_agreement else None
-    return PoolGrowth(tuple(points[size] for size in sorted(points)), assay.knows_dilution, floor)
+    measure = "Cost" if assay.counts_money else "Tests"
+    return PoolGrowth(tuple(points[size] for size in sorted(points)), assay.knows_dilution, floor, measure)
 
 
 def _with_pools_up_to(size: int, problem: Problem) -> Problem:

@@ -91,12 +91,15 @@ def strategy_for(name: str, problem: Problem) -> Strategy:
 
 
 def _assay(profile: Profile, settings: PlanSettings) -> Assay:
-    assay, confirmation = assay_of(profile, settings.own_noise), None
-    if other := profile.confirmation:
-        confirmation = algorithms.Confirmation(
-            sensitivity=other.sensitivity, specificity=other.specificity, price=other.price_per_test
-        )
-    return replace(assay, price=profile.price_per_test, confirmation=confirmation)
+    assay = replace(assay_of(profile, settings.own_noise), price=profile.price_per_test)
+    if (other := profile.confirmation) is None:
+        return assay
+    confirmation = algorithms.Confirmation(
+        sensitivity=other.sensitivity, specificity=other.specificity, price=other.price_per_test
+    )
+    # Clients that are kept apart share their plates, so none of them pays for the controls.
+    controls = 0 if settings.apart else 2 * profile.layout.controls / profile.layout.replicates
+    return replace(assay, controls=controls, confirmation=confirmation)
 
 
 def _prior(count: int, samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> Prior:

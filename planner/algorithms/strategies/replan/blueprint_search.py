@@ -38,7 +38,7 @@ _SMALLEST_POOL_LIMIT = 4
 def best_plan(problem: Problem) -> Choice:
     """A blueprint, or the plainer strategy that replanning cannot beat here."""
     # The choice is the same for every seed, and is made once. It counts tests, whatever assay confirms them.
-    assay = replace(problem.assay, price=None, confirmation=None)
+    assay = replace(problem.assay, price=None, controls=0, confirmation=None)
     problem = replace(problem, seed=None, assay=assay, options=Options())
     if assay.cts:
         return _steered_search(problem)
