@@ -55,7 +55,7 @@ def _results(book: Book, run: Run, plates: Sequence[Plate]) -> None:
             for analyte in run.analytes
             for title, width in (("Result", 15), ("Value", 11))
         ),
-        *(Field(f"{target} Result", max(15, len(target) + 9), look) for target in reported),
+        *(Field(f"{target} (reported)", len(target) + 13, look) for target in reported),
         Field("Comment", 48),
     ]
     rows = [row for plate in plates for row in _result_rows(run, plate, void, reported)]

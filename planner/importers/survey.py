@@ -61,12 +61,16 @@ class Survey:
 
 
 def survey_results(
-    source: Source, answers: FileAnswers, targets: Collection[str] = (), header: HeaderRow | None = None
+    source: Source,
+    answers: FileAnswers,
+    targets: Collection[str] = (),
+    header: HeaderRow | None = None,
+    reported: Collection[str] = (),
 ) -> Survey:
     survey, sheets, book = _opened(source, answers, _IN_RESULTS)
     if book is None:
         return survey
-    contents = Contents(sheets, answers, targets=targets)
+    contents = Contents(sheets, answers, targets=targets, reported=reported)
     blocks: list[Block] = []
     try:
         survey.file, blocks = read_contents(book, contents)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from planner.algorithms import STRATEGIES, Estimate, PlanError
 from planner.lab.errors import PlannerError
 from planner.lab.model.settings import PlanSettings
-from planner.lab.planning.assay import analyte_names, any_prevalence, validation_of
+from planner.lab.planning.assay import analyte_names, validation_of
 from planner.lab.planning.cohorts import why_unfit
 from planner.lab.planning.comparison import ComparisonView, StrategyRow
 from planner.lab.planning.multichannel import MULTICHANNEL_STRATEGIES
@@ -17,8 +17,9 @@ from planner.lab.planning.starting import PLANNING_SEED, short_samples_note
 from planner.lab.words import counted
 from planner.store.profiles import saved_profiles
 from planner.workflow.comparing import workload_for
-from planner.workflow.drafts import Draft
+from planner.workflow.drafts import Draft, completed, has_prior
 from planner.workflow.folder.known_runs import known_runs
+from planner.workflow.folder.own_noise import own_noise_sentence
 from planner.workflow.folder.trends import trend
 
 
@@ -44,18 +45,13 @@ class StartingPrior(NamedTuple):
     source: str
 
 
-def _has_prior(draft: Draft) -> bool:
-    given = draft.settings.expected is not None or draft.settings.prevalence is not None
-    given = given or any_prevalence(draft.profile) is not None
-    return given or any(sample.probability is not None for sample in draft.samples)
-
-
 def missing_answer(draft: Draft) -> Question | None:
-    if not _has_prior(draft):
+    if not has_prior(completed(draft)):
         why = "Type a count, such as 4, or a share, such as 1%. The fewer positives, the larger the pools can be."
         return Question("prior", "How many positives do you expect?", why)
     profile = draft.profile
-    if profile.max_pool is None and not all(validation_of(profile, each) for each in analyte_names(profile)):
+    is_limited = profile.max_pool is not None or (profile.plan.pool_sizes and draft.settings.pool_sizes)
+    if not is_limited and not all(validation_of(profile, each) for each in analyte_names(profile)):
         why = (
             "Pooling dilutes each sample, so only your lab's validation can say. 4 to 10 is common for diagnostic PCR. "
             "Lab › Validate the pool size works it out from your earlier Cts."
@@ -66,7 +62,7 @@ def missing_answer(draft: Draft) -> Question | None:
 
 def starting_prior(draft: Draft) -> StartingPrior | None:
     """The trend of the profile's recent runs, for a draft that has no prior yet."""
-    found = None if _has_prior(draft) else trend(known_runs(), draft.profile.name)
+    found = None if has_prior(draft) else trend(known_runs(), draft.profile.name)
     if found is None:
         return None
     runs = counted(len(found.points), "recent run")
@@ -100,6 +96,7 @@ def advice(draft: Draft, view: ComparisonView) -> Advice:
         if view.ranked_by == "Cost":
             headline += f", costing {chosen.figures['Cost'].text}"
         reason = f"Your choice: {chosen.title}. {STRATEGIES[name].summary}"
+    reason = f"{reason} {own_noise_sentence(draft.profile, draft.settings)}".strip()
     cautions = found.warnings if name == recommended else estimate.notes
     warnings = [
         *pool_warnings(with_validated_size(draft).profile, max(estimate.pool_sizes)),

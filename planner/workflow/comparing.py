@@ -104,7 +104,3 @@ def plan_figures(draft: Draft) -> Iterator[ComparisonView | PoolGrowth | Curves 
     yield from growing_curves(workload, view)
     if not workload.strategies and any(row.estimate.name == "replan" and row.figures for row in view.rows):
         yield overlap_trade(draft)
-
-
-def recommended_for(draft: Draft, view: ComparisonView) -> str:
-    return view.comparison.recommended

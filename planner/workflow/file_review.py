@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from planner.importers import Source
 from planner.importers.survey import HeaderRow, Part, Survey, survey_results, survey_samples
-from planner.lab.intake.analytes import targets_of_run
+from planner.lab.intake.analytes import reported_of_run, targets_of_run
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.intake.lasting_answers import lasting_answers
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
@@ -21,10 +21,10 @@ _PICKED_BY_ROLE = {
 
 
 def survey_import(run: Run, source: Source, answers: ImportAnswers, header: HeaderRow | None) -> Survey:
-    targets = targets_of_run(run, answers.rules)
+    targets, reported = targets_of_run(run, answers.rules), reported_of_run(run, answers.rules)
     block = {Topic.BLOCK: answers.blocks[source.name]} if source.name in answers.blocks else {}
     given = answers.files | FileAnswers(picks=block)
-    return _surveyed(lambda said: survey_results(source, said, targets, header), given, lasting_answers(run))
+    return _surveyed(lambda said: survey_results(source, said, targets, header, reported), given, lasting_answers(run))
 
 
 def survey_list(profile: Profile, source: Source, answers: FileAnswers, header: HeaderRow | None) -> Survey:

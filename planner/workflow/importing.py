@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from planner.importers import ResultFile, Source, channels_as_targets, listed_members, read_results
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions, import_rules
-from planner.lab.intake.analytes import targets_of_run, with_analyte
+from planner.lab.intake.analytes import reported_of_run, targets_of_run, with_analyte
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers
 from planner.lab.intake.calling_again import cleared_by_earlier_rules
 from planner.lab.intake.control_evidence import weigh_controls
@@ -103,7 +103,7 @@ def _read_whole(run: Run, source: Source, targets: list[str], ownership: Ownersh
     notes: list[str] = []
 
     def read(file_answers: FileAnswers) -> ResultFile:
-        file = read_results(source, file_answers, targets=targets)
+        file = read_results(source, file_answers, targets=targets, reported=reported_of_run(run, answers.rules))
         ownership.require_one_grid(name, file.readings)
         return file
 

@@ -46,8 +46,11 @@ def test_a_report_gives_the_tests_behind_a_status_and_the_figures():
     rows = {row["Sample"]: row for row in csv_records(report_csv(run))}
 
     assert rows["S001"]["Basis"] == "Cleared in a pool of 5."
-    assert rows["S007"]["Tests"] == f"{run.code}-S1-P002 (pool of 5): positive; {run.code}-S2-P002 (alone): positive"
-    assert "S007 positive S1-P002 (pool of 5): positive S2-P002 (alone): positive" in text_of(report_pdf(run))
+    tests = ("S1-P002 (pool of 5)", "S2-P002 (alone)")
+    assert rows["S007"]["Tests"] == "; ".join(f"{run.code}-{test}: positive, typed by hand" for test in tests)
+    assert "S1-P002 (pool of 5): positive, typed by hand S2-P002 (alone): positive, typed by hand" in text_of(
+        report_pdf(run)
+    )
     for text in (text_of(report_pdf(run, HASH)), summary_of(run, HASH)):
         assert "9 tests instead of 20" in text
         assert "5.6% (95% interval" in text  # 1 - (3/4)^(1/5)

@@ -223,7 +223,7 @@ def test_the_next_plan_starts_from_the_trend(tech, started):
     tech.key_in(true_results(tech.run, {0}))
     seen = []
     tech.expect(tech.reading(seen, "Close"))
-    tech.menu("Prevalence trend")
+    tech.menu("Trends")
     assert "Lately 9.6%" in seen[0]  # 1 - (2 / 3) ** (1 / 4)
     tech.number_samples(50)
     tech.click("Continue to the plan")

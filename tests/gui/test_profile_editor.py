@@ -7,7 +7,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.file_answers import ColumnRole, Meaning
 from planner.lab.model.lab_system import LabSystem
-from planner.lab.model.profile import Layout, Profile, Volumes, new_profile
+from planner.lab.model.profile import Confirmation, FixedPlan, Layout, Profile, Volumes, new_profile
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile, saved_profiles
 from tests.gui.technician import cells, texts
@@ -82,13 +82,18 @@ def test_every_key_of_a_profile_has_its_place_in_the_editor():
         Layout: fields.LAYOUT,
         Volumes: fields.VOLUMES,
         LabSystem: fields.LAB_SYSTEM,
+        Confirmation: fields.CONFIRMATION,
+        FixedPlan: fields.FIXED_PLAN,
     }
     lacking = {key for kind, form in forms.items() for key in set(kind.__struct_fields__) - {f.key for f in form}}
 
     parts = {"name", "rules", "analytes", "layout", "volumes", "lab_system", "analyte_codes", "result_codes"}
-    in_target_list = {"targets", "control_target", "ignored_targets", "positive_control_range"}
+    parts |= {"confirmation", "plan", "measure", "direction"}  # the last two are one choice
+    from_plan_page = {"strategy", "max_overlap", "multichannel"}
+    in_target_list = {"targets", "control_target", "ignored_targets", "reported_targets", "positive_control_range"}
+    set_by_the_program = {"validated_pool", "version", "approval", "example", "measured_shifts"}
     remembered = {"columns", "list_columns", "words", "file_choices", "validations"}
-    assert lacking == parts | in_target_list | remembered | {"validated_pool"}  # the last is set by a run
+    assert lacking == parts | in_target_list | remembered | from_plan_page | set_by_the_program
 
 
 def test_a_new_profile_is_filled_in_from_a_dropped_export(tech, tmp_path):
@@ -120,7 +125,7 @@ def test_a_new_profile_is_filled_in_from_a_dropped_export(tech, tmp_path):
         Analyte(name="SARS-CoV-2", targets=("N1", "N2"), cutoff=36, pool_cutoff="auto"),
     )
     assert saved.rules == CallRules(
-        direction="below",
+        measure="ct",
         control_target="RNase P",
         ignored_targets=("ROX",),
         positive_control_range={"FluA": (22, 28.5)},
@@ -135,7 +140,7 @@ def test_one_target_and_its_control_need_no_analyte(tech, editor, tmp_path):
     tabs = editor(Profile())
     tabs.targets.read_exports([export, export])
 
-    assert tabs.profile() == Profile(rules=CallRules(direction="below", targets=("BVDV",), control_target="IC"))
+    assert tabs.profile() == Profile(rules=CallRules(measure="ct", targets=("BVDV",), control_target="IC"))
     assert "Expected share" not in texts(tabs)
 
 

@@ -14,4 +14,4 @@ def test_the_trend_lists_the_pools_that_no_sample_explained(tech, tmp_path):
         tech.click("Close", dialog)
 
     tech.expect(look)
-    tech.menu("Prevalence trend")
+    tech.menu("Trends")

@@ -169,8 +169,13 @@ def test_a_cell_that_is_not_understood_never_clears_a_pool(heading: str, as_grid
         if not as_grid:
             rows = [["Well", heading], *zip(wells, cells, strict=True)]
 
+        source = text("\n".join(map("\t".join, rows)))
+        if cells[target].startswith("<") and heading in ("Result", "Value"):  # only rules for amounts take a bound
+            reading = next(each for each in read_results(source).readings if each.well == wells[target])
+            assert (reading.state, reading.value) == ("below-range", None)
+            continue
         with pytest.raises(PlannerError, match="is not a result"):
-            read_results(text("\n".join(map("\t".join, rows))))
+            read_results(source)
 
 
 @pytest.mark.parametrize("name", ["quantstudio.txt", "cfx.csv", "lightcycler.txt", "panther.xls", "gen5.txt"])

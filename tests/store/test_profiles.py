@@ -7,7 +7,11 @@ from planner.store import profiles
 
 def test_the_examples_ship():
     found, problems = profiles.saved_profiles()
-    assert (sorted(found), problems) == (["ct-ng", "elisa", "qpcr", "respiratory", "yes-no"], [])
+    assert (sorted(found), problems) == (
+        ["bvd", "ccmv", "ct-ng", "elisa", "qpcr", "respiratory", "viral-load", "yes-no"],
+        [],
+    )
+    assert all(each.example for each in found.values())
 
 
 @pytest.mark.parametrize("name", ["Flu A/B", "CON", "../up", "样本", "qpcr"])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from planner.algorithms.core.priors import mean_prevalence
 from planner.algorithms.core.words import counted, money, percent
 from planner.algorithms.evaluation import recommendation
-from planner.algorithms.evaluation.agreement import floor_pool
+from planner.algorithms.evaluation.agreement import first_failing, floor_pool
 from planner.algorithms.evaluation.estimates import Estimate
 from planner.algorithms.evaluation.spending import shown
 from planner.algorithms.evaluation.workload import Workload
@@ -31,14 +31,21 @@ def headline(workload: Workload, row: Estimate, individual: Estimate) -> str:
 
 def reason(workload: Workload, chosen: Estimate, rows: Mapping[str, Estimate]) -> str:
     problem, assay = workload.problem, workload.problem.assay
-    largest, floor = floor_pool(assay), f"{100 * assay.min_agreement:g}%"
+    largest, fails = floor_pool(assay), f"show under {100 * assay.min_agreement:g}% of your positives"
+    failing = (
+        first_failing(each, assay.min_agreement, up_to=(largest or 0) + 1)
+        for each in assay.each_analyte
+        if each.dilutes
+    )
+    if largest and all(row.agreement >= assay.min_agreement for row in failing if row):
+        fails = "miss too many of your measured pairs"
     if largest == problem.limits.max_pool == 1:
-        return f"Even pools of 2 would show under {floor} of your positives."
+        return f"Even pools of 2 would {fails}."
     why = _reason_among_rows(workload, chosen, rows)
     if assay.counts_money and chosen.name != "design":
         why += f" Costs count {assay.price:,g} a pool, {assay.alone.price:,g} a sample alone, and any controls."
     if largest and largest == problem.limits.max_pool == max(chosen.pool_sizes, default=0):
-        why += f" Pools are kept to {largest}, since larger ones would show under {floor} of your positives."
+        why += f" Pools are kept to {largest}, since larger ones would {fails}."
     return why
 
 

@@ -99,7 +99,7 @@ class ProfileTabs(QTabWidget):
             form.fill(asdict(values))
         self.targets.measure_found.connect(self.rules.suggest)
         self.add("Assay", self.assay)
-        self._targets_at = self.add("Targets", self.targets)
+        self._targets_page = self.widget(self.add("Targets", self.targets))
         self.add("Calling rules", self.rules)
         self.add("Checks", self.checks)
         self.add("Confirming assay", self.confirmation)
@@ -158,6 +158,7 @@ class ProfileTabs(QTabWidget):
     def dropEvent(self, event: QDropEvent) -> None:
         if paths := dropped_paths(event):
             event.acceptProposedAction()
-            self.setCurrentIndex(self._targets_at)
+            assert self._targets_page
+            self.setCurrentWidget(self._targets_page)
             # Not from inside the drop: the file manager waits for that to return.
             QTimer.singleShot(0, self, lambda: self.targets.read_exports(paths))

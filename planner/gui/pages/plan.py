@@ -200,7 +200,7 @@ class PlanPage(Page):
         chosen = self.alternatives.table.selected()
         if chosen and self._view and self.workspace.editing:
             name = chosen[0].estimate.name
-            name = None if name == comparing.recommended_for(self._draft, self._view) else name
+            name = None if name == self._view.comparison.recommended else name
             self._filled = replace(self._draft, settings=replace(self._draft.settings, strategy=name))
             self.workspace.edit(self._filled, quietly=True)
         self._show_advice()
@@ -255,7 +255,7 @@ class PlanPage(Page):
         unfinished = self.figures.busy
         self.figures.stop()
         try:
-            start_run(self, self.workspace, self._draft)
+            start_run(self, self.workspace, self._draft, self._view)
         finally:
             if unfinished and self.workspace.editing:
                 self.figures.start_in_worker(partial(comparing.plan_figures, drafts.completed(self._draft)))

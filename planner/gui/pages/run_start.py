@@ -10,18 +10,20 @@ from planner.gui.dialogs import files
 from planner.gui.dialogs.approval import ask_deviation
 from planner.gui.dialogs.messages import confirm
 from planner.gui.dialogs.rack_shape import settle_rack_shapes
-from planner.gui.tasks import Cancelled, wait_for, wait_for_worker
+from planner.gui.tasks import Cancelled, wait_for
 from planner.gui.workspace import Workspace
 from planner.lab.actions.transfers import overfull_warning
+from planner.lab.planning.comparison import ComparisonView
 from planner.lab.rules.approval import NeedsDeviation
-from planner.workflow import drafts, plan_jobs
-from planner.workflow.advice import with_validated_size
+from planner.workflow import drafts
+from planner.workflow.advice import plan_on_screen, with_validated_size
 from planner.workflow.drafts import Draft
 from planner.workflow.open_run import SUFFIX
 from planner.workflow.practice import practice_path
 
 
-def start_run(parent: QWidget, workspace: Workspace, draft: Draft) -> None:
+def start_run(parent: QWidget, workspace: Workspace, draft: Draft, shown: ComparisonView | None = None) -> None:
+    """`shown` is the comparison on screen. Without one, the profile has fixed the plan."""
     opened, is_routine = workspace.opened, drafts.needs_no_plan(draft)
     draft = with_validated_size(settle_rack_shapes(parent, draft))
     text = "The run gets a new code, and the sheets printed so far no longer count."
@@ -32,9 +34,8 @@ def start_run(parent: QWidget, workspace: Workspace, draft: Draft) -> None:
     ):
         draft = replace(draft, deviation=ask_deviation(parent, NeedsDeviation(draft.profile, departures)))
     draft = drafts.completed(draft)
-    if not is_routine:  # fixed sizes need no search
-        settings = wait_for_worker(parent, "Working out the plan…", partial(plan_jobs.settled_settings, draft))
-        draft = replace(draft, settings=settings)
+    if shown:
+        draft = replace(draft, settings=wait_for(parent, "Laying out stage 1…", partial(plan_on_screen, draft, shown)))
     change = wait_for(
         parent,
         "Laying out stage 1…",

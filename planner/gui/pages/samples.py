@@ -42,6 +42,12 @@ _TYPED: dict[str, Callable[[str], object]] = {
 }
 
 
+def _lapsed(profile: Profile) -> str:
+    from planner.lab.planning.pool_limits import lapsed_validation  # NumPy is slow to load
+
+    return lapsed_validation(profile)
+
+
 class SamplesPage(Page):
     manual_section = "Samples"
 
@@ -91,7 +97,8 @@ class SamplesPage(Page):
         self.profile.setMinimumWidth(260)
         self._assay = card(row(label("Assay profile", wrap=False), self.profile, (self._method, 1)), margin=8)
         self._depart = button("Depart from the profile…", self._continue)
-        body = (self._assay, self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
+        self._lapsed = Banner()
+        body = (self._assay, self._lapsed, self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
         self.lay_out(*body, beside_primary=[*self._editors, self._change, self._depart])
 
     @property
@@ -155,6 +162,8 @@ class SamplesPage(Page):
         self.profile.setEnabled(self.workspace.editing)
         is_real = self._draft.practice_positives is None
         self._assay.setVisible(is_real and (bool(profile.name) or (self.workspace.editing and self.profile.has_own)))
+        lapsed = wait_for(self, "Reading…", lambda: _lapsed(profile), cancellable=False) if profile.validations else ""
+        self._lapsed.say(lapsed, "warning")
         self._method.setText(profile_summary(profile) if profile.name else "Without one, you plan this run yourself.")
 
     def _use_profile(self, profile: Profile) -> None:

@@ -43,6 +43,7 @@ _STAND_INS = frozenset({0, 40, 45, 50})
 def unused_columns(table: Table, columns: Columns, answers: FileAnswers) -> list[Unused]:
     """In a home-made table. Those that are no results by their heading or their cells are left out."""
     accounted = {columns.name, *columns.results, *columns.set_aside, *(columns.wells.columns if columns.wells else ())}
+    accounted.update(columns.reported)
     beside_ct = any(
         columns.kinds.get(column, table.roles[column]) is Role.CT
         or _are_cts_and_words(cells_of(table, column, answers))

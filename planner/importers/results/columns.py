@@ -38,6 +38,7 @@ class Columns:
     targets: list[TargetColumns] = field(default_factory=list)
     kinds: dict[int, Role] = field(default_factory=dict)  # what a column holds, where its heading's role does not say
     set_aside: set[int] = field(default_factory=set)  # passed over by the user's pick of another column
+    reported: dict[int, str] = field(default_factory=dict)  # the target of each column that makes no call
     home_made: bool = False  # no instrument's module vouches for the other columns
 
     @property

@@ -44,6 +44,7 @@ class Contents:
     answers: FileAnswers
     warnings: list[str] = field(default_factory=list)
     targets: Collection[str] = ()  # the run's
+    reported: Collection[str] = ()  # those of them that make no call
     unused: list[Unused] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)  # by the names in `FileFacts`
     explained: dict[Sheet, set[int]] = field(default_factory=dict)

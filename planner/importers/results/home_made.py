@@ -9,6 +9,7 @@ from planner.importers.results.column_kinds import possible_results
 from planner.importers.results.columns import find_columns, has_results, is_curve_data
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import grid_heading, holds_results, read_grid, read_grids
+from planner.importers.results.reported_columns import take_reported_columns
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, looks_like_result
 from planner.importers.words import is_spelled_call
@@ -68,7 +69,10 @@ def _is_settings(table: Table) -> bool:
 
 
 def _read(table: Table, contents: Contents) -> Block:
-    return TableReader(table, find_columns(table, contents.answers, contents.targets), contents.answers).read()
+    reported = take_reported_columns(table, contents.reported)
+    columns = find_columns(table, contents.answers, [x for x in contents.targets if x not in reported.values()])
+    columns.reported = reported
+    return TableReader(table, columns, contents.answers).read()
 
 
 def _read_unknown(sheet: Sheet, contents: Contents) -> list[Block]:

@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 _MAX_ROWS = 600_000
 
 
-def read_results(source: Source, answers: FileAnswers = NO_ANSWERS, *, targets: Collection[str] = ()) -> ResultFile:
+def read_results(
+    source: Source, answers: FileAnswers = NO_ANSWERS, *, targets: Collection[str] = (), reported: Collection[str] = ()
+) -> ResultFile:
     """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
     from planner.importers.results.contents import Contents
 
     book = open_results(source, answers)
-    return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets))[0]
+    return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets, reported=reported))[0]
 
 
 def open_results(source: Source, answers: FileAnswers) -> Book:

@@ -45,6 +45,7 @@ class TableReader:
         kinds = {column: columns.kinds.get(column) or table.roles[column] or Role.CALL for column in self._results}
         self._beside_words = {each.number for each in self._targets if each.call is not None}
         self._beside_words.update(columns.numbers if columns.call is not None else ())
+        kinds |= dict.fromkeys(columns.reported, Role.CALL)
         self._readers = {
             column: ValueReader(
                 table.sheet,
@@ -100,7 +101,7 @@ class TableReader:
             if unused:
                 continue
             self._check_width(row, cells)
-            outcomes = self._outcomes(row, cells)
+            outcomes = self._outcomes(row, cells) + self._reported(row, cells)
             for column, own_target, (state, measure, value) in outcomes:
                 reading = Reading(
                     where=self._sheet.where(row, column),
@@ -158,7 +159,8 @@ class TableReader:
                 for text, state in reader.words_read().items()
                 if state
                 or not (
-                    self._clauses.get(text) or (column in self._beside_words and words.plain(text) in words.NO_NUMBER)
+                    self._clauses.get(text)
+                    or (column in (*self._beside_words, *columns.reported) and words.plain(text) in words.NO_NUMBER)
                 )
             }
 
@@ -242,6 +244,14 @@ class TableReader:
         if outcome[0] is State.NEGATIVE or (outcome[0] is State.POSITIVE and self._targets):
             return [(call, None, outcome), *self._parts(row, numbers if len(numbers) > 1 else [])]
         return [(call, None, outcome)]
+
+    def _reported(self, row: int, cells: Row) -> list[tuple[int, str | None, Outcome]]:
+        said = {column: words.plain(cell_at(cells, column)) for column in self._columns.reported}
+        return [
+            (column, target, self._readers[column].read(row, column))
+            for column, target in self._columns.reported.items()
+            if said[column].strip("-") and said[column] not in words.NO_NUMBER
+        ]
 
     def _parts(self, row: int, numbers: list[int]) -> list[tuple[int, str | None, Outcome]]:
         parts: list[tuple[int, str | None, Outcome]] = [(x, None, self._readers[x].read(row, x)) for x in numbers]

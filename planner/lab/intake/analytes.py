@@ -38,6 +38,11 @@ def targets_of_run(run: Run, said: RuleChanges = NO_CHANGES) -> list[str]:
     return list(dict.fromkeys(filter(None, [*named, *names])))
 
 
+def reported_of_run(run: Run, said: RuleChanges = NO_CHANGES) -> list[str]:
+    own = (name for each in assays_of(run) for name in run_rules(run, confirming=each).rules.reported_targets)
+    return [*(said.reported_targets or ()), *own]
+
+
 def with_analyte(run: Run, export: Export, said: str | None) -> Export:
     """A file that names no target says nothing of which analyte it measured, so someone must."""
     if len(run.analytes) == 1 or any(reading.target for reading in export.readings):

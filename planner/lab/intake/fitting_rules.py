@@ -23,6 +23,8 @@ def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said:
     if rules.cutoff is None:
         if not numbers:
             return rules
+        if bound := next((r for r in numbers if r.state is not State.VALUE and r.said), None):
+            raise WhichCutoff(f"{bound.where} holds {bound.said!r}. If that is an amount, what is the cut-off?")
         side = {
             Measure.CT: " A Ct at or below it is positive.",
             Measure.SIGNAL: " A signal at or above it is positive.",

@@ -131,7 +131,7 @@ def _confirming(assay: Confirmation) -> str:
 def _largest_pool(problem: Problem, profile: Profile) -> str:
     largest = problem.limits.max_pool
     if largest and largest == floor_pool(problem.assay):
-        return f"{largest}, the largest that shows {percent(problem.assay.min_agreement)} of positives"
+        return f"{largest}, the largest that passes your validation"
     validated = f" (validated: {profile.validated_pool})" if profile.validated_pool else ""
     return f"{largest or 'no limit'}{validated}"
 

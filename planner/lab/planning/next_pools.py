@@ -7,8 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from msgspec.structs import replace
-
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Pool, Purpose, Result
 from planner.lab.model.run import Run
@@ -32,12 +30,10 @@ class _Cohort(NamedTuple):
 def strategy_of(run: Run, numbers: Sequence[int] | None = None) -> "Strategy":
     """For these samples; by default for those that the run was planned with."""
     from planner.lab.planning.pool_limits import without_floor
-    from planner.lab.planning.problem import pose, strategy_for
+    from planner.lab.planning.problem import pose, settings_for_part, strategy_for
 
-    settings = run.settings
     samples = run.samples[: run.planned_count] if numbers is None else [run.samples[number] for number in numbers]
-    if settings.expected is not None and len(samples) != run.planned_count:
-        settings = replace(settings, expected=min(settings.expected / run.planned_count, 1) * len(samples))
+    settings = settings_for_part(run.settings, len(samples), run.planned_count)
     try:
         return strategy_for(settings.strategy or "", pose(samples, run.profile, settings))
     except PlannerError:

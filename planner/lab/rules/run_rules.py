@@ -72,7 +72,7 @@ def detected_targets(run: Run, *, confirming: bool) -> set[str]:
     return {target for call in calls for target in call.shown if target}
 
 
-def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str], *, confirming: bool) -> RuleChanges:
+def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str], *, confirming: bool = False) -> RuleChanges:
     """Naming only some of the targets that the run has used drops none of the others. Naming new ones replaces them."""
     if not named and not dropped:
         return NO_CHANGES

@@ -10,7 +10,6 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.profile import CallRules, Confirmation, Layout, Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
-from planner.lab.planning import layout
 from planner.lab.rules.assessment import assess
 from planner.store import index
 from planner.store.index import KnownRun
@@ -93,10 +92,8 @@ def test_an_index_of_the_version_before_is_made_afresh(tmp_path):
     assert seen()["offset"] == 1.5
 
 
-def test_the_cts_of_a_confirming_plate_are_no_earlier_cts(tmp_path, monkeypatch):
-    plain = layout.Plate
-    monkeypatch.setattr(layout, "Plate", lambda *a, **k: replace(made := plain(*a, **k), confirming=made.stage == 2))
-    run = day(tmp_path / "M.poolrun", [0, 0]).run
+def test_the_cts_of_a_confirming_plate_are_no_earlier_cts(tmp_path):
+    run = day(tmp_path / "M.poolrun", [0, 0], replace(OURS, confirmation=Confirmation())).run
 
     def read(rows, profile=OURS, heading="Sample,Ct"):
         return earlier_cts(OldFile(pasted(f"{heading}\n{rows}".replace(",", "\t"))), profile)

@@ -1,0 +1,138 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from planner.lab.actions.rule_changes import change_rules
+from planner.lab.intake.answers import ImportAnswers
+from planner.lab.model.call_rules import RuleChanges
+from planner.workflow.older_imports import older_imports
+from planner.workflow.open_run import OpenRun
+from tests.workflow.plates.bench import Day, table
+from tests.workflow.profiles.assays import NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
+
+FIXTURES = Path(__file__).parents[2] / "store" / "fixtures"
+WHY = ("--reason", "typed wrongly")
+
+
+def test_a_preview_changes_nothing_and_the_change_reopens_the_samples():
+    day = Day("A", 8)
+    take_cts(day, {"A02": 34}, "--cutoff", 35)
+    day.released()
+    assert "4 samples from negative to pending" in day.do("rules", "--cutoff", 38, *WHY, "--dry-run").output
+    assert day.of("A02") == "negative"
+    day.do("rules", "--cutoff", 38, *WHY)
+    take_cts(day, {"A02": 37})
+    assert day.of("A01", "A02") == "negative positive"
+    assert day.released()["A02"]["Release"] == "corrected"
+    assert "from negative to positive" in day.do("history").output
+    day.do("rules", "--cutoff", 38, *WHY, exits=1)
+
+
+def test_a_correction_stands_and_a_take_back_takes_the_new_calls():
+    day = Day("A", 12)
+    first, second = day.pool_of("A01"), day.pool_of("A05")
+    take_cts(day, {"A01": 34, "A05": 34}, "--cutoff", 35)
+    day.do("correct", first, "invalid", "--reason", "a bubble")
+    assert "stays invalid" in day.do("rules", "--cutoff", 38, *WHY).output
+    assert results(day) == ["invalid", "positive", "negative"]
+    day.do("take-back", 1, "--reason", "again")
+    assert results(day) == ["invalid"] and day.pool_of("A05") == second
+
+
+def test_a_plate_that_a_wrong_cutoff_made_void_counts_again():
+    day = Day("A", 8)
+    take_cts(day, {}, "--cutoff", 28, positive=30)
+    assert day.of("A01") == "pending"
+    day.do("rules", "--cutoff", 38, *WHY)
+    assert day.status["finished"]
+
+
+def test_a_no_to_a_doubt_outlasts_other_rules():
+    day = Day("A", 8)
+    take_cts(day, {"A02": 37}, "--cutoff", 38, "--deny", "late-amplification")
+    day.do("rules", "--cutoff", 30, *WHY)
+    assert results(day) == ["inconclusive", "negative"]
+
+
+def test_a_strict_run_asks_before_new_rules_pass_a_control_that_amplified():
+    day = Day("A", 8, "--strict")
+    take_cts(day, {}, "--cutoff", 42, negative=40)
+    assert "negative-control-amplified" in day.do("rules", "--cutoff", 38, *WHY, exits=1).output
+    day.do("rules", "--cutoff", 38, *WHY, "--deny", "negative-control-amplified")
+    assert day.of("A01") == "pending"
+
+
+def test_a_late_tube_that_nobody_asked_about_is_not_cleared_by_new_rules():
+    day = Day("A", 3, "--no-controls", "--pool-sizes", 4)
+    day.print()
+    day.add("L1")
+    day.print()
+    take_cells(day, 39, flags=["--cutoff", 40], head="Pool,Ct")
+    day.do("rules", "--cutoff", 30, *WHY)
+    run = OpenRun.open(day.path).run
+    assert (min(run.pools), run.find_sample("L1")) in run.left_out
+
+
+def test_a_target_that_was_dropped_can_count_again():
+    day = Day("A", 8, "--no-controls")
+    rows = [row for test, ct in cts(day, {"A02": 24}) for row in ((test, "N1", NONE), (test, "N2", ct))]
+    day.take(rows, "--cutoff", 38, "--target", "N1", "--drop-target", "N2", head="Pool,Target,Ct")
+    day.do("rules", "--target", "N1", "--target", "N2", *WHY)
+    assert day.of("A02", "A05") == "pending negative"
+    assert "no target 'E'" in day.do("rules", "--target", "E", *WHY, exits=1).output
+
+
+def test_plates_of_another_measure_are_left_alone():
+    day = Day("A", 8)
+    take_cts(day, {"A02": 24}, "--cutoff", 38)
+    take_ods(day, ["A02"], "--cutoff", 3, "--direction", "above", "--confirm", "void-plate")
+    day.do("rules", "--cutoff", 0.3, *WHY)
+    assert day.of("A01", "A02", "A05") == "negative positive negative"
+
+
+def test_an_import_with_other_rules_asks_about_the_earlier_plates():
+    day = day_with(PCR + "strict = true\n", 400)
+    rows = cts(day, {"A01": 39})
+    first = {t["id"] for t in day.status["pools"] + day.status["controls"] if t["plate"] == day.plate}
+    day.take([row for row in rows if row[0] in first], head="Pool,Ct")
+    rest = table([row for row in rows if row[0] not in first], "Pool,Ct")
+    assert day.of("A01") == "negative"
+    assert "earlier-rules" in day.take(rest, "--cutoff", 40, exits=1)
+    day.take(rest, "--cutoff", 40, "--deny", "earlier-rules")
+    assert day.of("A01", "A05") == "pending negative"
+
+
+@pytest.mark.parametrize("away", [False, True])
+@pytest.mark.parametrize("mended_in", ["lender", "borrower"])
+def test_a_run_that_borrowed_a_wrong_cutoff_follows_when_it_is_mended(away, mended_in):
+    host, guest = Day("A", 8), Day("B", 8)
+    host.do("share", guest.path)
+    rows = dict(cts(host, {"A02": 34}) + cts(guest, {"B02": 34}))
+    host.take(rows.items(), "--cutoff", 35, head="Pool,Ct")
+    mender, other = (host, guest) if mended_in == "lender" else (guest, host)
+    hidden = other.path.rename("away") if away else None
+    mender.do("rules", "--cutoff", 38, *WHY)
+    if hidden:
+        hidden.rename(other.path)
+    assert (host.of("A02"), guest.of("B02")) == ("pending" if mended_in == "lender" else "negative", "pending")
+
+
+def test_a_control_that_fails_by_one_runs_new_rules_voids_the_shared_plate():
+    host, guest = day_with(PCR), day_with(PCR, prefix="B")
+    host.do("share", guest.path)
+    host.take(dict(cts(host, positive=33) + cts(guest, positive=33)).items(), head="Pool,Ct")
+    assert guest.of("B01") == "negative"
+    host.do("rules", "--cutoff", 30, *WHY)
+    assert guest.of("B01") == "pending"
+
+
+@pytest.mark.parametrize("fixture", sorted(FIXTURES.rglob("*.poolrun")), ids=lambda path: path.stem)
+def test_todays_rules_call_every_released_import_as_the_release_did(fixture, tmp_path):
+    shutil.copytree(fixture.parent, tmp_path / "runs")
+    opened = OpenRun.open(tmp_path / "runs" / fixture.name)
+    older = older_imports(opened)  # raises where a file gives another result
+    assert len(older) == sum(each.own and bool(each.event.files and each.event.calls) for each in opened.run.in_force)
+    change = opened.change("tech")
+    change_rules(change, ImportAnswers(rules=RuleChanges(any_well=True, explain_within=3.01)), "a check", older)
+    assert not change.status_changes()

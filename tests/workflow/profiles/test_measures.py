@@ -1,0 +1,149 @@
+import pytest
+
+from tests.workflow.plates.bench import Day
+from tests.workflow.profiles.assays import LOAD, NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
+
+
+@pytest.mark.parametrize("first", [{"A02": 24}, {"A02": 36.5}])
+@pytest.mark.parametrize("flags", [(), ("--cutoff", 38), ("--cutoff", 40)])
+def test_a_ct_cutoff_never_meets_an_od(first, flags):
+    day = Day("A", 8, "--no-controls")
+    take_cts(day, first, "--cutoff", 38, "--pool-cutoff", 41)
+    assert "is for Cts" in take_ods(day, ["A02"], *flags, exits=1)
+    assert day.of("A02") == "pending"
+
+
+def test_a_plate_on_which_nothing_amplified_shows_the_measure_too():
+    day = Day("A", 400, "--no-controls")
+    day.take(cts(day)[:96], "--cutoff", 38, head="Pool,Ct")
+    take_ods(day, ["A399"], exits=1)
+
+
+def test_another_assay_with_its_own_cutoff_still_needs_no_other_flag():
+    day = Day("A", 8)
+    take_cts(day, {"A02": 24}, "--cutoff", 38)
+    take_ods(day, ["A02"], "--cutoff", 0.3)
+    assert day.of("A01", "A02") == "negative positive"
+
+
+def test_a_named_measure_does_not_inherit_the_cutoff():
+    day = Day("A", 8, "--no-controls")
+    take_cts(day, {"A02": 24}, "--cutoff", 38)
+    assert "What is the cut-off?" in take_ods(day, ["A02"], "--measure", "signal", exits=1)
+
+
+def test_a_ct_cutoff_on_a_first_file_of_ods_is_refused_unless_it_is_said_to_be_meant():
+    day = Day("A", 8, "--no-controls")
+    assert "cannot be meant" in take_ods(day, ["A02"], "--cutoff", 38, exits=1)
+    take_ods(day, [], "--cutoff", 38, "--measure", "signal")
+
+
+@pytest.mark.parametrize("heading", ["Ct", "Result", "Value"])
+@pytest.mark.parametrize("cutoff", [-1, 0, 0.35, 3.8, 380])
+def test_a_cutoff_that_no_ct_can_have_is_refused(cutoff, heading):
+    day = Day("A", 8, "--no-controls")
+    assert "cannot be a Ct" in take_cells(
+        day, 24.1, NONE, flags=[f"--cutoff={cutoff}"], exits=1, head=f"Pool,{heading}"
+    )
+
+
+def test_a_competitive_elisa_is_no_ct():
+    day = day_with('[rules]\nmeasure = "signal"\ndirection = "below"\ncutoff = 0.6\n', 8, "--no-controls")
+    take_cells(day, 0, 1.1, head="Pool,Value")
+    assert day.of("A01", "A05") == "pending negative"
+
+
+def test_a_late_pool_is_followed_up_by_the_measured_shift():
+    pairs = ", ".join(f"{{size = 4, alone = {ct}, pooled = {ct + 3.5}}}" for ct in range(15, 35))
+    validated = f"{PCR}strict = true\n[[validations]]\ncts = [20, 22, 25]\npairs = [{pairs}]\n"
+    for text, expected in ((validated, "pending negative"), (PCR + "strict = true", "negative negative")):
+        day = day_with(text, 8, "--no-controls")
+        take_cells(day, 41.4, 41.6, head="Pool,Ct")
+        assert day.of("A01", "A05") == expected
+
+
+@pytest.mark.parametrize(("in_control", "status"), [(NONE, "negative"), (31, "pending"), (39.5, "pending")])
+def test_a_lab_can_fail_a_negative_control_that_shows_the_internal_control(in_control, status):
+    day = day_with(PCR + 'targets = ["N1"]\ncontrol_target = "RP"\nblank_negative_control = true\n')
+    rows = [
+        row for test, ct in cts(day) for row in ((test, "N1", ct), (test, "RP", in_control if "NEG" in test else 28))
+    ]
+    day.take(rows, head="Pool,Target,Ct")
+    assert day.of("A01") == status
+
+
+@pytest.mark.parametrize(
+    ("cell", "result"),
+    [
+        *((cell, "positive") for cell in ("250", "600 copies/mL", "1,200", "1.200 copies/mL", "2.5E+02", "1 200")),
+        *((cell, "positive") for cell in (">10000000", "> 1.0E+07 cp/mL", "2.40 log copies/mL", "Detected 300 IU/mL")),
+        *((cell, "positive") for cell in ("positive", "Detected")),
+        *((cell, "negative") for cell in ("249", "<40", "< 40 copies/mL", "<250", "Target not detected", "0")),
+        *((cell, "negative") for cell in ("2.39 log copies/mL", "Detected, <40 copies/mL")),
+        *((cell, "inconclusive") for cell in ("<251", "<839 copies/mL", "<=250", ">200")),
+    ],
+)
+def test_a_pool_of_four_is_followed_up_from_a_quarter_of_the_cutoff(cell, result):
+    day = day_with(LOAD, 8, "--no-controls")
+    take_cells(day, cell, "120", flags=["--decimal", "point"])
+    assert results(day) == [result, "negative"]
+
+
+def test_amounts_reach_the_release_and_need_no_known_heading():
+    day = day_with(LOAD, 4, "--no-controls")
+    take_cells(day, 800, head="Pool,Viral load (copies/mL)")
+    take_cells(day, "2950 copies/mL", "999", "<40", "Target not detected")
+    out = day.released()
+    assert [(out[f"A0{n}"]["Status"], out[f"A0{n}"]["Amount"]) for n in (1, 2, 3, 4)] == [
+        ("positive", "2950 copies/mL"),
+        ("negative", "999"),
+        ("negative", "<40"),
+        ("negative", ""),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("pool", "members", "held"),
+    [(600, (900, 800, 700, "<40"), False), (600, (90, 80, "<40", "<40"), True), (90000, (2000, 0, 0, 0), True)],
+)
+def test_members_below_the_cutoff_can_add_up_to_their_pool(pool, members, held):
+    day = day_with(LOAD, 4, "--no-controls")
+    take_cells(day, pool)
+    take_cells(day, *members)
+    assert bool(day.status["holds"]) == held
+
+
+@pytest.mark.parametrize(
+    ("cells", "head"),
+    [((24.1, NONE), "Result"), ((24.1, 31.7), "Result"), ((3.47, "<1.6"), "Value"), ((24, 30), "Ct"), ((2, 0), "OD")],
+)
+def test_cts_ods_and_logarithms_are_not_taken_for_amounts(cells, head):
+    take_cells(day_with(LOAD, 8, "--no-controls"), *cells, exits=1, head=f"Pool,{head}")
+
+
+def test_a_negative_control_with_any_amount_fails():
+    day = day_with(LOAD)
+    take_cells(day, "<40", "<40", 50000, 120)
+    assert day.of("A01") == "pending"
+
+
+def test_a_bound_makes_amounts_of_a_first_file_only_if_the_cutoff_is_no_ct():
+    day = Day("A", 8, "--no-controls")
+    assert "amounts" in take_cells(day, 24.1, "<40", flags=["--cutoff", 40], exits=1)
+    assert "'<40'" in take_cells(day, "negative", "<40", exits=1)
+    take_cells(day, 600, "<40", flags=["--cutoff", 1000])
+    assert day.of("A01", "A05") == "pending negative"
+
+
+def test_bare_numbers_that_may_be_amounts_are_asked_about():
+    day = Day("A", 8, "--no-controls", "--strict")
+    flags = ["--cutoff", 1000, "--direction", "above"]
+    assert "may-be-amounts" in take_cells(day, 600, 100, flags=flags, exits=1)
+    take_cells(day, 600, 100, flags=[*flags, "--deny", "may-be-amounts"])
+    assert day.of("A01", "A05") == "pending negative"
+
+
+def test_without_rules_for_amounts_any_amount_is_positive_as_before():
+    day = Day("A", 8, "--no-controls")
+    take_cells(day, "45 copies/mL", "not detected")
+    assert day.of("A01", "A05") == "pending negative"
