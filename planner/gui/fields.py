@@ -57,8 +57,8 @@ SIDES = {(None, "below"): "Positive at or below the cut-off", (None, "above"): "
 _CUTOFFS = (
     choice_field("numbers", "The numbers are", MEASURES),
     number_field("cutoff", "Cut-off", "Asked for when a file needs it"),
-    _pool_cutoff_field("Automatic: it allows for the dilution of a Ct or an amount"),
-    number_field("grey_limit", "Inconclusive as far as", "No grey zone"),
+    _pool_cutoff_field("Empty: automatic for Cts and amounts, the same for signals"),
+    number_field("grey_limit", "End of the grey zone", "No grey zone"),
 )
 _TARGETS_NEEDED = whole_field("targets_needed", "Targets needed for a positive", "1", 1)
 _READING = (

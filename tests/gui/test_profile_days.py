@@ -198,7 +198,7 @@ def test_a_profile_is_approved_in_the_window_and_an_edit_is_a_draft(tech):
     def edit(dialog):
         tech.tab("Confirming assay", dialog)
         tech.field("Confirming assay", dialog).setChecked(True)
-        tech.filling("Save", Its_name="ELISA", Its_numbers="Signals, such", Its_cut="0.3")(dialog)
+        tech.filling("Save", Its_name="ELISA", The_numbers="Signals, such", Cut="0.3")(dialog)
 
     in_profiles(tech, "Edit", edit)
     in_use, draft = profiles.find_profile("Ours"), profiles.waiting_draft("Ours")

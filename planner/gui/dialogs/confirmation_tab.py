@@ -20,10 +20,9 @@ class ConfirmationTab(QWidget):
         self._used.setAccessibleName("Confirming assay")
         self._assay = Form(fields.CONFIRMATION)
         self._assay.fill(asdict(self._old))
-        self._rules = RulesForm(
-            [f._replace(title=_its(f.title)) if f.kind != "tick" else f for f in fields.IMPORT_RULES], self._old.rules
-        )
-        settings = boxed(column(self._assay, self._rules))
+        asked = [field for field in fields.IMPORT_RULES if field.key != "pool_cutoff"]
+        self._rules = RulesForm(asked, self._old.rules)
+        settings = boxed(column(self._assay, label("Its calling rules", "heading"), self._rules))
         hint = label("For example, pools by PCR and their members by ELISA. Each assay has plates of its own.", "muted")
         self.setLayout(column(self._used, hint, settings))
         settings.setVisible(self._used.isChecked())
@@ -36,8 +35,3 @@ class ConfirmationTab(QWidget):
             return replace(self._old, rules=replace(self._old.rules, **self._rules.values()), **self._assay.values())
         except PlannerError as error:
             raise PlannerError(f"Confirming assay: {error}") from error
-
-
-def _its(title: str) -> str:
-    """So that no field has the name of the pools' assay's."""
-    return f"Its {title[0].lower()}{title[1:]}".replace("Its the", "Its")

@@ -19,7 +19,7 @@ from planner.gui.widgets.table import Column, Table
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile, new_profile
 from planner.lab.planning.fixed_plan import plan_of, with_sizes
-from planner.lab.wording.methods import rules_text
+from planner.lab.wording.methods import profile_summary
 from planner.store import profiles
 from planner.workflow import approving
 from planner.workflow.drafts import Draft
@@ -100,6 +100,8 @@ class ProfilesDialog(QDialog):
         self.setWindowTitle("Assay profiles")
         self.resize(980, 500)
         self._table, self._problems = Table("Profiles"), Banner()
+        self._summary = label()
+        self._table.picked.connect(self._show_summary)
         self._table.activated.connect(lambda: self._change())
         actions: dict[str, Callable[[], None]] = {
             "New…": self._new,
@@ -111,7 +113,11 @@ class ProfilesDialog(QDialog):
         }
         buttons = row(*(button(*action) for action in actions.items()), None, button("Close", self.accept, "primary"))
         intro = "A profile holds what your lab has validated for one assay. The examples are only a starting point."
-        self.setLayout(column(label(intro, "muted"), (self._table, 1), self._problems, self._news, buttons, margin=18))
+        self.setLayout(
+            column(
+                label(intro, "muted"), (self._table, 1), self._summary, self._problems, self._news, buttons, margin=18
+            )
+        )
         self._refresh()
 
     def _refresh(self, current: str = "") -> None:
@@ -124,12 +130,15 @@ class ProfilesDialog(QDialog):
             Column("State", lambda each: states[each.name]),
             Column("Largest pool", lambda each: str(each.max_pool or "")),
             Column("Tests for", lambda each: ", ".join(analyte.name for analyte in each.analytes) or each.tests_for),
-            Column("Rules", lambda each: rules_text(each.rules)),
         ]
         self._table.show_rows(list(found.values()), columns)
         self._table.select([list(found).index(current) if current in found else 0])
+        self._show_summary()
         self._news.say("")
         self._problems.say(" ".join([*problems, *lapsed]), "error")
+
+    def _show_summary(self) -> None:
+        self._summary.setText(" ".join(map(profile_summary, self._table.selected())))
 
     def _selected(self) -> Profile:
         chosen: list[Profile] = self._table.selected()

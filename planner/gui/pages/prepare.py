@@ -121,12 +121,12 @@ class PreparePage(Page):
             title = f"make {counted(len(live), more + 'pool')} from {counted(len(self._needed), 'sample')}"
         title += f", on plate {short_id(focus[0])}" if more and len(focus) == 1 else ""
         self._away = away_lines(opened, plates) if is_open else []
-        assays = (confirming_note(run, run.plates[plate]) for plate in focus)
-        self.head(f"Stage {stage}: {title}", " ".join([*filter(None, assays), *stage_notes(run, stage)[-3:]]))
+        self.head(f"Stage {stage}: {title}", " ".join(stage_notes(run, stage)[-3:]))
         if run.practice and stage == 1 and is_open:
             self._advice.say("At the bench you would print the pool sheet now, and pipette. In practice, just go on.")
         else:
             warnings = [*self._away, prevalence_warning(run) if stage == 2 else ""]
+            warnings += (confirming_note(run, run.plates[plate]) for plate in focus)
             warnings += [_outdated_sheets(run, plates), _NO_TUBES * same_pools]
             self._advice.say(" ".join(filter(None, warnings)) if is_open else "", "warning")
         self.rack.setVisible(not same_pools)

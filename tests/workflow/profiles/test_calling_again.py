@@ -1,3 +1,4 @@
+import random
 import shutil
 from pathlib import Path
 
@@ -136,3 +137,21 @@ def test_todays_rules_call_every_released_import_as_the_release_did(fixture, tmp
     change = opened.change("tech")
     change_rules(change, ImportAnswers(rules=RuleChanges(any_well=True, explain_within=3.01)), "a check", older)
     assert not change.status_changes()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rules_that_are_changed_later_clear_whom_they_would_have_from_the_start(seed):
+    dice = random.Random(seed)
+    cells = [dice.choice([NONE, round(dice.uniform(30, 44), 1)]) for _ in range(10)]
+    day = Day("A", 40, "--no-controls", "--strict")
+    take_cells(day, *cells, flags=["--cutoff", dice.choice([31, 36, 42])], head="Pool,Ct")
+    for cutoff in (*dice.sample([32, 34, 40, 43], 2), 38):
+        day.do("rules", "--cutoff", cutoff, *WHY)
+    # By hand: positive up to 38, then inconclusive for the two cycles that a pool of four loses.
+    assert results(day) == [
+        "negative" if ct == NONE or ct > 40 else "positive" if ct <= 38 else "inconclusive" for ct in cells
+    ]
+    while not day.status["finished"] and not day.status["holds"]:
+        take_cts(day, {f"A{4 * at + 1:02d}": 30 for at, ct in enumerate(cells) if ct != NONE and ct <= 40})
+    found = [at for at in range(10) if day.of(f"A{4 * at + 1:02d}") == "positive"]
+    assert found == [at for at, ct in enumerate(cells) if ct != NONE and ct <= 40]
