@@ -9,8 +9,9 @@ from planner.cli.options import together
 from planner.lab.model.call_rules import MEASURE_NAMES, PoolCutoff, RuleChanges
 from planner.lab.model.findings import Code
 from planner.lab.model.run import Run
-from planner.lab.rules.run_rules import keeping_targets
+from planner.lab.rules.run_rules import keeping_targets, rules_of
 from planner.lab.rules.weights import WEIGHTS
+from planner.workflow.typed_values import parse_number
 
 BLANK_MEANS = ("no-amplification", "not-measured")
 _AS_GIVEN = (
@@ -36,6 +37,7 @@ rule_options = together(
     click.option("--control-target", metavar="NAME", help='The internal control. "" for none.'),
     click.option("--measure", type=click.Choice(list(MEASURE_NAMES)), help="Default: as the first file shows."),
     click.option("--cutoff", type=float, metavar="X", help="Positive at or below this Ct, or at or above this number."),
+    click.option("--analyte-cutoff", multiple=True, metavar="NAME=X", help="In place of that analyte's own cut-off."),
     click.option("--direction", type=click.Choice(["below", "above"]), help="The positive side of the cut-off."),
     click.option("--pool-cutoff", callback=_pool_cutoff, metavar="X|auto", help="A laxer cut-off for pools."),
     click.option("--grey-limit", type=float, metavar="X", help="Inconclusive from the cut-off to here."),
@@ -63,6 +65,10 @@ def rule_changes(run: Run, given: Mapping[str, Any], *, confirming: bool) -> Rul
         rules["blank_is_no_signal"] = given["blank"] == BLANK_MEANS[0]
     if given["reported_target"]:
         rules["reported_targets"] = tuple(filter(None, given["reported_target"]))
+    if given["analyte_cutoff"]:
+        pairs = (text.rpartition("=") for text in given["analyte_cutoff"])
+        own = {run.find_analyte(name): parse_number(number, "cut-off") for name, _, number in pairs}
+        rules["analyte_cutoffs"] = rules_of(run, confirming=confirming).analyte_cutoffs | own
     return keeping_targets(run, given["target"], given["drop_target"], confirming=confirming) | RuleChanges(**rules)
 
 

@@ -11,9 +11,9 @@ from planner.cli.questions import how_to_confirm
 from planner.cli.rule_options import confirmed_and_denied, deny_option, rule_changes, rule_options
 from planner.lab.actions.rule_changes import change_rules
 from planner.lab.intake.answers import ImportAnswers
-from planner.lab.rules.run_rules import rules_of
+from planner.lab.rules.run_rules import rules_of, run_rules
 from planner.lab.wording.findings import text_of
-from planner.lab.wording.methods import rules_text
+from planner.lab.wording.methods import own_cutoffs_note, rules_text
 from planner.workflow.consequences import consequences, status_summary
 from planner.workflow.older_imports import older_imports
 
@@ -35,6 +35,8 @@ def rules(path: Path, confirming: bool, reason: str, dry_run: bool, operator: st
     findings = change_rules(change, answers, reason, older_imports(opened), confirming=confirming)
     elsewhere = options.save(opened, change, dry_run=dry_run)
     say(f"Rules: {rules_text(rules_of(change.run, confirming=confirming)) or 'none.'}")
+    if changes.cutoff and (note := own_cutoffs_note(run_rules(change.run, confirming=confirming))):
+        options.warn(f"{note} To change one, give --analyte-cutoff NAME=X.")
     for each in (each for each in findings if not answers.is_answered(each)):
         options.warn(f"{text_of(each)} Unanswered, this doubt goes out with the results. {how_to_confirm(each)}")
     say(*status_summary(change), *consequences(change), *elsewhere)

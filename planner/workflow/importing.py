@@ -8,6 +8,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from planner.importers import ResultFile, Source, channels_as_targets, listed_members, read_results
+from planner.lab.actions.rule_changes import for_an_import
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions, import_rules
 from planner.lab.intake.analytes import reported_of_run, targets_of_run, with_analyte
@@ -165,9 +166,8 @@ def _call(
         shifts, counted = measured_shifts(run.profile), [t for each, _ in theirs for t in targets_of_run(each)]
         found.own = call_readings(run, own, by_digest, answers, used, shifts, counted)
         for each in (each for each in used if each.said):
-            by = import_rules.rules_with(run, each)
-            if by.rules != rules_of(run, confirming=each.confirming):
-                found.own.findings += cleared_by_earlier_rules(run, by, shifts, confirming=each.confirming)
+            if (recall := for_an_import(run, each)).after.rules != rules_of(run, confirming=each.confirming):
+                found.own.findings += cleared_by_earlier_rules(run, recall)
     for partner, by_file in theirs:
         lent, counted = import_rules.for_partner(partner, run, used), targets_of_run(run, answers.rules)
         call = partial(call_readings, partner, by_file, by_digest, answers)

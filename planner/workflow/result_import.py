@@ -8,7 +8,7 @@ from msgspec import structs
 
 from planner.importers import Source
 from planner.lab.actions.recording import record
-from planner.lab.actions.rule_changes import NOBODY_TO_ASK, set_rules
+from planner.lab.actions.rule_changes import NOBODY_TO_ASK, for_an_import, set_rules
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
 from planner.lab.intake.import_rules import rules_with
@@ -22,7 +22,7 @@ from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import Call, Origin, summarised
 from planner.lab.model.run import Run
 from planner.lab.rules import old_plates
-from planner.lab.rules.approval import Departures, note_deviation, rule_departures
+from planner.lab.rules.approval import NeedsDeviation, note_deviation
 from planner.lab.rules.change import Change
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.weights import worst_first
@@ -122,6 +122,8 @@ class ResultImport:
         others, clues = [], {plate: replace(each, first_seen=None) for plate, each in self.clues.items()}
         for each in self.others:
             theirs, found = each.as_answered(origin, clues, self.answers, self.findings)
+            if departures := each.departures(each.run):
+                theirs = structs.replace(theirs, deviated=ev.Deviated(departures, self.answers.deviation))
             others.append((each.run, theirs))
             findings += [structs.replace(one, run=each.run.code) for one in found if one not in findings]
         old = [finding(Code.OLD_PLATE, plate=plate) for plate in self.revived]
@@ -158,31 +160,30 @@ class ResultImport:
             for u in self.own.used
         )
 
-    def departures(self, run: Run) -> Departures:
-        """From the run's approved profile."""
-        found: Departures = {}
-        for used in self.own.used:
-            before = rules_of(run, confirming=used.confirming)
-            found |= rule_departures(run, before, rules_with(run, used).rules, confirming=used.confirming)
-        return found
+    def open_deviation(self, run: Run) -> NeedsDeviation | None:
+        """If any run on these plates would depart from its approved profile, and nobody has said why."""
+        for each, now in ((self.own, run), *((other, other.run) for other in self.others)):
+            if not self.answers.deviation.strip() and (departures := each.departures(now)):
+                return NeedsDeviation(now.profile, departures)
+        return None
 
     def _change_rules(self, change: Change, made: ToRecord, *, preview: bool) -> None:
         """An import that records nothing still keeps its rules, unless it only repeats an earlier one."""
         run, files = change.run, set(made.own.files)
         said = [used for used in self.own.used if used.said]
         earlier = [u.said for each in run.in_force if files == set(each.event.files) for u in each.event.used]
-        if not made.own.calls and all(used.said in earlier for used in said):
+        if not (made.own.calls or any(event.calls for _, event in made.others)) and all(
+            used.said in earlier for used in said
+        ):
             return
-        note_deviation(
-            change,
-            self.departures(run),
-            self.answers.deviation or "Not given yet" * (preview and self.answers.in_window),
-        )
+        if (question := self.open_deviation(run)) and not (preview and self.answers.in_window):
+            raise question
+        note_deviation(change, self.own.departures(run), self.answers.deviation or "Not given yet.")
         again = Code.EARLIER_RULES in self.answers.denied and any(f.code is Code.EARLIER_RULES for f in made.findings)
         for used in said:
             rules, reason = rules_with(run, used), f"Given with {listed(list(made.own.files.values()))}."
             if again:
-                set_rules(change, rules, NOBODY_TO_ASK, reason, confirming=used.confirming)
+                set_rules(change, for_an_import(run, used), NOBODY_TO_ASK, reason)
             elif not made.own.calls and rules.rules != rules_of(run, confirming=used.confirming):
                 if any(each.code is Code.EARLIER_RULES for each in made.findings):
                     raise PlannerError("These rules would change recorded results. Change the run's rules instead.")

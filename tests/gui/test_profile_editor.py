@@ -91,7 +91,7 @@ def test_every_key_of_a_profile_has_its_place_in_the_editor():
     parts |= {"confirmation", "plan", "measure", "direction"}  # the last two are one choice
     from_plan_page = {"strategy", "max_overlap", "multichannel"}
     in_target_list = {"targets", "control_target", "ignored_targets", "reported_targets", "positive_control_range"}
-    set_by_the_program = {"validated_pool", "version", "approval", "example", "measured_shifts"}
+    set_by_the_program = {"validated_pool", "version", "approval", "example", "measured_shifts", "analyte_cutoffs"}
     remembered = {"columns", "list_columns", "words", "file_choices", "validations"}
     assert lacking == parts | in_target_list | remembered | from_plan_page | set_by_the_program
 

@@ -6,13 +6,19 @@ from typing import Any
 from msgspec.structs import asdict
 
 from planner.gui import fields
-from planner.gui.widgets.form import Field, Form
-from planner.lab.model.call_rules import CallRules
+from planner.gui.widgets.form import Field, Form, number_field
+from planner.lab.model.call_rules import Analyte, CallRules
 
 
 class RulesForm(Form):
-    def __init__(self, shown: Sequence[Field], rules: CallRules) -> None:
-        super().__init__(shown)
+    def __init__(self, shown: Sequence[Field], rules: CallRules, analytes: Sequence[Analyte] = ()) -> None:
+        """Those of the `analytes` that have a cut-off of their own get a field for it."""
+        self._own = {
+            each.name: each.cutoff for each in analytes if each.cutoff is not None or each.name in rules.analyte_cutoffs
+        }
+        more = [number_field(f"cutoff of {name}", f"Cut-off for {name}") for name in self._own]
+        super().__init__([*shown[:2], *more, *shown[2:]])
+        self.fill({f"cutoff of {name}": cutoff for name, cutoff in (self._own | rules.analyte_cutoffs).items()})
         numbers = (rules.measure, rules.direction)
         if numbers in fields.SIDES:
             self.offer("numbers", {**fields.MEASURES, numbers: fields.SIDES[numbers]})
@@ -22,6 +28,8 @@ class RulesForm(Form):
         """By the rules' own names."""
         given = super().values()
         given["measure"], given["direction"] = given.pop("numbers")
+        if own := {name: given.pop(f"cutoff of {name}") for name in self._own}:
+            given["analyte_cutoffs"] = {name: now for name, now in own.items() if now not in (None, self._own[name])}
         return given
 
     def suggest(self, measure: str) -> None:

@@ -23,8 +23,12 @@ from planner.lab.model.call_rules import CallRules, RuleChanges
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
 from planner.lab.rules.run_rules import rules_of, run_rules
+from planner.lab.rules.weights import WEIGHTS
 from planner.workflow.consequences import consequences
 from planner.workflow.older_imports import older_imports
+
+# Each doubt is asked about after the preview, which shows its safe answer where it has one.
+_PREVIEW = replace(NOBODY_TO_ASK, confirmed=frozenset(code for code, each in WEIGHTS.items() if not each.safe_answer))
 
 
 class _RulesDialog(ChangeDialog):
@@ -56,7 +60,7 @@ def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
     """For the files in hand: `changes`, with what the user now sets."""
     in_force = run_rules(run, confirming=is_confirming_next(run))
     rules = in_force.after(changes).rules
-    form = RulesForm(fields.IMPORT_RULES, rules)
+    form = RulesForm(fields.IMPORT_RULES, rules, in_force.analytes)
 
     def make() -> RuleChanges:
         said = changes | _changes(rules, form.values())
@@ -76,14 +80,15 @@ def change_run_rules(parent: QWidget, workspace: Workspace) -> None:
     older = wait_for(parent, "Reading the imports…", lambda: older_imports(opened))
     rules = rules_of(run, confirming=confirming)
 
-    def command(change: Change, given: dict[str, Any], answers: ImportAnswers = NOBODY_TO_ASK) -> None:
+    def command(change: Change, given: dict[str, Any], answers: ImportAnswers = _PREVIEW) -> None:
         reason, changes = given["reason"], _changes(rules, {k: v for k, v in given.items() if k != "reason"})
         change_rules(change, replace(answers, rules=changes, deviation=reason), reason, older, confirming=confirming)
 
     intro = "Recorded plates are called again by the new rules. Corrections stand."
     if run.profile.approval:
         intro += " A change departs from the approved profile, and the report will show your reason."
-    dialog = _RulesDialog(parent, workspace, "Calling rules", intro, RulesForm(fields.IMPORT_RULES, rules), command)
+    form = RulesForm(fields.IMPORT_RULES, rules, run_rules(run, confirming=confirming).analytes)
+    dialog = _RulesDialog(parent, workspace, "Calling rules", intro, form, command)
     dialog.resize(1120, 660)
     dialog.ask()
     typed = dialog.values()

@@ -31,7 +31,6 @@ from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.pools import Control, Result
-from planner.lab.rules.approval import NeedsDeviation
 from planner.lab.rules.assessment import assess
 from planner.lab.words import counted
 from planner.workflow import profile_answers
@@ -289,8 +288,8 @@ class ResultsPage(Page):
             self._show(self._unrecorded.without_files())
             self.news.say("The file was not used.", "info")
             return
-        if departures := unrecorded.read.departures(run):
-            reason = ask_deviation(self, NeedsDeviation(run.profile, departures))
+        if question := unrecorded.read.open_deviation(run):
+            reason = ask_deviation(self, question)
             unrecorded = unrecorded.answered(replace(unrecorded.read.answers, deviation=reason))
         facts, change = (self._lot.text().strip(), self._instrument.text().strip()), self.workspace.change()
         made = wait_for(self, "Working out the next step…", lambda: unrecorded.add_to(change, *facts))

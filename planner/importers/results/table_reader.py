@@ -57,7 +57,7 @@ class TableReader:
             )
             for column, kind in kinds.items()
         }
-        self._flags = Flags(table)
+        self._flags, self._unit = Flags(table), table.headed("Unit", "Units")
         self._plate, self._comment = table.first(Role.PLATE), table.first(Role.COMMENT)
         self._target, self._dye = table.first(Role.TARGET), table.first(Role.DYE)
         if self._target is None and self._dye is None:
@@ -128,7 +128,8 @@ class TableReader:
         beside = [each.number for each in self._targets if each.call == column and each.number is not None]
         beside = self._columns.numbers if column == self._columns.call else beside
         plain = [x for x in beside if self._readers[x].measure is Measure.NUMBER]
-        return " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
+        said = " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
+        return f"{said} {cell_at(cells, self._unit)}".strip() if said[-1:].isdigit() else said
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:
         if above and above[-1][0] >= self._table.header_row - 2:

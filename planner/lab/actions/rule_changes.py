@@ -8,9 +8,9 @@ from planner.lab.actions.commands import unsure_members
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
-from planner.lab.intake.calling_again import NewCalls, Older, doubts_about, new_calls
+from planner.lab.intake.calling_again import NewCalls, Older, Recall, doubts_about, new_calls
 from planner.lab.model import events as ev
-from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.call_rules import NO_CHANGES, RulesUsed
 from planner.lab.model.findings import Code, Finding
 from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
@@ -19,7 +19,7 @@ from planner.lab.planning.scheduling import advance
 from planner.lab.rules.approval import note_deviation, rule_departures
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change, required
-from planner.lab.rules.lent_rules import following
+from planner.lab.rules.lent_rules import CUTOFFS, following
 from planner.lab.rules.run_rules import RunRules, rules_of, run_rules
 from planner.lab.wording.methods import method_text
 
@@ -41,46 +41,57 @@ def change_rules(
     before = run_rules(run, confirming=confirming)
     after = checked(before.after(answers.rules))
     note_deviation(change, rule_departures(run, before.rules, after.rules, confirming=confirming), answers.deviation)
-    return set_rules(change, after, answers, reason, older, confirming=confirming)
+    recall = Recall(after, answers.rules, _shifts(run, confirming), confirming, older=older)
+    return set_rules(change, recall, answers, reason)
 
 
-def set_rules(
-    change: Change,
-    after: RunRules,
-    answers: ImportAnswers,
-    reason: str,
-    older: Mapping[int, Older] = {},
-    *,
-    confirming: bool,
-) -> list[Finding]:
-    run = change.run
-    again = list(new_calls(run, after, _shifts(run, confirming), older, confirming=confirming))
-    if after.rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
+def set_rules(change: Change, recall: Recall, answers: ImportAnswers, reason: str) -> list[Finding]:
+    run, rules, confirming = change.run, recall.after.rules, recall.confirming
+    again = new_calls(run, recall)
+    if rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
         raise NothingToChange("The run already has these rules, and they change none of its results.")
-    change.add(ev.RulesChanged(changes=after.changes, rules=after.rules, reason=reason, confirming=confirming))
+    change.add(ev.RulesChanged(changes=recall.after.changes, rules=rules, reason=reason, confirming=confirming))
     findings = _record(change, again, answers, confirming=confirming)
     for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
-        change.add(ev.RulesLent(run=run.code, rules=after.rules, reason=reason, confirming=confirming), on=plate.id)
+        change.add(ev.RulesLent(run=run.code, rules=rules, reason=reason, confirming=confirming), on=plate.id)
     advance(change)
     return findings
 
 
 def follow_lent_rules(change: Change, lent: ev.RulesLent) -> None:
-    """A cut-off that was wrong in one run was wrong in those that took it from there."""
+    """A cut-off that was wrong in one run was wrong in those that took it from there.
+
+    This happens while a run is being opened, so it must never refuse.
+    """
     run, confirming = change.run, lent.confirming
-    before = run_rules(run, confirming=confirming)
-    if run.has_code(lent.run) or not (changes := following(run, before, lent.rules, confirming=confirming)):
+    before, reason = run_rules(run, confirming=confirming), f"As in run {lent.run}: {lent.reason}"
+    try:
+        changes = NO_CHANGES if run.has_code(lent.run) else following(run, before, lent.rules, confirming=confirming)
+        after = checked(before.with_said(NO_CHANGES, changes))
+        recall = Recall(after, changes, _shifts(run, confirming), confirming, cautious=True)
+    except PlannerError:  # they contradict the run's own rules, which then stand
         return
-    after, reason = before.with_said(RuleChanges(), changes), f"As in run {lent.run}: {lent.reason}"
-    again = list(new_calls(run, after, _shifts(run, confirming), confirming=confirming))
+    if not changes:
+        return
+    again = new_calls(run, recall)
+    if cutoffs := changes.only(CUTOFFS):  # a new target may be missing from a file that a new cut-off still fits
+        called = {each.source.name for each in again}
+        again += (each for each in new_calls(run, recall._replace(changes=cutoffs)) if each.source.name not in called)
+    note_deviation(change, rule_departures(run, before.rules, after.rules, confirming=confirming), reason)
     change.add(ev.RulesChanged(changes=changes, rules=after.rules, reason=reason, confirming=confirming, lent=True))
     _record(change, again, NOBODY_TO_ASK, confirming=confirming)
 
 
 def checked(rules: RunRules) -> RunRules:
-    for each in (rules.rules, *(analyte.rules(rules.rules) for analyte in rules.profile.analytes)):
+    for each in (rules.rules, *(analyte.rules(rules.rules) for analyte in rules.analytes)):
         each.check_cutoffs()
     return rules
+
+
+def for_an_import(run: Run, used: RulesUsed) -> Recall:
+    """What the rules that an import gives would do to the plates before it."""
+    after = run_rules(run, confirming=used.confirming).with_said(used.said, used.lent)
+    return Recall(after, used.said, _shifts(run, used.confirming), used.confirming, cautious=True)
 
 
 def _shifts(run: Run, confirming: bool) -> dict[str, dict[int, float]]:

@@ -1,17 +1,30 @@
 """Amounts, such as a viral load. A pool of k is followed up from a k-th of the cut-off."""
 
+import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from planner.lab.model.readings import Measure, Reading, State
 
-_NUMBER = r"(?P<bound>[<>]=?|[≤≥])? ?(?P<number>\d(?:[\d.,]|[ '’](?=\d{3}))*(?:e[+-]?\d{1,2})?)"
-_UNIT = r"(?: ?\([\d.,]+\))? ?(?P<log>log(?:10)? ?)?\(?(?P<unit>(?:copies|cps?|iu) ?/ ?ml)\)?"
-_WITH_UNIT = re.compile(rf"(?<![\w.,-]){_NUMBER}{_UNIT}", re.IGNORECASE)
-_BARE = re.compile(rf"(?:(?:target )?detected,? ?)?{_NUMBER}", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_NUMBER = (
+    r"(?P<bound>[<>]=?|[≤≥])? ?(?P<number>\d(?:[\d.,]|[ '’](?=\d{3}))*)"
+    r"(?:(?:e| ?[x×*] ?10 ?[e^])(?P<power>[+-]?\d{1,3}))?"
+)
+_UNIT = r" ?(?P<log>log(?:10)? ?)?\(?(?P<unit>(?:copies|cps?|iu) ?/ ?ml)\)?"
+# The whole cell must fit: the tail of a number in a spelling that is not known here would be a small amount.
+_AMOUNT = re.compile(
+    rf"(?:(?:target )?(?:detected|titer),? ?)?{_NUMBER}(?: ?\([\d.,]+\))?(?:{_UNIT})?(?: \(log [^)]*\))?(?:,? detected)?",
+    re.IGNORECASE,
+)
+_DECIMAL = re.compile(r"\d+(?:[.,]\d*)?")
+_GROUPED = re.compile(
+    r"(?P<whole>[1-9]\d{0,2}(?P<mark>[.,])(?:\d{2,3}(?P=mark))*\d{3})(?:(?!(?P=mark))[.,](?P<rest>\d+))?"
+)
+_UNSTATED_BOUND = re.compile(r"< ?titer min", re.IGNORECASE)
 _BOUNDS = {"≤": "<=", "≥": ">", ">=": ">"}
 _HIGHEST_LOG = 15
+_LAST_CYCLE = 50
 _STATES = (State.VALUE, State.POSITIVE, State.BELOW_RANGE, State.OVER_RANGE)
 
 
@@ -21,9 +34,12 @@ class Amount(NamedTuple):
     value: float
     bound: str = ""
     unit: str = ""
+    is_bare: bool = False  # nothing in its spelling shows that it is an amount
 
     @property
     def text(self) -> str:
+        if self.value == math.inf:
+            return "below a limit that the file does not give"
         number = f"{self.value:.0f}" if self.value >= 100 else f"{self.value:.3g}"
         return f"{self.bound}{number} {self.unit}".strip()
 
@@ -38,33 +54,36 @@ class Amount(NamedTuple):
 
 def amount_in(reading: Reading) -> Amount | None:
     """Where a person has called a result in words, such as "positive", their word stands."""
+    said = " ".join(reading.said.split())
     if reading.state not in _STATES:
         return None
-    said = " ".join(reading.said.split())
-    if found := _WITH_UNIT.search(said):
-        unit = found["unit"].replace(" ", "")
-        value = _number(found["number"], grouped=not found["log"])
-        if value is not None and found["log"]:
-            value = 10**value if value <= _HIGHEST_LOG else None
-    elif reading.measure in (Measure.NUMBER, Measure.CALL) and (found := _BARE.fullmatch(said)):
-        if reading.state is State.POSITIVE and not said[0].isalpha():
-            return None  # a code for a call, such as 1
-        unit, is_grouped = "", _THOUSANDS.fullmatch(found["number"])
-        value = _number(found["number"], grouped=True) if is_grouped or reading.value is None else reading.value
-    else:
+    if _UNSTATED_BOUND.match(said):
+        return Amount(math.inf, "<")
+    found = _AMOUNT.fullmatch(said)
+    if found is None or (reading.state is State.POSITIVE and said.isdigit()):  # a code for a call, such as 1
         is_number = reading.state is State.VALUE and reading.measure is Measure.NUMBER and reading.value is not None
-        return Amount(reading.value or 0) if is_number else None
-    bound = found["bound"] or ""
-    return None if value is None else Amount(value, _BOUNDS.get(bound, bound), unit)
-
-
-def _number(text: str, *, grouped: bool) -> float | None:
-    """2.950 copies are 2950: nobody counts thousandths of a copy, and the larger number clears no one."""
-    text = re.sub("[ '’]", "", text).rstrip(".,")
-    if grouped and _THOUSANDS.fullmatch(text):
-        return float(re.sub("[.,]", "", text))
-    whole, mark, rest = text.replace(",", ".").rpartition(".")
-    try:
-        return float(whole.replace(".", "") + mark + rest)
-    except ValueError:
+        return Amount(reading.value or 0, is_bare=True) if is_number and "log" not in said.casefold() else None
+    value = _number(found["number"], may_be_grouped=not (found["log"] or found["power"]))
+    if value is None or abs(power := int(found["power"] or 0)) > _HIGHEST_LOG:
         return None
+    value = round(value * 10.0**power, 6)
+    if found["log"]:
+        value = 10**value if value <= _HIGHEST_LOG else None
+    bound, unit = found["bound"] or "", (found["unit"] or "").replace(" ", "")
+    is_bare = not (unit or bound or found["power"])
+    return None if value is None else Amount(value, _BOUNDS.get(bound, bound), unit, is_bare)
+
+
+def looks_like_another_measure(readings: Sequence[Reading], cutoff: float) -> list[Reading]:
+    """The bare numbers, if they could all be Cts or logarithms. Read as amounts, those would clear every sample."""
+    bare = [r for r in readings if r.value and (amount := amount_in(r)) and amount.is_bare]
+    small = all(0 < (r.value or 0) < min(cutoff, _LAST_CYCLE) for r in bare)
+    return bare if small and any((r.value or 0) % 1 for r in bare) else []
+
+
+def _number(text: str, *, may_be_grouped: bool) -> float | None:
+    """2.950 copies are 2950: nobody counts thousandths of a copy, and the larger number clears no one."""
+    text = re.sub("[ '’]", "", text)
+    if may_be_grouped and (grouped := _GROUPED.fullmatch(text)):
+        return float(f"{re.sub('[.,]', '', grouped['whole'])}.{grouped['rest'] or 0}")
+    return float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else None

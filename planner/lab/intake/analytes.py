@@ -86,8 +86,8 @@ class AnalyteCalls:
     """Calls the `readings` of one assay's tests. `rules` holds those of each analyte that they speak of."""
 
     def __init__(self, by: RunRules, readings: Mapping[str, Sequence[Reading]], file: str, shifts: Shifts) -> None:
-        self._analytes = {analyte.name: analyte for analyte in by.profile.analytes}
-        self._shared, self._said = by.rules, by.changes
+        self._analytes = {analyte.name: analyte for analyte in by.analytes}
+        self._shared, self._by = by.rules, by
         self._reported = {name.casefold() for name in self._shared.reported_targets}
         self.readings = {test: self._counted(own) for test, own in readings.items()}
         self._repeats = not _every_test_has_several_rows(self.readings)
@@ -112,9 +112,9 @@ class AnalyteCalls:
         ]
 
     def _fitted_to(self, readings: Sequence[Reading], file: str) -> dict[str, CallRules]:
-        shared, said, rules = self._shared, self._said, {}
+        shared, rules = self._shared, {}
         if not self._analytes:
-            return {"": fitted_rules(shared, readings, file, said)}
+            return {"": fitted_rules(shared, readings, file, self._by)}
         known = {name.casefold() for analyte in self._analytes.values() for name in (analyte.name, *analyte.targets)}
         if stray := [target for target in shared.targets if target.casefold() not in known]:
             raise PlannerError(f"{stray[0]!r} is no target of this run's analytes, which were set when it started.")
@@ -122,7 +122,7 @@ class AnalyteCalls:
         for name, analyte in self._analytes.items():
             own = self._readings_for(analyte, readings, whole_well=not targeted)
             if not targeted or any(not self._is_control(reading) for reading in own):
-                rules[name] = self._fitted(analyte, own, file, said)
+                rules[name] = self._fitted(analyte, own, file)
         if not rules:
             has = ", ".join(dict.fromkeys(reading.target for reading in readings if reading.target))
             wanted = ", ".join(target for analyte in self._analytes.values() for target in analyte.own_targets)
@@ -151,7 +151,7 @@ class AnalyteCalls:
             return weighed_against_the_wells_call(outcomes, [r.state for r in readings if not r.target])
         return positive_for_which(test, outcomes)
 
-    def _fitted(self, analyte: Analyte, own: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
+    def _fitted(self, analyte: Analyte, own: Sequence[Reading], file: str) -> CallRules:
         rules = analyte.rules(self._shared)
         targets = {reading.target.casefold() for reading in own if reading.target and not self._is_control(reading)}
         if targets <= {analyte.name.casefold()} and not (targets and analyte.name in analyte.targets):
@@ -161,7 +161,7 @@ class AnalyteCalls:
         measured = any(r.state in (State.VALUE, State.NO_SIGNAL) for r in own)
         if not measured and not any(map(self._is_control, own)):
             rules = replace(rules, control_target=None)  # someone has called these, with the internal control in view
-        return fitted_rules(rules, own, file, said)
+        return fitted_rules(rules, own, file, self._by)
 
     def _is_control(self, reading: Reading) -> bool:
         return (

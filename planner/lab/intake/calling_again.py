@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from types import MappingProxyType
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
@@ -14,7 +17,7 @@ from planner.lab.model.pools import ALARMING, BY_HAND, Call, Pool, Result, summa
 from planner.lab.model.readings import Reading
 from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run
-from planner.lab.rules.run_rules import RunRules, run_rules
+from planner.lab.rules.run_rules import RunRules, rules_of
 from planner.lab.words import listed
 
 Readings = Mapping[str, Sequence[Reading]]  # by test
@@ -39,46 +42,75 @@ class NewCalls(NamedTuple):
         return {test: call for test, call in self.calls.items() if _results(call) != _results(old[test])}
 
 
-def new_calls(
-    run: Run, by: RunRules, shifts: Shifts, older: Mapping[int, Older] = {}, *, confirming: bool
-) -> Iterator[NewCalls]:
-    """For each import of this assay that stands. `older` is by entry. Plates of another measure are left alone."""
-    measure = run_rules(run, confirming=confirming).rules.measure
-    for source in (each for each in run.in_force if each.own):
-        for used in source.used_for(confirming):
-            readings, then = older.get(source.entry.number) or (_kept(source), None)
-            then = used.rules or then
-            tests = {t: own for t, own in readings.items() if t in run.pools or t in run.controls}
-            tests = {
-                t: own for t, own in tests.items() if t in source.event.calls and run.is_confirming(t) == confirming
-            }
-            if tests and then and not _is_other_assay(then, measure):
-                yield _called(run, source, tests, then, by, shifts)
+class Recall(NamedTuple):
+    """Each import takes only the `changes`, over the rules that it had. Without any, it takes all of the rules `after`.
+
+    With `cautious`, nobody has seen a preview: no pool is cleared, and an import that cannot be called is left alone.
+    `older` is by entry.
+    """
+
+    after: RunRules
+    changes: RuleChanges
+    shifts: Shifts
+    confirming: bool
+    cautious: bool = False
+    older: Mapping[int, Older] = MappingProxyType({})
 
 
-def cleared_by_earlier_rules(run: Run, by: RunRules, shifts: Shifts, *, confirming: bool) -> Iterator[Finding]:
+def new_calls(run: Run, recall: Recall) -> list[NewCalls]:
+    """For each import of this assay that stands. Where a run has plates of two measures, the other's are left alone."""
+    imports = list(_imports(run, recall))
+    measures = (recall.after.rules.measure, rules_of(run, confirming=recall.confirming).measure)
+    measure = next((m for m in measures if m and any(then.measure == m for _, _, then in imports)), None)
+    found = []
+    for source, readings, then in (each for each in imports if each[2].measure in (None, measure) or not measure):
+        with suppress(*[PlannerError] * recall.cautious):
+            found.append(_called(run, source, readings, then, recall))
+    return found
+
+
+def cleared_by_earlier_rules(run: Run, recall: Recall) -> Iterator[Finding]:
     """The recorded negatives that the rules of a new import would not clear."""
-    raised: list[str] = []
-    with suppress(PlannerError):  # they do not fit the earlier files, so they say nothing about them
-        for each in new_calls(run, by, shifts, confirming=confirming):
-            raised += (
-                test
-                for test, call in each.calls.items()
-                for name, part in call.by_analyte.items()
-                if test in run.pools and part.result in ALARMING and _is_cleared_by(run, each.source, test, name)
-            )
-    if raised:
+    if raised := [
+        test
+        for each in new_calls(run, recall)
+        for test, call in each.calls.items()
+        for name, part in call.by_analyte.items()
+        if test in run.pools and part.result in ALARMING and _is_cleared_by(run, each.source, test, name)
+    ]:
         yield finding(Code.EARLIER_RULES, tests=raised)
 
 
 def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
     """Those that an import would raise about the results that change."""
     calls, caller = new.with_other_result(), new.caller
-    found = list(cautions.maybe_diluted(run, calls, caller.rules))
-    return [
-        *found,
-        *(cautions.negative_controls_amplified(run, calls, caller.readings, caller.rules) if strict else ()),
-    ]
+    found = list(cautions.doubtful_negatives(run, calls, caller.rules))
+    if strict:
+        found += cautions.negative_controls_amplified(run, calls, caller.readings, caller.rules)
+    if cleared := [
+        test for test, call in calls.items() if test in run.pools and Result.NEGATIVE in _results(call).values()
+    ]:
+        rules = next(iter(caller.rules.values()))
+        counting = [
+            name for analyte, own in caller.rules.items() for name in (analyte, *own.targets, own.control_target or "")
+        ]
+        found += cautions.not_amounts([reading for own in caller.readings.values() for reading in own], rules)
+        if dropped := cautions.uncounted_signal(
+            [r for test in cleared for r in caller.readings[test]], counting, rules
+        ):
+            found.append(replace(dropped, tests=tuple(cleared)))
+    return found
+
+
+def _imports(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallRules]]:
+    """Each with the readings of this assay's tests, and the rules that last called them."""
+    for source in (each for each in run.in_force if each.own):
+        for used in source.used_for(recall.confirming):
+            readings, first = recall.older.get(source.entry.number) or (_kept(source), None)
+            standing = (test for test in source.event.calls if test in run.pools or test in run.controls)
+            own = {t: readings[t] for t in standing if t in readings and run.is_confirming(t) == recall.confirming}
+            if own and (then := used.rules or first):
+                yield source, own, then
 
 
 def _is_cleared_by(run: Run, source: Import, test: str, analyte: str) -> bool:
@@ -91,24 +123,32 @@ def _kept(source: Import) -> Readings:
     return {test: [each.reading(f"{files}, {test}") for each in own] for test, own in source.event.kept.items()}
 
 
-def _is_other_assay(then: CallRules, measure: str | None) -> bool:
-    """As where a released run had its pools tested by PCR, and their members by ELISA."""
-    return measure is not None and then.measure not in (None, measure)
+def _with_changes(then: RunRules, recall: Recall) -> RunRules:
+    if recall.changes:
+        with suppress(PlannerError):  # they contradict a rule that only this import had
+            changed = then.after(recall.changes)
+            _ = changed.rules
+            return changed
+    return recall.after.with_said(RuleChanges(blank_is_no_signal=recall.after.rules.blank_is_no_signal))
 
 
-def _called(run: Run, source: Import, readings: Readings, then: CallRules, by: RunRules, shifts: Shifts) -> NewCalls:
-    name = f"Import {source.number} ({listed(list(source.event.files.values()))})"
-    as_then = RuleChanges.between(by.profile.rules, then) | RuleChanges(blank_is_no_signal=then.blank_is_no_signal)
-    before = AnalyteCalls(RunRules(by.profile, as_then | RuleChanges(direction=then.direction)), readings, name, shifts)
-    caller = AnalyteCalls(
-        by.with_said(RuleChanges(blank_is_no_signal=by.rules.blank_is_no_signal)), readings, name, shifts
-    )
+def _called(run: Run, source: Import, readings: Readings, then: CallRules, recall: Recall) -> NewCalls:
+    name, profile = f"Import {source.number} ({listed(list(source.event.files.values()))})", recall.after.profile
+    # What was settled then is not asked again.
+    settled = RuleChanges(blank_is_no_signal=then.blank_is_no_signal, direction=then.direction)
+    as_then = RunRules(profile).with_said(RuleChanges.between(profile.rules, then) | settled)
+    before = AnalyteCalls(as_then, readings, name, recall.shifts)
+    caller = AnalyteCalls(_with_changes(as_then, recall), readings, name, recall.shifts)
     calls = {}
     for test_id, own in readings.items():
         test, recorded = run.pools.get(test_id) or run.controls[test_id], source.event.calls[test_id].by_analyte
         was, now = before.outcomes(test, own), caller.outcomes(test, own)
         expect = None if isinstance(test, Pool) else test.expect
         parts = {name: _in_place_of(part, was.get(name), now.get(name), expect) for name, part in recorded.items()}
+        # The other run has shown its user what the change does to their plate's controls.
+        if recall.cautious and not (expect and source.event.stamp):
+            good = expect or Result.NEGATIVE
+            parts = {name: part if recorded[name].result == good else recorded[name] for name, part in parts.items()}
         if parts != recorded:
             calls[test_id] = summarised(parts, expect)
     return NewCalls(source, caller, calls)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
+from planner.lab.intake.amounts import looks_like_another_measure
 from planner.lab.intake.answers import ImportAnswers, WhichTargets
 from planner.lab.intake.calling import dilution_limit
 from planner.lab.intake.evidence import Owned
@@ -24,6 +25,7 @@ _LEAST_AMOUNT_CUTOFF = 20  # a lower one is a ratio or an OD
 _SAFE_CALLS = {
     Code.NEGATIVE_CONTROL_AMPLIFIED: (Result.INVALID, "It amplified"),
     Code.LATE_AMPLIFICATION: (Result.INCONCLUSIVE, "Amplified just past the cut-off"),
+    Code.REPORTED_IN_NEGATIVE: (Result.INCONCLUSIVE, "Negative, but with a target that only positives have"),
     Code.MAY_BE_AMOUNTS: (Result.INCONCLUSIVE, "Below the cut-off, but within the pool's dilution of it"),
 }
 
@@ -45,14 +47,17 @@ def other_wells(files: Sequence[Owned], rules: CallRules) -> Iterator[Finding]:
 def uncounted_targets(
     readings: Sequence[Reading], counting: Collection[str], rules: CallRules, answers: ImportAnswers
 ) -> Iterator[Finding]:
-    known = {name.casefold() for name in (*counting, *rules.ignored_targets, *rules.reported_targets)}
-    others = {r.target for r in readings if r.target and r.target.casefold() not in known and shows_signal(r, rules)}
-    if others:
-        found = finding(Code.UNCOUNTED_TARGET, targets=", ".join(sorted(others)))
+    if found := uncounted_signal(readings, counting, rules):
         if answers.must_answer(found):
             targets = list(dict.fromkeys(r.target for r in readings if r.target))
             raise WhichTargets(f"{line_of(found)} What are they?", targets, found)
         yield found
+
+
+def uncounted_signal(readings: Sequence[Reading], counting: Collection[str], rules: CallRules) -> Finding | None:
+    known = {name.casefold() for name in (*counting, *rules.ignored_targets, *rules.reported_targets)}
+    others = {r.target for r in readings if r.target and r.target.casefold() not in known and shows_signal(r, rules)}
+    return finding(Code.UNCOUNTED_TARGET, targets=", ".join(sorted(others))) if others else None
 
 
 def another_only_target(
@@ -73,6 +78,13 @@ def another_only_target(
                 f"{line_of(found)} If this is the right export, say that it counts.", rules.targets, found
             )
         yield found
+
+
+def not_amounts(readings: Sequence[Reading], rules: CallRules) -> Iterator[Finding]:
+    counted = [r for r in readings if (r.target or "").casefold() != (rules.control_target or " ").casefold()]
+    if rules.measure == "amount" and (odd := looks_like_another_measure(counted, rules.cutoff or 0)):
+        numbers = listed([f"{reading.value:g}" for reading in odd[:3]])
+        yield finding(Code.NOT_AMOUNTS, where=odd[0].where, numbers=numbers, cutoff=f"{rules.cutoff:g}")
 
 
 def rules_not_applied(readings: Sequence[Reading], asked_for: CallRules, rules: CallRules) -> Iterator[Finding]:
@@ -99,22 +111,30 @@ def taken_back_before(run: Run, files: Mapping[str, str], plates: Mapping[str, s
                 yield finding(Code.TAKEN_BACK_BEFORE, file=files[sha256], reason=undoing.reason)
 
 
-def maybe_diluted(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> Iterator[Finding]:
-    """Negative pools whose number a member inside the cut-off would give, once diluted."""
+def doubtful_negatives(run: Run, calls: Mapping[str, Call], rules: Mapping[str, CallRules]) -> Iterator[Finding]:
+    """Those that dilution could explain, by the pools' `rules`, and those that contradict themselves."""
     found: dict[tuple[Code, str], list[tuple[str, str]]] = defaultdict(list)
     for test, call in calls.items():
         for analyte, part in call.by_analyte.items() if test in run.pools else ():
-            if analyte in rules and (code := dilution_doubt(run.pools[test], part, rules[analyte])):
-                number = f"{'Ct ' * part.is_ct}{round(part.value or 0, 2):g}"
-                found[code, run.pools[test].plate].append((test, f"{test}{for_analyte(analyte)} ({number})"))
+            if code := _doubt(run.pools[test], call, part, rules.get(analyte)):
+                shown = [name for name, result in part.reported.items() if result is Result.POSITIVE]
+                why = (
+                    listed(shown)
+                    if code is Code.REPORTED_IN_NEGATIVE
+                    else f"{'Ct ' * part.is_ct}{round(part.value or 0, 2):g}"
+                )
+                found[code, run.pools[test].plate].append((test, f"{test}{for_analyte(analyte)} ({why})"))
     for (code, plate), own in found.items():
         wells = (well for test, _ in own for well in run.pools[test].wells)
         pools = listed([text for _, text in own])
         yield finding(code, tests=(test for test, _ in own), wells=wells, plate=plate, pools=pools)
 
 
-def dilution_doubt(pool: Pool, call: Call, rules: CallRules) -> Code | None:
-    if call.result is not Result.NEGATIVE or not call.value or not rules.cutoff:
+def _doubt(pool: Pool, whole: Call, call: Call, rules: CallRules | None) -> Code | None:
+    """`call` is one analyte's part of the `whole`."""
+    if whole.result is Result.NEGATIVE and Result.POSITIVE in call.reported.values():
+        return Code.REPORTED_IN_NEGATIVE
+    if call.result is not Result.NEGATIVE or not call.value or rules is None or not rules.cutoff:
         return None
     if call.is_ct:
         return Code.LATE_AMPLIFICATION if rules.cutoff < call.value <= (dilution_limit(pool, rules) or 0) else None
@@ -131,7 +151,7 @@ def safe_calls(
         if test in calls:
             parts = {
                 analyte: replace(part, result=_SAFE_CALLS[code][0], detail=_SAFE_CALLS[code][1])
-                if test in run.controls or (analyte in rules and dilution_doubt(run.pools[test], part, rules[analyte]))
+                if test in run.controls or _doubt(run.pools[test], calls[test], part, rules.get(analyte))
                 else part
                 for analyte, part in calls[test].by_analyte.items()
             }

@@ -12,10 +12,11 @@ from planner.lab.intake.measures import NUMBERS, with_measure
 from planner.lab.intake.reading_calls import is_ct, is_zero_ct
 from planner.lab.model.call_rules import HIGHEST_CT, CallRules, RuleChanges, is_usual_ct
 from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.rules.run_rules import RunRules
 
 
-def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
-    """`said` tells a rule that the user chose from one that is only a default."""
+def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
+    """`by` tells a rule that the user chose from one that is only a default."""
     rules = _settle_targets(rules, readings, file)
     wanted = {name.casefold() for name in (*rules.targets, rules.control_target or "")}
     used = [reading for reading in readings if not reading.target or reading.target.casefold() in wanted]
@@ -31,8 +32,8 @@ def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, said:
         }
         hint = "" if rules.direction else side.get(numbers[0].measure, "")
         raise WhichCutoff(f"{file} holds numbers. What is the cut-off?{hint}")
-    rules = with_measure(rules, used, file, said)
-    _check_cts(rules, numbers, said)
+    rules = with_measure(rules, used, file, by)
+    _check_cts(rules, numbers, by.changes)
     if rules.strict and rules.pool_cutoff is None and has_ct_cutoff(rules):
         return replace(rules, pool_cutoff="auto")
     return rules

@@ -14,18 +14,18 @@ from planner.lab.model.call_rules import (
     LOWEST_CT_CUTOFF,
     MEASURE_NAMES,
     CallRules,
-    RuleChanges,
     RuleMeasure,
     is_usual_ct,
 )
 from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.rules.run_rules import RunRules
 
 NUMBERS = (State.VALUE, State.OVER_RANGE, State.BELOW_RANGE)
 _HIGHEST_OD = 5
 _LAST_CYCLE = 50
 
 
-def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, said: RuleChanges) -> CallRules:
+def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
     """For rules with a cut-off. The measure stays open where numbers under a plain heading do not show it."""
     if rules.measure == "amount":  # a Ct beside an amount is only a remark
         readings = [r for r in readings if r.state not in WORDS or r.measure is Measure.NUMBER]
@@ -37,7 +37,7 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, said:
         )
     if shown == "ct" and rules.direction == "above":
         raise PlannerError(f"{file} holds Ct values, but the rules call high numbers positive. Check the profile.")
-    unsure = rules.measure is None and said.direction is UNSET
+    unsure = rules.measure is None and by.changes.direction is UNSET
     if shown == "signal" and unsure and rules.direction == "below" and is_usual_ct(rules.cutoff):
         raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
     rules = replace(rules, measure=rules.measure or shown)
@@ -47,7 +47,12 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, said:
             f"Is a number in {file} positive below the cut-off (as a Ct is) or above it (as a signal is)?"
         )
     rules.check_cutoffs()
-    _refuse_unlikely(rules, [r for r in readings if r.state is State.VALUE and r.value], file, said)
+    _refuse_unlikely(
+        rules,
+        [r for r in readings if r.state is State.VALUE and r.value],
+        file,
+        vouched=by.is_vouched_for(rules.cutoff),
+    )
     return rules
 
 
@@ -73,28 +78,18 @@ def _measure_shown(rules: CallRules, readings: Sequence[Reading], file: str) -> 
     return None
 
 
-def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, said: RuleChanges) -> None:
+def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, *, vouched: bool) -> None:
     """Numbers that look like another measure's, all of them. No sample could then be called rightly."""
     values, cutoff = [reading.value or 0 for reading in numbers], rules.cutoff or 0
     if not values:
         return
-    highest, measured = max(values), any(value % 1 for value in values)
-    chosen = said.measure is not UNSET or said.direction is not UNSET
-    if rules.measure == "amount":
-        amounts = [amount for reading in numbers if (amount := amount_in(reading))]
-        if measured and all(amount.value < min(cutoff, _LAST_CYCLE) for amount in amounts):
-            raise PlannerError(
-                f"{numbers[0].where}: {values[0]:g} looks like a Ct or a logarithm, but the cut-off of {cutoff:g} is "
-                "an amount. Export the amounts, or write the unit beside each, such as 3.47 log copies/mL."
-            )
-    elif rules.measure == "ct" and highest < _HIGHEST_OD and all(r.measure is Measure.NUMBER for r in numbers):
+    highest = max(values)
+    if rules.measure == "ct" and highest < _HIGHEST_OD and all(r.measure is Measure.NUMBER for r in numbers):
         raise PlannerError(f"{numbers[0].where}: {values[0]:g} cannot be a Ct. Check that this is the right file.")
-    elif rules.direction == "above" and said.cutoff and not chosen and highest < _HIGHEST_OD < cutoff / 2:
+    if rules.direction == "above" and rules.measure != "amount" and not vouched and highest < _HIGHEST_OD < cutoff / 2:
         raise PlannerError(
             f"No number in {file} is above {highest:g}, so a cut-off of {cutoff:g} cannot be meant for it. "
             "Give this assay's own cut-off. If it is right, also say that the measure is a signal."
         )
-    elif (
-        rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values)
-    ):
+    if rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values):
         replace(rules, measure="ct").check_cutoffs()

@@ -1,5 +1,6 @@
 """Turns one reading into a result. Whatever is in doubt is never a negative."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -47,6 +48,8 @@ def call_reading(reading: Reading, rules: CallRules, limits: Limits) -> Call | W
         return Waits("the well is omitted")
     if rules.measure == "amount" and limits.cutoff is not None and (amount := amount_in(reading)):
         return call_amount(amount, limits.cutoff, limits.grey, reading.comment)
+    if rules.measure == "amount" and state in (State.VALUE, State.BELOW_RANGE) and reading.measure is Measure.NUMBER:
+        return Call(Result.INCONCLUSIVE, detail=f"{reading.said!r} cannot be read as an amount")
     if state is State.BLANK or (state is State.VALUE and is_zero_ct(reading, rules)):
         return call_blank(reading, rules)
     if state is State.NO_SIGNAL:
@@ -126,7 +129,8 @@ def call_flagged(by_number: Call, rules: CallRules) -> Call:
 def shows_signal(reading: Reading, rules: CallRules) -> bool:
     """Whether a well that should be empty looks used. Any Ct does; a reader gives empty wells a number too."""
     if rules.measure == "amount" and (amount := amount_in(reading)):
-        return "detected" in reading.said.casefold() if amount.bound.startswith("<") else amount.value > 0
+        detected = "detected" in reading.said.casefold() or amount.value == math.inf
+        return detected if amount.bound.startswith("<") else amount.value > 0
     if reading.state in (State.POSITIVE, State.INCONCLUSIVE, State.OVER_RANGE):
         return True
     if reading.state is not State.VALUE or is_zero_ct(reading, rules):

@@ -19,6 +19,7 @@ from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import ALARMING, Call, Control, Pool, Result, summarised
 from planner.lab.model.readings import KeptReading, Reading
 from planner.lab.model.run import Run
+from planner.lab.rules.approval import Departures, rule_departures
 from planner.lab.rules.outcomes import called_by_another_run, failed_controls, fails_by_our_rules
 from planner.lab.rules.run_rules import run_rules
 from planner.lab.rules.weights import Weight, weight_of
@@ -50,8 +51,9 @@ class RunResults:
     def check_lent_targets(self) -> None:
         """That a partner has dropped a target says nothing about what that target's signal means in this run."""
         for used in self.used:
-            known = run_rules(self.run, confirming=used.confirming).with_said(used.said).rules.ignored_targets
-            dropped = {*(used.lent.ignored_targets or ())} - {*known}
+            known = run_rules(self.run, confirming=used.confirming).with_said(used.said).rules
+            dropped = {*(used.lent.ignored_targets or ()), *(used.lent.reported_targets or ())}
+            dropped -= {*known.ignored_targets, *known.reported_targets}
             rules = next(iter(self.fitted[used.confirming].values()))
             for pool in filter(None, map(self.run.pools.get, self.calls if dropped else ())):
                 shown = {r.target for r in self.readings[pool.id] if r.target in dropped and shows_signal(r, rules)}
@@ -73,6 +75,15 @@ class RunResults:
                     finding(Code.OTHER_CUTOFF, tests=[test], wells=pool.wells, plate=pool.plate, method=self.method)
                 )
 
+    def departures(self, run: Run) -> Departures:
+        """From the approved profile of the run, as it is now."""
+        found: Departures = {}
+        for used in self.used:
+            before = run_rules(run, confirming=used.confirming)
+            after = before.with_said(used.said, used.lent)
+            found |= rule_departures(run, before.rules, after.rules, confirming=used.confirming)
+        return found
+
     @property
     def has_blank_cts(self) -> bool:
         return any(waits.blank for waits in self.waits.values())
@@ -90,7 +101,7 @@ class RunResults:
         instead = {code: calls for code, calls in self.if_denied.items() if code in answers.denied}
         called = self.calls | {test: call for calls in instead.values() for test, call in calls.items()}
         went_in = what_went_in(run, called, clues, answers)
-        findings = [*self.findings, *went_in.findings, *cautions.maybe_diluted(run, went_in.calls, for_pools)]
+        findings = [*self.findings, *went_in.findings, *cautions.doubtful_negatives(run, went_in.calls, for_pools)]
         denied = (each for each in findings if each.code in answers.denied)
         calls = went_in.calls | cautions.safe_calls(run, went_in.calls, denied, for_pools)
         asked = [each for each in (*about_files, *findings) if weight_of(each) is Weight.CONFIRM]
@@ -153,6 +164,7 @@ def _call_assay(
     counting += target_names(by.profile, asked)
     found.findings += cautions.uncounted_targets(every, counting, fitted, answers)
     found.findings += cautions.another_only_target(run, asked, fitted, answers, confirming=confirming)
+    found.findings += cautions.not_amounts(every, fitted)
     found.findings += cautions.rules_not_applied(every, asked, fitted)
     for test_id, parts in by_file.items():
         test, own = run.pools.get(test_id) or run.controls[test_id], found.readings[test_id]

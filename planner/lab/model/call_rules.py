@@ -47,6 +47,7 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     require_plate_id: bool = False
     any_well: bool = False
     strict: bool = False
+    analyte_cutoffs: dict[str, float] = {}  # set in a run, in place of an analyte's own
     measured_shifts: dict[int, float] = {}  # in cycles, by pool size; a validation's pairs fill it in
 
     def __post_init__(self) -> None:
@@ -152,11 +153,13 @@ class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     def rules(self, shared: CallRules) -> CallRules:
         """A shared limit that lies inside this analyte's own cut-off does not apply to it."""
+        cutoff = shared.analyte_cutoffs.get(self.name, self.cutoff)
         own = replace(
             shared,
             targets=self.own_targets,
             targets_needed=self.targets_needed or min(shared.targets_needed, len(self.own_targets)),
-            cutoff=shared.cutoff if self.cutoff is None else self.cutoff,
+            cutoff=shared.cutoff if cutoff is None else cutoff,
+            analyte_cutoffs={},
             pool_cutoff=None,
             grey_limit=None,
         )
@@ -190,6 +193,7 @@ class RuleChanges(Struct, frozen=True, kw_only=True):
     blank_negative_control: bool | UnsetType = UNSET
     positive_control_range: dict[str, tuple[float, float]] | UnsetType = UNSET
     explain_within: float | UnsetType = UNSET
+    analyte_cutoffs: dict[str, float] | UnsetType = UNSET
 
     @classmethod
     def between(cls, old: CallRules, new: CallRules) -> Self:
@@ -228,7 +232,13 @@ class RuleChanges(Struct, frozen=True, kw_only=True):
 
 NO_CHANGES = RuleChanges()
 _NO_CUTOFFS = RuleChanges(
-    cutoff=None, pool_cutoff=None, grey_limit=None, direction=None, control_cutoff=None, positive_control_range={}
+    cutoff=None,
+    pool_cutoff=None,
+    grey_limit=None,
+    direction=None,
+    control_cutoff=None,
+    positive_control_range={},
+    analyte_cutoffs={},
 )
 
 

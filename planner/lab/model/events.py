@@ -234,6 +234,7 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
     used: tuple[RulesUsed, ...] = ()
     kept: dict[str, tuple[KeptReading, ...]] = {}
     origins: dict[Origin, tuple[str, ...]] = {}  # the tests, by where their results came from
+    deviated: Deviated | None = None  # for another run than the one that made the import
 
 
 class RulesChanged(_Event, frozen=True, tag="rules-changed"):

@@ -46,6 +46,8 @@ class Code(StrEnum):
     CORRECTED_BEFORE = "corrected-before"
     OTHER_CUTOFF = "other-cutoff"
     EARLIER_RULES = "earlier-rules"
+    NOT_AMOUNTS = "not-amounts"
+    REPORTED_IN_NEGATIVE = "reported-in-negative"
     MAY_BE_AMOUNTS = "may-be-amounts"
     LATE_AMPLIFICATION = "late-amplification"
     NEGATIVE_CONTROL_AMPLIFIED = "negative-control-amplified"

@@ -237,7 +237,10 @@ class Run(RecordedResults):
             case ev.RunAgain():
                 self.run_again.add(event.plate)
             case ev.Recorded():
-                return self._record(event, entry, own=event.run in ("", self.code), samples=len(self.samples))
+                own = event.run in ("", self.code)
+                if own and event.deviated:
+                    self.deviations.append(replace(entry, event=event.deviated))
+                return self._record(event, entry, own=own, samples=len(self.samples))
             case ev.CalledAgain():
                 return self._call_again(event, entry)
             case ev.RulesChanged():

@@ -5,6 +5,7 @@ from planner.lab.model.events import Corrected
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.outcomes import Results
+from planner.lab.rules.run_rules import run_rules
 
 _AMOUNT_ERROR = 2  # the factor by which two honest measurements of one amount may differ
 _USABLE = (Result.POSITIVE, Result.NEGATIVE)
@@ -18,7 +19,7 @@ def amounts_explain(run: Run, pool: Pool, analyte: str, results: Results, rules:
     if (found := _totals(run, pool, analyte, results)) is None:
         return None
     in_pool, alone = found
-    cutoff = next((each.cutoff for each in run.profile.analytes if each.name == analyte), None) or rules.cutoff or 0
+    cutoff = next((each.rules(rules) for each in run_rules(run).analytes if each.name == analyte), rules).cutoff or 0
     return in_pool - alone < cutoff or in_pool <= _AMOUNT_ERROR * alone
 
 

@@ -9,7 +9,7 @@ from planner.lab.model.call_rules import CallRules, RuleChanges
 from planner.lab.model.run import Run
 from planner.lab.rules.run_rules import RunRules, detected_targets
 
-CUTOFFS = ("measure", "cutoff", "pool_cutoff", "grey_limit", "direction", "trust_amp_flag")
+CUTOFFS = ("measure", "cutoff", "pool_cutoff", "grey_limit", "direction", "trust_amp_flag", "analyte_cutoffs")
 _ABOUT_THE_FILE = ("blank_is_no_signal", "any_well")
 _UNSET = CallRules()
 

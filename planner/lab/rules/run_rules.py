@@ -6,7 +6,15 @@ from typing import NamedTuple
 from msgspec import UNSET
 from msgspec.structs import replace
 
-from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges, RuleMeasure, is_possible, is_usual_ct
+from planner.lab.model.call_rules import (
+    NO_CHANGES,
+    Analyte,
+    CallRules,
+    RuleChanges,
+    RuleMeasure,
+    is_possible,
+    is_usual_ct,
+)
 from planner.lab.model.events import RulesChanged
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
@@ -16,12 +24,30 @@ class RunRules(NamedTuple):
     """For one assay. `changes` are over the `profile`'s rules, and `own` are those that no other run lent.
 
     `found` is the measure that the first file of numbers showed, with the cut-off that it was read by.
+    `vouched` is the last cut-off that was given together with its measure or its direction.
     """
 
     profile: Profile
     changes: RuleChanges = NO_CHANGES
     own: RuleChanges = NO_CHANGES
     found: tuple[RuleMeasure, float | None] | None = None
+    vouched: float | None = None
+
+    @property
+    def analytes(self) -> tuple[Analyte, ...]:
+        """Their own limits are for the profile's measure, and are never applied to another."""
+        said, then = self.changes, self.profile.rules
+        are_cts = then.direction == "below" and any(is_usual_ct(each.cutoff) for each in self.profile.analytes)
+        measure = then.measure or ("ct" if are_cts else said.measure)
+        if said.measure in (UNSET, None, measure) and (
+            then.direction is None or self.rules.direction == then.direction
+        ):
+            return self.profile.analytes
+        return tuple(replace(each, cutoff=None, pool_cutoff=None, grey_limit=None) for each in self.profile.analytes)
+
+    def is_vouched_for(self, cutoff: float | None) -> bool:
+        """Whether someone who knew what the numbers are gave this cut-off."""
+        return not self.changes.cutoff or cutoff != self.changes.cutoff or cutoff == self.vouched
 
     @property
     def rules(self) -> CallRules:
@@ -34,7 +60,8 @@ class RunRules(NamedTuple):
         return replace(rules, measure=measure) if same and is_possible(measure, rules.direction) else rules
 
     def with_said(self, said: RuleChanges, lent: RuleChanges = NO_CHANGES) -> "RunRules":
-        return self._replace(changes=self.changes | lent | said, own=self.own | said)
+        new, after = lent | said, self._replace(changes=self.changes | lent | said, own=self.own | said)
+        return after._replace(vouched=after.changes.cutoff or None) if new.measure or new.direction else after
 
     def after(self, said: RuleChanges) -> "RunRules":
         """With what a user now says, and without what that makes void."""
@@ -54,7 +81,7 @@ def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
         elif step.lent:
             state = state.with_said(NO_CHANGES, step.changes)
         else:
-            state = state._replace(changes=step.changes, own=step.changes)
+            state = state._replace(changes=step.changes, own=step.changes, vouched=step.rules.cutoff)
     return state
 
 

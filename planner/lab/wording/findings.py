@@ -140,6 +140,20 @@ _WORDS: dict[Code, Words] = {
         "No: call them again by the new rules",
         "By rules that were given later in the run, its test would not be negative.",
     ),
+    Code.NOT_AMOUNTS: Words(
+        "numbers such as {numbers} look like Cts or logarithms, but the cut-off of {cutoff} is an amount.",
+        "Export the amounts, or write the unit beside each number, such as 3.47 log copies/mL.",
+        "Are these numbers really amounts?",
+        "Yes, they are amounts in the unit of the cut-off",
+    ),
+    Code.REPORTED_IN_NEGATIVE: Words(
+        "Negative, but a target that only positives have is detected: {pools}, in {wells}.",
+        "The two contradict each other.",
+        "Are these tests negative?",
+        "Yes, report them as negative",
+        "No: test their samples again",
+        "Its test was negative, but showed a target that only positives have.",
+    ),
     Code.MAY_BE_AMOUNTS: Words(
         "Below the cut-off, but one strong sample could give this after dilution: {pools}, in {wells}.",
         "If the numbers are amounts, such as copies/mL, say so in the calling rules. Dilution is then allowed for.",

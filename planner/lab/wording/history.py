@@ -187,6 +187,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             own = run.recordings[entry.number].own
             results = counted(len(event.calls), "result") + ("" if own else f" for run {event.run}")
             parts = [f"{_import_name(run, entry)}: {results} {source}.{facts}", event.method]
+            parts += [deviation_text(event.deviated)] if own and event.deviated else []
             return " ".join(filter(None, [*parts, _about_the_bench(samples, event, own=own)]))
         case ev.Corrected():
             test = event.pool + for_analyte(event.analyte)

@@ -9,6 +9,8 @@ from planner.lab.model.profile import Analyte, CallRules, Profile
 from planner.lab.model.run import Run
 from planner.lab.rules.approval import departures_text
 from planner.lab.rules.origins import origin_of
+from planner.lab.rules.run_rules import RunRules
+from planner.lab.words import listed
 
 _ORIGINS = {
     Origin.INSTRUMENT: "from an instrument's export",
@@ -41,6 +43,16 @@ def profile_summary(profile: Profile) -> str:
     return " ".join(filter(None, parts)).strip()
 
 
+def own_cutoffs_note(rules: RunRules) -> str:
+    """For someone who changes the shared cut-off."""
+    own = [
+        f"{each.name} ({each.cutoff:g})"
+        for each in rules.analytes
+        if each.cutoff is not None and each.name not in rules.rules.analyte_cutoffs
+    ]
+    return f"These analytes keep their own cut-off: {listed(own)}." if own else ""
+
+
 def confirming_note(run: Run, plate: Plate) -> str:
     second = run.profile.confirmation
     return (
@@ -71,6 +83,7 @@ def rules_text(rules: CallRules) -> str:
         parts.append(
             f"positive at or {rules.direction} {rules.cutoff:g}" if rules.direction else f"cut-off {rules.cutoff:g}"
         )
+    parts += (f"cut-off {cutoff:g} for {name}" for name, cutoff in rules.analyte_cutoffs.items())
     if rules.measure == "amount":
         parts.append("a pool is followed up from that amount divided by its size")
     if rules.pool_cutoff == "auto":

@@ -9,7 +9,7 @@ from planner.store import profiles
 from planner.store.files import data_folder
 from tests.exporters.reading import text_of
 from tests.workflow.plates.bench import Day, table
-from tests.workflow.profiles.assays import PCR, planner, profile_file, reported, take_cts
+from tests.workflow.profiles.assays import NONE, PCR, cts, planner, profile_file, reported, take_cts
 
 CMV = PCR + "[plan]\npool_sizes = [8]\n"
 
@@ -126,3 +126,12 @@ def test_the_checksum_of_an_approval_never_changes():
     """Or every lab's approved profiles would stop working with the next version."""
     profile = Profile(name="CMV", rules=CallRules(measure="ct", cutoff=38), plan=FixedPlan(pool_sizes=(8,)))
     assert checksum(profile) == profiles.find_profile("CMV").approval.checksum == "5cdd2fc2410bed9368e3601e"
+
+
+def test_a_partners_rule_is_a_departure_too():
+    host, guest = Day("H", 4), new()
+    host.do("share", guest.path)
+    rows = {test: "" if ct == NONE else ct for test, ct in cts(host) + cts(guest)}
+    assert "--deviation" in host.take(rows.items(), "--blank", "no-amplification", exits=1, head="Pool,Ct")
+    host.take(rows.items(), "--blank", "no-amplification", "--deviation", "another export", head="Pool,Ct")
+    assert "another export" in text_of(next(reported(guest)[1].glob("*.pdf")).read_bytes())

@@ -155,3 +155,59 @@ def test_rules_that_are_changed_later_clear_whom_they_would_have_from_the_start(
         take_cts(day, {f"A{4 * at + 1:02d}": 30 for at, ct in enumerate(cells) if ct != NONE and ct <= 40})
     found = [at for at in range(10) if day.of(f"A{4 * at + 1:02d}") == "positive"]
     assert found == [at for at, ct in enumerate(cells) if ct != NONE and ct <= 40]
+
+
+def with_targets(rows, **shown):
+    """Each row for every target. `shown` gives a target's Ct in the pools, by the end of their ID."""
+    return [
+        (test, target, ct if "-P0" not in test else own.get(test[-1], NONE))
+        for test, ct in rows
+        for target, own in shown.items()
+    ]
+
+
+def test_rules_that_do_not_fit_a_partners_own_file_leave_both_runs_open():
+    host, guest = Day("A", 8), Day("B", 8)
+    host.do("share", guest.path)
+    rows = [
+        (test, target, ct) for test, ct in dict(cts(host) + cts(guest, {"B02": 24})).items() for target in ("N1", "N2")
+    ]
+    host.take(rows, "--cutoff", 35, "--target", "N1", "--drop-target", "N2", head="Pool,Target,Ct")
+    guest.take([(test, "N1", ct) for test, ct in cts(guest, {"B02": 24, "B03": 37})], head="Pool,Target,Ct")
+    host.do("rules", "--target", "N1", "--target", "N2", "--cutoff", 38, *WHY)
+    assert (host.of("A01"), guest.of("B02", "B03")) == ("negative", "positive positive")
+
+
+def test_an_analytes_own_cutoff_can_be_mended():
+    day = day_with('[rules]\ndirection = "below"\n[[analytes]]\nname = "CMV"\ncutoff = 30\n', 4, "--no-controls")
+    take_cts(day, {"A02": 33})
+    assert "keep their own cut-off: CMV (30)" in day.do("rules", "--cutoff", 39, *WHY).output
+    day.do("rules", "--analyte-cutoff", "cmv=39", *WHY)
+    assert day.of("A02") == "pending"
+
+
+def test_the_safe_answer_to_earlier_rules_clears_no_pool_and_a_dropped_target_is_asked_about():
+    day = Day("A", 12, "--no-controls", "--strict")
+    rows = with_targets(cts(day), N1={"1": 26}, N2={"2": 27})
+    day.take(rows[:4], "--cutoff", 38, "--target", "N1", "--drop-target", "N2", head="Pool,Target,Ct")
+    assert "uncounted-target" in day.do("rules", "--target", "N2", *WHY, exits=1).output
+    day.take(rows[4:], "--target", "N2", "--deny", "earlier-rules", head="Pool,Target,Ct")
+    assert results(day) == ["positive", "positive", "negative"]
+
+
+def test_each_import_keeps_the_rules_that_are_not_changed():
+    day = Day("A", 8, "--no-controls")
+    first, second = (pool["id"] for pool in day.status["pools"])
+    day.take([(first, 0.32)], "--cutoff", 0.3, head="Pool,OD")
+    day.take([(second, 0.1)], "--cutoff", 0.35, head="Pool,OD")
+    day.do("rules", "--any-well", *WHY)
+    assert results(day) == ["positive", "negative"]
+
+
+def test_the_pcr_of_a_run_that_went_on_by_elisa_can_be_mended():
+    day = Day("A", 8, "--no-controls")
+    take_cts(day, {"A02": 24, "A06": 34}, "--cutoff", 35)
+    take_ods(day, ["A02"], "--cutoff", 0.3)
+    assert "cannot be meant" in day.do("rules", "--cutoff", 38, *WHY, exits=1).output
+    day.do("rules", "--measure", "ct", "--cutoff", 38, *WHY)
+    assert day.of("A02", "A06") == "positive pending"

@@ -1,7 +1,20 @@
 import pytest
 
+from planner.lab.intake.amounts import amount_in
+from planner.lab.model.readings import Measure, Reading, State
 from tests.workflow.plates.bench import Day
-from tests.workflow.profiles.assays import LOAD, NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
+from tests.workflow.profiles.assays import (
+    LOAD,
+    NONE,
+    PCR,
+    cts,
+    day_with,
+    results,
+    take_cells,
+    take_cts,
+    take_ods,
+    waiting,
+)
 
 
 @pytest.mark.parametrize("first", [{"A02": 24}, {"A02": 36.5}])
@@ -77,7 +90,12 @@ def test_a_lab_can_fail_a_negative_control_that_shows_the_internal_control(in_co
     [
         *((cell, "positive") for cell in ("250", "600 copies/mL", "1,200", "1.200 copies/mL", "2.5E+02", "1 200")),
         *((cell, "positive") for cell in (">10000000", "> 1.0E+07 cp/mL", "2.40 log copies/mL", "Detected 300 IU/mL")),
-        *((cell, "positive") for cell in ("positive", "Detected")),
+        *(
+            (cell, "positive")
+            for cell in ("positive", "Detected", "1.52e+004 cp/ml", "1,20,000 copies/mL", "> Titer max")
+        ),
+        *((cell, "positive") for cell in ("1.234,5 IU/mL", "1,234.5 IU/mL", "12.34.56 copies/mL")),
+        *((cell, "inconclusive") for cell in ("< Titer min",)),
         *((cell, "negative") for cell in ("249", "<40", "< 40 copies/mL", "<250", "Target not detected", "0")),
         *((cell, "negative") for cell in ("2.39 log copies/mL", "Detected, <40 copies/mL")),
         *((cell, "inconclusive") for cell in ("<251", "<839 copies/mL", "<=250", ">200")),
@@ -147,3 +165,49 @@ def test_without_rules_for_amounts_any_amount_is_positive_as_before():
     day = Day("A", 8, "--no-controls")
     take_cells(day, "45 copies/mL", "not detected")
     assert day.of("A01", "A05") == "pending negative"
+
+
+@pytest.mark.parametrize(
+    ("said", "amount"),
+    [
+        ("DETECTED > 1 x 10^7 copies/mL", ">10000000 copies/mL"),
+        ("DETECTED 2.95E03 copies/mL (log 3.47)", "2950 copies/mL"),
+        ("1.52E+004 (4.18) cp/mL", "15200 cp/mL"),
+        ("DETECTED 2 of 3 copies/mL", None),
+        ("DETECTED 10^7 copies/mL", None),
+    ],
+)
+def test_an_amount_is_read_whole_or_not_at_all(said, amount):
+    found = amount_in(Reading(where="", state=State.POSITIVE, measure=Measure.CALL, said=said))
+    assert (found and found.text) == amount
+
+
+@pytest.mark.parametrize(
+    ("head", "rows"),
+    [
+        ("Result,Value", ["Detected,4.52", "Not detected,"]),
+        ("Result,Value", ["Detected,24.5", "Not detected,"]),
+        ("Value", [4.35, 2.301]),
+    ],
+)
+def test_logarithms_beside_words_or_with_three_decimals_are_asked_about(head, rows):
+    day = day_with(LOAD, 8, "--no-controls")
+    assert "not-amounts" in day.take(
+        zip((t["id"] for t in waiting(day)), rows, strict=True), exits=1, head=f"Pool,{head}"
+    )
+
+
+def test_a_column_of_units_counts_and_small_amounts_can_be_confirmed():
+    day = day_with(LOAD, 8, "--no-controls")
+    rows = zip((t["id"] for t in waiting(day)), ["4.52,Log copies/mL", "120,copies/mL"], strict=True)
+    day.take(rows, head="Pool,Value,Unit")
+    assert results(day) == ["positive", "negative"]
+    take_cells(day_with(LOAD, 8, "--no-controls"), "3.45E+01", "Target Not Detected")
+    take_cells(day_with(LOAD, 8, "--no-controls"), "34.5", "Target Not Detected", flags=["--confirm", "not-amounts"])
+
+
+def test_an_analytes_own_cutoff_never_meets_another_measure():
+    day = day_with('[rules]\ndirection = "below"\n[[analytes]]\nname = "BVD"\ncutoff = 37\n', 4, "--no-controls")
+    take_cts(day, {"A02": 24})
+    take_ods(day, ["A02"], "--measure", "signal", "--cutoff", 0.3)
+    assert day.of("A01", "A02") == "negative positive"

@@ -169,3 +169,11 @@ def test_a_labs_own_table_may_have_a_column_for_it(call, heading):
     assert {name: row["RIF Resistance"] for name, row in day.released().items() if row["Status"] != "negative"} == {
         "A02": "positive"
     }
+
+
+def test_resistance_in_a_negative_test_is_asked_about():
+    day = day_with(TB + "strict = true\n", 4, "--no-controls")
+    cell = f"{CLEAR}; RIF Resistance DETECTED"
+    assert "reported-in-negative" in take_cells(day, cell, exits=1)
+    take_cells(day, cell, flags=["--deny", "reported-in-negative"])
+    assert day.of("A01") == "pending"
