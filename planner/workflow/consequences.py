@@ -82,7 +82,17 @@ def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change],
         said += [_without(reasons, line) for line in consequences(own, name_run=True)]
         follows = [" ".join([f"In run {own.run.code}:", *said])] if said else []
         lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
-    return [*lines, *away_lines(opened, plates_touched(change))]
+    return [*lines, *_keeping_their_rules(opened, change, followed), *away_lines(opened, plates_touched(change))]
+
+
+def _keeping_their_rules(opened: "OpenRun", change: Change, followed: Sequence[Change]) -> list[str]:
+    lent = (entry.event for entry in change.entries if isinstance(entry.event, ev.RulesLent))
+    codes = {guest.run for event in lent if event.stamp for guest in change.run.guests(event.stamp.plate)}
+    codes -= {own.run.code for own in followed if any(isinstance(e.event, ev.RulesChanged) for e in own.entries)}
+    return [
+        f"Run {code} shares a plate, and keeps its own calling rules. If they are wrong too, change them in that run."
+        for code in sorted(codes - opened.away.keys())
+    ]
 
 
 def catch_up_news(opened: "OpenRun") -> list[str]:

@@ -25,12 +25,12 @@ from planner.lab.model.findings import Code, finding
 from planner.lab.model.ids import OwnId
 from planner.lab.model.lab_memory import NO_OTHER_RUNS, LabMemory
 from planner.lab.model.pools import Result
+from planner.lab.model.readings import State
 from planner.lab.model.run import Run
 from planner.lab.planning.measured_shifts import measured_shifts
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.lent_rules import CUTOFFS
 from planner.lab.rules.plate_states import current_version
-from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.findings import Refused
 from planner.lab.words import listed
 from planner.workflow.reading_whole import answered, sha256_of, stop_for_unused, telling_controls_apart
@@ -162,12 +162,13 @@ def _call(
         if importer
         else import_rules.for_importer(run, answers.rules, lenders, assays)
     )
+    if theirs and any(r.state is State.NO_SIGNAL for file in files for own in file.on_plates.values() for r in own):
+        used = [import_rules.as_cts(run, each) for each in used]
     if own:
         shifts, counted = measured_shifts(run.profile), [t for each, _ in theirs for t in targets_of_run(each)]
         found.own = call_readings(run, own, by_digest, answers, used, shifts, counted)
-        for each in (each for each in used if each.said):
-            if (recall := for_an_import(run, each)).after.rules != rules_of(run, confirming=each.confirming):
-                found.own.findings += cleared_by_earlier_rules(run, recall)
+        for each in (each for each in found.own.used if each.said):
+            found.own.findings += cleared_by_earlier_rules(run, for_an_import(run, each))
     for partner, by_file in theirs:
         lent, counted = import_rules.for_partner(partner, run, used), targets_of_run(run, answers.rules)
         call = partial(call_readings, partner, by_file, by_digest, answers)

@@ -9,9 +9,11 @@ from planner.importers import Source
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_ANALYTE, EVERY_FILE, ImportAnswers
 from planner.lab.intake.calling_again import Older
+from planner.lab.intake.likeness import fingerprints
 from planner.lab.model.events import Recorded
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.findings import Code
+from planner.lab.model.pools import Call, Origin
 from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run
 from planner.store import run_file
@@ -31,16 +33,15 @@ def _kept_readings(source: Import) -> bool:
 
 
 def _read_again(opened: OpenRun, source: Import) -> Older:
-    then, event = Run(opened.run.entries[: source.entry.number - 1]), source.event
-    as_written = source.entry.event
-    assert isinstance(as_written, Recorded)
+    then, event = Run(opened.run.entries[: source.entry.number - 1]), source.entry.event
+    assert isinstance(event, Recorded)
     files = [Source(name, run_file.kept_file(opened.path, sha256, name)) for sha256, name in event.files.items()]
+    by_hand = source.event.origins.get(Origin.HAND, ())
     for answers in _ways_to_read(source):
         with suppress(PlannerError):
             found = read_import(then, files, answers).own
-            from_files = {test: call for test, call in as_written.calls.items() if test in found.readings}
-            same = all(test in found.calls and found.calls[test].result is c.result for test, c in from_files.items())
-            if from_files and same and (rules := found.used[0].rules):
+            same = (_is_same(found.calls.get(test), call) for test, call in event.calls.items() if test not in by_hand)
+            if all(same) and found.used and (rules := found.used[0].rules):
                 return Older(found.readings, rules)
     raise PlannerError(
         f"Import {source.number} was made by an earlier version, and its files no longer give the same results. "
@@ -48,8 +49,12 @@ def _read_again(opened: OpenRun, source: Import) -> Older:
     )
 
 
+def _is_same(now: Call | None, then: Call) -> bool:
+    return now is not None and now.result is then.result and then.value in (None, now.value)
+
+
 def _ways_to_read(source: Import) -> Iterator[ImportAnswers]:
-    """Which plate and analyte a file was for was not kept either, but the calls show it."""
+    """Which plate and analyte a file was for was not kept either, but its fingerprint and the calls show it."""
     event = source.event
     analytes = {name for call in event.calls.values() for name in call.analytes}
     answers = ImportAnswers(
@@ -58,6 +63,9 @@ def _ways_to_read(source: Import) -> Iterator[ImportAnswers]:
         analytes={EVERY_FILE: analytes.pop() if len(analytes) == 1 else EVERY_ANALYTE},
         confirmed=frozenset(Code),
     )
-    yield answers
-    yield replace(answers, plates={EVERY_FILE: min(source.plates)})
-    yield replace(answers, plates=dict(zip(event.files.values(), sorted(source.plates), strict=False)))
+    marked = {
+        name: event.fingerprints.get(fingerprints(sha256, None, ())[0], ()) for sha256, name in event.files.items()
+    }
+    yield replace(answers, plates={name: plates[0] for name, plates in marked.items() if len(plates) == 1})
+    if len(source.plates) == 1:
+        yield replace(answers, plates={EVERY_FILE: min(source.plates)})

@@ -91,6 +91,8 @@ def checked(rules: RunRules) -> RunRules:
 def for_an_import(run: Run, used: RulesUsed) -> Recall:
     """What the rules that an import gives would do to the plates before it."""
     after = run_rules(run, confirming=used.confirming).with_said(used.said, used.lent)
+    if used.measure and used.rules:
+        after = after._replace(found=(used.measure, used.rules.cutoff))
     return Recall(after, used.said, _shifts(run, used.confirming), used.confirming, cautious=True)
 
 

@@ -14,7 +14,8 @@ _NUMBER = (
 _UNIT = r" ?(?P<log>log(?:10)? ?)?\(?(?P<unit>(?:copies|cps?|iu) ?/ ?ml)\)?"
 # The whole cell must fit: the tail of a number in a spelling that is not known here would be a small amount.
 _AMOUNT = re.compile(
-    rf"(?:(?:target )?(?:detected|titer),? ?)?{_NUMBER}(?: ?\([\d.,]+\))?(?:{_UNIT})?(?: \(log [^)]*\))?(?:,? detected)?",
+    rf"(?:(?:target )?(?:detected|titer),? ?)?{_NUMBER}(?: ?\([\d.,]+\))?(?:{_UNIT})?"
+    r"(?: \(log [^)]*\))?(?:,? detected)?",
     re.IGNORECASE,
 )
 _DECIMAL = re.compile(r"\d+(?:[.,]\d*)?")

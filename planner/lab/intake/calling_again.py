@@ -59,11 +59,12 @@ class Recall(NamedTuple):
 
 def new_calls(run: Run, recall: Recall) -> list[NewCalls]:
     """For each import of this assay that stands. Where a run has plates of two measures, the other's are left alone."""
-    imports = list(_imports(run, recall))
-    measures = (recall.after.rules.measure, rules_of(run, confirming=recall.confirming).measure)
-    measure = next((m for m in measures if m and any(then.measure == m for _, _, then in imports)), None)
-    found = []
-    for source, readings, then in (each for each in imports if each[2].measure in (None, measure) or not measure):
+    imports, found = list(_imports(run, recall)), []
+    # Where no plate was read as what the rules now say, the plates were read as the wrong thing.
+    kinds = (recall.after.rules, *([] if recall.cautious else [rules_of(run, confirming=recall.confirming)]))
+    alike = ([each for each in imports if _are_alike(each[2], rules)] for rules in kinds)
+    numbered = next((own for own in alike if any(then.direction for _, _, then in own)), [])
+    for source, readings, then in (each for each in imports if each in numbered or not each[2].direction):
         with suppress(*[PlannerError] * recall.cautious):
             found.append(_called(run, source, readings, then, recall))
     return found
@@ -100,6 +101,11 @@ def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
         ):
             found.append(replace(dropped, tests=tuple(cleared)))
     return found
+
+
+def _are_alike(one: CallRules, other: CallRules) -> bool:
+    facts = ((one.measure, other.measure), (one.direction, other.direction))
+    return all(None in pair or pair[0] == pair[1] for pair in facts)
 
 
 def _imports(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallRules]]:

@@ -56,6 +56,13 @@ def for_partner(partner: Run, importer: Run, used: Sequence[RulesUsed] = ()) -> 
     return found
 
 
+def as_cts(run: Run, used: RulesUsed) -> RulesUsed:
+    """For a shared plate on which only another run's rows may show that the numbers are Cts."""
+    rules = rules_with(run, used).rules
+    is_open = rules.direction is None and rules.cutoff is not None and rules.measure is None
+    return replace(used, lent=used.lent | RuleChanges(direction="below")) if is_open else used
+
+
 def for_placing(run: Run, said: RuleChanges, partners: Sequence[Run]) -> CallRules:
     """Before it is known whose the files are. They must pass the checks of the strictest run."""
     confirming = is_confirming_next(run)

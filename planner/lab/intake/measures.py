@@ -31,6 +31,9 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: R
         readings = [r for r in readings if r.state not in WORDS or r.measure is Measure.NUMBER]
     shown = _measure_shown(rules, readings, file)
     if shown and rules.measure not in (None, shown):
+        if not by.has_stated_measure and not any(reading.state in (*NUMBERS, State.NO_SIGNAL) for reading in readings):
+            # Someone has called each of these, so the words stand without a cut-off.
+            return replace(rules, measure=None, direction=None, cutoff=None, pool_cutoff=None, grey_limit=None)
         raise PlannerError(
             f"{file} holds {MEASURE_NAMES[shown]}, but the cut-off of {rules.cutoff:g} is for "
             f"{MEASURE_NAMES[rules.measure or shown]}. Check the file. For another assay, give its measure and cut-off."
@@ -86,7 +89,13 @@ def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, *,
     highest = max(values)
     if rules.measure == "ct" and highest < _HIGHEST_OD and all(r.measure is Measure.NUMBER for r in numbers):
         raise PlannerError(f"{numbers[0].where}: {values[0]:g} cannot be a Ct. Check that this is the right file.")
-    if rules.direction == "above" and rules.measure != "amount" and not vouched and highest < _HIGHEST_OD < cutoff / 2:
+    if (
+        rules.direction == "above"
+        and rules.measure != "amount"
+        and not vouched
+        and highest < _HIGHEST_OD
+        and is_usual_ct(cutoff)
+    ):
         raise PlannerError(
             f"No number in {file} is above {highest:g}, so a cut-off of {cutoff:g} cannot be meant for it. "
             "Give this assay's own cut-off. If it is right, also say that the measure is a signal."

@@ -108,7 +108,10 @@ def _not_on_the_sheet(
     versions, told = _as_told(run, plate, every, clues, answers)
     if len(versions) > 1:
         versions = _as_the_rows_show(run, plate, versions, clues)
-    if len(versions) < len(every):
+    # A script may bring the other runs' wells in a file of their own.
+    guests = {guest.id for guest in run.guests(plate.id)}
+    may_follow = not (told or answers.strict) and not any(guests <= version.pools.keys() for version in versions)
+    if len(versions) < len(every) and not may_follow:
         found.versions[plate.id] = tuple(version.number for version in versions)
     missing = [missing_from(run, version, pools) for version in versions]
     certain, possible = set.intersection(*missing), set().union(*missing)

@@ -105,7 +105,7 @@ class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             if value is None:
                 continue
             if self.measure == "ct" and not LOWEST_CT_CUTOFF <= value <= HIGHEST_CT:
-                raise PlannerError(f"The {label} ({value:g}) cannot be a Ct. Give one such as 38.")
+                raise PlannerError(f"The {label} ({value:g}) cannot be a Ct. Give one such as 38, or another measure.")
             if self.measure and (value < 0 or (value == 0 and (self.measure, self.direction) != ("signal", "above"))):
                 raise PlannerError(f"The {label} for {MEASURE_NAMES[self.measure]} must be above 0, not {value:g}.")
 

@@ -117,9 +117,19 @@ class RecordedResults(LaidOutWork):
         else:
             plates = frozenset(self._plate_of(test) for test in (*event.calls, *event.absent))
             readings = older_events.readings_in(event, plates & self.shared.keys())
-        ours = any(plate in self.plates or plate in self.cancelled_plates for plate in plates)
+        # An import has a number here once it holds a result of this run's, as in the released formats.
         batch = event.batch or str(entry.number)
-        number = self._import_numbers.setdefault(batch, len(self._import_numbers) + 1) if ours else 0
+        on_our_plate = any(plate in self.plates or plate in self.cancelled_plates for plate in plates)
+        if (
+            on_our_plate
+            and (own or not self.expected.keys().isdisjoint(event.calls))
+            and batch not in self._import_numbers
+        ):
+            self._import_numbers[batch] = len(self._import_numbers) + 1
+            for at, each in self.recordings.items():
+                if each.event.batch == batch and not each.plates.isdisjoint(plates):
+                    self.recordings[at] = replace(each, number=self._import_numbers[batch])
+        number = self._import_numbers.get(batch, 0) if on_our_plate else 0
         event = replace(event, used=older_events.rules_used(event), origins=older_events.origins_in(event))
         made = self.recordings[entry.number] = Import(number, entry, event, plates, readings, own, samples)
         for reading in event.readings:

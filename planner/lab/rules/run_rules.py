@@ -1,11 +1,13 @@
 """The one home of a run's calling rules: the profile's, with every change that still stands."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec import UNSET
 from msgspec.structs import replace
 
+from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import (
     NO_CHANGES,
     Analyte,
@@ -47,16 +49,23 @@ class RunRules(NamedTuple):
 
     def is_vouched_for(self, cutoff: float | None) -> bool:
         """Whether someone who knew what the numbers are gave this cut-off."""
-        return not self.changes.cutoff or cutoff != self.changes.cutoff or cutoff == self.vouched
+        has_worked = self.found == ("signal", cutoff)
+        return not self.changes.cutoff or cutoff != self.changes.cutoff or cutoff == self.vouched or has_worked
+
+    @property
+    def has_stated_measure(self) -> bool:
+        return self.changes.applied_to(self.profile.rules).measure is not None
 
     @property
     def rules(self) -> CallRules:
         rules = self.changes.applied_to(self.profile.rules)
         if rules.measure or not self.found:
             return rules
-        # A new cut-off may be for another assay, unless both are Cts.
+        # A new cut-off may be for another assay, unless it could be a Ct too and nobody says otherwise.
         measure, cutoff = self.found
-        same = rules.cutoff == cutoff or (measure == "ct" and is_usual_ct(rules.cutoff))
+        same = rules.cutoff == cutoff or (
+            measure == "ct" and is_usual_ct(rules.cutoff) and rules.cutoff != self.vouched
+        )
         return replace(rules, measure=measure) if same and is_possible(measure, rules.direction) else rules
 
     def with_said(self, said: RuleChanges, lent: RuleChanges = NO_CHANGES) -> "RunRules":
@@ -75,13 +84,24 @@ def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
     changed = {at: event for at, event in run.rule_changes.items() if event.confirming == confirming}
     for _, step in sorted((used | changed).items()):
         if not isinstance(step, RulesChanged):
-            state = state.with_said(step.said, step.lent)
-            if step.measure:
-                state = state._replace(found=(step.measure, state.changes.applied_to(state.profile.rules).cutoff))
+            state = _as_far_as_it_fits(state, step.said, step.lent, step.measure)
         elif step.lent:
-            state = state.with_said(NO_CHANGES, step.changes)
+            state = _as_far_as_it_fits(state, NO_CHANGES, step.changes, None)
         else:
             state = state._replace(changes=step.changes, own=step.changes, vouched=step.rules.cutoff)
+        if isinstance(step, RulesChanged) and step.rules.measure:
+            state = state._replace(found=(step.rules.measure, step.rules.cutoff))
+    return state
+
+
+def _as_far_as_it_fits(state: RunRules, said: RuleChanges, lent: RuleChanges, measure: RuleMeasure | None) -> RunRules:
+    """A rule may have rested on one that was taken back since. The run must open all the same."""
+    for given in (said, said | RuleChanges(pool_cutoff=None, grey_limit=None, targets_needed=1)):
+        with suppress(PlannerError):
+            after = state.with_said(given, lent)
+            after = after._replace(found=(measure, after.rules.cutoff)) if measure else after
+            _ = after.rules  # raises if they contradict one another
+            return after
     return state
 
 

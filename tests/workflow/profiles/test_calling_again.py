@@ -3,10 +3,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 from planner.lab.actions.rule_changes import change_rules
 from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
+from planner.lab.model.events import Recorded
+from planner.lab.model.run import Run
 from planner.workflow.older_imports import older_imports
 from planner.workflow.open_run import OpenRun
 from tests.workflow.plates.bench import Day, table
@@ -211,3 +214,37 @@ def test_the_pcr_of_a_run_that_went_on_by_elisa_can_be_mended():
     assert "cannot be meant" in day.do("rules", "--cutoff", 38, *WHY, exits=1).output
     day.do("rules", "--measure", "ct", "--cutoff", 38, *WHY)
     assert day.of("A02", "A06") == "positive pending"
+
+
+def test_an_older_import_of_two_plates_by_well_is_read_again_for_each_plate():
+    day = Day("A", 112, "--plate", 24, "--no-controls")
+    pools, plates = day.status["pools"], [plate["id"] for plate in day.status["plates"]]
+    rows = [[(p["well"], 36.5 if p is pools[-1] else NONE) for p in pools if p["plate"] == plate] for plate in plates]
+    day.do(
+        "import",
+        *(table(own, "Well,Ct") for own in rows),
+        "--cutoff",
+        35,
+        *(x for p in plates for x in ("--plate-id", p)),
+    )
+    opened = OpenRun.open(day.path)
+
+    def as_in_format_2(entry):
+        is_import = isinstance(entry.event, Recorded)
+        return (
+            replace(entry, event=replace(entry.event, used=(), kept={}, origins={}, rules=RuleChanges(cutoff=35)))
+            if is_import
+            else entry
+        )
+
+    opened.run = Run(map(as_in_format_2, opened.run.entries))
+    change_rules(
+        change := opened.change("tech"), ImportAnswers(rules=RuleChanges(cutoff=38)), "why", older_imports(opened)
+    )
+    assert [each.sample for each in change.status_changes()] == pools[-1]["samples"]
+
+
+def test_a_partner_with_rules_of_its_own_is_named():
+    host, guest = day_with(PCR), day_with(PCR, prefix="B")
+    host.do("share", guest.path)
+    assert "keeps its own calling rules" in host.do("rules", "--cutoff", 39, *WHY).output
