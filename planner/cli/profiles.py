@@ -57,10 +57,10 @@ def import_profile(file: Path) -> None:
 @options.together(click.argument("name"), options.operator_option)
 def approve_profile(name: str, operator: str) -> None:
     """Approve a profile as its next version. A run that departs from it then needs a reason."""
-    from planner.workflow.approving import approve
+    from planner.workflow.approving import approve, gaps
 
     approved = approve(profiles.working_copy(name), operator)
-    say(f"{profile_title(approved)}.")
+    say(f"{profile_title(approved)}.", gaps(approved))
     say("" if approved.plan.pool_sizes else "It fixes no pool sizes, so each run is still planned by itself.")
     say(f'Next: pool-planner new RUN --samples FILE --profile "{approved.name}"')
 

@@ -9,7 +9,7 @@ from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.releases import Due
-from planner.lab.wording.evidence import URGENT, basis_for, clearing_pool, doubt_about
+from planner.lab.wording.evidence import URGENT, basis_for, clearing_pool, doubt_about, seen_only_in_a_pool
 
 PRACTICE = "PRACTICE"
 
@@ -35,7 +35,8 @@ class Release(NamedTuple):
     def note(self, due: Due) -> str:
         """An unanswered doubt about the sample, or why it was withdrawn."""
         if due.number is None or due.number not in self.run.withdrawn:
-            return self.doubt(due)
+            is_positive = due.number is not None and due.status is Status.POSITIVE
+            return f"{self.doubt(due)}{seen_only_in_a_pool(self.run, due.number or 0) if is_positive else ''}".strip()
         urgent = URGENT if Status.RECOLLECT in due.statuses.values() else ""
         return f"{urgent} Withdrawn: {self.run.withdrawn[due.number]}".strip()
 

@@ -43,6 +43,12 @@ def standing(profile: Profile) -> str:
     )
 
 
+def gaps(profile: Profile) -> str:
+    has_cutoff = profile.rules.cutoff is not None or any(each.cutoff is not None for each in profile.analytes)
+    advice = "If your instrument gives numbers, put the cut-off and the targets into the profile first."
+    return "" if has_cutoff else f"{advice} Otherwise every import will ask for them, and count as a deviation."
+
+
 def lapsed(found: Iterable[Profile]) -> list[str]:
     """A sentence for each profile whose stored validation does not pass."""
     return [f"“{each.name}”: {why}" for each in found if each.validations and (why := lapsed_validation(each))]

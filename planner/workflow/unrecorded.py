@@ -69,6 +69,11 @@ class Unrecorded:
             return replace(self, marks=marks)
         return Unrecorded(ResultImport(RunResults(run), answers=_IN_WINDOW), marks)
 
+    def with_reported(self, test_id: str, reported: Mapping[str, Result]) -> "Unrecorded":
+        parts = self.marks[test_id].by_analyte
+        mark = summarised({name: structs.replace(part, reported=dict(reported)) for name, part in parts.items()})
+        return replace(self, marks=self.marks | {test_id: mark})
+
     def with_read(self, read: ResultImport) -> "Unrecorded":
         """Takes the place of what was read before. Marks made by hand stay, and must not contradict it."""
         if not Unrecorded(read).calls and not read.waits:

@@ -6,9 +6,11 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtPrintSupport import QPrintDialog
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from planner.lab.model.pools import Control
+from planner.lab.model.profile import CallRules, FixedPlan, Layout, Profile
 from planner.lab.rules.assessment import assess
 from planner.store import profiles
 from planner.workflow import approving
@@ -160,12 +162,13 @@ def test_departing_from_the_plan_asks_why(tech, tmp_path):
     tech.restart()
     tech.click("New cCMV run")
     tech.drop(listed(tmp_path, 20))
-    tech.click("Depart from the profile")
-    tech.type("Pool plate", "384")
-    tech.expect(tech.filling("Depart", Reason="no small plates left"), choosing(tmp_path / "run.poolrun"))
+    tech.click("Deviate from the profile")
+    tech.type("Pool size", "4")
+    tech.expect(tech.filling("Record", Reason="many positives this week"))
     tech.click("Start the run")
 
-    assert tech.run.deviations[0].event.departures == {"layout.plate": ("96", "384")}
+    assert tech.run.deviations[0].event.departures == {"plan.pool_sizes": ("8", "4")}
+    assert [len(pool.members) for pool in tech.run.pools.values()] == [4] * 5
 
 
 @pytest.mark.parametrize("fixed", [False, True])
@@ -204,3 +207,44 @@ def test_a_profile_is_approved_in_the_window_and_an_edit_is_a_draft(tech):
     in_use, draft = profiles.find_profile("Ours"), profiles.waiting_draft("Ours")
     assert (in_use.version, in_use.plan.pool_sizes, in_use.confirmation) == (1, (6,), None)
     assert (draft.version, draft.confirmation.name, draft.confirmation.rules.cutoff) == (2, "ELISA", 0.3)
+
+
+def test_scanning_never_changes_the_profile_and_a_typed_id_is_not_lost(tech, tmp_path):
+    approve("ccmv", "cCMV")
+    approve("bvd", "BVD")
+    tech.menu("New run")
+    tech.type("Assay profile", "cCMV")
+    tech.keys("B101\rB102\rB103")
+    QTest.keyClicks(tech.page.profile, "B")
+    tech.expect(lambda preview: preview.reject())
+    tech.click("Start, and print")
+
+    assert (tech.run.profile.name, [each.id for each in tech.run.samples]) == ("cCMV", ["B101", "B102", "B103"])
+
+
+def test_the_last_tube_of_a_fixed_plan_stays_on_the_pools_plate(tech, tmp_path):
+    approve("bvd", "BVD")
+    start(tech, tmp_path, "BVD", 49)
+    record(tech, export(tech, tmp_path, *pcr("BVDV", {"S49": 22})))
+
+    assert [(plate.stage, plate.confirming) for plate in tech.run.plates.values()] == [(1, False), (2, True)]
+
+
+def test_a_sample_that_is_marked_positive_is_asked_for_its_reported_targets(tech, tmp_path):
+    rules = CallRules(reported_targets=("RIF Resistance",))
+    approving.approve(
+        Profile(name="TB", rules=rules, plan=FixedPlan(pool_sizes=(2,)), layout=Layout(controls=False)), "us"
+    )
+    start(tech, tmp_path, "TB", 2)
+    tech.key_in(dict.fromkeys(tech.run.pools, "positive"))
+    tech.expect(tech.filling("Mark", RIF="Positive"))
+    tech.click("Enter the results")
+    tech.click_well(tech.page.view.plate.map, "A1")
+    tech.keys("p")
+    tech.until(lambda: "RIF Resistance positive" in str(cells(tech.page.view.table)))
+    tech.focus(tech.window)
+    tech.click_well(tech.page.view.plate.map, "B1")
+    tech.keys("n")
+    tech.click("Record")
+
+    assert "RIF Resistance: positive" in cells(tech.page.samples)[0]

@@ -29,3 +29,15 @@ def ask_marks(parent: QWidget, wells: Sequence[str], analytes: Sequence[str], re
         intro=f"For {listed(wells)}. Type P or N to change an analyte, and Tab to go to the next.",
         verb="Mark",
     )
+
+
+def ask_reported(parent: QWidget, sample: str, targets: Sequence[str]) -> dict[str, Result]:
+    results = {result: result.capitalize() if result else "No result" for result in (None, *RECORDABLE)}
+    return ask_form(
+        parent,
+        f"What else did the test of {sample} show?",
+        [choice_field(target, target, results) for target in targets],
+        lambda given: {target: result for target, result in given.items() if result},
+        intro="Positive means detected. These go into the report, and change no status.",
+        verb="Mark",
+    )

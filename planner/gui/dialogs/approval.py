@@ -40,8 +40,10 @@ def ask_approval(parent: QWidget, name: str, operator: str) -> Profile:
         f"Approve “{draft.name}”",
         asked,
         approve,
-        values={"by": operator or login_name()},
-        intro="\n\n".join(filter(None, [profile_summary(draft), approving.changes_to_approve(name), follows])),
+        values={"by": operator or login_name(), "pool_sizes": draft.max_pool and (draft.max_pool,)},
+        intro="\n\n".join(
+            filter(None, [profile_summary(draft), approving.changes_to_approve(name), approving.gaps(draft), follows])
+        ),
         verb="Approve",
     )
 
@@ -49,9 +51,9 @@ def ask_approval(parent: QWidget, name: str, operator: str) -> Profile:
 def ask_deviation(parent: QWidget, question: NeedsDeviation) -> str:
     return ask_form(
         parent,
-        "Depart from the approved profile?",
+        "Deviate from the approved profile?",
         [text_field("reason", "Reason", "The sheets and the report show it")],
         lambda given: required(given["reason"], "a reason"),
         intro=str(question),
-        verb="Depart from it",
+        verb="Record the deviation",
     )

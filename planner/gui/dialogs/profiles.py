@@ -87,7 +87,7 @@ def save_as_profile(parent: QWidget, draft: Draft, sizes: tuple[int, ...]) -> Pr
         "Save as a profile",
         asked,
         save,
-        values={"name": profile.name, "fixed": draft.settings.pool_sizes is not None},
+        values={"name": profile.name, "fixed": True},
         intro="Keeps the plan's limits, the targets, calling rules, plate, volumes and report note for later runs.",
         verb="Save",
     )

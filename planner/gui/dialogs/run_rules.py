@@ -72,7 +72,7 @@ def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
     return dialog.ask()
 
 
-def change_run_rules(parent: QWidget, workspace: Workspace) -> None:
+def change_run_rules(parent: QWidget, workspace: Workspace, *, move_on: bool = True) -> None:
     workspace.meet_partners()
     opened, run = workspace.opened, workspace.run
     assert opened
@@ -86,7 +86,7 @@ def change_run_rules(parent: QWidget, workspace: Workspace) -> None:
 
     intro = "Recorded plates are called again by the new rules. Corrections stand."
     if run.profile.approval:
-        intro += " A change departs from the approved profile, and the report will show your reason."
+        intro += " A change deviates from the approved profile, and the report will show your reason."
     form = RulesForm(fields.IMPORT_RULES, rules, run_rules(run, confirming=confirming).analytes)
     dialog = _RulesDialog(parent, workspace, "Calling rules", intro, form, command)
     dialog.resize(1120, 660)
@@ -100,7 +100,7 @@ def change_run_rules(parent: QWidget, workspace: Workspace) -> None:
         except Unconfirmed as doubts:  # the preview gave them their safe answers
             answers = ask_about(parent, doubts.findings, answers)
         else:
-            workspace.commit(change, " ".join(["Changed the calling rules.", *consequences(change)]), move_on=True)
+            workspace.commit(change, " ".join(["Changed the calling rules.", *consequences(change)]), move_on=move_on)
             return
     raise Cancelled
 

@@ -81,7 +81,7 @@ class PlanPage(Page):
         elif draft.practice_positives is not None:
             lead = "Samples are mixed into pools. A negative pool clears all its samples; the rest are tested again."
         elif draft.approved:
-            lead = "The profile is approved. If you change what it fixes, the run needs a reason."
+            lead = "The profile is approved. To use other pools, plates or rules, you must give a reason."
         else:
             lead = "A rough guess of the positives is enough: a wrong one costs extra tests."
         self.head("Plan", lead)

@@ -41,6 +41,8 @@ def _given_prior(draft: Draft) -> str:
     """What the plan goes by while nothing is typed."""
     if any(sample.probability is not None for sample in draft.samples):
         return "By each sample's probability"
+    if draft.profile.plan.pool_sizes and draft.settings.pool_sizes:
+        return "Not needed with a fixed pool size"
     share = any_prevalence(draft.profile)
     return "" if share is None else f"{percent(share)}, from the analytes' shares"
 
@@ -67,17 +69,18 @@ class PlanForm(QWidget):
             stacked=True,
             beside={"max_pool": find_out, "plate": self._controls},
         )
+        self._sizes = Form([fields.FIXED_SIZES], stacked=True)
         self._grouping = [Form([field], stacked=True) for field in _GROUPING]
         self._groups = boxed(row(*((form, 1) for form in self._grouping), spacing=6))
         self.inputs: dict[str, QWidget] = {}
-        for form in (self._prior, self._rest, self._controls, *self._grouping):
+        for form in (self._prior, self._sizes, self._rest, self._controls, *self._grouping):
             self.inputs |= form.inputs
             form.edited.connect(self.edited)
         self.setTabOrder(self.inputs["max_pool"], find_out)
         self.setTabOrder(self.inputs["plate"], self.inputs["controls"])
         self.suggested: StartingPrior | None = None
         self._prior.edited.connect(lambda: self.suggest(None))
-        self.setLayout(column(self._prior, self.hint, self._rest, self._groups, spacing=3))
+        self.setLayout(column(self._prior, self.hint, self._sizes, self._rest, self._groups, spacing=3))
 
     def suggest(self, prior: StartingPrior | None) -> None:
         """Says where the expected positives came from, until the user types their own."""
@@ -104,6 +107,8 @@ class PlanForm(QWidget):
         for form, field in zip(self._grouping, _GROUPING, strict=True):
             form.offer(field.key, {None: "No"} | {heading: f"By {heading}" for heading in headings})
             form.fill(asdict(settings))
+        self._sizes.fill(asdict(settings))
+        self._sizes.setVisible(bool(settings.pool_sizes or profile.plan.pool_sizes))
         self._controls.fill(asdict(profile.layout))
         self._rest.fill(
             {
@@ -131,6 +136,7 @@ class PlanForm(QWidget):
                 max_stages=given["max_stages"],
                 max_overlap=overlap,
                 multichannel=multichannel,
+                **self._sizes.values(),
                 **together,
                 **apart,
                 **self._read_prior(),

@@ -1,6 +1,7 @@
 """The list from which a run that is being set up gets its profile."""
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeyEvent
 
 from planner.gui.widgets.basics import Chooser
 from planner.lab.model.profile import Profile, new_profile
@@ -15,6 +16,11 @@ class ProfileChooser(Chooser):
         self._profiles: list[Profile] = []
         self.setAccessibleName("Assay profile")
         self.activated.connect(lambda number: self.chosen.emit(self._profiles[number]))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """A scanned ID must not choose the profile whose name begins like it."""
+        if not (event.text().strip() and event.text().isprintable()):
+            super().keyPressEvent(event)
 
     @property
     def has_own(self) -> bool:

@@ -88,7 +88,7 @@ class ReportPage(Page):
             summary.prevalence_warning(run),
             *deviations(run),
         ]
-        self._warning.say(" ".join(filter(None, warnings)), "warning")
+        self._warning.say("\n".join(filter(None, warnings)), "warning")
         unresolved = [f"{assessment.counts[status]:,} {status}" for status in UNRESOLVED if assessment.counts[status]]
         confirmed, presumed = assessment.counts[Status.POSITIVE], assessment.counts[Status.PRESUMED_POSITIVE]
         used = counted(assessment.tests_used, "test")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit
 from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
-from planner.gui.dialogs.analyte_marks import ask_marks
+from planner.gui.dialogs.analyte_marks import ask_marks, ask_reported
 from planner.gui.dialogs.approval import ask_deviation
 from planner.gui.dialogs.file_view import outcome_of
 from planner.gui.dialogs.finding_questions import ask_all
@@ -32,6 +32,7 @@ from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.pools import Control, Result
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.words import counted
 from planner.workflow import profile_answers
 from planner.workflow.consequences import runs_away
@@ -169,6 +170,7 @@ class ResultsPage(Page):
         selected = [test.id for test in tests]
         try:
             marked = self._unrecorded.marked(self.workspace.run, selected, self._by_analyte(tests, result))
+            marked = self._with_reported(marked, tests) if result is Result.POSITIVE else marked
         except PlannerError as refusal:
             self._interject(str(refusal))
             return
@@ -189,6 +191,15 @@ class ResultsPage(Page):
             return result
         assert result
         return ask_marks(self, [test.well for test in tests], analytes, result)
+
+    def _with_reported(self, marked: Unrecorded, tests: list[Test]) -> Unrecorded:
+        """Only a sample's own test has anything to report."""
+        run = self.workspace.run
+        for pool in filter(None, (run.pools.get(test.id) for test in tests if test.id in marked.marks)):
+            targets = rules_of(run, confirming=run.is_confirming(pool.id)).reported_targets
+            if targets and pool.is_single and self._marking.isVisible():
+                marked = marked.with_reported(pool.id, ask_reported(self, run.samples[pool.members[0]].id, targets))
+        return marked
 
     def _note_state(self) -> None:
         self._before_keys = (self._unrecorded, self.view.selected())
@@ -249,13 +260,14 @@ class ResultsPage(Page):
         """Before the first result, and without an approved profile, there is nothing to preview or to explain."""
         read, run = self._unrecorded.read, self.workspace.run
         if run.in_force or run.profile.approval:
-            change_run_rules(self, self.workspace)
+            change_run_rules(self, self.workspace, move_on=not self._unrecorded.calls and not read.sources)
             self._rules = RuleChanges()
         else:
             self._rules = ask_rules(self, run, self._rules | read.answers.rules)
         if read.sources:
             # What the old rules gave must not stay on the screen if the new ones refuse the file.
             self._show(self._unrecorded.without_files())
+            self.news.say("")
             self._read(read.sources, replace(read.answers, rules=self._rules))
 
     def _read(self, sources: Sequence[Source], answers: ImportAnswers, *, review: bool = False) -> None:

@@ -24,7 +24,7 @@ from planner.workflow.practice import practice_path
 
 def start_run(parent: QWidget, workspace: Workspace, draft: Draft, shown: ComparisonView | None = None) -> None:
     """`shown` is the comparison on screen. Without one, the profile has fixed the plan."""
-    opened, is_routine = workspace.opened, drafts.needs_no_plan(draft)
+    opened = workspace.opened
     draft = with_validated_size(settle_rack_shapes(parent, draft))
     text = "The run gets a new code, and the sheets printed so far no longer count."
     if opened and not confirm(parent, "Apply the changes?", text, "Apply them"):
@@ -48,7 +48,7 @@ def start_run(parent: QWidget, workspace: Workspace, draft: Draft, shown: Compar
         name = f"{datetime.now().astimezone():%Y-%m-%d}-{change.run.code}{SUFFIX}"
         if change.run.practice:
             path = practice_path(name)
-        elif is_routine:
+        elif draft.approved:
             path = wait_for(parent, "Saving…", drafts.runs_folder, cancellable=False) / name
             saved = f"Every step is saved in {path.parent}."
         else:

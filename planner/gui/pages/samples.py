@@ -96,7 +96,7 @@ class SamplesPage(Page):
         self.profile.chosen.connect(self._use_profile)
         self.profile.setMinimumWidth(260)
         self._assay = card(row(label("Assay profile", wrap=False), self.profile, (self._method, 1)), margin=8)
-        self._depart = button("Depart from the profile…", self._continue)
+        self._depart = button("Deviate from the profile…", self._continue)
         self._lapsed = Banner()
         body = (self._assay, self._lapsed, self._tools, self.problems, self._notes, (self._drop, 1), (self._list, 1))
         self.lay_out(*body, beside_primary=[*self._editors, self._change, self._depart])
@@ -169,14 +169,23 @@ class SamplesPage(Page):
     def _use_profile(self, profile: Profile) -> None:
         draft = self._draft
         self.workspace.edit(wait_for(self, "Reading…", lambda: drafts.with_profile(draft, profile), cancellable=False))
+        self.scan.setFocus()
+
+    def _take_what_is_typed(self) -> None:
+        """An ID that stands in the box without its Enter is a tube like any other."""
+        if typed := self.scan.text().strip():
+            self.workspace.edit(edits.add_samples(self._draft, [Sample(typed)]))
+            self.scan.clear()
 
     @user_action
     def _start(self) -> None:
+        self._take_what_is_typed()
         load(self, "planner.gui.pages.run_start").start_run(self, self.workspace, self._draft)
         self.workspace.sheet_wanted.emit()
 
     @user_action
     def _continue(self) -> None:
+        self._take_what_is_typed()
         if self._racked.doubtful:
             self.workspace.edit(settle_rack_shapes(self, self._draft))
         self.workspace.go(Step("plan"))
@@ -205,8 +214,14 @@ class SamplesPage(Page):
         finally:
             self._draw_rack()
 
+    def leave(self) -> None:
+        """Leaving by the rail keeps a typed ID too."""
+        if self.workspace.editing and self.workspace.draft is self._shown:
+            self._add_scanned()
+        self.scan.clear()
+
     def enter(self) -> None:
-        if self.workspace.editing and not self._draft.samples and drafts.needs_no_plan(self._draft):
+        if self.workspace.editing and drafts.needs_no_plan(self._draft):
             self.scan.setFocus()  # a scanner's Enter must not press a button
         else:
             (self.primary if self.primary.isEnabled() else self._add).setFocus()

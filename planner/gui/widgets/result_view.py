@@ -31,7 +31,10 @@ _TROUBLE = ("FAILED", "No res", "In doubt")
 
 
 def _number(call: Call) -> str:
-    return format(call.value, ".1f" if call.is_ct else ".3g")
+    value = call.value or 0
+    if value >= 10_000:  # a well has room for five signs
+        return f"{value / 1e6:.3g}M" if value >= 999_500 else f"{value / 1e3:.3g}k"
+    return format(value, ".1f" if call.is_ct else ".0f" if value >= 100 else ".3g")
 
 
 def _shown_part(test: Test, part: Call, state: str) -> str:
@@ -212,7 +215,7 @@ class ResultView(QWidget):
             return "; ".join(
                 f"{name}: {x.detail}" for name, x in call.analytes.items() if x.result in _IN_DOUBT and x.detail
             )
-        return call.detail if call else ""
+        return "; ".join(filter(None, [call.findings_text, call.detail])) if call else ""
 
     def _in_well_order(self, plate: Plate) -> list[Test]:
         """Controls stand among the pools, where someone reading off the instrument meets them."""

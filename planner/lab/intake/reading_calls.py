@@ -105,7 +105,7 @@ def call_number(reading: Reading, rules: CallRules, limits: Limits) -> Call | No
     if limits.grey is not None and sign * value <= sign * limits.grey:
         return Call(Result.INCONCLUSIVE, value, ct, "In the grey zone")
     if ct and limits.diluted is not None and value <= limits.diluted:
-        return Call(Result.INCONCLUSIVE, value, ct, "Past the cut-off, but within the pool's dilution of it")
+        return Call(Result.INCONCLUSIVE, value, ct, "Late: may be a diluted positive")
     return Call(Result.NEGATIVE, value, ct, reading.comment)
 
 

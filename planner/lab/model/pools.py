@@ -128,7 +128,13 @@ class Call(Struct, frozen=True, omit_defaults=True):
     def value_text(self) -> str:
         if self.amount or self.value is None:
             return self.amount
-        return f"Ct {self.value:.1f}" if self.is_ct else f"{self.value:.4g}"
+        return f"Ct {self.value:.1f}" if self.is_ct else format(self.value, ".0f" if self.value >= 1000 else ".4g")
+
+    @property
+    def findings_text(self) -> str:
+        """Its grade and the targets that are only reported."""
+        reported = {name: result for part in self.by_analyte.values() for name, result in part.reported.items()}
+        return "; ".join(filter(None, [self.grade, *(f"{name} {result}" for name, result in reported.items())]))
 
 
 def overall_result(results: Iterable[Result]) -> Result:

@@ -96,7 +96,8 @@ def _lay_out_next_stage(change: Change) -> None:
         moved = "racks are stamped onto the plate" if run.settings.multichannel == "plates" else "columns move at once"
         why = f"The pools are arranged so that whole {moved}. One negative test clears a whole pool."
     else:
-        layout.fill(map(Wanted, pools))
+        # The rest of a fixed plan is a pool like the others, even if it is one tube.
+        layout.fill(Wanted(pool, may_grow=stage == 1 and run.settings.whole_pools) for pool in pools)
     layout.fill(alone)
     change.add(layout.event(" ".join(filter(None, [why, *_why_alone(run, alone)]))))
 

@@ -39,7 +39,7 @@ class NeedsDeviation(Question):
 
     def __init__(self, profile: Profile, departures: Departures) -> None:
         super().__init__(
-            f"This departs from the approved profile “{profile.name}”, version {profile.version}: "
+            f"This deviates from the approved profile “{profile.name}”, version {profile.version}: "
             f"{departures_text(departures)}."
         )
 

@@ -36,10 +36,11 @@ class Test(NamedTuple):
     note: str
     state: str  # the result, or why there is none
     by_hand: bool = False
+    assay: str = ""  # where it is the confirming one
 
     @property
     def size(self) -> str:
-        return "alone" if self.pool.is_single else f"pool of {len(self.pool.members)}"
+        return f"alone{self.assay and ', '}{self.assay}" if self.pool.is_single else f"pool of {len(self.pool.members)}"
 
     @property
     def text(self) -> str:
@@ -75,8 +76,9 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
     else:
         note = call.detail
     lost = not run.known(pool.id) and all(member in run.withdrawn for member in pool.members)
+    assay = run.profile.confirmation.name if run.profile.confirmation and run.is_confirming(pool.id) else ""
     state, by_hand = result or ("withdrawn" if lost else "waiting"), origin_of(run, pool.id) is Origin.HAND
-    return Test(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand)
+    return Test(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand, assay)
 
 
 def chain(run: Run, sample: int) -> list[Test]:
@@ -130,7 +132,7 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
     match assessment.of[analyte].statuses[sample]:
         case Status.POSITIVE:
             subject = "" if analyte else run.profile.tests_for
-            return f"Its own test is positive{for_analyte(subject)}." + _seen_only_in_a_pool(run, sample) + withdrawn
+            return f"Its own test is positive{for_analyte(subject)}." + seen_only_in_a_pool(run, sample) + withdrawn
         case Status.PRESUMED_POSITIVE:
             return "The pattern of positive pools points to it. It had no test of its own."
         case Status.NEGATIVE:
@@ -174,7 +176,7 @@ def detail_texts(run: Run, sample: int) -> list[str]:
     return [f"{heading}: {text}" for heading, text in details_by_sample(run).get(sample, {}).items()]
 
 
-def _seen_only_in_a_pool(run: Run, sample: int) -> str:
+def seen_only_in_a_pool(run: Run, sample: int) -> str:
     """A reported target that one of its pools showed, and none of that pool's samples."""
     details = details_by_sample(run)
     missed = dict.fromkeys(

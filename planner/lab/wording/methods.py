@@ -14,7 +14,7 @@ from planner.lab.words import listed
 
 _ORIGINS = {
     Origin.INSTRUMENT: "from an instrument's export",
-    Origin.TABLE: "from another table",
+    Origin.TABLE: "from a file that is no known instrument's export",
     Origin.HAND: "typed by hand",
 }
 
@@ -86,9 +86,9 @@ def rules_text(rules: CallRules) -> str:
     parts += (f"cut-off {cutoff:g} for {name}" for name, cutoff in rules.analyte_cutoffs.items())
     if rules.measure == "amount":
         parts.append("a pool is followed up from that amount divided by its size")
-    if rules.pool_cutoff == "auto":
-        shift = "measured shift" if rules.measured_shifts else "dilution shift"
-        parts += [f"a pool within its {shift} of that is inconclusive"] * (rules.measure != "amount")
+    if rules.pool_cutoff == "auto" or (rules.pool_cutoff is None and rules.strict and rules.measure == "ct"):
+        shift = "as late as your pairs show" if rules.measured_shifts else "as late as dilution explains"
+        parts += [f"a pool is followed up if it amplifies {shift}"] * (rules.measure != "amount")
     elif rules.pool_cutoff is not None:
         parts.append(f"{rules.pool_cutoff:g} for pools")
     if rules.grey_limit is not None:

@@ -83,7 +83,12 @@ def first_stage(run: Run, analyte: str | None = None) -> tuple[list[int], list[b
     Without an analyte, a pool counts as positive if it is for any.
     """
     found = assess(run) if analyte is None else assess(run).of[analyte]
-    results = found.results
+    # A pool that only amplified late was positive if one of its samples turned out to be.
+    results = found.results | {
+        pool.id: Result.POSITIVE
+        for pool in run.pools_of(1)
+        if found.results[pool.id] is Result.INCONCLUSIVE and any(found.statuses[m] in POSITIVES for m in pool.members)
+    }
     sizes, outcomes = [], []
     seen: set[int] = set()
     for pool in run.pools_of(1):

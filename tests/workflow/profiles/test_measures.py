@@ -2,6 +2,8 @@ import pytest
 
 from planner.lab.intake.amounts import amount_in
 from planner.lab.model.readings import Measure, Reading, State
+from planner.lab.wording.summary import prevalence
+from planner.workflow.open_run import OpenRun
 from tests.workflow.plates.bench import Day
 from tests.workflow.profiles.assays import (
     LOAD,
@@ -211,3 +213,10 @@ def test_an_analytes_own_cutoff_never_meets_another_measure():
     take_cts(day, {"A02": 24})
     take_ods(day, ["A02"], "--measure", "signal", "--cutoff", 0.3)
     assert day.of("A01", "A02") == "negative positive"
+
+
+def test_a_late_pool_with_a_positive_counts_for_the_prevalence():
+    day = day_with(PCR + "strict = true", 40, "--no-controls")
+    for _ in range(2):
+        take_cts(day, {"A02": 37})
+    assert prevalence(OpenRun.open(day.path).run).estimate == pytest.approx(1 - 0.9**0.25)  # one pool of 4 in ten
