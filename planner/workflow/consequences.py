@@ -182,6 +182,9 @@ def _what_follows(change: Change, event: ev.Event) -> str:
             keep = "Do not make it now. If it is already made, you can still import its results."
             advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
             return f"Cancelled: {listed(event.plates or event.pools)}. {advice}".strip()
+        case ev.RulesChanged() if event.left_alone:
+            numbers = listed([str(number) for number in event.left_alone])
+            return f"Import {numbers} was read as another measure, so it stays. If that was wrong, take it back."
         case ev.CalledAgain() if run.has_code(event.run):
             return _called_again(run, event)
         case ev.Restored():

@@ -162,21 +162,23 @@ def _call(
         if importer
         else import_rules.for_importer(run, answers.rules, lenders, assays)
     )
-    if theirs and any(r.state is State.NO_SIGNAL for file in files for own in file.on_plates.values() for r in own):
-        used = [import_rules.as_cts(run, each) for each in used]
+    are_cts = theirs and any(r.state is State.NO_SIGNAL for f in files for each in f.on_plates.values() for r in each)
+    used = [import_rules.as_cts(run, each) if are_cts else each for each in used]
     if own:
         shifts, counted = measured_shifts(run.profile), [t for each, _ in theirs for t in targets_of_run(each)]
         found.own = call_readings(run, own, by_digest, answers, used, shifts, counted)
-        for each in (each for each in found.own.used if each.said):
-            found.own.findings += cleared_by_earlier_rules(run, for_an_import(run, each))
     for partner, by_file in theirs:
         lent, counted = import_rules.for_partner(partner, run, used), targets_of_run(run, answers.rules)
+        lent = [import_rules.as_cts(partner, each) if are_cts else each for each in lent]
         call = partial(call_readings, partner, by_file, by_digest, answers)
         with _for_run(partner):
             found.others.append(call(lent, measured_shifts(partner.profile), counted))
         if cutoffs := answers.rules.only(CUTOFFS):
             with suppress(PlannerError):
                 found.others[-1].compare_cutoffs(call([replace(each, said=cutoffs) for each in lent], {}, counted))
+    for results in (found.own, *found.others):
+        for each in (each for each in results.used if each.said or each.lent):
+            results.findings += cleared_by_earlier_rules(results.run, for_an_import(results.run, each))
     fitted = {assay: rules for each in (*found.others, found.own) for assay, rules in each.fitted.items()}
     by_assay: dict[bool, dict[str, Owned]] = defaultdict(dict)
     for sha256, file in zip(map(sha256_of, found.sources), files, strict=True):

@@ -1,6 +1,7 @@
 """What some files say for every run on their plates, and what recording that would mean."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from msgspec import structs
 
 from planner.importers import Source
 from planner.lab.actions.recording import record
-from planner.lab.actions.rule_changes import NOBODY_TO_ASK, for_an_import, set_rules
+from planner.lab.actions.rule_changes import NOBODY_TO_ASK, NothingToChange, for_an_import, rules_changed, set_rules
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
 from planner.lab.intake.import_rules import rules_with
@@ -170,7 +171,7 @@ class ResultImport:
     def _change_rules(self, change: Change, made: ToRecord, *, preview: bool) -> None:
         """An import that records nothing still keeps its rules, unless it only repeats an earlier one."""
         run, files = change.run, set(made.own.files)
-        said = [used for used in self.own.used if used.said]
+        said = [used for used in self.own.used if used.said or used.lent]
         earlier = [u.said for each in run.in_force if files == set(each.event.files) for u in each.event.used]
         if not (made.own.calls or any(event.calls for _, event in made.others)) and all(
             used.said in earlier for used in said
@@ -183,13 +184,12 @@ class ResultImport:
         for used in said:
             rules, reason = rules_with(run, used), f"Given with {listed(list(made.own.files.values()))}."
             if again:
-                set_rules(change, for_an_import(run, used), NOBODY_TO_ASK, reason)
+                with suppress(NothingToChange):
+                    set_rules(change, for_an_import(run, used), NOBODY_TO_ASK, reason)
             elif not made.own.calls and rules.rules != rules_of(run, confirming=used.confirming):
                 if any(each.code is Code.EARLIER_RULES for each in made.findings):
                     raise PlannerError("These rules would change recorded results. Change the run's rules instead.")
-                change.add(
-                    ev.RulesChanged(changes=rules.changes, rules=rules.rules, reason=reason, confirming=used.confirming)
-                )
+                change.add(rules_changed(rules, reason, confirming=used.confirming))
 
     def _refuse_late_answer(self, run: Run, made: ToRecord) -> None:
         """An answer cannot change results that are on record, and must not seem to."""

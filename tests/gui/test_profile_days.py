@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication
 from planner.lab.model.pools import Control
 from planner.lab.model.profile import CallRules, FixedPlan, Layout, Profile
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.run_rules import rules_of
 from planner.store import profiles
 from planner.workflow import approving
 from tests.exporters.reading import text_of
@@ -248,3 +249,18 @@ def test_a_sample_that_is_marked_positive_is_asked_for_its_reported_targets(tech
     tech.click("Record")
 
     assert "RIF Resistance: positive" in cells(tech.page.samples)[0]
+
+
+def test_rules_that_are_set_before_the_first_result_are_the_runs(tech, tmp_path):
+    tech.number_samples(8)
+    tech.plan(tmp_path / "run.poolrun", "Dorfman", Expected="5%", Largest="4")
+    tech.click("Enter the results")
+    tech.expect(tech.filling("OK", Cut="30"))
+    tech.click("Calling rules")
+    tech.expect(tech.filling("OK", Cut="39"))
+    tech.menu("Calling rules")
+    tech.until(lambda: rules_of(tech.run).cutoff == 39)
+    tech.drop(export(tech, tmp_path, "Pool,Ct", lambda said: ["Undetermined" if said == "negative" else 33]))
+
+    assert "Positive at or below 39" in texts(tech.page)
+    tech.click("Discard")

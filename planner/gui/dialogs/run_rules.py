@@ -1,6 +1,7 @@
 """Changes a run's calling rules, with a preview of what that does to its recorded plates."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from planner.gui.workspace import Workspace
 from planner.lab.actions.rule_changes import NOBODY_TO_ASK, NothingToChange, change_rules, checked
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
 from planner.lab.intake.import_rules import is_confirming_next
-from planner.lab.model.call_rules import CallRules, RuleChanges
+from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges
 from planner.lab.model.run import Run
 from planner.lab.rules.change import Change
 from planner.lab.rules.run_rules import rules_of, run_rules
@@ -72,8 +73,23 @@ def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:
     return dialog.ask()
 
 
-def change_run_rules(parent: QWidget, workspace: Workspace, *, move_on: bool = True) -> None:
+def change_run_rules(
+    parent: QWidget, workspace: Workspace, said: RuleChanges = NO_CHANGES, *, move_on: bool = True
+) -> None:
+    """`said` are the answers about a file that is not recorded yet."""
     workspace.meet_partners()
+    run = workspace.run
+    if run.in_force or run.profile.approval or run.profile.confirmation or run.shared:
+        _change_with_preview(parent, workspace, move_on=move_on)
+        return
+    # Nothing is called yet, so there is nothing to preview or to explain.
+    answers, change = ImportAnswers(rules=ask_rules(parent, run, said)), workspace.change()
+    with suppress(NothingToChange):
+        change_rules(change, answers, "Set before the first result.")
+        workspace.commit(change, "Changed the calling rules.")
+
+
+def _change_with_preview(parent: QWidget, workspace: Workspace, *, move_on: bool) -> None:
     opened, run = workspace.opened, workspace.run
     assert opened
     confirming = _ask_assay(parent, run)

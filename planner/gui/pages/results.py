@@ -17,7 +17,7 @@ from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.questions import load_files
 from planner.gui.dialogs.results_view import ResultsView
-from planner.gui.dialogs.run_rules import ask_rules, change_run_rules
+from planner.gui.dialogs.run_rules import change_run_rules
 from planner.gui.pages.page import Page
 from planner.gui.pages.record_outlook import foresee, recorded_text
 from planner.gui.tasks import Cancelled, Stream, wait_for
@@ -48,7 +48,6 @@ class ResultsPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
         self._unrecorded = Unrecorded()
-        self._rules = RuleChanges()  # as the user set them here, for this run
         self._kept_in = ""  # the profile that was made for a run without one
         self._facts_from = ""  # the run whose lot and instrument are on show
         self._interventions = Interventions(self, workspace)
@@ -97,7 +96,7 @@ class ResultsPage(Page):
         opened, run, stage = self.workspace.opened, self.workspace.run, self.stage
         assert opened
         if self._unrecorded.read.is_outdated(run):
-            self._unrecorded, self._rules = self._unrecorded.without_files(), RuleChanges()
+            self._unrecorded = self._unrecorded.without_files()
             self.news.say("The calling rules have changed. Give the result file again.", "warning")
         unrecorded = self._unrecorded = self._unrecorded.still_open(run)
         is_open = stage in assess(run).open_stages or bool(unrecorded.read.revived and unrecorded.calls)
@@ -147,7 +146,6 @@ class ResultsPage(Page):
 
     def forget(self) -> None:
         self._unrecorded = Unrecorded()
-        self._rules = RuleChanges()
         self._kept_in = self._facts_from = ""
 
     def _fill_facts(self, lot: str, instrument: str) -> None:
@@ -248,7 +246,7 @@ class ResultsPage(Page):
         """New files take the place of those read before; marks made by hand stay."""
         text = "The file that was read before is not recorded yet. Record it first, or drop several files together."
         if not Unrecorded(self._unrecorded.read).calls or confirm(self, "Use this file instead?", text, "Use this one"):
-            self._read(sources, ImportAnswers(rules=self._rules, strict=True))
+            self._read(sources, ImportAnswers(strict=True))
 
     @user_action
     def _review_files(self) -> None:
@@ -257,18 +255,14 @@ class ResultsPage(Page):
 
     @user_action
     def _edit_rules(self) -> None:
-        """Before the first result, and without an approved profile, there is nothing to preview or to explain."""
-        read, run = self._unrecorded.read, self.workspace.run
-        if run.in_force or run.profile.approval:
-            change_run_rules(self, self.workspace, move_on=not self._unrecorded.calls and not read.sources)
-            self._rules = RuleChanges()
-        else:
-            self._rules = ask_rules(self, run, self._rules | read.answers.rules)
+        read = self._unrecorded.read
+        waits = bool(self._unrecorded.calls or read.sources)
+        change_run_rules(self, self.workspace, read.answers.rules, move_on=not waits)
         if read.sources:
             # What the old rules gave must not stay on the screen if the new ones refuse the file.
             self._show(self._unrecorded.without_files())
             self.news.say("")
-            self._read(read.sources, replace(read.answers, rules=self._rules))
+            self._read(read.sources, replace(read.answers, rules=RuleChanges()))
 
     def _read(self, sources: Sequence[Source], answers: ImportAnswers, *, review: bool = False) -> None:
         """The view opens only where a file raises a question or is refused, or where the user asks for it."""
@@ -284,7 +278,6 @@ class ResultsPage(Page):
             found = view.run(found)
             self._kept_in = view.kept_in or self._kept_in
             news = view.kept_in and f"Kept the answers in the profile “{view.kept_in}”."
-            self._rules = found.answers.rules if review else self._rules
         self._show(self._unrecorded.with_read(found))
         self._fill_facts(found.lot or self._lot.text(), found.instrument or self._instrument.text())
         self.news.say(news, "success")
@@ -307,4 +300,4 @@ class ResultsPage(Page):
         made = wait_for(self, "Working out the next step…", lambda: unrecorded.add_to(change, *facts))
         self.workspace.commit(change, recorded_text(made, change), move_on=True)
         profile_answers.note_lot_and_instrument(run, *facts)
-        self._unrecorded, self._rules = Unrecorded(), RuleChanges()
+        self._unrecorded = Unrecorded()

@@ -1,5 +1,6 @@
 """Reads the rows of a result table."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,6 +24,7 @@ from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.words import listed
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
+_LOG = re.compile(r"\blog(10)?\b", re.IGNORECASE)
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
 
 
@@ -129,7 +131,9 @@ class TableReader:
         beside = self._columns.numbers if column == self._columns.call else beside
         plain = [x for x in beside if self._readers[x].measure is Measure.NUMBER]
         said = " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
-        return f"{said} {cell_at(cells, self._unit)}".strip() if said[-1:].isdigit() else said
+        is_log = any(_LOG.search(self._table.headings[x]) for x in (column, *plain))
+        unit = cell_at(cells, self._unit) or "log" * is_log
+        return f"{said} {unit}".strip() if said[-1:].isdigit() else said
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:
         if above and above[-1][0] >= self._table.header_row - 2:

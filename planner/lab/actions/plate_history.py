@@ -50,10 +50,10 @@ def catch_up(change: Change, entries: Iterable[ev.Entry], missed: Iterable[tuple
     before = change.run.copy()
     for entry in entries:
         change.take(entry)
+        if isinstance(entry.event, ev.RulesLent):  # before any import that came with the new rules
+            follow_lent_rules(change, entry.event)
     for plate, event in missed:
         change.add(event, on=plate)
-    for lent in [entry.event for entry in change.entries if isinstance(entry.event, ev.RulesLent)]:
-        follow_lent_rules(change, lent)
     entries = change.run.entries[len(before.entries) :]
     if any(isinstance(entry.event, ev.TakenBack) for entry in entries):
         set_aside_later_stages(change, before)

@@ -8,7 +8,8 @@ from planner.lab.actions.commands import unsure_members
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
-from planner.lab.intake.calling_again import NewCalls, Older, Recall, doubts_about, new_calls
+from planner.lab.intake.calling_again import NewCalls, Older, Recall, doubts_about, left_alone, new_calls
+from planner.lab.intake.import_rules import rules_with
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import NO_CHANGES, RulesUsed
 from planner.lab.model.findings import Code, Finding
@@ -50,12 +51,29 @@ def set_rules(change: Change, recall: Recall, answers: ImportAnswers, reason: st
     again = new_calls(run, recall)
     if rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
         raise NothingToChange("The run already has these rules, and they change none of its results.")
-    change.add(ev.RulesChanged(changes=recall.after.changes, rules=rules, reason=reason, confirming=confirming))
+    old_cutoff = rules_of(run, confirming=confirming).cutoff
+    change.add(rules_changed(recall.after, reason, confirming=confirming, left_alone=left_alone(run, recall)))
     findings = _record(change, again, answers, confirming=confirming)
+    lent = ev.RulesLent(
+        run=run.code, old_cutoff=old_cutoff, rules=recall.after.stated, reason=reason, confirming=confirming
+    )
     for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
-        change.add(ev.RulesLent(run=run.code, rules=rules, reason=reason, confirming=confirming), on=plate.id)
+        change.add(lent, on=plate.id)
     advance(change)
     return findings
+
+
+def rules_changed(
+    after: RunRules, reason: str, *, confirming: bool, left_alone: tuple[int, ...] = ()
+) -> ev.RulesChanged:
+    return ev.RulesChanged(
+        changes=after.changes,
+        rules=after.rules,
+        reason=reason,
+        confirming=confirming,
+        vouched=after.vouched,
+        left_alone=left_alone,
+    )
 
 
 def follow_lent_rules(change: Change, lent: ev.RulesLent) -> None:
@@ -67,6 +85,8 @@ def follow_lent_rules(change: Change, lent: ev.RulesLent) -> None:
     before, reason = run_rules(run, confirming=confirming), f"As in run {lent.run}: {lent.reason}"
     try:
         changes = NO_CHANGES if run.has_code(lent.run) else following(run, before, lent.rules, confirming=confirming)
+        if before.rules.cutoff != lent.old_cutoff:  # the other run has gone on to another assay since
+            changes = changes.only(changes.given().keys() - CUTOFFS)
         after = checked(before.with_said(NO_CHANGES, changes))
         recall = Recall(after, changes, _shifts(run, confirming), confirming, cautious=True)
     except PlannerError:  # they contradict the run's own rules, which then stand
@@ -90,10 +110,8 @@ def checked(rules: RunRules) -> RunRules:
 
 def for_an_import(run: Run, used: RulesUsed) -> Recall:
     """What the rules that an import gives would do to the plates before it."""
-    after = run_rules(run, confirming=used.confirming).with_said(used.said, used.lent)
-    if used.measure and used.rules:
-        after = after._replace(found=(used.measure, used.rules.cutoff))
-    return Recall(after, used.said, _shifts(run, used.confirming), used.confirming, cautious=True)
+    changes, shifts = used.lent | used.said, _shifts(run, used.confirming)
+    return Recall(rules_with(run, used), changes, shifts, used.confirming, cautious=True, of_an_import=True)
 
 
 def _shifts(run: Run, confirming: bool) -> dict[str, dict[int, float]]:

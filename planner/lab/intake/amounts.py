@@ -11,7 +11,7 @@ _NUMBER = (
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<number>\d(?:[\d.,]|[ '’](?=\d{3}))*)"
     r"(?:(?:e| ?[x×*] ?10 ?[e^])(?P<power>[+-]?\d{1,3}))?"
 )
-_UNIT = r" ?(?P<log>log(?:10)? ?)?\(?(?P<unit>(?:copies|cps?|iu) ?/ ?ml)\)?"
+_UNIT = r" ?(?P<log>log ?(?:10)? ?)?\(?(?P<unit>(?:copies|copias|kopien|cps?|c|iu|ui|ie)(?: ?/ ?ml)?)?\)?"
 # The whole cell must fit: the tail of a number in a spelling that is not known here would be a small amount.
 _AMOUNT = re.compile(
     rf"(?:(?:target )?(?:detected|titer),? ?)?{_NUMBER}(?: ?\([\d.,]+\))?(?:{_UNIT})?"
@@ -71,7 +71,7 @@ def amount_in(reading: Reading) -> Amount | None:
     if found["log"]:
         value = 10**value if value <= _HIGHEST_LOG else None
     bound, unit = found["bound"] or "", (found["unit"] or "").replace(" ", "")
-    is_bare = not (unit or bound or found["power"])
+    is_bare = not (unit or bound or found["power"] or found["log"])
     return None if value is None else Amount(value, _BOUNDS.get(bound, bound), unit, is_bare)
 
 
@@ -79,7 +79,7 @@ def looks_like_another_measure(readings: Sequence[Reading], cutoff: float) -> li
     """The bare numbers, if they could all be Cts or logarithms. Read as amounts, those would clear every sample."""
     bare = [r for r in readings if r.value and (amount := amount_in(r)) and amount.is_bare]
     small = all(0 < (r.value or 0) < min(cutoff, _LAST_CYCLE) for r in bare)
-    return bare if small and any((r.value or 0) % 1 for r in bare) else []
+    return bare if small and any((r.value or 0) % 1 or not r.said.split()[-1].isdigit() for r in bare if r.said) else []
 
 
 def _number(text: str, *, may_be_grouped: bool) -> float | None:

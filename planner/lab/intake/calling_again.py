@@ -11,13 +11,15 @@ from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, Shifts
 from planner.lab.intake.calling import Outcome
-from planner.lab.model.call_rules import CallRules, RuleChanges
+from planner.lab.intake.measures import could_be
+from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, CallRules, RuleChanges
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import ALARMING, BY_HAND, Call, Pool, Result, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.recorded import Import
 from planner.lab.model.run import Run
-from planner.lab.rules.run_rules import RunRules, rules_of
+from planner.lab.rules.lent_rules import CUTOFFS
+from planner.lab.rules.run_rules import RunRules
 from planner.lab.words import listed
 
 Readings = Mapping[str, Sequence[Reading]]  # by test
@@ -54,20 +56,35 @@ class Recall(NamedTuple):
     shifts: Shifts
     confirming: bool
     cautious: bool = False
+    of_an_import: bool = False
     older: Mapping[int, Older] = MappingProxyType({})
 
 
 def new_calls(run: Run, recall: Recall) -> list[NewCalls]:
-    """For each import of this assay that stands. Where a run has plates of two measures, the other's are left alone."""
+    """For each import of this assay that stands."""
     imports, found = list(_imports(run, recall)), []
-    # Where no plate was read as what the rules now say, the plates were read as the wrong thing.
-    kinds = (recall.after.rules, *([] if recall.cautious else [rules_of(run, confirming=recall.confirming)]))
-    alike = ([each for each in imports if _are_alike(each[2], rules)] for rules in kinds)
-    numbered = next((own for own in alike if any(then.direction for _, _, then in own)), [])
-    for source, readings, then in (each for each in imports if each in numbered or not each[2].direction):
-        with suppress(*[PlannerError] * recall.cautious):
-            found.append(_called(run, source, readings, then, recall))
+    for source, readings, then in imports:
+        if _is_meant(readings, then, recall, [each[2] for each in imports]):
+            with suppress(*[PlannerError] * recall.cautious):
+                found.append(_called(run, source, readings, then, recall))
     return found
+
+
+def left_alone(run: Run, recall: Recall) -> tuple[int, ...]:
+    imports = list(_imports(run, recall))
+    every = [then for _, _, then in imports]
+    return tuple(source.number for source, readings, then in imports if not _is_meant(readings, then, recall, every))
+
+
+def _is_meant(readings: Readings, then: CallRules, recall: Recall, every: Sequence[CallRules]) -> bool:
+    """Plates that were read as something else are of another assay, or were read as the wrong thing."""
+    new, changes = recall.after.rules, recall.changes
+    if not could_be((reading for own in readings.values() for reading in own), new):
+        return False
+    if _are_alike(then, new):
+        return True
+    none_fits = not any(each.direction and _are_alike(each, new) for each in every) and not recall.of_an_import
+    return none_fits or (bool(changes.measure or changes.direction) and then.cutoff == new.cutoff)
 
 
 def cleared_by_earlier_rules(run: Run, recall: Recall) -> Iterator[Finding]:
@@ -95,7 +112,7 @@ def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
         counting = [
             name for analyte, own in caller.rules.items() for name in (analyte, *own.targets, own.control_target or "")
         ]
-        found += cautions.not_amounts([reading for own in caller.readings.values() for reading in own], rules)
+        found += cautions.not_amounts(run, caller.readings, rules)
         if dropped := cautions.uncounted_signal(
             [r for test in cleared for r in caller.readings[test]], counting, rules
         ):
@@ -105,6 +122,13 @@ def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
 
 def _are_alike(one: CallRules, other: CallRules) -> bool:
     facts = ((one.measure, other.measure), (one.direction, other.direction))
+    unsure = None in (one.measure, other.measure) and one.cutoff is not None and other.cutoff is not None
+    if (
+        unsure
+        and "below" in (one.direction, other.direction)
+        and ((one.cutoff or 0) < LOWEST_CT_CUTOFF) != ((other.cutoff or 0) < LOWEST_CT_CUTOFF)
+    ):
+        return False
     return all(None in pair or pair[0] == pair[1] for pair in facts)
 
 
@@ -132,7 +156,9 @@ def _kept(source: Import) -> Readings:
 def _with_changes(then: RunRules, recall: Recall) -> RunRules:
     if recall.changes:
         with suppress(PlannerError):  # they contradict a rule that only this import had
-            changed = then.after(recall.changes)
+            # A new measure takes the old limits away, so the run's come with it.
+            limits = RuleChanges(**{name: getattr(recall.after.rules, name) for name in CUTOFFS})
+            changed = then.after(recall.changes | limits if recall.changes.measure else recall.changes)
             _ = changed.rules
             return changed
     return recall.after.with_said(RuleChanges(blank_is_no_signal=recall.after.rules.blank_is_no_signal))
@@ -153,11 +179,15 @@ def _called(run: Run, source: Import, readings: Readings, then: CallRules, recal
         parts = {name: _in_place_of(part, was.get(name), now.get(name), expect) for name, part in recorded.items()}
         # The other run has shown its user what the change does to their plate's controls.
         if recall.cautious and not (expect and source.event.stamp):
-            good = expect or Result.NEGATIVE
-            parts = {name: part if recorded[name].result == good else recorded[name] for name, part in parts.items()}
+            parts = {name: _only_if_raised(recorded[name], part, expect) for name, part in parts.items()}
         if parts != recorded:
             calls[test_id] = summarised(parts, expect)
     return NewCalls(source, caller, calls)
+
+
+def _only_if_raised(recorded: Call, new: Call, expect: str | None) -> Call:
+    is_raised = recorded.result == (expect or Result.NEGATIVE) or (not expect and new.result is Result.POSITIVE)
+    return new if is_raised else recorded
 
 
 def _in_place_of(recorded: Call, was: Outcome | None, now: Outcome | None, expect: str | None) -> Call:

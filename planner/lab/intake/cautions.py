@@ -80,8 +80,12 @@ def another_only_target(
         yield found
 
 
-def not_amounts(readings: Sequence[Reading], rules: CallRules) -> Iterator[Finding]:
-    counted = [r for r in readings if (r.target or "").casefold() != (rules.control_target or " ").casefold()]
+def not_amounts(run: Run, readings: Mapping[str, Sequence[Reading]], rules: CallRules) -> Iterator[Finding]:
+    """The controls are left out: a positive control may stand there with its nominal amount."""
+    control = (rules.control_target or " ").casefold()
+    counted = [
+        r for test, own in readings.items() if test in run.pools for r in own if (r.target or "").casefold() != control
+    ]
     if rules.measure == "amount" and (odd := looks_like_another_measure(counted, rules.cutoff or 0)):
         numbers = listed([f"{reading.value:g}" for reading in odd[:3]])
         yield finding(Code.NOT_AMOUNTS, where=odd[0].where, numbers=numbers, cutoff=f"{rules.cutoff:g}")

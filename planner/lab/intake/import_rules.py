@@ -19,7 +19,8 @@ def is_confirming_next(run: Run) -> bool:
 
 
 def rules_with(run: Run, used: RulesUsed) -> RunRules:
-    return run_rules(run, confirming=used.confirming).with_said(used.said, used.lent)
+    rules = run_rules(run, confirming=used.confirming).with_said(used.said, used.lent)
+    return rules._replace(found=(used.measure, rules.rules.cutoff)) if used.measure else rules
 
 
 def for_importer(run: Run, said: RuleChanges, partners: Sequence[Run], assays: Iterable[bool]) -> list[RulesUsed]:
@@ -36,7 +37,7 @@ def for_importer(run: Run, said: RuleChanges, partners: Sequence[Run], assays: I
             )
         used = RulesUsed(confirming=confirming, said=said.over(own.rules))
         for partner in (each for each in partners if confirming in assays_of(each)):
-            theirs = rules_of(partner, confirming=confirming)
+            theirs = run_rules(partner, confirming=confirming).stated
             used = replace(used, lent=used.lent | lent(run, rules_with(run, used), theirs, confirming=confirming))
         found.append(used)
     return found
@@ -51,7 +52,7 @@ def for_partner(partner: Run, importer: Run, used: Sequence[RulesUsed] = ()) -> 
         )
         own = run_rules(partner, confirming=confirming)
         found.append(
-            RulesUsed(confirming=confirming, lent=lent(partner, own, theirs.rules, confirming=confirming, afresh=True))
+            RulesUsed(confirming=confirming, lent=lent(partner, own, theirs.stated, confirming=confirming, afresh=True))
         )
     return found
 
@@ -59,8 +60,7 @@ def for_partner(partner: Run, importer: Run, used: Sequence[RulesUsed] = ()) -> 
 def as_cts(run: Run, used: RulesUsed) -> RulesUsed:
     """For a shared plate on which only another run's rows may show that the numbers are Cts."""
     rules = rules_with(run, used).rules
-    is_open = rules.direction is None and rules.cutoff is not None and rules.measure is None
-    return replace(used, lent=used.lent | RuleChanges(direction="below")) if is_open else used
+    return replace(used, measure="ct") if rules.direction is None and rules.cutoff is not None else used
 
 
 def for_placing(run: Run, said: RuleChanges, partners: Sequence[Run]) -> CallRules:

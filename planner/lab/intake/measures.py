@@ -1,6 +1,6 @@
 """Whether a file's numbers are Cts, signals or amounts. A cut-off is never applied to another measure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -15,6 +15,7 @@ from planner.lab.model.call_rules import (
     MEASURE_NAMES,
     CallRules,
     RuleMeasure,
+    is_possible,
     is_usual_ct,
 )
 from planner.lab.model.readings import Measure, Reading, State
@@ -31,7 +32,7 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: R
         readings = [r for r in readings if r.state not in WORDS or r.measure is Measure.NUMBER]
     shown = _measure_shown(rules, readings, file)
     if shown and rules.measure not in (None, shown):
-        if not by.has_stated_measure and not any(reading.state in (*NUMBERS, State.NO_SIGNAL) for reading in readings):
+        if by.stated.measure is None and not any(reading.state in (*NUMBERS, State.NO_SIGNAL) for reading in readings):
             # Someone has called each of these, so the words stand without a cut-off.
             return replace(rules, measure=None, direction=None, cutoff=None, pool_cutoff=None, grey_limit=None)
         raise PlannerError(
@@ -43,6 +44,10 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: R
     unsure = rules.measure is None and by.changes.direction is UNSET
     if shown == "signal" and unsure and rules.direction == "below" and is_usual_ct(rules.cutoff):
         raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
+    if shown != "ct" and rules.measure is None and by.direction_was_for_cts:
+        raise WhichMeasure(
+            f"The run's earlier cut-off was a Ct. Is a number in {file} positive below or above {rules.cutoff:g}?"
+        )
     rules = replace(rules, measure=rules.measure or shown)
     called_by_number = (r.state in NUMBERS or (r.state is State.NEGATIVE and r.value is not None) for r in readings)
     if rules.direction is None and any(called_by_number):
@@ -57,6 +62,16 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: R
         vouched=by.is_vouched_for(rules.cutoff),
     )
     return rules
+
+
+def could_be(readings: Iterable[Reading], rules: CallRules) -> bool:
+    """Whether nothing in the readings shows another measure than that of the rules."""
+    shown: set[RuleMeasure] = {
+        "signal" if r.measure is Measure.SIGNAL else "ct"
+        for r in readings
+        if r.state is State.NO_SIGNAL or (r.state is State.VALUE and r.measure is not Measure.NUMBER)
+    }
+    return all(rules.measure in (None, each) and is_possible(each, rules.direction) for each in shown)
 
 
 def _measure_shown(rules: CallRules, readings: Sequence[Reading], file: str) -> RuleMeasure | None:

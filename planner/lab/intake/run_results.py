@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, Shifts, target_names
 from planner.lab.intake.answers import ImportAnswers, WhatBlankMeans
+from planner.lab.intake.import_rules import rules_with
 from planner.lab.intake.likeness import Numbers, numbers_by_plate
 from planner.lab.intake.reading_calls import Waits, shows_signal
 from planner.lab.intake.sheet_used import SheetClues, what_went_in
@@ -154,7 +155,7 @@ def _call_assay(
     found: RunResults,
 ) -> None:
     run, confirming = found.run, used.confirming
-    by = run_rules(run, confirming=confirming).with_said(used.said, used.lent)
+    by = rules_with(run, used)
     caller = AnalyteCalls(by, {test: found.readings[test] for test in by_file}, names, {} if confirming else shifts)
     asked, fitted = caller.asked, next(iter(caller.rules.values()))
     found.fitted[confirming] = caller.rules
@@ -164,7 +165,7 @@ def _call_assay(
     counting += target_names(by.profile, asked)
     found.findings += cautions.uncounted_targets(every, counting, fitted, answers)
     found.findings += cautions.another_only_target(run, asked, fitted, answers, confirming=confirming)
-    found.findings += cautions.not_amounts(every, fitted)
+    found.findings += cautions.not_amounts(run, caller.readings, fitted)
     found.findings += cautions.rules_not_applied(every, asked, fitted)
     for test_id, parts in by_file.items():
         test, own = run.pools.get(test_id) or run.controls[test_id], found.readings[test_id]

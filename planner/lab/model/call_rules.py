@@ -221,6 +221,8 @@ class RuleChanges(Struct, frozen=True, kw_only=True):
         """With what they take away from `rules`: a cut-off is never applied to another measure."""
         if self.measure is UNSET and self.direction is not UNSET and not is_possible(rules.measure, self.direction):
             return _NO_CUTOFFS | RuleChanges(measure=None) | self
+        if rules.measure == "ct" and self.measure is UNSET and (self.cutoff or HIGHEST_CT) < LOWEST_CT_CUTOFF:
+            return replace(_NO_CUTOFFS, direction=UNSET) | self
         return _NO_CUTOFFS | self if self.measure and rules.measure not in (None, self.measure) else self
 
     def applied_to(self, rules: CallRules) -> CallRules:

@@ -238,13 +238,18 @@ class Recorded(PlateEvent, frozen=True, tag="recorded"):
 
 
 class RulesChanged(_Event, frozen=True, tag="rules-changed"):
-    """`changes` are all that now differs from the profile, unless they are only `lent` by another run."""
+    """`changes` are all that now differs from the profile, unless they are only `lent` by another run.
+
+    `vouched` is as in `RunRules`. The imports that were `left_alone` are of another measure.
+    """
 
     changes: RuleChanges
     rules: CallRules
     reason: str
     confirming: bool = False
     lent: bool = False
+    vouched: float | None = None
+    left_alone: tuple[int, ...] = ()
 
 
 class CalledAgain(PlateEvent, frozen=True, tag="called-again"):
@@ -269,6 +274,7 @@ class RulesLent(PlateEvent, frozen=True, tag="rules-lent"):
     """A `run` on a shared plate has changed its rules. A run that took the old ones from it follows."""
 
     run: str
+    old_cutoff: float | None
     rules: CallRules
     reason: str
     confirming: bool = False

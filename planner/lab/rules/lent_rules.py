@@ -16,7 +16,7 @@ _UNSET = CallRules()
 
 def lent(run: Run, ours: RunRules, theirs: CallRules, *, confirming: bool, afresh: bool = False) -> RuleChanges:
     """`afresh`, as when the other run makes the import, a cut-off that was only lent before gives way to theirs."""
-    now, said = ours.rules, ours.changes
+    now, said = ours.stated, ours.changes
     taken: dict[str, Any] = {n: True for n in _ABOUT_THE_FILE if getattr(said, n) is UNSET and getattr(theirs, n)}
     own = ours.own.applied_to(ours.profile.rules) if afresh and theirs.cutoff is not None else now
     if own.cutoff is None and own.direction in (None, theirs.direction) and own.measure in (None, theirs.measure):
@@ -40,4 +40,4 @@ def following(run: Run, ours: RunRules, theirs: CallRules, *, confirming: bool) 
     """What changes for a run that took rules from another, now that the other has changed them."""
     as_if_first = ours._replace(changes=ours.own, found=None)
     again = as_if_first.with_said(RuleChanges(), lent(run, as_if_first, theirs, confirming=confirming))
-    return RuleChanges.between(ours.rules, again.rules) if ours.changes != ours.own else RuleChanges()
+    return RuleChanges.between(ours.stated, again.stated) if ours.changes != ours.own else RuleChanges()

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import (
+    LOWEST_CT_CUTOFF,
     NO_CHANGES,
     Analyte,
     CallRules,
@@ -49,16 +50,24 @@ class RunRules(NamedTuple):
 
     def is_vouched_for(self, cutoff: float | None) -> bool:
         """Whether someone who knew what the numbers are gave this cut-off."""
-        has_worked = self.found == ("signal", cutoff)
-        return not self.changes.cutoff or cutoff != self.changes.cutoff or cutoff == self.vouched or has_worked
+        given_in_run = cutoff in (self.changes.cutoff, *(self.changes.analyte_cutoffs or {}).values())
+        return not given_in_run or cutoff == self.vouched or self.found == ("signal", cutoff)
 
     @property
-    def has_stated_measure(self) -> bool:
-        return self.changes.applied_to(self.profile.rules).measure is not None
+    def direction_was_for_cts(self) -> bool:
+        """Whether "below" was said of a cut-off that could be a Ct, which the present one cannot."""
+        then = self.vouched or self.profile.rules.cutoff
+        now = self.rules
+        return now.direction == "below" and is_usual_ct(then) and (now.cutoff or then or 0) < LOWEST_CT_CUTOFF
+
+    @property
+    def stated(self) -> CallRules:
+        """Without a measure that files only showed, which must not outlast the cut-off that it came with."""
+        return self.changes.applied_to(self.profile.rules)
 
     @property
     def rules(self) -> CallRules:
-        rules = self.changes.applied_to(self.profile.rules)
+        rules = self.stated
         if rules.measure or not self.found:
             return rules
         # A new cut-off may be for another assay, unless it could be a Ct too and nobody says otherwise.
@@ -88,7 +97,7 @@ def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
         elif step.lent:
             state = _as_far_as_it_fits(state, NO_CHANGES, step.changes, None)
         else:
-            state = state._replace(changes=step.changes, own=step.changes, vouched=step.rules.cutoff)
+            state = state._replace(changes=step.changes, own=step.changes, vouched=step.vouched)
         if isinstance(step, RulesChanged) and step.rules.measure:
             state = state._replace(found=(step.rules.measure, step.rules.cutoff))
     return state
@@ -99,7 +108,7 @@ def _as_far_as_it_fits(state: RunRules, said: RuleChanges, lent: RuleChanges, me
     for given in (said, said | RuleChanges(pool_cutoff=None, grey_limit=None, targets_needed=1)):
         with suppress(PlannerError):
             after = state.with_said(given, lent)
-            after = after._replace(found=(measure, after.rules.cutoff)) if measure else after
+            after = after._replace(found=(measure, after.stated.cutoff)) if measure else after
             _ = after.rules  # raises if they contradict one another
             return after
     return state

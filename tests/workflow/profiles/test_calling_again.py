@@ -248,3 +248,41 @@ def test_a_partner_with_rules_of_its_own_is_named():
     host, guest = day_with(PCR), day_with(PCR, prefix="B")
     host.do("share", guest.path)
     assert "keeps its own calling rules" in host.do("rules", "--cutoff", 39, *WHY).output
+
+
+def on_one_plate():
+    host, guest = Day("A", 8, "--no-controls"), Day("B", 8, "--no-controls")
+    host.do("share", guest.path)
+    return host, guest, [pool["id"] for day in (host, guest) for pool in day.status["pools"]]
+
+
+def test_a_wrong_measure_is_mended_in_both_runs_on_a_plate():
+    host, guest, pools = on_one_plate()
+    host.take(zip(pools, [600, 100, 600, 100], strict=True), "--measure", "signal", "--cutoff", 1000, head="Pool,Value")
+    host.do("rules", "--measure", "amount", "--cutoff", 1000, *WHY)
+    assert results(host) == results(guest) == ["positive", "negative"]
+
+
+def test_one_plate_with_the_wrong_direction_is_asked_about_and_can_be_mended():
+    day = Day("A", 8, "--no-controls")
+    first, second = (pool["id"] for pool in day.status["pools"])
+    day.take([(first, 2.4)], "--cutoff", 0.3, "--direction", "below", head="Pool,Value")
+    assert "earlier-rules" in day.take([(second, 0.1)], "--direction", "above", head="Pool,Value")
+    day.do("rules", "--direction", "above", *WHY)
+    assert results(day) == ["positive", "negative"]
+
+
+def test_the_safe_answer_to_earlier_rules_reaches_a_partners_pool():
+    host, guest, pools = on_one_plate()
+    host.take([(pools[0], NONE), (pools[2], 33)], "--cutoff", 28, head="Pool,Ct")
+    host.take([(pools[1], NONE), (pools[3], NONE)], "--cutoff", 38, "--deny", "earlier-rules", head="Pool,Ct")
+    assert results(guest) == ["positive", "negative"]
+
+
+def test_mending_a_second_assay_leaves_the_first_and_its_partner_alone():
+    host, guest, pools = on_one_plate()
+    host.take(zip(pools, [24, 44, 24, 44], strict=True), "--cutoff", 38, "--direction", "below", head="Pool,Value")
+    take_cells(host, 0.1, 1.2, 1.2, 1.2, flags=["--cutoff", 0.5, "--direction", "below"], head="Pool,OD")
+    assert "Import 1 was read as another measure" in host.do("rules", "--cutoff", 0.6, *WHY).output
+    take_cts(guest, {"B01": 24})
+    assert (results(host)[0], guest.of("B01")) == ("positive", "positive")

@@ -220,3 +220,45 @@ def test_a_late_pool_with_a_positive_counts_for_the_prevalence():
     for _ in range(2):
         take_cts(day, {"A02": 37})
     assert prevalence(OpenRun.open(day.path).run).estimate == pytest.approx(1 - 0.9**0.25)  # one pool of 4 in ten
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_pcrs_direction_is_not_taken_for_the_elisas(shared):
+    day, other = Day("A", 4, "--no-controls"), Day("B", 4, "--no-controls")
+    if shared:
+        day.do("share", other.path)
+    day.take(
+        cts(day, {"A02": 24}) + cts(other) * shared,
+        "--cutoff",
+        38,
+        *["--direction", "below"] * (not shared),
+        head="Pool,Ct",
+    )
+    if not shared:
+        assert "below or above 0.3" in take_ods(day, ["A02"], "--cutoff", 0.3, exits=1)
+    take_ods(day, ["A02"], "--cutoff", 0.3, *["--direction", "above"] * (not shared))
+    assert day.of("A01", "A02") == "negative positive"
+
+
+def test_no_cutoff_that_was_set_for_cts_meets_an_od():
+    day = Day("A", 4, "--no-controls")
+    day.do("rules", "--cutoff", 38, "--reason", "the insert")
+    assert "cannot be meant" in take_ods(day, ["A02"], exits=1)
+    day = day_with('[[analytes]]\nname = "CMV"\n', 4, "--no-controls")
+    take_cts(day, {"A02": 24}, "--cutoff", 36, "--analyte-cutoff", "CMV=38")
+    take_ods(day, ["A02"], "--cutoff", 0.3)
+    assert day.of("A02") == "positive"
+
+
+def test_logarithms_are_known_by_their_heading_and_not_hidden_by_a_control():
+    assert "not-amounts" in take_cells(day_with(LOAD), "4.00", "<1.6", 5000, "<1.6", exits=1)
+    day = day_with(LOAD, 8, "--no-controls")
+    take_cells(day, 4, "<1.6", head="Pool,Result (log10 copies/mL)")
+    assert results(day) == ["positive", "negative"]
+
+
+@pytest.mark.parametrize("unit", ["c/mL", "copies", "Kopien/ml", "IU/mL"])
+def test_a_bound_may_have_any_usual_unit_beside_it(unit):
+    day = day_with(LOAD, 8, "--no-controls")
+    day.take(zip((t["id"] for t in waiting(day)), [f"600,{unit}", f"<40,{unit}"], strict=True), head="Pool,Value,Unit")
+    assert results(day) == ["positive", "negative"]
