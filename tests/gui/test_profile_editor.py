@@ -7,7 +7,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import Analyte, CallRules
 from planner.lab.model.file_answers import ColumnRole, Meaning
 from planner.lab.model.lab_system import LabSystem
-from planner.lab.model.profile import Confirmation, FixedPlan, Layout, Profile, Volumes, new_profile
+from planner.lab.model.profile import ConfirmingAssay, FixedPlan, Layout, Profile, Volumes, new_profile
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile, saved_profiles
 from tests.gui.technician import cells, texts
@@ -82,7 +82,7 @@ def test_every_key_of_a_profile_has_its_place_in_the_editor():
         Layout: fields.LAYOUT,
         Volumes: fields.VOLUMES,
         LabSystem: fields.LAB_SYSTEM,
-        Confirmation: fields.CONFIRMATION,
+        ConfirmingAssay: fields.CONFIRMATION,
         FixedPlan: fields.FIXED_PLAN,
     }
     lacking = {key for kind, form in forms.items() for key in set(kind.__struct_fields__) - {f.key for f in form}}

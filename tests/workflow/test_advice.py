@@ -10,7 +10,7 @@ from planner.algorithms.strategies import catalogue
 from planner.algorithms.strategies.replan import many_groups
 from planner.algorithms.strategies.replan import strategy as replan
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import CallRules, Confirmation, Layout, Profile
+from planner.lab.model.profile import CallRules, ConfirmingAssay, Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
@@ -21,7 +21,7 @@ from planner.workflow.advice import advice, plan_on_screen
 from planner.workflow.drafts import Draft, plan_run
 from tests.support import finish, samples_of
 
-BVD = Profile(max_pool=50, price_per_test=52, confirmation=Confirmation(name="ELISA", price_per_test=5))
+BVD = Profile(max_pool=50, price_per_test=52, confirmation=ConfirmingAssay(name="ELISA", price_per_test=5))
 
 
 def draft_of(samples, profile, **settings):
@@ -123,7 +123,7 @@ def random_draft(seed):
         specificity=rng.choice([1, 1, 0.97]),
         layout=Layout(controls=rng.random() < 0.6),
         price_per_test=rng.choice([2, 52]),
-        confirmation=rng.choice([None, None, None, Confirmation(price_per_test=5), Confirmation()]),
+        confirmation=rng.choice([None, None, None, ConfirmingAssay(price_per_test=5), ConfirmingAssay()]),
     )
     samples = rng.choice([3, 12, 40, 96, 200, [9, 9, 4, 1], [40, 25]])
     by_hand = [{}, {}, {}, {"pool_sizes": (3,)}, {"tests": 8}]
@@ -224,7 +224,7 @@ def test_nested_takes_a_further_stage_only_if_that_pays_for_its_controls():
 
 
 def test_with_one_price_missing_no_cost_is_made_up():
-    draft = draft_of(40, replace(BVD, confirmation=Confirmation()), prevalence=0.01, max_stages=2)
+    draft = draft_of(40, replace(BVD, confirmation=ConfirmingAssay()), prevalence=0.01, max_stages=2)
     view = next(views(draft))
 
     assert "Cost" not in view.columns

@@ -17,7 +17,7 @@ from planner.algorithms.strategies.replan.strategy import Replan
 Plan = Strategy | PlansApart
 
 
-class Plate(NamedTuple):
+class PlateRoom(NamedTuple):
     tests: int = 96  # that it has room for
     controls: int = 0
     replicates: int = 1
@@ -30,7 +30,7 @@ class Plate(NamedTuple):
         return sum(tests_by_stage) * self.replicates + self.plates(tests_by_stage) * self.controls
 
 
-_NO_CONTROLS = Plate()
+_NO_CONTROLS = PlateRoom()
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Workload:
     problem: Problem
     groups: Sequence[Groups] = ()  # none, unless there are several
     strategies: tuple[str, ...] | None = None  # those that the bench can follow; None for all
-    plate: Plate = _NO_CONTROLS
-    confirming_plate: Plate = _NO_CONTROLS
+    plate: PlateRoom = _NO_CONTROLS
+    confirming_plate: PlateRoom = _NO_CONTROLS
 
     def plan(self, name: str, stored_plan: str | None = None) -> Plan:
         if (name, stored_plan) not in self._plans:

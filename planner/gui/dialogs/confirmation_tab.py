@@ -8,13 +8,13 @@ from planner.gui.dialogs.rules_form import RulesForm
 from planner.gui.widgets.basics import boxed, column, label
 from planner.gui.widgets.form import Form
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import Confirmation
+from planner.lab.model.profile import ConfirmingAssay
 
 
 class ConfirmationTab(QWidget):
-    def __init__(self, confirmation: Confirmation | None) -> None:
+    def __init__(self, confirmation: ConfirmingAssay | None) -> None:
         super().__init__()
-        self._old = confirmation or Confirmation()
+        self._old = confirmation or ConfirmingAssay()
         self._used = QCheckBox("Samples that are tested alone get another assay")
         self._used.setChecked(confirmation is not None)
         self._used.setAccessibleName("Confirming assay")
@@ -28,7 +28,7 @@ class ConfirmationTab(QWidget):
         settings.setVisible(self._used.isChecked())
         self._used.toggled.connect(settings.setVisible)
 
-    def confirmation(self) -> Confirmation | None:
+    def confirmation(self) -> ConfirmingAssay | None:
         if not self._used.isChecked():
             return None
         try:

@@ -77,7 +77,7 @@ class Volumes(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             )
 
 
-class Confirmation(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class ConfirmingAssay(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Another assay, for every test of a sample alone. Without `controls` or `aliquot_ul`, the pools' hold."""
 
     name: str = ""
@@ -152,7 +152,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     report_note: str = POOLING_NOTE
     rules: CallRules = CallRules()
     analytes: tuple[Analyte, ...] = ()
-    confirmation: Confirmation | None = None
+    confirmation: ConfirmingAssay | None = None
     plan: FixedPlan = FixedPlan()
     validations: tuple[Validation, ...] = ()
     lab_system: LabSystem = LabSystem()

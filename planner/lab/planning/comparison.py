@@ -9,7 +9,7 @@ from planner.algorithms.core.words import money
 from planner.algorithms.evaluation.agreement import floor_pool
 from planner.algorithms.evaluation.spending import spending
 from planner.algorithms.evaluation.workload import Workload
-from planner.lab.model.profile import Confirmation, Profile
+from planner.lab.model.profile import ConfirmingAssay, Profile
 from planner.lab.planning.assay import analyte_names, planned_analyte
 from planner.lab.planning.pool_growth import PoolGrowth
 from planner.lab.planning.pool_limits import pool_warnings
@@ -123,7 +123,7 @@ def assumed_accuracy(profile: Profile) -> str:
     return f"{own} What dilution misses is unknown without the Cts of earlier positives{which}."
 
 
-def _confirming(assay: Confirmation) -> str:
+def _confirming(assay: ConfirmingAssay) -> str:
     accuracy = f"sensitivity {percent(assay.sensitivity)}, specificity {percent(assay.specificity)}"
     return f"{assay.name or 'another assay'}: {accuracy}"
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from planner.algorithms.core.settings import Problem as Posed
-from planner.algorithms.evaluation.workload import Plate, Workload
+from planner.algorithms.evaluation.workload import PlateRoom, Workload
 from planner.algorithms.strategies.apart import Groups
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Layout, Profile
@@ -36,8 +36,8 @@ def _posed(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSett
     return Posed(problem.prior, problem.limits, **problem.keywords)
 
 
-def _plate(layout: Layout) -> Plate:
-    return Plate(pools_per_plate(layout), 2 * layout.controls, layout.replicates)
+def _plate(layout: Layout) -> PlateRoom:
+    return PlateRoom(pools_per_plate(layout), 2 * layout.controls, layout.replicates)
 
 
 def _clients(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> list[Groups]:

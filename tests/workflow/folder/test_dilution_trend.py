@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from planner.importers import pasted
 from planner.lab.actions import recording
 from planner.lab.errors import PlannerError
-from planner.lab.model.profile import CallRules, Confirmation, Layout, Profile
+from planner.lab.model.profile import CallRules, ConfirmingAssay, Layout, Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
 from planner.lab.rules.assessment import assess
@@ -93,7 +93,7 @@ def test_an_index_of_the_version_before_is_made_afresh(tmp_path):
 
 
 def test_the_cts_of_a_confirming_plate_are_no_earlier_cts(tmp_path):
-    run = day(tmp_path / "M.poolrun", [0, 0], replace(OURS, confirmation=Confirmation())).run
+    run = day(tmp_path / "M.poolrun", [0, 0], replace(OURS, confirmation=ConfirmingAssay())).run
 
     def read(rows, profile=OURS, heading="Sample,Ct"):
         return earlier_cts(OldFile(pasted(f"{heading}\n{rows}".replace(",", "\t"))), profile)
@@ -102,7 +102,7 @@ def test_the_cts_of_a_confirming_plate_are_no_earlier_cts(tmp_path):
         read(f"{run.pools_of(2)[0].id},25\nX1,30\n")
     mixed = read("M001,25.0\nM006,31\nX1,30\n")
     assert (mixed.cts, "Left out 1 Ct of a confirming assay" in mixed.doubts[0]) == ({"": [31, 30]}, True)
-    confirmed = replace(OURS, confirmation=Confirmation(rules=CallRules(targets=("rpoB",))))
+    confirmed = replace(OURS, confirmation=ConfirmingAssay(rules=CallRules(targets=("rpoB",))))
     assert read("X1,N1,30\nX1,rpoB,22\n", confirmed, "Sample,Target,Ct").cts == {"": [30]}
 
 
