@@ -54,7 +54,8 @@ def _changes(rules: CallRules, given: dict[str, Any]) -> RuleChanges:
     changes = RuleChanges.between(rules, new)
     # Under another measure, whatever stands in the form is meant for that measure.
     shown = {name: getattr(new, name) for name in given}
-    return changes | RuleChanges(**shown) if new.measure != rules.measure and rules.measure else changes
+    is_other = (new.measure, new.direction) != (rules.measure, rules.direction) and rules.direction
+    return changes | RuleChanges(**shown) if is_other else changes
 
 
 def ask_rules(parent: QWidget, run: Run, changes: RuleChanges) -> RuleChanges:

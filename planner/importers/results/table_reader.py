@@ -132,7 +132,8 @@ class TableReader:
         plain = [x for x in beside if self._readers[x].measure is Measure.NUMBER]
         said = " ".join([text, *(cell_at(cells, x) for x in plain if len(beside) == 1)]).strip()
         is_log = any(_LOG.search(self._table.headings[x]) for x in (column, *plain))
-        unit = cell_at(cells, self._unit) or "log" * is_log
+        unit = str(cell_at(cells, self._unit))
+        unit = f"log {unit}" if is_log and not _LOG.search(unit) else unit
         return f"{said} {unit}".strip() if said[-1:].isdigit() else said
 
     def _find_title(self, above: list[tuple[int, Row]]) -> str:

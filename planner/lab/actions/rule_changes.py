@@ -8,7 +8,15 @@ from planner.lab.actions.commands import unsure_members
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.answers import ImportAnswers, Unconfirmed
-from planner.lab.intake.calling_again import NewCalls, Older, Recall, doubts_about, left_alone, new_calls
+from planner.lab.intake.calling_again import (
+    NewCalls,
+    Older,
+    Recall,
+    doubts_about,
+    guests_by_other_cutoff,
+    left_alone,
+    new_calls,
+)
 from planner.lab.intake.import_rules import rules_with
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import NO_CHANGES, RulesUsed
@@ -49,13 +57,18 @@ def change_rules(
 def set_rules(change: Change, recall: Recall, answers: ImportAnswers, reason: str) -> list[Finding]:
     run, rules, confirming = change.run, recall.after.rules, recall.confirming
     again = new_calls(run, recall)
-    if rules == rules_of(run, confirming=confirming) and not any(each.calls for each in again):
+    before = rules_of(run, confirming=confirming)
+    theirs = tuple(then.cutoff for _, _, then in guests_by_other_cutoff(run, recall))
+    if rules == before and not theirs and not any(each.calls for each in again):
         raise NothingToChange("The run already has these rules, and they change none of its results.")
-    old_cutoff = rules_of(run, confirming=confirming).cutoff
     change.add(rules_changed(recall.after, reason, confirming=confirming, left_alone=left_alone(run, recall)))
     findings = _record(change, again, answers, confirming=confirming)
     lent = ev.RulesLent(
-        run=run.code, old_cutoff=old_cutoff, rules=recall.after.stated, reason=reason, confirming=confirming
+        run=run.code,
+        old_cutoffs=(before.cutoff, *theirs),
+        rules=recall.after.stated,
+        reason=reason,
+        confirming=confirming,
     )
     for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
         change.add(lent, on=plate.id)
@@ -85,7 +98,7 @@ def follow_lent_rules(change: Change, lent: ev.RulesLent) -> None:
     before, reason = run_rules(run, confirming=confirming), f"As in run {lent.run}: {lent.reason}"
     try:
         changes = NO_CHANGES if run.has_code(lent.run) else following(run, before, lent.rules, confirming=confirming)
-        if before.rules.cutoff != lent.old_cutoff:  # the other run has gone on to another assay since
+        if before.rules.cutoff not in lent.old_cutoffs:  # the other run has gone on to another assay since
             changes = changes.only(changes.given().keys() - CUTOFFS)
         after = checked(before.with_said(NO_CHANGES, changes))
         recall = Recall(after, changes, _shifts(run, confirming), confirming, cautious=True)

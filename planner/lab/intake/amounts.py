@@ -11,7 +11,8 @@ _NUMBER = (
     r"(?P<bound>[<>]=?|[≤≥])? ?(?P<number>\d(?:[\d.,]|[ '’](?=\d{3}))*)"
     r"(?:(?:e| ?[x×*] ?10 ?[e^])(?P<power>[+-]?\d{1,3}))?"
 )
-_UNIT = r" ?(?P<log>log ?(?:10)? ?)?\(?(?P<unit>(?:copies|copias|kopien|cps?|c|iu|ui|ie)(?: ?/ ?ml)?)?\)?"
+_NAMED = r"(?:copies|copias|kopien|cps|iu|ui|ie)(?: ?/ ?ml)?|cp? ?/ ?ml"  # a Cp alone is a crossing point
+_UNIT = rf" ?(?P<log>log ?(?:10)? ?)?\(?(?P<unit>{_NAMED})?\)?"
 # The whole cell must fit: the tail of a number in a spelling that is not known here would be a small amount.
 _AMOUNT = re.compile(
     rf"(?:(?:target )?(?:detected|titer),? ?)?{_NUMBER}(?: ?\([\d.,]+\))?(?:{_UNIT})?"

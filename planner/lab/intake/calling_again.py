@@ -84,19 +84,51 @@ def _is_meant(readings: Readings, then: CallRules, recall: Recall, every: Sequen
     if _are_alike(then, new):
         return True
     none_fits = not any(each.direction and _are_alike(each, new) for each in every) and not recall.of_an_import
-    return none_fits or (bool(changes.measure or changes.direction) and then.cutoff == new.cutoff)
+    is_known_other = None not in (then.measure, new.measure) and then.measure != new.measure
+    is_mended = bool(changes.measure or changes.direction) and then.cutoff == new.cutoff
+    return is_mended or (none_fits and not is_known_other)
+
+
+def guests_by_other_cutoff(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallRules]]:
+    """The other runs' results on its shared plates, where they are of this assay but had another cut-off."""
+    new = recall.after.rules
+    for source in (each for each in run.in_force if not each.own and not each.plates.isdisjoint(run.plates)):
+        for then in (used.rules for used in source.used_for(recall.confirming) if used.rules):
+            readings = _kept(source)
+            differs = None not in (then.cutoff, new.cutoff) and then.cutoff != new.cutoff
+            if differs and _are_alike(then, new) and could_be((r for own in readings.values() for r in own), new):
+                yield source, readings, then
+
+
+def _guests_in_doubt(run: Run, recall: Recall) -> Iterator[str]:
+    """Only their own run can call them, so any number that a wider cut-off might reach is enough."""
+    for source, readings, then in guests_by_other_cutoff(run, recall):
+        new = CallRules(cutoff=recall.after.rules.cutoff, direction=then.direction)
+        if not new.is_on_positive_side(then.cutoff):
+            continue
+        is_diluted = then.measure in ("ct", "amount")
+        for test, call in source.event.calls.items():
+            numbers = [
+                r.value
+                for r in readings.get(test, ())
+                if r.value and (r.target or "").casefold() != (then.control_target or "?").casefold()
+            ]
+            reached = any(is_diluted or v == new.cutoff or new.is_on_positive_side(v) for v in numbers)
+            if reached and test not in run.controls and Result.NEGATIVE in _results(call).values():
+                yield test
 
 
 def cleared_by_earlier_rules(run: Run, recall: Recall) -> Iterator[Finding]:
     """The recorded negatives that the rules of a new import would not clear."""
-    if raised := [
+    raised = [
         test
         for each in new_calls(run, recall)
         for test, call in each.calls.items()
         for name, part in call.by_analyte.items()
         if test in run.pools and part.result in ALARMING and _is_cleared_by(run, each.source, test, name)
-    ]:
-        yield finding(Code.EARLIER_RULES, tests=raised)
+    ]
+    if tests := [*raised, *_guests_in_doubt(run, recall)]:
+        yield finding(Code.EARLIER_RULES, tests=tests)
 
 
 def doubts_about(run: Run, new: NewCalls, *, strict: bool) -> list[Finding]:
@@ -158,7 +190,8 @@ def _with_changes(then: RunRules, recall: Recall) -> RunRules:
         with suppress(PlannerError):  # they contradict a rule that only this import had
             # A new measure takes the old limits away, so the run's come with it.
             limits = RuleChanges(**{name: getattr(recall.after.rules, name) for name in CUTOFFS})
-            changed = then.after(recall.changes | limits if recall.changes.measure else recall.changes)
+            loses_limits = recall.changes.over(then.rules) != recall.changes
+            changed = then.after(recall.changes | limits if loses_limits else recall.changes)
             _ = changed.rules
             return changed
     return recall.after.with_said(RuleChanges(blank_is_no_signal=recall.after.rules.blank_is_no_signal))

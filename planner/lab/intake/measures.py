@@ -24,6 +24,8 @@ from planner.lab.rules.run_rules import RunRules
 NUMBERS = (State.VALUE, State.OVER_RANGE, State.BELOW_RANGE)
 _HIGHEST_OD = 5
 _LAST_CYCLE = 50
+_NO_CT = 60
+_NOT_AMPLIFIED = (99, 99.9, 99.99, 100, 999)  # what some exports write in place of a Ct
 
 
 def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
@@ -41,12 +43,20 @@ def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: R
         )
     if shown == "ct" and rules.direction == "above":
         raise PlannerError(f"{file} holds Ct values, but the rules call high numbers positive. Check the profile.")
-    unsure = rules.measure is None and by.changes.direction is UNSET
+    unsure = rules.measure is None and (by.changes.direction is UNSET or by.direction_is_old)
     if shown == "signal" and unsure and rules.direction == "below" and is_usual_ct(rules.cutoff):
-        raise PlannerError(f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile.")
+        raise PlannerError(
+            f"{file} holds signals, but the rules have a Ct cut-off. Check the file and the profile. "
+            "For another assay, give its cut-off and direction."
+        )
     if shown != "ct" and rules.measure is None and by.direction_was_for_cts:
         raise WhichMeasure(
             f"The run's earlier cut-off was a Ct. Is a number in {file} positive below or above {rules.cutoff:g}?"
+        )
+    if by.is_new(rules.cutoff) and (odd := _against_direction(rules, readings)):
+        raise WhichMeasure(
+            f"{odd.where} may be of another assay than the run's earlier results. "
+            f"Is a number in {file} positive below or above {rules.cutoff:g}?"
         )
     rules = replace(rules, measure=rules.measure or shown)
     called_by_number = (r.state in NUMBERS or (r.state is State.NEGATIVE and r.value is not None) for r in readings)
@@ -72,6 +82,18 @@ def could_be(readings: Iterable[Reading], rules: CallRules) -> bool:
         if r.state is State.NO_SIGNAL or (r.state is State.VALUE and r.measure is not Measure.NUMBER)
     }
     return all(rules.measure in (None, each) and is_possible(each, rules.direction) for each in shown)
+
+
+def _against_direction(rules: CallRules, readings: Sequence[Reading]) -> Reading | None:
+    """A bare number that is no Ct where the run had Cts, or one that looks like a Ct where it had signals."""
+    bare = {r.value: r for r in readings if r.state is State.VALUE and r.value and r.measure is Measure.NUMBER}
+    if rules.direction == "above" and is_usual_ct(rules.cutoff) and rules.measure != "amount":
+        unamplified = any(r.state is State.NO_SIGNAL for r in readings)
+        if unamplified or all(LOWEST_CT_CUTOFF < value <= _LAST_CYCLE for value in bare):
+            return next(iter(bare.values()), None)
+    if rules.direction == "below" and (rules.measure == "ct" or (rules.strict and rules.measure is None)):
+        return next((r for value, r in bare.items() if value > _NO_CT and value not in _NOT_AMPLIFIED), None)
+    return None
 
 
 def _measure_shown(rules: CallRules, readings: Sequence[Reading], file: str) -> RuleMeasure | None:

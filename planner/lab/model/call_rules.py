@@ -221,6 +221,16 @@ class RuleChanges(Struct, frozen=True, kw_only=True):
         """With what they take away from `rules`: a cut-off is never applied to another measure."""
         if self.measure is UNSET and self.direction is not UNSET and not is_possible(rules.measure, self.direction):
             return _NO_CUTOFFS | RuleChanges(measure=None) | self
+        if rules.measure is None and rules.direction:
+            may_be_cts = rules.direction == "below" and (rules.cutoff or HIGHEST_CT) >= LOWEST_CT_CUTOFF
+            if may_be_cts and self.measure == "signal" and self.direction is UNSET:
+                raise PlannerError(
+                    "The rules say positive below the cut-off, which may have been meant for Cts. "
+                    "Give the direction for this signal too: above or below."
+                )
+            other_side = self.measure and not is_possible(self.measure, rules.direction)
+            if other_side or (may_be_cts and self.direction == "above"):
+                return _NO_CUTOFFS | self
         if rules.measure == "ct" and self.measure is UNSET and (self.cutoff or HIGHEST_CT) < LOWEST_CT_CUTOFF:
             return replace(_NO_CUTOFFS, direction=UNSET) | self
         return _NO_CUTOFFS | self if self.measure and rules.measure not in (None, self.measure) else self

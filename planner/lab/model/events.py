@@ -274,7 +274,7 @@ class RulesLent(PlateEvent, frozen=True, tag="rules-lent"):
     """A `run` on a shared plate has changed its rules. A run that took the old ones from it follows."""
 
     run: str
-    old_cutoff: float | None
+    old_cutoffs: tuple[float | None, ...]
     rules: CallRules
     reason: str
     confirming: bool = False

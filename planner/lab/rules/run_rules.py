@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.model.call_rules import (
+    HIGHEST_CT,
     LOWEST_CT_CUTOFF,
     NO_CHANGES,
     Analyte,
@@ -28,6 +29,7 @@ class RunRules(NamedTuple):
 
     `found` is the measure that the first file of numbers showed, with the cut-off that it was read by.
     `vouched` is the last cut-off that was given together with its measure or its direction.
+    `direction_is_old` once an import has used it, for files that may have been another assay's.
     """
 
     profile: Profile
@@ -35,6 +37,7 @@ class RunRules(NamedTuple):
     own: RuleChanges = NO_CHANGES
     found: tuple[RuleMeasure, float | None] | None = None
     vouched: float | None = None
+    direction_is_old: bool = False
 
     @property
     def analytes(self) -> tuple[Analyte, ...]:
@@ -53,12 +56,17 @@ class RunRules(NamedTuple):
         given_in_run = cutoff in (self.changes.cutoff, *(self.changes.analyte_cutoffs or {}).values())
         return not given_in_run or cutoff == self.vouched or self.found == ("signal", cutoff)
 
+    def is_new(self, cutoff: float | None) -> bool:
+        """Whether this cut-off came after the measure or direction was settled, and so may be another assay's."""
+        return not self.is_vouched_for(cutoff) and not (self.found and self.found[1] == cutoff)
+
     @property
     def direction_was_for_cts(self) -> bool:
         """Whether "below" was said of a cut-off that could be a Ct, which the present one cannot."""
         then = self.vouched or self.profile.rules.cutoff
         now = self.rules
-        return now.direction == "below" and is_usual_ct(then) and (now.cutoff or then or 0) < LOWEST_CT_CUTOFF
+        may_be_ct = LOWEST_CT_CUTOFF <= (now.cutoff or then or 0) <= HIGHEST_CT
+        return now.direction == "below" and is_usual_ct(then) and not may_be_ct
 
     @property
     def stated(self) -> CallRules:
@@ -79,7 +87,9 @@ class RunRules(NamedTuple):
 
     def with_said(self, said: RuleChanges, lent: RuleChanges = NO_CHANGES) -> "RunRules":
         new, after = lent | said, self._replace(changes=self.changes | lent | said, own=self.own | said)
-        return after._replace(vouched=after.changes.cutoff or None) if new.measure or new.direction else after
+        if new.measure or new.direction:
+            return after._replace(vouched=after.changes.cutoff or None, direction_is_old=False)
+        return after
 
     def after(self, said: RuleChanges) -> "RunRules":
         """With what a user now says, and without what that makes void."""
@@ -94,10 +104,11 @@ def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
     for _, step in sorted((used | changed).items()):
         if not isinstance(step, RulesChanged):
             state = _as_far_as_it_fits(state, step.said, step.lent, step.measure)
+            state = state._replace(direction_is_old=step.rules is not None)
         elif step.lent:
             state = _as_far_as_it_fits(state, NO_CHANGES, step.changes, None)
         else:
-            state = state._replace(changes=step.changes, own=step.changes, vouched=step.vouched)
+            state = state._replace(changes=step.changes, own=step.changes, vouched=step.vouched, direction_is_old=False)
         if isinstance(step, RulesChanged) and step.rules.measure:
             state = state._replace(found=(step.rules.measure, step.rules.cutoff))
     return state

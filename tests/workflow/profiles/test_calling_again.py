@@ -13,7 +13,7 @@ from planner.lab.model.run import Run
 from planner.workflow.older_imports import older_imports
 from planner.workflow.open_run import OpenRun
 from tests.workflow.plates.bench import Day, table
-from tests.workflow.profiles.assays import NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
+from tests.workflow.profiles.assays import LOAD, NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
 
 FIXTURES = Path(__file__).parents[2] / "store" / "fixtures"
 WHY = ("--reason", "typed wrongly")
@@ -286,3 +286,50 @@ def test_mending_a_second_assay_leaves_the_first_and_its_partner_alone():
     assert "Import 1 was read as another measure" in host.do("rules", "--cutoff", 0.6, *WHY).output
     take_cts(guest, {"B01": 24})
     assert (results(host)[0], guest.of("B01")) == ("positive", "positive")
+
+
+def shared_by_a_wrong_cutoff(*flags):
+    host, guest = Day("A", 8, *flags), Day("B", 8, *flags)
+    host.do("share", guest.path)
+    host.take(dict(cts(host, {"A02": 22}) + cts(guest, {"B02": 34})).items(), "--cutoff", 28, head="Pool,Ct")
+    assert guest.of("B02") == "negative"
+    return host, guest
+
+
+def test_a_wider_cutoff_for_the_next_stage_asks_about_a_guests_pool():
+    host, guest = shared_by_a_wrong_cutoff("--strict")
+    assert "earlier-rules" in take_cts(host, {"A02": 22}, "--cutoff", 38, exits=1)
+    take_cts(host, {"A02": 22}, "--cutoff", 38, "--deny", "earlier-rules")
+    assert guest.of("B02", "B06") == "pending negative"
+
+
+@pytest.mark.parametrize("second", ["pcr", "elisa"])
+def test_a_guest_follows_although_the_host_has_another_cutoff_by_now(second):
+    host, guest = shared_by_a_wrong_cutoff()
+    take_cts(host, {"A02": 22}, "--cutoff", 38) if second == "pcr" else take_ods(host, ["A02"], "--cutoff", 0.3)
+    host.do("rules", "--cutoff", 38, *["--measure", "ct"] * (second == "elisa"), *WHY)
+    assert guest.of("B02", "B06") == "pending negative"
+
+
+def test_a_guest_that_was_away_follows_two_changes():
+    host, guest = shared_by_a_wrong_cutoff()
+    away = guest.path.rename("away")
+    for cutoff in (30, 38):
+        host.do("rules", "--cutoff", cutoff, *WHY)
+    away.rename(guest.path)
+    assert guest.of("B02", "B06") == "pending negative"
+
+
+def test_a_pcr_that_is_mended_after_an_elisa_keeps_its_cutoff_for_pools():
+    day = Day("A", 8, "--no-controls")
+    take_cts(day, {"A02": 23, "A06": 39.5}, "--cutoff", 38, "--pool-cutoff", 42)
+    take_ods(day, ["A02"], "--cutoff", 0.3)
+    day.do("rules", "--measure", "ct", "--cutoff", 39, *WHY)
+    assert results(day)[:2] == ["positive", "positive"]
+
+
+def test_rules_for_the_next_assay_leave_a_plate_of_amounts_alone():
+    day = day_with(LOAD, 8, "--no-controls")
+    take_cells(day, 6000, 100)
+    day.do("rules", "--measure", "signal", "--cutoff", 0.3, *WHY)
+    assert results(day)[:2] == ["positive", "negative"]

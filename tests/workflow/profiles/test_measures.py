@@ -262,3 +262,63 @@ def test_a_bound_may_have_any_usual_unit_beside_it(unit):
     day = day_with(LOAD, 8, "--no-controls")
     day.take(zip((t["id"] for t in waiting(day)), [f"600,{unit}", f"<40,{unit}"], strict=True), head="Pool,Value,Unit")
     assert results(day) == ["positive", "negative"]
+
+
+BELOW, ABOVE = ("--direction", "below"), ("--direction", "above")
+CTS_FIRST = ("Value", [24, 45], ("--cutoff", 38, *BELOW))
+ODS_FIRST = ("Value", [2, 0.1], ("--cutoff", 0.3, *ABOVE))
+ODS, PERCENT = [0.1, 2, 0.1, 0.1], [6, 135, 8, 11]
+
+
+@pytest.mark.parametrize(
+    ("first", "heading", "cells", "too_little", "enough"),
+    [
+        (CTS_FIRST, "OD", ODS, ("--cutoff", 0.3, "--measure", "signal"), ("--cutoff", 0.3, *ABOVE)),
+        (CTS_FIRST, "OD", ODS, (), ("--cutoff", 0.3, "--measure", "signal", *ABOVE)),
+        (CTS_FIRST, "OD", ODS, ABOVE, ("--cutoff", 0.3, *ABOVE)),
+        (CTS_FIRST, "S/P%", PERCENT, ("--cutoff", 40), ("--cutoff", 40, *ABOVE)),
+        (CTS_FIRST, "Value", PERCENT, ("--cutoff", 40), ("--cutoff", 40, *ABOVE)),
+        (CTS_FIRST, "Value", [0, 50000, 0, 0], ("--cutoff", 1000), ("--cutoff", 1000, "--measure", "amount")),
+        (("Ct", [24, NONE], ("--cutoff", 38)), "Result", [6, 85, 8, 11], ("--cutoff", 40), ("--cutoff", 40, *ABOVE)),
+        (ODS_FIRST, "Value", [45, 24, 45, 45], ("--cutoff", 38), ("--cutoff", 38, *BELOW)),
+        (ODS_FIRST, "Value", [NONE, 24, NONE, NONE], ("--cutoff", 38), ("--cutoff", 38, "--measure", "ct")),
+    ],
+)
+def test_a_second_assay_does_not_take_the_direction_of_the_first(first, heading, cells, too_little, enough):
+    day = Day("A", 8, "--no-controls", "--strict")
+
+    def take(heading, cells, flags, exits=0):
+        day.take(zip((t["id"] for t in waiting(day)), cells, strict=True), *flags, head=f"Pool,{heading}", exits=exits)
+
+    take(*first)
+    take(heading, cells, too_little, exits=1)
+    assert day.of("A01", "A02") == "pending pending"
+    take(heading, cells, enough)
+    assert day.of("A01", "A02") == "negative positive"
+
+
+@pytest.mark.parametrize("nothing", [45, 99, NONE])
+def test_a_new_cutoff_for_the_same_pcr_asks_nothing(nothing):
+    day = Day("A", 8, "--no-controls", "--strict")
+    for cells, flags in (
+        ([24, nothing], ("--cutoff", 38, *BELOW)),
+        ([nothing, 22, nothing, nothing], ("--cutoff", 37)),
+    ):
+        day.take(zip((t["id"] for t in waiting(day)), cells, strict=True), *flags, head="Pool,Value")
+    assert day.of("A01", "A02") == "negative positive"
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"), [("Result (log10)", "copies/mL"), ("Result (log)", "IU/mL"), ("Result (log)", "log copies/mL")]
+)
+def test_a_unit_does_not_hide_the_log_in_a_heading(heading, unit):
+    day = day_with(LOAD, 8, "--no-controls")
+    rows = zip((t["id"] for t in waiting(day)), [f"4.50,{unit}", f"1.70,{unit}"], strict=True)
+    day.take(rows, head=f"Pool,{heading},Unit")
+    assert results(day) == ["positive", "negative"]
+
+
+def test_crossing_points_are_not_copies():
+    day = day_with(LOAD + "strict = true\n", 8, "--no-controls")
+    day.take(zip((t["id"] for t in waiting(day)), ["24.5,Cp", "35.2,Cp"], strict=True), head="Pool,Value,Unit", exits=1)
+    assert day.of("A01", "A05") == "pending pending"
