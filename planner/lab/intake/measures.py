@@ -15,6 +15,7 @@ from planner.lab.model.call_rules import (
     MEASURE_NAMES,
     CallRules,
     RuleMeasure,
+    is_beyond_cts,
     is_possible,
     is_usual_ct,
 )
@@ -24,8 +25,6 @@ from planner.lab.rules.run_rules import RunRules
 NUMBERS = (State.VALUE, State.OVER_RANGE, State.BELOW_RANGE)
 _HIGHEST_OD = 5
 _LAST_CYCLE = 50
-_NO_CT = 60
-_NOT_AMPLIFIED = (99, 99.9, 99.99, 100, 999)  # what some exports write in place of a Ct
 
 
 def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
@@ -92,7 +91,7 @@ def _against_direction(rules: CallRules, readings: Sequence[Reading]) -> Reading
         if unamplified or all(LOWEST_CT_CUTOFF < value <= _LAST_CYCLE for value in bare):
             return next(iter(bare.values()), None)
     if rules.direction == "below" and (rules.measure == "ct" or (rules.strict and rules.measure is None)):
-        return next((r for value, r in bare.items() if value > _NO_CT and value not in _NOT_AMPLIFIED), None)
+        return next((r for value, r in bare.items() if is_beyond_cts(value)), None)
     return None
 
 

@@ -15,6 +15,8 @@ RuleMeasure = Literal["ct", "signal", "amount"]
 MEASURE_NAMES: dict[RuleMeasure, str] = {"ct": "Cts", "signal": "signals", "amount": "amounts"}
 LOWEST_CT_CUTOFF, HIGHEST_CT = 10, 100
 _USUAL_CT_CUTOFFS = (15, 45)
+_MOST_CYCLES = 60
+_NOT_AMPLIFIED = (99, 99.9, 99.99, 100, 999)  # what some exports write in place of a Ct
 
 
 class CallRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -126,6 +128,10 @@ def is_possible(measure: RuleMeasure | None, direction: Direction | None) -> boo
 def is_usual_ct(cutoff: float | None) -> bool:
     """A competitive ELISA is also positive below its cut-off, but that is an OD or a ratio near 1."""
     return cutoff is not None and _USUAL_CT_CUTOFFS[0] <= cutoff <= _USUAL_CT_CUTOFFS[1]
+
+
+def is_beyond_cts(value: float) -> bool:
+    return value > _MOST_CYCLES and value not in _NOT_AMPLIFIED
 
 
 class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from planner.lab.model import events as ev
-from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, RuleChanges, RuleMeasure, RulesUsed
+from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, RuleChanges, RuleMeasure, RulesUsed, is_beyond_cts
 from planner.lab.model.plates import BenchPool, Partner, Share, Version
 from planner.lab.model.pools import BY_HAND, Origin
 
@@ -41,11 +41,9 @@ def rules_used(event: ev.Recorded) -> tuple[RulesUsed, ...]:
     if event.used or not event.files:
         return event.used
     calls = [part for call in event.calls.values() for part in call.by_analyte.values()] if event.method else []
-    measure: RuleMeasure | None = None
-    if any(
-        call.detail == "No amplification" or (call.is_ct and (call.value or 0) > LOWEST_CT_CUTOFF) for call in calls
-    ):
-        measure = "ct"
+    cts = [call.value or 0 for call in calls if call.is_ct]  # or a competitive assay's percentages
+    are_cts = max(cts, default=0) > LOWEST_CT_CUTOFF and not any(map(is_beyond_cts, cts))
+    measure: RuleMeasure | None = "ct" if are_cts or any(call.detail == "No amplification" for call in calls) else None
     return (RulesUsed(said=event.rules | _from_format_1(event.choices), measure=measure),)
 
 

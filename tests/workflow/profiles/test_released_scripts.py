@@ -1,5 +1,10 @@
 """Scripts that the release handled rightly, which the rules about measures and shared plates must not break."""
 
+import pytest
+
+from planner.lab.model.events import Recorded
+from planner.lab.model.older_events import rules_used
+from planner.lab.model.pools import Call, Result
 from tests.workflow.plates.bench import Day
 from tests.workflow.profiles.assays import NONE, cts, results, take_cells, take_cts
 
@@ -77,3 +82,17 @@ def test_changing_the_rules_keeps_the_measure():
     take_cts(day, {"A01": 24}, "--cutoff", 35)
     day.do("rules", "--cutoff", 38, "--reason", "typed wrongly")
     take_cells(day, 2.4, 0.1, 0.1, 0.1, exits=1, head="Pool,OD")
+
+
+@pytest.mark.parametrize(("values", "measure"), [((24, 45), "ct"), ((24, 99), "ct"), ((24, 86.5), None)])
+def test_a_released_imports_percentages_are_not_taken_for_cts(values, measure):
+    calls = {f"P{at}": Call(Result.NEGATIVE, value, is_ct=True) for at, value in enumerate(values)}
+    event = Recorded(number=1, calls=calls, files={"0": "plate.csv"}, method="Positive at or below 40")
+    assert rules_used(event)[0].measure == measure
+
+
+def test_a_competitive_assay_in_percent_may_change_its_cutoff():
+    day = Day("A", 8, "--no-controls")
+    take_cells(day, 12, 91, head="Pool,Value", flags=("--cutoff", 40, "--direction", "below"))
+    take_cells(day, 88, 43, 95, 79, head="Pool,Value", flags=("--cutoff", 45))
+    assert day.of("A01", "A02") == "negative positive"
