@@ -93,6 +93,6 @@ def test_a_released_imports_percentages_are_not_taken_for_cts(values, measure):
 
 def test_a_competitive_assay_in_percent_may_change_its_cutoff():
     day = Day("A", 8, "--no-controls")
-    take_cells(day, 12, 91, head="Pool,Value", flags=("--cutoff", 40, "--direction", "below"))
-    take_cells(day, 88, 43, 95, 79, head="Pool,Value", flags=("--cutoff", 45))
+    take_cells(day, 39.9, 91, head="Pool,Value", flags=("--cutoff", 40, "--direction", "below"))
+    take_cells(day, 88, 42, 95, 79, head="Pool,Value", flags=("--cutoff", 45))
     assert day.of("A01", "A02") == "negative positive"
