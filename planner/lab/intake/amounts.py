@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from planner.lab.model.call_rules import LAST_CYCLE
 from planner.lab.model.readings import Measure, Reading, State
 
 _NUMBER = (
@@ -26,7 +27,6 @@ _GROUPED = re.compile(
 _UNSTATED_BOUND = re.compile(r"< ?titer min", re.IGNORECASE)
 _BOUNDS = {"≤": "<=", "≥": ">", ">=": ">"}
 _HIGHEST_LOG = 15
-_LAST_CYCLE = 50
 _STATES = (State.VALUE, State.POSITIVE, State.BELOW_RANGE, State.OVER_RANGE)
 
 
@@ -79,7 +79,7 @@ def amount_in(reading: Reading) -> Amount | None:
 def looks_like_another_measure(readings: Sequence[Reading], cutoff: float) -> list[Reading]:
     """The bare numbers, if they could all be Cts or logarithms. Read as amounts, those would clear every sample."""
     bare = [r for r in readings if r.value and (amount := amount_in(r)) and amount.is_bare]
-    small = all(0 < (r.value or 0) < min(cutoff, _LAST_CYCLE) for r in bare)
+    small = all(0 < (r.value or 0) < min(cutoff, LAST_CYCLE) for r in bare)
     return bare if small and any((r.value or 0) % 1 or not r.said.split()[-1].isdigit() for r in bare if r.said) else []
 
 

@@ -17,7 +17,7 @@ from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
-from planner.lab.rules.run_rules import RunRules, assays_of, run_rules
+from planner.lab.rules.run_rules import RunRules, assays_of, rules_of, run_rules
 from planner.lab.words import listed
 
 Shifts = Mapping[str, dict[int, float]]  # as the lab has measured them, by analyte and pool size
@@ -39,7 +39,7 @@ def targets_of_run(run: Run, said: RuleChanges = NO_CHANGES) -> list[str]:
 
 
 def reported_of_run(run: Run, said: RuleChanges = NO_CHANGES) -> list[str]:
-    own = (name for each in assays_of(run) for name in run_rules(run, confirming=each).rules.reported_targets)
+    own = (name for each in assays_of(run) for name in rules_of(run, confirming=each).reported_targets)
     return [*(said.reported_targets or ()), *own]
 
 

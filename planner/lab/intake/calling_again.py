@@ -63,8 +63,9 @@ class Recall(NamedTuple):
 def new_calls(run: Run, recall: Recall) -> list[NewCalls]:
     """For each import of this assay that stands."""
     imports, found = list(_imports(run, recall)), []
+    every = [then for _, _, then in imports]
     for source, readings, then in imports:
-        if _is_meant(readings, then, recall, [each[2] for each in imports]):
+        if _is_meant(readings, then, recall, every):
             with suppress(*[PlannerError] * recall.cautious):
                 found.append(_called(run, source, readings, then, recall))
     return found
@@ -94,9 +95,10 @@ def guests_by_other_cutoff(run: Run, recall: Recall) -> Iterator[tuple[Import, R
     new = recall.after.rules
     for source in (each for each in run.in_force if not each.own and not each.plates.isdisjoint(run.plates)):
         for then in (used.rules for used in source.used_for(recall.confirming) if used.rules):
+            if None in (then.cutoff, new.cutoff) or then.cutoff == new.cutoff or not _are_alike(then, new):
+                continue
             readings = _kept(source)
-            differs = None not in (then.cutoff, new.cutoff) and then.cutoff != new.cutoff
-            if differs and _are_alike(then, new) and could_be((r for own in readings.values() for r in own), new):
+            if could_be((reading for own in readings.values() for reading in own), new):
                 yield source, readings, then
 
 

@@ -11,6 +11,7 @@ from planner.lab.intake.answers import WhichMeasure
 from planner.lab.intake.reading_calls import WORDS
 from planner.lab.model.call_rules import (
     HIGHEST_CT,
+    LAST_CYCLE,
     LOWEST_CT_CUTOFF,
     MEASURE_NAMES,
     CallRules,
@@ -24,7 +25,6 @@ from planner.lab.rules.run_rules import RunRules
 
 NUMBERS = (State.VALUE, State.OVER_RANGE, State.BELOW_RANGE)
 _HIGHEST_OD = 5
-_LAST_CYCLE = 50
 
 
 def with_measure(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
@@ -88,7 +88,7 @@ def _against_direction(rules: CallRules, readings: Sequence[Reading]) -> Reading
     bare = {r.value: r for r in readings if r.state is State.VALUE and r.value and r.measure is Measure.NUMBER}
     if rules.direction == "above" and is_usual_ct(rules.cutoff) and rules.measure != "amount":
         unamplified = any(r.state is State.NO_SIGNAL for r in readings)
-        if unamplified or all(LOWEST_CT_CUTOFF < value <= _LAST_CYCLE for value in bare):
+        if unamplified or all(LOWEST_CT_CUTOFF < value <= LAST_CYCLE for value in bare):
             return next(iter(bare.values()), None)
     if rules.direction == "below" and (rules.measure == "ct" or (rules.strict and rules.measure is None)):
         return next((r for value, r in bare.items() if is_beyond_cts(value)), None)
@@ -136,5 +136,5 @@ def _refuse_unlikely(rules: CallRules, numbers: Sequence[Reading], file: str, *,
             f"No number in {file} is above {highest:g}, so a cut-off of {cutoff:g} cannot be meant for it. "
             "Give this assay's own cut-off. If it is right, also say that the measure is a signal."
         )
-    if rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < _LAST_CYCLE for v in values):
+    if rules.measure is None and rules.direction == "below" and all(LOWEST_CT_CUTOFF < v < LAST_CYCLE for v in values):
         replace(rules, measure="ct").check_cutoffs()

@@ -14,6 +14,7 @@ RuleMeasure = Literal["ct", "signal", "amount"]
 
 MEASURE_NAMES: dict[RuleMeasure, str] = {"ct": "Cts", "signal": "signals", "amount": "amounts"}
 LOWEST_CT_CUTOFF, HIGHEST_CT = 10, 100
+LAST_CYCLE = 50  # of a usual PCR
 _USUAL_CT_CUTOFFS = (15, 45)
 _MOST_CYCLES = 60
 _NOT_AMPLIFIED = (99, 99.9, 99.99, 100, 999)  # what some exports write in place of a Ct

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from msgspec.structs import replace
-
 from planner.algorithms.core.settings import Problem as Posed
 from planner.algorithms.evaluation.workload import PlateRoom, Workload
 from planner.algorithms.strategies.apart import Groups
@@ -18,16 +16,15 @@ from planner.lab.planning.problem import pose, settings_for_part
 
 def workload_of(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettings) -> Workload:
     """`samples` may be just their number, which has no clients."""
-    strategies, layout = fitting_strategies(settings), profile.layout
+    strategies = fitting_strategies(settings)
     if strategies and not settings.multichannel:
         strategies = ("individual", *strategies)
-    controls = profile.confirmation.controls if profile.confirmation else None
     return Workload(
         _posed(samples, profile, settings),
         () if isinstance(samples, int) else _clients(samples, profile, settings),
         strategies,
-        _plate(layout),
-        _plate(layout if controls is None else replace(layout, controls=controls)),
+        _plate(profile.layout),
+        _plate(profile.of_assay(confirming=True).layout),
     )
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
+from planner.lab.model.call_rules import HIGHEST_CT
 from planner.lab.model.own_dilution import ConfirmingResults, OwnDilution, UnexplainedPool
 from planner.lab.model.pools import Call, Pool, Result
 from planner.lab.model.run import Run
@@ -71,7 +72,7 @@ def _positive_calls_alone(run: Run, sample: int, analyte: str) -> list[Call] | N
 def _cts(call: Call) -> dict[str, float]:
     """By target; under "" where none is named."""
     shown = (call.shown or {"": call.value}) if call.is_ct else {}
-    return {target.casefold(): ct for target, ct in shown.items() if ct is not None and 0 < ct <= 100}
+    return {target.casefold(): ct for target, ct in shown.items() if ct is not None and 0 < ct <= HIGHEST_CT}
 
 
 def _ct_of(tests: Sequence[Mapping[str, float]], target: str, *, only: bool) -> float | None:
