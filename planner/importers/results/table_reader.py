@@ -25,6 +25,7 @@ from planner.lab.words import listed
 
 _MEASURES = {Role.CT: Measure.CT, Role.SIGNAL: Measure.SIGNAL, Role.CALL: Measure.CALL}
 _LOG = re.compile(r"\blog(10)?\b", re.IGNORECASE)
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) ?(?=[a-z]{2})", re.IGNORECASE)
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
 
 
@@ -127,6 +128,8 @@ class TableReader:
         text = str(cell_at(cells, column))
         if self._clauses.get(text):
             return words.clause_about(text, target)
+        if _LOG.search(self._table.headings[column]) and "log" not in text.casefold():
+            text = _BEFORE_A_UNIT.sub(" log ", text, count=1)
         beside = [each.number for each in self._targets if each.call == column and each.number is not None]
         beside = self._columns.numbers if column == self._columns.call else beside
         plain = [x for x in beside if self._readers[x].measure is Measure.NUMBER]

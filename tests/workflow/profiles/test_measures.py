@@ -322,3 +322,16 @@ def test_crossing_points_are_not_copies():
     day = day_with(LOAD + "strict = true\n", 8, "--no-controls")
     day.take(zip((t["id"] for t in waiting(day)), ["24.5,Cp", "35.2,Cp"], strict=True), head="Pool,Value,Unit", exits=1)
     assert day.of("A01", "A05") == "pending pending"
+
+
+@pytest.mark.parametrize("cell", ["{} copies/mL", "{}IU/mL", "Detected {} copies/mL", "{} log copies/mL"])
+def test_a_unit_in_the_cell_does_not_hide_the_log_in_a_heading(cell):
+    day = day_with(LOAD, 8, "--no-controls")
+    take_cells(day, cell.format("4.50"), cell.format("1.70"), head="Pool,Result (log10)")
+    assert results(day) == ["positive", "negative"]
+
+
+def test_a_whole_amount_under_a_heading_for_logarithms_clears_no_one():
+    day = day_with(LOAD, 8, "--no-controls")
+    take_cells(day, "4200 copies/mL", "Not detected", head="Pool,Result (log10)")
+    assert day.of("A01", "A05") == "pending negative"
