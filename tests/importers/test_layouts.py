@@ -280,3 +280,14 @@ def test_a_first_row_without_a_digit_is_still_a_result(content, first):
 def test_an_unknown_word_in_the_first_row_does_not_make_it_the_headings(top):
     with pytest.raises(PlannerError, match="B2"):
         seen(f"{top}\nFarm 12,neg\nFarm 14,pos")
+
+
+def test_a_first_row_without_a_result_is_no_heading():
+    assert [name for name, *_ in results(text("AB12-1-001,,JD\nAB12-1-002,24.1,JD\nAB12-1-003,31.2,JD"))] == [
+        f"AB12-1-00{number}" for number in (1, 2, 3)
+    ]
+
+
+def test_a_counter_is_not_taken_for_the_results():
+    with pytest.raises(FileQuestion):
+        seen("1,ND\n2,24.1\n3,ND\n4,ND\n5,30.2")

@@ -158,18 +158,18 @@ def test_samples_may_be_counted_from_zero():
     ("content", "choices"),
     [
         ("Sample,Serum\nOperator,JD\nA1,S-1\nA2,S-2", {}),
-        ("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "setting"}),
-        ("ID,77\n\nA1,S-1\nA2,S-2", {}),
-        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "setting"}),
-        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "setting"}),
+        ("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "heading in row 2"}),
+        ("ID,77\n\nA1,S-1\nA2,S-2", {"first_row": "sample in row 3"}),
+        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "sample in row 3"}),
+        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "sample in row 2"}),
         ("[Reads],\nRead1Cycles,151\nRead2Cycles,151\n\n[Data],\nSample_ID,index\nS-1,ACGT\nS-2,GTCA", {}),
-        ("Sample type,Serum\nTier,Position\nS-1,A1\nS-2,B1", {}),
+        ("Sample type,Serum\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "heading in row 2"}),
         ("Name,Ann\nID,Stall\nS-1,a\nS-2,a", {}),
         ("Samples,\nOrder no,77\nSample,\nS-1,\nS-2,", {}),
         ("Name,Ann\nDate,3 May\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading"}),
-        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "setting"}),
-        ("Barcode,Code128\nSpeed,fast\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "setting"}),
-        ("Specimen,swab,Operator,JD\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "setting"}),
+        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "Sample in row 3"}),
+        ("Barcode,Code128\nSpeed,fast\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading in row 4"}),
+        ("Specimen,swab,Operator,JD\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading in row 3"}),
     ],
 )
 def test_one_known_word_makes_no_headings(content, choices):
@@ -287,15 +287,32 @@ def test_columns_that_the_user_named_are_no_guess():
         ("Ear tag,Test alone|Bella,no|102,no|103,yes", {}, "Bella 102 103"),
         ("Ear tag,|98,|102,Hill|103,Hill|104,Hill", {}, "98 102 103 104"),
         ("Date:,03/05/2026|Bella,|Daisy,|,|Rosie,|102,|103,", {}, "Bella Daisy Rosie 102 103"),
-        ("Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,", {"first_row": "setting"}, "Bella Daisy 412 415"),
-        ("Name,Ann|A1,101|A2,102", {"first_row": "setting"}, "101 102"),
+        ("Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,", {"first_row": "heading in row 3"}, "Bella Daisy 412 415"),
+        ("Name,Ann|A1,101|A2,102", {"first_row": "sample in row 2"}, "101 102"),
     ],
 )
 def test_tubes_at_the_top_are_kept_though_their_ids_look_different(content, choices, expected):
     assert set(ids(text(content.replace("|", "\n")), **choices)) >= set(expected.split())
 
 
-def test_a_short_line_above_a_list_without_headings_is_named():
-    listed = read_samples([text("Bella,\nS-1,ok\nS-2,ok\nS-3,ok")])
+@pytest.mark.parametrize("first", ["Bella", "NTC", "X77"])
+def test_a_short_line_above_a_list_without_headings_may_be_a_tube(first):
+    content = f"{first},\nS-1,ok\nS-2,ok\nS-3,ok"
 
-    assert "cell A1: 'Bella' was taken for a title" in " ".join(listed.warnings)
+    assert f"('{first}')" in str(asked(content))
+    assert ids(text(content), other_ids="include") == ["S-1", "S-2", "S-3", first]
+
+
+def test_an_answer_about_another_row_is_asked_again_and_is_not_remembered():
+    question = asked("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", first_row="sample in row 4")
+
+    assert question.options[:2] == ("heading in row 1", "heading in row 2")
+    assert question.options[2:] == ("sample in row 1", "sample in row 2", "sample in row 3")
+    assert lasting(picks(first_row="sample in row 3")) == FileAnswers()
+
+
+def test_the_labels_of_a_form_are_not_among_named_animals():
+    assert ids(text("Collected,03/05/2026\nReceived,04/05/2026\n\nSample,Well\nBella,A1\nDaisy,B1")) == [
+        "Bella",
+        "Daisy",
+    ]

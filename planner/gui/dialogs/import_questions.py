@@ -47,7 +47,7 @@ _OPTIONS = {
         "carrier": "Places in a tube carrier",
         "none": "They are no positions",
     },
-    Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample", "setting": "A setting above the list"},
+    Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample"},
     Topic.OTHER_IDS: {"include": "They are samples: add them", "ignore": "They are not to be tested"},
     Topic.PLATE_SIZE: {str(size): f"{size} ({shape.rows} × {shape.columns})" for size, shape in RACKS.items()},
 }
@@ -71,7 +71,8 @@ class Asked(Generic[A]):
 
 def pick_form(question: FileQuestion, answer: Callable[[str], A]) -> Asked[A]:
     wording = _OPTIONS.get(question.topic, {})
-    asked = _one_of("Answer", {option: wording.get(option, option) for option in question.options}, answer)
+    shown = str.capitalize if question.topic is Topic.FIRST_ROW else str
+    asked = _one_of("Answer", {option: wording.get(option, shown(option)) for option in question.options}, answer)
     text = str(question)
     for general, on_screen in _ON_SCREEN.items():
         text = text.replace(general, on_screen)

@@ -102,8 +102,8 @@ class _ListView(_TableView[Draft]):
         return super().read(answers)
 
     def _name_headings(self, sheet: str, number: int) -> None:
-        if isinstance(asked := self.outcome, FirstRow) and (asked.sheet, asked.row) == (sheet, number):
-            self.change(self.with_pick(asked, "heading"), keep_place=False)
+        if isinstance(asked := self.outcome, FirstRow) and (pick := asked.as_heading(sheet, number)):
+            self.change(self.with_pick(asked, pick), keep_place=False)
         else:
             super()._name_headings(sheet, number)
 

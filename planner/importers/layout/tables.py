@@ -197,12 +197,17 @@ def find_tables(sheet: Sheet, is_header: HeaderTest, answers: FileAnswers = NO_A
     return tables
 
 
-def guess_table(sheet: Sheet, is_data: Callable[[Row], bool], answers: FileAnswers = NO_ANSWERS) -> Table:
-    """The sheet as one table, where no heading is known. It starts at the first row of the usual width."""
+def first_full_row(sheet: Sheet, is_data: Callable[[Row], bool]) -> int:
+    """The first that has the usual width, or is data though it is shorter."""
     top = list(islice(sheet.rows.items(), 500))
     widths = Counter(sum(map(bool, cells)) for _, cells in top)
     usual = max(widths, key=lambda width: (widths[width], width))
-    start, first = next((number, cells) for number, cells in top if sum(map(bool, cells)) >= usual or is_data(cells))
+    return next(number for number, cells in top if sum(map(bool, cells)) >= usual or is_data(cells))
+
+
+def guess_table(sheet: Sheet, is_data: Callable[[Row], bool], answers: FileAnswers = NO_ANSWERS) -> Table:
+    """The sheet as one table, where no heading is known."""
+    first = sheet.rows[start := first_full_row(sheet, is_data)]
     rows = [number for number in sheet.rows if number >= start]
     columns = range(min(max(len(sheet.rows[number]) for number in rows), _WIDEST))
     if is_data(first):

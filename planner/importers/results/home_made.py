@@ -1,9 +1,10 @@
 """Reads the tables and grids that no instrument's module claims."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import islice
 
-from planner.importers.cells.sheet import Row, Sheet, cell_at
+from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.grids import Grid, bare_grids, find_grids, unlabelled_grid
 from planner.importers.layout.headings import Role, role_of
 from planner.importers.layout.positions import find_wells
@@ -20,13 +21,12 @@ from planner.importers.results.refusals import refuse_curves_and_broken_grids, r
 from planner.importers.results.row_identity import identify
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, holds_measurements, looks_like_result
-from planner.importers.samples.preamble import may_be_headings, preamble
+from planner.importers.samples.ids import has_digit, shape_of
+from planner.importers.samples.top_lines import below_settings, filled, may_be_headings
 from planner.importers.words import is_spelled_call
 from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.model.ids import is_test_id
 from planner.lab.model.wells import parse_well
-
-_SURE_HEADINGS = {Role.POOL, Role.CALL, Role.CT}
 
 
 def read_home_made(contents: Contents) -> list[Block]:
@@ -129,32 +129,17 @@ def _tables_on(sheet: Sheet, contents: Contents) -> list[Table]:
 
 
 def likeliest_table(sheet: Sheet, answers: FileAnswers) -> Table:
-    """Where no row has two known headings. Lines of settings give way to the last line of words above the data."""
-    above = preamble(sheet)
-    first = as_taught(next(islice(sheet.rows.values(), len(above), None)), answers)
-    lines = [row for row in above if not _has_a_result(as_taught(sheet.rows[row], answers), first)]
-    lines = [row for row in lines if not _names_a_test(sheet.rows[row][0], first[0])]
-    lines = [row for row in lines if _SURE_HEADINGS.intersection(map(role_of, sheet.rows[row]))] or lines
-    rest = replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row >= max(lines, default=0)})
-    return replace(guess_table(rest, lambda cells: _is_data(as_taught(cells, answers)), answers), sheet=sheet)
+    """Where no row has two known headings."""
+    below = below_settings(sheet)
+    shapes = Counter(shape_of(cells[0]) for cells in islice(below.rows.values(), 50))
+    return replace(guess_table(below, lambda cells: _is_data(as_taught(cells, answers), shapes), answers), sheet=sheet)
 
 
-def _names_a_test(text: str, below: str) -> bool:
-    """A control, or `Pool A` above `Pool 1`."""
-    is_alike = " " in text and not role_of(text) and text.split()[0] == below.partition(" ")[0]
-    return is_alike or (not may_be_headings([text]) and not role_of(text))
-
-
-def _has_a_result(cells: Row, data: Row) -> bool:
-    """`Pos` is a heading above wells, and a result above others."""
-    likely = (at for at, cell in enumerate(cells) if cell and looks_like_result(cell))
-    return any(not role_of(cells[at]) or looks_like_result(cell_at(data, at) or "0") for at in likely)
-
-
-def _is_data(cells: Row) -> bool:
-    filled = [cell for cell in cells if cell]
-    if len(filled) < 2:
-        return is_test_id(filled[0])
-    if parse_well(filled[0]) or any(map(is_test_id, filled)):
+def _is_data(cells: Row, shapes: Counter[str]) -> bool:
+    """It names a well, a pool or a control. `shapes` are those of the first column."""
+    first, *others = filled(cells)
+    if parse_well(first) or any(map(is_test_id, cells)):
         return True
-    return any(map(looks_like_result, filled[1:])) and any(map(str.isdigit, filled[0]))
+    if has_digit(first):
+        return shapes[shape_of(first)] > 1 or any(map(looks_like_result, others))
+    return not may_be_headings([first]) and not role_of(first)

@@ -163,7 +163,7 @@ def propose_results(table: Table, targets: Collection[str] = ()) -> Columns:
     found = result_columns(table, targets)
     likely = [each.at for each in found] or possible_results(table)
     if Topic.RESULT_COLUMN not in table.answers.picks:
-        if not found and len(likely) == 1 and not any(table.headings.values()):
+        if not found and len(likely) == 1 and not any(table.headings.values()) and not table.counts_rows(likely[0]):
             return Columns([ResultColumn(likely[0], Role.CALL)])
         if found and not _calls_are_rivals(table, found) and (columns := _without_rival_numbers(table, found)):
             return columns

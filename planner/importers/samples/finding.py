@@ -3,14 +3,15 @@
 from dataclasses import replace
 from itertools import islice
 
-from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
+from planner.importers.cells.sheet import Row, Sheet, quoted
 from planner.importers.layout.grids import Grid
 from planner.importers.layout.headings import ID_ROLES, Role, heading_key, resembles_id, role_of
 from planner.importers.layout.numbers import is_number
-from planner.importers.layout.tables import Table, find_tables, guess_table, header_core, taught_headings
+from planner.importers.layout.tables import Table, find_tables, first_full_row, header_core, taught_headings
 from planner.importers.samples.columns import top, with_left_column
+from planner.importers.samples.doubts import ask_for_start, may_be_a_setting, runs_across, said_of_first_row
 from planner.importers.samples.ids import CELLS_TO_JUDGE, has_digit, is_code, pattern_of
-from planner.importers.samples.preamble import end_of_settings, filled, is_field, may_be_headings, preamble
+from planner.importers.samples.top_lines import below_settings, filled, is_setting
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FirstRow, Topic
 from planner.lab.model.wells import parse_well
@@ -18,18 +19,12 @@ from planner.lab.model.wells import parse_well
 
 def find_lists(sheet: Sheet, answers: FileAnswers, grids: list[Grid]) -> list[Table]:
     """The tables that have a heading for sample IDs."""
-    if _said(answers) == "sample" or _has_no_entries(sheet):
+    if said_of_first_row(answers) == "sample" or _has_no_entries(sheet):
         return []
     found = find_tables(sheet, lambda cells: _is_named(cells, answers) or _is_header(cells), answers)
     tables = _without_false_starts([x for x in found if not any(x.header_row in grid.rows for grid in grids)])
     tables = [table for table in tables if table.leave_out(grids) and table.rows]
-    if len(tables) == 1 and not _is_the_heading(tables[0]):
-        return []
-    return list(map(with_left_column, tables))
-
-
-def _said(answers: FileAnswers) -> str:
-    return answers.picks.get(Topic.FIRST_ROW, "").strip().casefold()
+    return list(map(with_left_column, _if_heading(tables[0]) if len(tables) == 1 else tables))
 
 
 def _is_named(cells: Row, answers: FileAnswers) -> bool:
@@ -73,7 +68,7 @@ def _without_false_starts(tables: list[Table]) -> list[Table]:
 
 
 def _is_title(early: Table, table: Table) -> bool:
-    lines = replace(early, rows=[row for row in early.rows if not is_field(early.sheet.rows[row])])
+    lines = replace(early, rows=[row for row in early.rows if not is_setting(early.sheet.rows[row])])
     own, later = ([cell for x in each.having(*ID_ROLES) for cell in top(each, x)] for each in (lines, table))
     if len(early.rows) > 10 or any(is_code(x) or x.isdigit() or pattern_of(x) in map(pattern_of, later) for x in own):
         return False
@@ -91,39 +86,25 @@ def _starts_anew(last: Table, table: Table) -> bool:
     return old == new or (heads_old_ids and known >= max(2, len(new) - 1))
 
 
-def _is_the_heading(table: Table) -> bool:
-    """One known word does not make headings. It may be a sample, a row label or a setting such as `Name, Ann`."""
+def _if_heading(table: Table) -> list[Table]:
+    """One known word does not make headings. It may be a sample called Tube, a row label or a setting."""
     sheet, row, (known, is_plain) = table.sheet, table.header_row, _strength(table)
-    cells, between = filled(sheet.rows[row]), [sheet.rows[x] for x in preamble(sheet) if x > row]
-    if _is_named(cells, table.answers) or 2 * known > max(2, len(cells)):
-        return True
+    if _is_named(sheet.rows[row], table.answers) or 2 * known > max(2, len(filled(sheet.rows[row]))):
+        return [table]
     above = [sheet.cell(row - step, 0) or " " for step in (1, 2)]
-    is_a_sample = known == 1 and not is_plain and " " not in "".join(above)  # such as one called Tube
-    if is_a_sample or (len(cells) <= 2 and any(map(is_field, between))) or _runs_across(sheet):
-        return False
-    if _said(table.answers) not in ("heading", "setting") and _starts_later(table, len(between)):
-        question = f"has the line {quoted(', '.join(cells))}. Is that the list's heading, or a setting above it?"
-        raise FirstRow(f"{sheet.title} {question}", "setting", sheet.label, row)
-    return _said(table.answers) != "setting"
+    is_a_sample = known == 1 and not is_plain and " " not in "".join(above)
+    if is_a_sample or row not in below_settings(sheet).rows or runs_across(sheet):
+        return []
+    if said_of_first_row(table.answers) != "heading" and may_be_a_setting(sheet, row):
+        return [_starting_at(sheet, *ask_for_start(sheet, row, table.answers), table.answers)]
+    return [table]
 
 
-def _starts_later(table: Table, between: int) -> bool:
-    """Whether a rack scan follows, or the last of the lines `between` it and the entries may be their heading."""
-    rows = [table.header_row, *table.rows[:100]]
-    lines = [filled(table.sheet.rows[row]) for row in rows] + [[""]]
-    cells, last, entries = lines[0], lines[: between + 1][-1], lines[between + 1 :] or [[""]]
-    stands_apart = len(cells) != len(entries[0]) or rows[: between + 2][-1] - rows[0] > between + 1
-    if parse_well(entries[0][0]) == "A1" and len(entries[0]) > 1 and role_of(cells[0]) in ID_ROLES:
-        return stands_apart or heading_key(cells[0]) == "name" or any(is_code(cell_at(x, 1)) for x in entries)
-    fits = between > 0 and len(last) == len(entries[0]) and all(map(set(last).isdisjoint, entries))
-    return fits and may_be_headings(last) and (stands_apart or (len(last) > 1 and any(map(role_of, last))))
-
-
-def _runs_across(sheet: Sheet) -> bool:
-    """`Sample, S-1, S-2`, with row labels such as `Volume` below it."""
-    rows = [cells for cells in map(filled, islice(sheet.rows.values(), 50)) if len(cells) > 1]
-    across = (cells for cells in rows if len(cells) > 2 and role_of(cells[0]) in ID_ROLES)
-    return any(all(map(is_code, cells[1:])) for cells in across) and not any(has_digit(cells[0]) for cells in rows)
+def _starting_at(sheet: Sheet, row: int, is_heading: bool, answers: FileAnswers) -> Table:
+    table = Table.under(sheet, row, answers)
+    return (
+        table if is_heading else Table(sheet, row - 1, dict.fromkeys(table.headings, ""), [row, *table.rows], answers)
+    )
 
 
 def _has_no_entries(sheet: Sheet) -> bool:
@@ -138,39 +119,36 @@ def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     in_one_line = len(sheet.rows) == 1 and all(has_digit(cell) and not parse_well(cell) for cell in filled(cells))
     if in_one_line and Topic.ID_COLUMN not in answers.picks:
         return [Table(sheet, row - 1, {column: ""}, [row]) for column, cell in enumerate(cells) if cell]
-    if _runs_across(sheet):
+    if runs_across(sheet):
         raise PlannerError(
             f"{sheet.title} has its IDs across a row. Give each sample a row of its own: in Excel, copy the cells and "
             "paste them with Transpose. If that row holds headings, name the ID column."
         )
-    if _said(answers) in ("", "setting"):
-        if table := _under_a_form(sheet, answers):
-            return [table]
-        is_a_heading = any(map(resembles_id, cells)) or (len(sheet.rows) == 1 and _is_header(cells))
-        if _has_no_entries(sheet) or (is_a_heading and not has_digit("".join(cells))):
-            raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
-    return [_by_look(sheet, answers)]
+    if said_of_first_row(answers) in ("heading", "sample"):
+        return [_starting_at(sheet, _first_row(sheet), said_of_first_row(answers) == "heading", answers)]
+    if tables := _under_a_form(sheet, answers):
+        return tables
+    is_a_heading = any(map(resembles_id, cells)) or (len(sheet.rows) == 1 and _is_header(cells))
+    if _has_no_entries(sheet) or (is_a_heading and not has_digit("".join(cells))):
+        raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
+    if may_be_a_setting(sheet, row := _first_row(sheet)):
+        return [_starting_at(sheet, *ask_for_start(sheet, row, answers), answers)]
+    return [_starting_at(sheet, row, _is_heading(sheet, row, answers), answers)]
 
 
-def _under_a_form(sheet: Sheet, answers: FileAnswers) -> Table | None:
+def _under_a_form(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     """A list whose heading for the IDs is only nearly one that is known."""
     for row, cells in islice(sheet.rows.items(), min(100, len(sheet.rows) - 1)):
         is_near = any(map(resembles_id, cells)) and not any(map(is_number, cells))
-        if is_near and _is_the_heading(table := Table.under(sheet, row, answers)):
-            return table
-    return None
+        if is_near and (tables := _if_heading(Table.under(sheet, row, answers))):
+            return tables
+    return []
 
 
-def _by_look(sheet: Sheet, answers: FileAnswers) -> Table:
-    """The list starts below any settings, at the first row of the usual width. That row may be its heading."""
-    start = end_of_settings(sheet, are_said=_said(answers) == "setting")
-    below = replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row > start})
-    table = guess_table(below, lambda cells: _is_like_the_rest(below, cells))
-    first = table.header_row if any(table.headings.values()) else table.rows[0]
-    cells, rest = sheet.rows[first], [row for row in table.rows if row > first]
-    if _first_row_is_heading(below, first, rest, answers):
-        return Table(sheet, first, {column: cell_at(cells, column) for column in table.headings}, rest, answers)
-    return Table(sheet, first - 1, dict.fromkeys(table.headings, ""), [first, *rest], answers)
+def _first_row(sheet: Sheet) -> int:
+    """Below any settings, the first of the usual width. It may hold the headings."""
+    below = below_settings(sheet)
+    return first_full_row(below, lambda cells: _is_like_the_rest(below, cells))
 
 
 def _is_like_the_rest(sheet: Sheet, cells: Row) -> bool:
@@ -181,18 +159,16 @@ def _is_like_the_rest(sheet: Sheet, cells: Row) -> bool:
     return any(parse_well(cell) or (has_digit(cell) and pattern_of(cell) in patterns) for cell in cells)
 
 
-def _first_row_is_heading(sheet: Sheet, first: int, rest: list[int], answers: FileAnswers) -> bool:
-    cells, said = filled(sheet.rows[first]), _said(answers)
-    if said in ("", "setting"):
-        below = ["".join(sheet.rows[row]) for row in rest[:CELLS_TO_JUDGE]]
-        if not below or _is_like_the_rest(sheet, sheet.rows[first]):
-            return False
-        if (len(cells) > 1 and any(map(role_of, cells))) or taught_headings(cells, answers):
-            return True
-        stands_out = not has_digit("".join(cells)) or (" " in cells[0] and not any(" " in row for row in below))
-        if not stands_out or sum(map(has_digit, below)) < 0.9 * len(below):
-            return False
-    question = f"{sheet.title} starts with {quoted(', '.join(cells))}. Is that a heading or a sample?"
-    if said not in ("heading", "setting", "sample"):
-        raise FirstRow(question, "sample", sheet.label, first)
-    return said != "sample"
+def _is_heading(sheet: Sheet, first: int, answers: FileAnswers) -> bool:
+    """It asks about a row that stands out from the others."""
+    cells = filled(sheet.rows[first])
+    below = ["".join(own) for row, own in islice(sheet.rows.items(), CELLS_TO_JUDGE) if row > first]
+    if not below or _is_like_the_rest(sheet, sheet.rows[first]):
+        return False
+    if (len(cells) > 1 and any(map(role_of, cells))) or taught_headings(cells, answers):
+        return True
+    stands_out = not has_digit("".join(cells)) or (" " in cells[0] and not any(" " in row for row in below))
+    if stands_out and sum(map(has_digit, below)) >= 0.9 * len(below):
+        question = f"{sheet.title} starts with {quoted(', '.join(cells))}. Is that a heading or a sample?"
+        raise FirstRow(question, ("heading", "sample"), sheet.label, first)
+    return False

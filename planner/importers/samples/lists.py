@@ -13,9 +13,9 @@ from planner.importers.samples import columns
 from planner.importers.samples.evoware import is_scan_line
 from planner.importers.samples.fields import Faults, Fields
 from planner.importers.samples.ids import NO_READ, NO_TUBE, NOT_GIVEN, IdChecker, has_digit, is_code, pattern_of
-from planner.importers.samples.preamble import is_field, rack_named_by
 from planner.importers.samples.sample_list import Collector
 from planner.importers.samples.strays import MORE_TUBES, Leftovers, Looks, runs_on
+from planner.importers.samples.top_lines import is_setting, rack_named_by
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES, Sample, spelling_key
 from planner.lab.model.wells import CARRIERS, SHAPES, PlateShape, parse_well
@@ -80,7 +80,7 @@ class ListReader:
         """Rows above the headings whose ID looks like those below, as after sorting a list with its headings."""
         patterns = set(map(pattern_of, self._ids))
         above = (
-            (row, cells) for row, cells in rows_above(self._table) if not rack_named_by(cells) and not is_field(cells)
+            (row, cells) for row, cells in rows_above(self._table) if not rack_named_by(cells) and not is_setting(cells)
         )
         return [row for row, cells in above if pattern_of(cell_at(cells, self.id_column)) in patterns]
 
@@ -174,10 +174,8 @@ class ListReader:
         if leftovers:
             leftovers.take(table.rows, table.headings.keys() - self._run_on, {self.id_column, *self._run_on})
             leftovers.take([table.header_row], [x for x, heading in table.headings.items() if heading])
-        above = self._sheet.rows.get(table.header_row, []) if not any(table.headings.values()) else []
-        if (text := cell_at(above, self.id_column)) and not (is_field(above) or rack_named_by(above)):
-            where = self._sheet.where(table.header_row, self.id_column)
-            collector.warnings.append(f"{where}: {quoted(text)} was taken for a title. Add it if it is a sample.")
+            if not any(table.headings.values()):
+                leftovers.tops.add((table.header_row, self.id_column))
         places = [label for x, label in self._details if not self._wells and columns.may_hold_places(table, x)]
         if self._is_guessed or places:
             collector.guessed.append(tuple((label, table.read_as.get(x)) for x, label in table.labels.items()))

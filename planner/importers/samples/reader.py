@@ -21,9 +21,9 @@ from planner.importers.samples.finding import find_lists, guess_lists
 from planner.importers.samples.ids import IdChecker, has_digit
 from planner.importers.samples.lists import ListReader
 from planner.importers.samples.maps import find_maps, read_map, tubes_in
-from planner.importers.samples.preamble import rack_named_by
 from planner.importers.samples.sample_list import Collector, SampleList
 from planner.importers.samples.strays import Leftovers, Stray, StrayIds, described, find_strays
+from planner.importers.samples.top_lines import rack_named_by
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic

@@ -17,6 +17,7 @@ from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.layout.tables import Table, is_footer
 from planner.importers.samples.columns import top
 from planner.importers.samples.ids import CELLS_TO_JUDGE, NO_TUBE, has_digit, is_code, repeats, shape_of
+from planner.importers.samples.top_lines import filled
 from planner.importers.words import parse_yes_no, plain
 from planner.lab.model.file_answers import FileQuestion, Topic
 from planner.lab.model.samples import Sample
@@ -115,12 +116,15 @@ class Leftovers:
     sheet: Sheet
     is_aside: bool
     rows: Iterable[int]
+    tops: set[tuple[int, int]] = field(default_factory=set)  # the cell above the first ID of a list without headings
     _is_read: bool = False
+    _start: int = 0  # the first row that was read
     _read: dict[int, frozenset[int]] = field(default_factory=dict)
     _id_columns: set[int] = field(default_factory=set)
     _rim: set[tuple[int, int]] = field(default_factory=set)
 
     def take(self, rows: Collection[int], columns: Iterable[int], id_columns: Iterable[int] = ()) -> None:
+        self._start = self._start if self._is_read else min(rows, default=0)
         taken, self._is_read = frozenset(columns), True
         if len(rows) > 50 and taken.issuperset(range(max(map(len, self.sheet.rows.values())))):
             self.rows, rows = sorted(set(self.rows).difference(rows)), ()  # read whole, so they need no second look
@@ -169,20 +173,35 @@ class Leftovers:
     ) -> list[Stray]:
         """By its shape, its label or its place. `is_other` if it is known to be something else, such as a rack."""
         _, row, column, text = cell
+        if (row, column) in self.tops and filled(self.sheet.rows[row]) == [text] and _is_a_name(text):
+            return [cell]
         is_announced = not self.is_aside and _is_announced(cell, left, above, ids)
         is_expected = is_announced or (not left and (column in self._id_columns or (row, column) in self._rim))
         # A bare number may be anything, so its label decides.
         is_a_mere_number = text.isdigit() and (is_other or (left.endswith(":") and len(text) < 5))
         if (alike := _ids_in(cell, looks)) and (is_expected or not is_a_mere_number):
             return alike
-        fits = (is_announced and _is_long_code(text)) or (is_expected and looks.fit(text))
+        fits = (is_announced and _is_long_code(text)) or (
+            is_expected and looks.fit(text) and not self._is_a_label(cell)
+        )
         return [cell] if fits and not (self.is_aside or is_other) else []
+
+    def _is_a_label(self, cell: Stray) -> bool:
+        """A word of the form above the list, such as `Collected` beside a date, with an empty row below the form."""
+        rows = self.sheet.rows
+        is_apart = any(row not in rows for row in range(cell.row, self._start))
+        return is_apart and cell.text.isalpha() and len(filled(rows[cell.row])) == 2
 
     def _of_another_shape(self, codes: list[tuple[Stray, bool]], columns_with_strays: set[int]) -> list[Stray]:
         """Several of one shape without a label, or an odd one among IDs that were found."""
         kinds = Counter(map(shape_of, {cell.text for cell, is_labelled in codes if not is_labelled}))
         columns = self._id_columns & columns_with_strays
         return [cell for cell, _ in codes if kinds[shape_of(cell.text)] > 1 or cell.column in columns]
+
+
+def _is_a_name(text: str) -> bool:
+    """`Bella` or `X77`, and not a title such as `Samples`, `Week12` or `Hill farm`."""
+    return is_code(text) or (text.isalpha() and not role_of(text))
 
 
 def _is_long_code(text: str) -> bool:

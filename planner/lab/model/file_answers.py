@@ -134,11 +134,20 @@ class FileQuestion(Question):
 
 
 class FirstRow(FileQuestion):
-    """Whether a row of a list holds its headings, or is the `other` thing."""
+    """Where a list starts, and whether with headings. `row` is the one in doubt."""
 
-    def __init__(self, question: str, other: str, sheet: str, row: int) -> None:
-        super().__init__(question, Topic.FIRST_ROW, ("heading", other), sheet)
+    def __init__(self, question: str, options: Sequence[str], sheet: str, row: int) -> None:
+        super().__init__(question, Topic.FIRST_ROW, options, sheet)
         self.row = row
+
+    def as_heading(self, sheet: str, row: int) -> str | None:
+        """The option which says that this row holds the headings."""
+        options = (starting_in(row, is_heading=True), *["heading"] * (row == self.row))
+        return next((option for option in options if option in self.options and sheet == self.sheet), None)
+
+
+def starting_in(row: int, *, is_heading: bool) -> str:
+    return f"{'heading' if is_heading else 'sample'} in row {row + 1}"
 
 
 class RowsRepeat(Question):
