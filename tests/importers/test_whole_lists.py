@@ -209,7 +209,10 @@ def test_a_list_wins_over_the_layout_that_looks_it_up():
     tubes = [["Box 4", "A1", 7000001], [None, "B1", 7000002], [None, "A2", 7000003]]
     layout = [["Box 4", 1, 2, 3], ["A", 7000001, 7000003, 0], ["B", 7000002, 0, 0]]
 
-    assert placed({"Tubes": tubes, "Layout": layout}) == "7000001 Box 4 A1; 7000002 Box 4 B1; 7000003 Box 4 A2"
+    assert (
+        placed({"Tubes": tubes, "Layout": layout}, id_column="Column C")
+        == "7000001 Box 4 A1; 7000002 Box 4 B1; 7000003 Box 4 A2"
+    )
 
 
 @pytest.mark.parametrize(
@@ -285,7 +288,7 @@ def test_columns_that_the_user_named_are_no_guess():
         ("Farm:,Hill|Sample,Age|Bella,3|Daisy,4|,|Farm:,Dale|Sample,Age|1022,3", {}, "Bella Daisy 1022"),
         ("Sample ID,Owner,|98,Hill,|,,|Sample ID,Owner,Comment|101,Dale,late", {}, "98 101"),
         ("Ear tag,Test alone|Bella,no|102,no|103,yes", {}, "Bella 102 103"),
-        ("Ear tag,|98,|102,Hill|103,Hill|104,Hill", {}, "98 102 103 104"),
+        ("Ear tag,|98,|102,Hill|103,Hill|104,Hill", {"other_ids": "include"}, "98 102 103 104"),
         ("Date:,03/05/2026|Bella,|Daisy,|,|Rosie,|102,|103,", {}, "Bella Daisy Rosie 102 103"),
         ("Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,", {"first_row": "heading in row 3"}, "Bella Daisy 412 415"),
         ("Name,Ann|A1,101|A2,102", {"first_row": "sample in row 2"}, "101 102"),
@@ -295,7 +298,7 @@ def test_tubes_at_the_top_are_kept_though_their_ids_look_different(content, choi
     assert set(ids(text(content.replace("|", "\n")), **choices)) >= set(expected.split())
 
 
-@pytest.mark.parametrize("first", ["Bella", "NTC", "X77"])
+@pytest.mark.parametrize("first", ["Bella", "NTC", "X77", "98"])
 def test_a_short_line_above_a_list_without_headings_may_be_a_tube(first):
     content = f"{first},\nS-1,ok\nS-2,ok\nS-3,ok"
 
@@ -316,3 +319,7 @@ def test_the_labels_of_a_form_are_not_among_named_animals():
         "Bella",
         "Daisy",
     ]
+
+
+def test_every_short_line_above_a_list_without_headings_is_offered():
+    assert ids(text("Bella,\nDaisy,\nS-1,ok\nS-2,ok\nS-3,ok"), other_ids="include")[3:] == ["Bella", "Daisy"]

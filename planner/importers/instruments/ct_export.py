@@ -3,7 +3,7 @@
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
 from planner.importers.results.columns import Columns, ResultColumn, ct_columns
-from planner.importers.results.proposal import picked_result, with_taught_targets
+from planner.importers.results.picks import picked_result, with_taught_targets
 from planner.importers.results.row_identity import identify
 from planner.importers.results.table_reader import TableReader
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic

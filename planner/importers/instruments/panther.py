@@ -19,7 +19,7 @@ from planner.importers.results.columns import Columns, ResultColumn
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.flags import in_doubt
 from planner.importers.results.looks import holds_calls
-from planner.importers.results.proposal import picked_result
+from planner.importers.results.picks import picked_result
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught
 from planner.importers.words import NO_AMPLIFICATION, NOT_APPLICABLE, compound_calls, parse_result_word, plain

@@ -10,12 +10,12 @@ from planner.importers.layout.headings import Role, role_of
 from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, guess_table
 from planner.importers.layout.turned import turned_upright
-from planner.importers.questions import choose
 from planner.importers.results.channels import reported_target
 from planner.importers.results.contents import Block, Contents
 from planner.importers.results.grid_reader import grid_heading, holds_results, read_grid, read_grids
 from planner.importers.results.layouts import confirmed_columns
 from planner.importers.results.own_workbook import own_columns
+from planner.importers.results.picks import ask_for_column
 from planner.importers.results.proposal import has_results, possible_results, propose_results
 from planner.importers.results.refusals import refuse_curves_and_broken_grids, refuse_unknown_words
 from planner.importers.results.row_identity import identify
@@ -24,7 +24,7 @@ from planner.importers.results.values import as_taught, holds_measurements, look
 from planner.importers.samples.ids import has_digit, shape_of
 from planner.importers.samples.top_lines import below_settings, filled, may_be_headings
 from planner.importers.words import is_spelled_call
-from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.ids import is_test_id
 from planner.lab.model.wells import parse_well
 
@@ -106,17 +106,8 @@ def _read_unknown(sheets: list[Sheet], contents: Contents) -> list[Block]:
     if blocks or not (likely := {table: own for table in tables if (own := possible_results(table))}):
         return blocks
     if len(likely) > 1:
-        _ask_for_column(likely, tables, contents.answers)
+        ask_for_column(likely, tables, contents.answers)
     return [block for table in likely if (block := _read(table, contents, by_looks=True))]
-
-
-def _ask_for_column(likely: dict[Table, list[int]], tables: list[Table], answers: FileAnswers) -> None:
-    """One question for the whole file, since the results need not be in its first table."""
-    if any(any(table.headings.values()) for table in likely):
-        first = [table.labels[column] for table, own in likely.items() for column in own]
-        options = list(dict.fromkeys([*first, *(label for table in tables for label in table.labels.values())]))
-        sheet = next(iter(likely)).sheet
-        choose(answers, Topic.RESULT_COLUMN, options, f"Which column of {sheet.file} holds the results?", sheet.label)
 
 
 def _tables_on(sheet: Sheet, contents: Contents) -> list[Table]:

@@ -1,4 +1,8 @@
-"""The guess at which columns of a table hold its results, and for which targets. Where two could be meant, it asks."""
+"""The guess at which columns of a table hold its results, and for which targets. Where two could be meant, it asks.
+
+Each column gets a kind (calls, Cts or other numbers) from its heading, or else from its cells. The columns that have
+a kind then get their targets from their headings. Last, two columns that could be the same result raise a question.
+"""
 
 import re
 from collections.abc import Collection
@@ -10,11 +14,11 @@ from planner.importers.layout.tables import Table
 from planner.importers.results import looks
 from planner.importers.results.channels import is_channel, known_target, may_be_target, split_heading
 from planner.importers.results.columns import Columns, ResultColumn, ct_columns
+from planner.importers.results.picks import picked_result
 from planner.importers.results.values import holds_measurements, looks_like_result
 from planner.importers.words import parse_result_word, plain
 from planner.lab.model.file_answers import Topic
 
-_AMOUNT = re.compile(r"^(?!.*log).*\b(viral load|(copies|cps?|iu) ?(/|per) ?ml)\b")
 _RESULT_WORD = re.compile(r"\b(results?|call|retest|ergebnis|befund|resultat|resultado)\b")
 
 
@@ -81,7 +85,7 @@ class _Candidate:
             return target_in(self.heading)
         return self.stem if may_be_target(self.stem) else ""
 
-    def settle_chlamydia(self, *, beside_calls: bool) -> None:
+    def correct_chlamydia(self, *, beside_calls: bool) -> None:
         """Among other targets, the `CT` of a heading need not say that the column holds Cts."""
         if self.kind is not Role.CT or heading_key(self.target) != "ct" or self.table.is_taught(self.at):
             return
@@ -97,9 +101,6 @@ def result_columns(table: Table, targets: Collection[str] = ()) -> list[ResultCo
     in_rows = any(table.values(column, 1) for column in table.having(Role.TARGET, Role.DYE))
     every = [_Candidate(table, at, () if in_rows else targets, targets_in_rows=in_rows) for at in table.headings]
     found = _without_spare_ones([each for each in every if each.kind])
-    if not found:
-        amounts = [each.at for each in every if each.role is None and _AMOUNT.search(plain(each.heading))]
-        return [ResultColumn(at, Role.NUMBER) for at in amounts if len(amounts) == 1]
     names = {each.at: each.target for each in ct_columns(table)} if in_rows else _targets(found)
     return [ResultColumn(each.at, each.kind, names.get(each.at, "")) for each in found if each.kind]
 
@@ -123,7 +124,7 @@ def _targets(found: list[_Candidate]) -> dict[int, str]:
     if not ours and len({each.heading for each in found if names[each.at]}) < 2:
         return {}
     for each in found:
-        each.settle_chlamydia(beside_calls=bool(calls))
+        each.correct_chlamydia(beside_calls=bool(calls))
     spelling = {heading_key(name): name for name in reversed(names.values())}
     return {at: spelling[heading_key(name)] for at, name in names.items()}
 
@@ -193,24 +194,3 @@ def _without_rival_numbers(table: Table, found: list[ResultColumn]) -> Columns |
         return None
     aside = {each.at for each in numbers if each.kind is not Role.CT}
     return Columns([ResultColumn(call, Role.CALL), *ct_columns(table)], set_aside=aside)
-
-
-def picked_result(table: Table, likely: list[int]) -> Columns:
-    """The user's pick, with the table's one column of numbers beside it if the pick holds words."""
-    others = [x for x in table.filled_columns() if table.roles[x] in (None, *RESULT_ROLES)]
-    others.sort(key=lambda x: not any(map(looks_like_result, looks.cells_of(table, x))))
-    offered = sorted([*likely, *others], key=lambda x: table.roles[x] is None and not table.tells_rows_apart(x))
-    at = table.choose_column(table.answers, Topic.RESULT_COLUMN, offered, "the results")
-    numbers = {x: role for x, role in table.roles.items() if role is not None and role in NUMBER_ROLES}
-    results = [ResultColumn(at, numbers.get(at, Role.CALL))]
-    if at not in numbers and len(numbers) == 1 and not holds_measurements(table.values(at)):
-        results.append(ResultColumn(*numbers.popitem()))
-    return with_taught_targets(table, Columns(results, set_aside=set(table.having(*RESULT_ROLES))))
-
-
-def with_taught_targets(table: Table, columns: Columns) -> Columns:
-    """A further column that the user says holds results is a target of its own."""
-    for at in filter(table.is_taught, table.having(*RESULT_ROLES)):
-        if at not in columns.filled_in:
-            columns.results.append(ResultColumn(at, table.roles[at] or Role.CALL, table.labels[at]))
-    return columns

@@ -3,9 +3,10 @@
 from itertools import islice
 
 from planner.importers.cells.sheet import Sheet, cell_at, quoted
-from planner.importers.layout.headings import ID_ROLES, role_of
+from planner.importers.layout.headings import ID_ROLES, resembles_id, role_of
 from planner.importers.samples.ids import has_digit, is_code
 from planner.importers.samples.top_lines import filled, is_setting, may_be_headings, top_lines
+from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import FileAnswers, FirstRow, Topic, starting_in
 
 
@@ -48,3 +49,24 @@ def runs_across(sheet: Sheet) -> bool:
     rows = [cells for cells in map(filled, islice(sheet.rows.values(), 50)) if len(cells) > 1]
     across = (cells for cells in rows if len(cells) > 2 and role_of(cells[0]) in ID_ROLES)
     return any(all(map(is_code, cells[1:])) for cells in across) and not any(has_digit(cells[0]) for cells in rows)
+
+
+def refuse_ids_across(sheet: Sheet) -> None:
+    if runs_across(sheet):
+        raise PlannerError(
+            f"{sheet.title} has its IDs across a row. Give each sample a row of its own: in Excel, copy the cells and "
+            "paste them with Transpose. If that row holds headings, name the ID column."
+        )
+
+
+def has_no_entries(sheet: Sheet) -> bool:
+    """Nothing but lines such as `Date, 3 May` and `Plate barcode, P17`."""
+    lines = sheet.rows.values()
+    return len(lines) > 2 and all(len(x) == 2 and (role_of(x[0]) or resembles_id(x[0])) for x in lines)
+
+
+def refuse_empty_form(sheet: Sheet) -> None:
+    last = next(reversed(sheet.rows.values()))
+    is_a_heading = any(resembles_id(cell) or (len(sheet.rows) == 1 and role_of(cell) in ID_ROLES) for cell in last)
+    if has_no_entries(sheet) or (is_a_heading and not has_digit("".join(last))):
+        raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")

@@ -7,7 +7,7 @@ from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.headings import Role
 from planner.importers.layout.positions import WellColumns, whole_number
 from planner.importers.layout.tables import Table
-from planner.importers.samples.columns import each_place_once
+from planner.importers.samples.places import each_place_once
 from planner.lab.model.file_answers import FileAnswers, Topic
 
 # A line has grid, site, place, labware type, its label, carrier barcode and tube barcode.

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import filterfalse, pairwise
+from itertools import filterfalse, pairwise, takewhile
 
 from planner.importers.cells.sheet import cell_at, quoted
 from planner.importers.layout.headings import Role, heading_key
 from planner.importers.layout.positions import WellColumns, find_numbered_wells, find_unheaded_wells, find_wells
 from planner.importers.layout.tables import TAUGHT_ROLES, Table, is_footer, rows_above
-from planner.importers.samples import columns
+from planner.importers.samples import places
 from planner.importers.samples.evoware import is_scan_line
 from planner.importers.samples.fields import Faults, Fields
+from planner.importers.samples.id_column import find_id_column, holds_row_labels, is_plain_id, top
 from planner.importers.samples.ids import NO_READ, NO_TUBE, NOT_GIVEN, IdChecker, has_digit, is_code, pattern_of
 from planner.importers.samples.sample_list import Collector
 from planner.importers.samples.strays import MORE_TUBES, Leftovers, Looks, runs_on
@@ -37,17 +38,17 @@ class ListReader:
     def __init__(self, table: Table, answers: FileAnswers, *, is_first: bool, shape: PlateShape | None = None) -> None:
         self._table, self._sheet = table, table.sheet
         self._emptied: set[int] = set()
-        self._empty_not_given([*table.having(Role.PLATE, *_PLACES, *filter(None, _FIELDS)), *columns.headed(table)])
+        self._empty_not_given([*table.having(Role.PLATE, *_PLACES, *filter(None, _FIELDS)), *places.headed(table)])
         wells = self._find_wells(answers, shape)
         free = [column for column in table.filled_columns() if not (wells and column in wells.columns)]
-        self.id_column = columns.find_id_column(table, free, answers)
+        self.id_column = find_id_column(table, free, answers)
         self._wells = wells = None if wells and self.id_column in wells.columns else wells
         self._rack = table.first(Role.PLATE)
         if self._rack is None and wells:
-            self._rack = columns.find_unheaded_rack(table, wells, [x for x in free if x != self.id_column])
+            self._rack = places.find_unheaded_rack(table, wells, [x for x in free if x != self.id_column])
         self._places = [*(wells.columns if wells else ()), *([] if self._rack is None else [self._rack])]
         self._empty_not_given(self._places)
-        self._ids = columns.top(table, self.id_column)
+        self._ids = top(table, self.id_column)
         self._looks = Looks(self._ids[: max(len(self._ids) * 3 // 4, 1)])  # the last ones may be footers
         self._checker = IdChecker(self._ids, in_text_file=table.sheet.name is None)
         if is_first:
@@ -69,7 +70,7 @@ class ListReader:
 
     def _find_wells(self, answers: FileAnswers, shape: PlateShape | None) -> WellColumns | None:
         table = self._table
-        if columns.find_places(table) and Topic.WELL_ORDER not in answers.picks:
+        if places.find_places(table) and Topic.WELL_ORDER not in answers.picks:
             shape = shape or CARRIERS[-1]
         wells = find_wells(table) or find_numbered_wells(table, answers, NO_ANSWERS, optional=True, shape=shape)
         if wells is None and not any(table.headings.values()) and len(table.filled_columns()) > 1:
@@ -108,7 +109,7 @@ class ListReader:
         if not all(table.usual_roles[x] in (Role.PLATE, *_PLACES) or table.is_taught(x) for x in self._places):
             return True
         is_named = Topic.ID_COLUMN in answers.picks or table.is_taught(self.id_column)
-        return not (is_named or len(table.filled_columns()) < 2 or columns.is_plain_id(table, self.id_column, free))
+        return not (is_named or len(table.filled_columns()) < 2 or is_plain_id(table, self.id_column, free))
 
     @property
     def used(self) -> str:
@@ -146,7 +147,7 @@ class ListReader:
         self, collector: Collector, default_rack: str | None
     ) -> Iterator[tuple[int, str, str | None, str | None]]:
         """Row, ID, rack and position, without the empty places. The ID is empty where it was forgotten."""
-        rows, texts = self._table.rows, columns.cells_of(self._table, self.id_column)
+        rows, texts = self._table.rows, places.cells_of(self._table, self.id_column)
         if len(collector.samples) + len(texts) > MAX_SAMPLES:
             collector.check_room(self._sheet.file, sum(1 for text in texts if text and text.lower() not in _REMARKS))
         no_id = {""} if "1" in self._ids else {"", "0"}  # Excel shows a lookup of an empty cell as 0
@@ -165,8 +166,8 @@ class ListReader:
             elif position:
                 vacant.append(position)
         if vacant:
-            places = listed(vacant, 8)
-            collector.warnings.append(f"{self._sheet.title} has no ID for {places}. Check that no tube stands there.")
+            empty = listed(vacant, 8)
+            collector.warnings.append(f"{self._sheet.title} has no ID for {empty}. Check that no tube stands there.")
 
     def _report(self, collector: Collector, leftovers: Leftovers | None) -> None:
         """What was guessed, and what was not read."""
@@ -175,11 +176,12 @@ class ListReader:
             leftovers.take(table.rows, table.headings.keys() - self._run_on, {self.id_column, *self._run_on})
             leftovers.take([table.header_row], [x for x, heading in table.headings.items() if heading])
             if not any(table.headings.values()):
-                leftovers.tops.add((table.header_row, self.id_column))
-        places = [label for x, label in self._details if not self._wells and columns.may_hold_places(table, x)]
-        if self._is_guessed or places:
+                above = takewhile(self._sheet.rows.__contains__, range(table.header_row, -1, -1))
+                leftovers.tops.update((row, self.id_column) for row in above)
+        unread = [label for x, label in self._details if not self._wells and places.may_hold_places(table, x)]
+        if self._is_guessed or unread:
             collector.guessed.append(tuple((label, table.read_as.get(x)) for x, label in table.labels.items()))
-        for label in places:
+        for label in unread:
             collector.warnings.append(
                 f"{self._sheet.title}: '{label}' was not read as the tubes' positions. "
                 "If it holds them, head it Position, or choose Position for it under Columns… on the Samples page."
@@ -190,7 +192,7 @@ class ListReader:
         if wells is None:
             return [None] * len(table.rows)
         if len(wells.columns) == 1 and not wells.numbered:  # much the quickest way for the usual list
-            return map(parse_well, columns.cells_of(table, wells.columns[0]))
+            return map(parse_well, places.cells_of(table, wells.columns[0]))
         return [wells.well(self._sheet.rows[row]) for row in table.rows]
 
     def _racks(self, default: str | None) -> list[str | None]:
@@ -200,9 +202,9 @@ class ListReader:
         default = next(filter(None, map(rack_named_by, above)), default if wells else None)
         if self._rack is None:
             return [default] * len(table.rows)
-        named = columns.cells_of(table, self._rack)
+        named = places.cells_of(table, self._rack)
         if wells and "" in named and self._rack not in self._emptied:
-            filled = zip(table.rows, named, columns.filled_down(named), strict=True)
+            filled = zip(table.rows, named, places.filled_down(named), strict=True)
             named = [above if wells.text(rows[row]) else own for row, own, above in filled]
         names = {rack: str(rack) or default for rack in set(named)}
         return list(map(names.__getitem__, named))
@@ -248,7 +250,7 @@ class ListReader:
 
     @cached_property
     def _row_labels(self) -> set[int]:
-        return {column for column, _ in self._details if columns.holds_row_labels(self._table, column)}
+        return {column for column, _ in self._details if holds_row_labels(self._table, column)}
 
     def _drop_footers(self, collector: Collector) -> None:
         """Leaves out closing lines, and lines for sums and prices. It says so: one could be an oddly named sample."""

@@ -17,8 +17,8 @@ from planner.importers.layout.tables import Table
 from planner.importers.limits import TooManyRows
 from planner.importers.questions import ALL_SHEETS, choose, numbered_apart
 from planner.importers.samples.evoware import evoware_scan
-from planner.importers.samples.finding import find_lists, guess_lists
 from planner.importers.samples.ids import IdChecker, has_digit
+from planner.importers.samples.list_start import find_lists, guess_lists
 from planner.importers.samples.lists import ListReader
 from planner.importers.samples.maps import find_maps, read_map, tubes_in
 from planner.importers.samples.sample_list import Collector, SampleList

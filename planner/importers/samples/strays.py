@@ -15,7 +15,7 @@ from planner.importers.cells.sheet import Sheet, cell_at, quoted
 from planner.importers.layout.grids import Grid
 from planner.importers.layout.headings import ID_ROLES, Role, role_of
 from planner.importers.layout.tables import Table, is_footer
-from planner.importers.samples.columns import top
+from planner.importers.samples.id_column import top
 from planner.importers.samples.ids import CELLS_TO_JUDGE, NO_TUBE, has_digit, is_code, repeats, shape_of
 from planner.importers.samples.top_lines import filled
 from planner.importers.words import parse_yes_no, plain
@@ -116,7 +116,7 @@ class Leftovers:
     sheet: Sheet
     is_aside: bool
     rows: Iterable[int]
-    tops: set[tuple[int, int]] = field(default_factory=set)  # the cell above the first ID of a list without headings
+    tops: set[tuple[int, int]] = field(default_factory=set)  # the cells above the IDs of a list without headings
     _is_read: bool = False
     _start: int = 0  # the first row that was read
     _read: dict[int, frozenset[int]] = field(default_factory=dict)
@@ -201,7 +201,7 @@ class Leftovers:
 
 def _is_a_name(text: str) -> bool:
     """`Bella` or `X77`, and not a title such as `Samples`, `Week12` or `Hill farm`."""
-    return is_code(text) or (text.isalpha() and not role_of(text))
+    return is_code(text) or text.isdigit() or (text.isalpha() and not role_of(text))
 
 
 def _is_long_code(text: str) -> bool:

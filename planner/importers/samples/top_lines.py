@@ -21,8 +21,8 @@ def filled(cells: Row) -> Row:
     return [cell for cell in cells if cell]
 
 
-def top_lines(sheet: Sheet) -> list[int]:
-    """The first entry has a cell with digits that is shaped like another in its column."""
+def first_entry(sheet: Sheet) -> int:
+    """Its row, or -1. It has a cell with digits that is shaped like another in its column."""
     lines = {row: cells[:30] for row, cells in islice(sheet.rows.items(), 50)}
     shapes = {
         row: {(x, bool(parse_well(cell)) or shape_of(cell)) for x, cell in enumerate(cells) if has_digit(cell)}
@@ -30,8 +30,11 @@ def top_lines(sheet: Sheet) -> list[int]:
         if not is_setting(cells)
     }
     counts = Counter(shape for own in shapes.values() for shape in own)
-    first = next((row for row, own in shapes.items() if any(counts[shape] > 1 for shape in own)), 0)
-    return [row for row in lines if row < first]
+    return next((row for row, own in shapes.items() if any(counts[shape] > 1 for shape in own)), -1)
+
+
+def top_lines(sheet: Sheet) -> list[int]:
+    return [row for row in range(first_entry(sheet)) if row in sheet.rows]
 
 
 def is_setting(cells: Row) -> bool:

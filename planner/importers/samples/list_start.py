@@ -8,18 +8,26 @@ from planner.importers.layout.grids import Grid
 from planner.importers.layout.headings import ID_ROLES, Role, heading_key, resembles_id, role_of
 from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, find_tables, first_full_row, header_core, taught_headings
-from planner.importers.samples.columns import top, with_left_column
-from planner.importers.samples.doubts import ask_for_start, may_be_a_setting, runs_across, said_of_first_row
+from planner.importers.samples.doubts import (
+    ask_for_start,
+    has_no_entries,
+    may_be_a_setting,
+    refuse_empty_form,
+    refuse_ids_across,
+    runs_across,
+    said_of_first_row,
+)
+from planner.importers.samples.id_column import top
 from planner.importers.samples.ids import CELLS_TO_JUDGE, has_digit, is_code, pattern_of
-from planner.importers.samples.top_lines import below_settings, filled, is_setting
-from planner.lab.errors import PlannerError
+from planner.importers.samples.places import with_left_column
+from planner.importers.samples.top_lines import below_settings, filled, first_entry, is_setting
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FirstRow, Topic
 from planner.lab.model.wells import parse_well
 
 
 def find_lists(sheet: Sheet, answers: FileAnswers, grids: list[Grid]) -> list[Table]:
     """The tables that have a heading for sample IDs."""
-    if said_of_first_row(answers) == "sample" or _has_no_entries(sheet):
+    if said_of_first_row(answers) == "sample" or has_no_entries(sheet):
         return []
     found = find_tables(sheet, lambda cells: _is_named(cells, answers) or _is_header(cells), answers)
     tables = _without_false_starts([x for x in found if not any(x.header_row in grid.rows for grid in grids)])
@@ -68,6 +76,7 @@ def _without_false_starts(tables: list[Table]) -> list[Table]:
 
 
 def _is_title(early: Table, table: Table) -> bool:
+    """It has no IDs under it. It is the top of a form, or else the later table has the better headings."""
     lines = replace(early, rows=[row for row in early.rows if not is_setting(early.sheet.rows[row])])
     own, later = ([cell for x in each.having(*ID_ROLES) for cell in top(each, x)] for each in (lines, table))
     if len(early.rows) > 10 or any(is_code(x) or x.isdigit() or pattern_of(x) in map(pattern_of, later) for x in own):
@@ -107,30 +116,18 @@ def _starting_at(sheet: Sheet, row: int, is_heading: bool, answers: FileAnswers)
     )
 
 
-def _has_no_entries(sheet: Sheet) -> bool:
-    """Nothing but lines such as `Date, 3 May` and `Plate barcode, P17`."""
-    lines = sheet.rows.values()
-    return len(lines) > 2 and all(len(x) == 2 and (role_of(x[0]) or resembles_id(x[0])) for x in lines)
-
-
 def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     """A list without a known heading for the IDs."""
     row, cells = next(reversed(sheet.rows.items()))
     in_one_line = len(sheet.rows) == 1 and all(has_digit(cell) and not parse_well(cell) for cell in filled(cells))
     if in_one_line and Topic.ID_COLUMN not in answers.picks:
         return [Table(sheet, row - 1, {column: ""}, [row]) for column, cell in enumerate(cells) if cell]
-    if runs_across(sheet):
-        raise PlannerError(
-            f"{sheet.title} has its IDs across a row. Give each sample a row of its own: in Excel, copy the cells and "
-            "paste them with Transpose. If that row holds headings, name the ID column."
-        )
+    refuse_ids_across(sheet)
     if said_of_first_row(answers) in ("heading", "sample"):
         return [_starting_at(sheet, _first_row(sheet), said_of_first_row(answers) == "heading", answers)]
     if tables := _under_a_form(sheet, answers):
         return tables
-    is_a_heading = any(map(resembles_id, cells)) or (len(sheet.rows) == 1 and _is_header(cells))
-    if _has_no_entries(sheet) or (is_a_heading and not has_digit("".join(cells))):
-        raise PlannerError(f"{sheet.title} has headings but no samples. Enter one ID per row below them.")
+    refuse_empty_form(sheet)
     if may_be_a_setting(sheet, row := _first_row(sheet)):
         return [_starting_at(sheet, *ask_for_start(sheet, row, answers), answers)]
     return [_starting_at(sheet, row, _is_heading(sheet, row, answers), answers)]
@@ -147,23 +144,15 @@ def _under_a_form(sheet: Sheet, answers: FileAnswers) -> list[Table]:
 
 def _first_row(sheet: Sheet) -> int:
     """Below any settings, the first of the usual width. It may hold the headings."""
-    below = below_settings(sheet)
-    return first_full_row(below, lambda cells: _is_like_the_rest(below, cells))
-
-
-def _is_like_the_rest(sheet: Sheet, cells: Row) -> bool:
-    """Whether a row with few cells is still data, and not a title."""
-    patterns = {pattern_of(cell) for other in islice(sheet.rows.values(), 50) if other is not cells for cell in other}
-    if cells[0].isdigit() and any(map(str.isdigit, patterns)):  # 98 before 102
-        return True
-    return any(parse_well(cell) or (has_digit(cell) and pattern_of(cell) in patterns) for cell in cells)
+    entry = sheet.rows.get(first_entry(sheet))
+    return first_full_row(below_settings(sheet), lambda cells: cells is entry)
 
 
 def _is_heading(sheet: Sheet, first: int, answers: FileAnswers) -> bool:
     """It asks about a row that stands out from the others."""
     cells = filled(sheet.rows[first])
     below = ["".join(own) for row, own in islice(sheet.rows.items(), CELLS_TO_JUDGE) if row > first]
-    if not below or _is_like_the_rest(sheet, sheet.rows[first]):
+    if not below or first == first_entry(sheet):
         return False
     if (len(cells) > 1 and any(map(role_of, cells))) or taught_headings(cells, answers):
         return True
