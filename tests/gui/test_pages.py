@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
-from planner.gui.dialogs.manual import Manual
+from planner.gui.dialogs.manual import Manual, anchor_of
 from planner.gui.dialogs.preview import print_pages
 from planner.gui.widgets.plate_map import PlateMap
 from planner.gui.widgets.table import Table
@@ -272,7 +272,8 @@ def test_every_page_fits_a_small_screen_names_its_controls_and_has_a_page_in_the
         if control.isVisible() and isinstance(control, QLineEdit | QComboBox | QPlainTextEdit | PlateMap | Table):
             assert control.accessibleName(), control
     tech.menu("Manual")
-    assert tech.window.findChild(Manual).reader.textCursor().block().text() == tech.page.manual_section
+    reader = tech.window.findChild(Manual).reader
+    assert f"{reader.source().fileName()}#{anchor_of(reader.textCursor().block().text())}" == tech.page.manual_section
 
 
 def test_the_calling_rules_keep_the_internal_control_after_a_file_of_words(tech, tmp_path):

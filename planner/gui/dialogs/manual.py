@@ -1,5 +1,6 @@
 """The manual, offline."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QUrl
@@ -17,6 +18,11 @@ def manual_folder() -> Path:
     """The wheel and the bundle carry docs/ among their resources; a checkout has it at its root."""
     packaged = RESOURCES / "manual"
     return packaged if packaged.is_dir() else RESOURCES.parent / "docs"
+
+
+def anchor_of(heading: str) -> str:
+    """The name that a link gives a heading, as on GitHub."""
+    return re.sub(r"[^\w -]", "", heading.casefold()).replace(" ", "-")
 
 
 class _Reader(QTextBrowser):
@@ -43,25 +49,27 @@ class Manual(QDialog):
         self.reader.anchorClicked.connect(lambda link: self.turn_to(link.path(), link.fragment()))
         buttons = row(
             button("Back", self.reader.backward),
-            button("Guide", lambda: self.turn_to("guide.md", "")),
+            button("Contents", lambda: self.turn_to("index.md", "")),
             None,
             button("Close", self.close, "primary"),
         )
         self.setLayout(column((self.reader, 1), buttons, margin=12))
 
-    def turn_to(self, page: str, section: str) -> None:
+    def turn_to(self, page: str, anchor: str) -> None:
         if (path := manual_folder() / page).is_file():
             self.reader.setSource(QUrl.fromLocalFile(path))
-        wanted, block = section.casefold().replace("-", " "), self.reader.document().begin()
-        while block.isValid() and not (block.blockFormat().headingLevel() and block.text().casefold() == wanted):
+        block = self.reader.document().begin()
+        while block.isValid() and not (block.blockFormat().headingLevel() and anchor_of(block.text()) == anchor):
             block = block.next()
         self.reader.moveCursor(QTextCursor.MoveOperation.End)  # so that the heading comes in at the top
         self.reader.setTextCursor(QTextCursor(block if block.isValid() else self.reader.document().begin()))
 
 
 def show_manual(parent: QWidget, section: str) -> None:
+    """`section` is written like a link between pages, such as "surveys.md#rates"."""
+    page, _, anchor = section.partition("#")
     manual = parent.findChild(Manual) or Manual(parent)
     fit_to_screen(manual)
     manual.show()
-    manual.turn_to("guide.md", section)
+    manual.turn_to(page, anchor)
     manual.activateWindow()

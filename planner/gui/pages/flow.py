@@ -46,7 +46,7 @@ def now() -> datetime:
 
 
 class FlowPage(Page):
-    manual_section = "Tubes and cartridges"
+    manual_section = "flow.md#the-day"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

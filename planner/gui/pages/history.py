@@ -26,7 +26,7 @@ _FILES = (
 
 
 class HistoryPage(Page):
-    manual_section = "History"
+    manual_section = "plates.md#when-something-goes-wrong"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

@@ -33,7 +33,7 @@ _SETTLED = (
 
 
 class HoldsPage(Page):
-    manual_section = "When something goes wrong"
+    manual_section = "lab-rules.md#holds"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

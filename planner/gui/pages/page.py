@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Page(QWidget):
     """`stage` is set before `refresh` on the pages that belong to one."""
 
-    manual_section = ""
+    manual_section = "index.md"
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

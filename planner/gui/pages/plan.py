@@ -31,7 +31,7 @@ from planner.workflow.drafts import Draft
 
 
 class PlanPage(DraftPage):
-    manual_section = "Plan"
+    manual_section = "plates.md#2-choose-a-plan"
     start_text = "Start the run"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:

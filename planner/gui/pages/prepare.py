@@ -38,7 +38,7 @@ _NO_TUBES = "Take nothing from the tubes: these pools are already made."
 
 
 class PreparePage(Page):
-    manual_section = "Prepare a stage"
+    manual_section = "plates.md#3-make-the-pools"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

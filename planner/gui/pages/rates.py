@@ -13,7 +13,7 @@ from planner.lab.wording.summary import standing
 
 
 class RatesPage(Page):
-    manual_section = "Surveys"
+    manual_section = "surveys.md#rates"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

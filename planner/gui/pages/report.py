@@ -52,7 +52,7 @@ def _positives_tile(run: Run) -> tuple[str, str]:
 
 
 class ReportPage(Page):
-    manual_section = "Report"
+    manual_section = "plates.md#5-report-and-release"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

@@ -44,7 +44,7 @@ from planner.workflow.unrecorded import Unrecorded
 
 
 class ResultsPage(Page):
-    manual_section = "Enter results"
+    manual_section = "plates.md#4-enter-results"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

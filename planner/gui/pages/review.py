@@ -50,7 +50,7 @@ class _Lines(QScrollArea):
 
 
 class ReviewPage(Page):
-    manual_section = "Report"
+    manual_section = "lab.md#review-before-release"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

@@ -50,7 +50,7 @@ def _lapsed(profile: Profile) -> str:
 
 
 class SamplesPage(Page):
-    manual_section = "Samples"
+    manual_section = "plates.md#1-start-the-run"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)

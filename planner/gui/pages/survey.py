@@ -37,7 +37,7 @@ _FIELDS = (
 
 
 class SurveyPage(DraftPage):
-    manual_section = "Surveys"
+    manual_section = "surveys.md#run-a-survey"
     start_text = "Start the survey"
 
     def __init__(self, workspace: Workspace, actions: Actions) -> None:

@@ -1,4 +1,4 @@
-"""Whose is this file? The one place that decides, by the table in docs/lab-rules.md.
+"""Whose is this file? The one place that decides, by the rules in docs/lab-rules.md.
 
 The evidence comes from `plate_names`, from the rows in `placing`, from `repeats` and from `old_plate_fit`.
 """
