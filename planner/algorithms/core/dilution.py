@@ -24,7 +24,7 @@ class Dilution:
     cts: Sequence[float] = ()  # of earlier positives, each tested alone
     cutoff: float | None = None
     pool_cutoff: float | Literal["auto"] | None = None  # "auto": the cut-off plus log₂ k
-    last_cycle: float | None = None
+    last_cycle: float | None = None  # no signal comes later; by default 40, or a higher cut-off
     shifts: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # measured, by pool size
     pairs_detected: Mapping[int, float] | Sequence[tuple[int, float]] = ()  # the share, by pool size
     ct_noise: float = 0.5  # the standard deviation of a pool's Ct

@@ -151,14 +151,14 @@ def _check_test(test: Assay | Confirmation, what: str) -> None:
 class Options:
     """Each strategy reads the options that concern it."""
 
-    pool_sizes: tuple[int, ...] | None = None
-    shuffle: bool = False
-    errors: int = 0
+    pool_sizes: tuple[int, ...] | None = None  # falling, for `dorfman`, `li` and `nested`; the final 1 is optional
+    shuffle: bool = False  # stage 1 in random order, instead of the list's
+    errors: int = 0  # the wrong results that `disjunct` and `design` tolerate
     tests: int | None = None
     delta_rule: str = "risk"
     risk: float = 0.01
     array_shape: tuple[int, int] | None = None
-    design: tuple[tuple[int, ...], ...] | None = None
+    design: tuple[tuple[int, ...], ...] | None = None  # the first stage's pools, each a tuple of sample indices
     # The constants that the paper leaves open. Without a beta, it is ln ln n.
     epsilon: float = 0.1
     gamma: float = 0.1
