@@ -61,6 +61,7 @@ class Draft(Struct, frozen=True, kw_only=True):
     practice_positives: tuple[str, ...] | None = None
     approved: Profile | None = None
     deviation: str = ""
+    began_as_survey: bool = False  # so it stays one, whatever profile it gets
 
     @property
     def unread_warning(self) -> str:
@@ -151,11 +152,12 @@ def draft_of(run: Run) -> Draft:
 def with_profile(draft: Draft, profile: Profile) -> Draft:
     """With its fixed plan. The racks on the bench do not change with the assay, so a shape chosen for them stays."""
     shape = draft.profile.layout.rack_shape or profile.layout.rack_shape
+    settings = with_own_noise(profile, fixed_plan.with_plan(draft.settings, profile.plan, draft.profile.plan))
     return replace(
         draft,
         profile=replace(profile, layout=replace(profile.layout, rack_shape=shape)),
         approved=profile if profile.approval else None,
-        settings=with_own_noise(profile, fixed_plan.with_plan(draft.settings, profile.plan, draft.profile.plan)),
+        settings=replace(settings, survey=True) if draft.began_as_survey else settings,
     )
 
 
@@ -288,4 +290,4 @@ def fresh_draft(profile: str | None = None) -> Draft:
 def fresh_survey() -> Draft:
     """With the last survey's profile."""
     last = saved_profiles()[0].get(preferences.recall("survey-profile", str) or "")
-    return with_profile(Draft(settings=PlanSettings(survey=True)), last or new_profile())
+    return with_profile(Draft(began_as_survey=True), last or new_profile())

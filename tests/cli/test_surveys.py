@@ -6,7 +6,9 @@ from pathlib import Path
 import openpyxl
 import pypdfium2
 import pytest
+from click.testing import CliRunner
 
+from planner.cli.app import app
 from tests.cli.test_commands import planner
 
 FOUR = "N,50,positive\nN,25,negative\nN,10,negative\nN,5,negative\n"  # 12.579 per 1,000
@@ -40,7 +42,7 @@ def birds(*flocks):
 
 def test_a_season_pools_the_tubes_of_runs_and_tables():
     survey("a.poolrun", "Sample,Count,Zone\nT1,50,North\nT2,25,north\n,0,North\n", {"T1"})
-    write("old.csv", "Report 2025\n\nzone;Pool size;Result\nNORTH;10;neg\nNorth;5;0\nNorth;30;\nTotal;45;\n")
+    write("old.csv", "Report 2025\n\nzone;Pool size;Result\nNORTH;10;neg\nNorth;5;neg\nNorth;30;\nTotal;45;\n")
 
     (north,) = groups("a.poolrun old.csv --by Zone")
 
@@ -209,6 +211,15 @@ def test_a_tube_of_many_has_the_cut_off_for_pools(flags, status):
         ("Count,Result,Ct_SLEV|50,neg,24.1", "its Ct is 24.1"),
         ("Count,Result,Actin Ct|50,neg,24.1", "head it IC Ct"),
         ("Sample,Pool,Pool size,Result|S1,P1,2,neg|S2,P1,2,neg", "is also in cell B2"),
+        ("Count,Result|5,Not detected|5,-", "cell B3: '-' stands among negatives"),
+        ("Count,Result|5,Not detected|5,0", "cell B3: '0' stands among negatives"),
+        ("Count,Result,SLEV|50,pos,Neg|50,neg,Neg", "SLEV=result"),
+        ("Count,Result,WNV Ct,SLEV Ct|50,neg,Undetermined,24.1", "its Ct is 24.1"),
+        ("Count,Result,Comment|50,neg,Retested 8/3 and confirmed WNV positive", "Comment=ignore"),
+        ("Pool,Count,Assay,Result|P1,50,WNV,pos|P1,50,SLEV,neg", "is also in cell A2"),
+        ("Pool,Well,Count,Result|P1,A1,50,pos|P1,A2,50,neg", "is also in cell A2"),
+        ("Pool,Count,Result,Comment|P1,50,neg,|P1,50,neg,repeat", "is also in cell A2"),
+        ("Count,Result,SLEV|50,neg,24.1|50,neg,|50,pos,", "SLEV=result"),
         ("Count,Pools,Result|50,4,1", "Give each its own row"),
     ],
 )
@@ -230,6 +241,10 @@ def test_a_negative_pool_may_have_the_ct_of_its_internal_control(heading):
         ("N,50,1|N,50,0|N total,100,1|S,50,0|Subtotal,50,0|Total,150,1", (3, 1)),
         ("N,50,0|N,50,1|N,50,0|,150,1", (3, 1)),
         ("N,50,0|Sum,50,1", (2, 1)),
+        ("N,50,1|Total garage,50,1", (2, 2)),
+        ("IgG total,50,1|IgG total,50,1|IgG total,50,0", (3, 2)),
+        ("N,50,neg|N,20,neg|Total,70,neg", (2, 0)),
+        ("N,50,0|N,20,0|All sites,70,0", (2, 0)),
         ("N,50,0|Zone,Count,Result|,50,0|,100,1", (3, 1)),
     ],
 )
@@ -299,8 +314,8 @@ def test_each_flocks_report_says_whether_it_is_free():
     books = (openpyxl.load_workbook(path)["Summary"] for path in sorted(Path("out").glob("*.xlsx")))
     said = [dict(row[:2] for row in sheet.values if len(row) > 1).get("Freedom from disease", "") for sheet in books]
     assert [text.partition(" confidence")[0] for text in said] == [
-        "Shown. No pool is positive, which gives 95.7%",
-        "NOT shown. No pool is positive, which gives 65.1%",
+        "Free: less than 10% is infected. No pool is positive, which gives 95.7%",
+        "Too few samples to say that it is free. No pool is positive, which gives 65.1%",
         "",
     ]
 
@@ -320,7 +335,8 @@ def test_the_nights_of_other_weeks_do_not_dilute_the_catch():
     write("old.csv", "Date,Count,Result\n2026-07-28,50,pos\n2026-07-28,50,neg\n")
     write("nights.csv", "Night,Trap nights\n2026-07-21,2\n2026-07-27,2\n")
 
-    assert "2026-W30 to 2026-W31" in planner("rates old.csv --effort nights.csv", expect=1)
+    for flags in ("", "--by month"):
+        assert "nights of 2026-W30, but" in planner(f"rates old.csv --effort nights.csv {flags}", expect=1)
     assert groups("old.csv --effort nights.csv --by week")[0]["abundance"] == 50
 
 
@@ -341,3 +357,72 @@ def test_the_list_is_corrected_after_the_results_and_earlier_rates_are_kept():
     assert "Corrected Count of T1 from “500” to “50”" in planner("history a.poolrun")
     assert "empty trap" in planner("correct-list a.poolrun T1 Count 0 --reason Mistyped", expect=1)
     assert len(list(Path("out", "earlier-reports").iterdir())) == 2
+
+
+def test_the_word_total_in_a_method_drops_no_pool():
+    write("old.csv", "Pool,Method,Count,Result\nP1,Total Ab,10,1\nP2,IgG total,10,1\nP3,Total Ab,9,0\n")
+
+    assert [(x["pools"], x["positive"]) for x in groups("old.csv")] == [(3, 2)]
+
+
+def one_tube(name, cts, flags=""):
+    """`cts` are those of the run's one tube, by target."""
+    planner(f"new {name} --survey --no-controls {flags} --samples", write("list.csv", f"Sample,Count\n{name},50\n"))
+    pool = json.loads(planner(f"status {name} --json"))["pools"][0]["id"]
+    rows = "".join(f"{pool},{target},{ct or 'Undetermined'}\n" for target, ct in cts.items())
+    targets = "".join(f" --target {target}" for target in cts if len(cts) > 1 and not flags)
+    planner(f"import {name} --cutoff 37{targets}", write("r.csv", f"Pool,Target,Ct\n{rows}"))
+
+
+def test_runs_for_different_viruses_keep_their_own_rates():
+    one_tube("a.poolrun", {"WNV": 24})
+    one_tube("b.poolrun", {"EEE": None})
+    write("old.csv", "Count,Result\n10,neg\n")
+
+    assert [(x["analyte"], x["pools"]) for x in groups("a.poolrun b.poolrun")] == [("WNV", 1), ("EEE", 1)]
+    assert [x["pools"] for x in groups("a.poolrun old.csv")] == [2]
+
+
+def test_a_positive_for_one_of_two_viruses_frees_from_neither():
+    one_tube("a.poolrun", {"WNV": 24, "SLEV": None})
+    one_tube("b.poolrun", {"WNV": None, "SLEV": None}, "--analyte WNV --analyte SLEV")
+
+    assert [x["confidence"] for x in groups("a.poolrun b.poolrun --design-prevalence 10%")] == [None] * 3
+
+
+@pytest.mark.parametrize(("heading", "flags"), [("Pool size", "--pool-by Group"), ("No. in pool", "--pool-sizes 5")])
+def test_the_size_of_its_pool_is_no_count_of_a_swab(heading, flags):
+    survey("a.poolrun", f"Sample,Group,{heading}\n" + "".join(f"S{n},G{n // 5},5\n" for n in range(10)), set(), flags)
+
+    assert groups("a.poolrun")[0]["individuals"] == 10
+
+
+def test_a_tube_in_a_run_and_in_a_table_is_pointed_out():
+    survey("a.poolrun", "Sample,Count,Zone\nT1,50,N\nT2,20,N\n", {"T1"})
+    write("old.csv", "Sample,Zone,Count,Result\nT1,N,50,pos\nT2,S,20,neg\n")
+
+    assert "counted twice: T1." in CliRunner().invoke(app, ["rates", "a.poolrun", "old.csv"]).stderr
+
+
+def test_a_lists_own_trap_nights_count_once_for_each_trap_and_date():
+    rows = ["T1,50,a,2026-07-28,2", "T2,25,a,2026-07-28,2", "T3,10,b,2026-07-28,2", "T4,5,a,2026-07-30,1"]
+    survey("a.poolrun", "\n".join(["Sample,Count,Trap,Collected,Trap nights", *rows]), {"T1"})
+
+    assert groups("a.poolrun --by week")[0]["abundance"] == 90 / 5
+    assert "lists pools" in planner("rates a.poolrun --effort a.poolrun.csv", expect=1)
+
+
+def test_a_code_for_the_species_names_no_other_trap():
+    write("old.csv", "Species,Count,Result\npipiens,50,pos\ntarsalis,40,neg\n")
+    write("nights.csv", "Species,Species code,Trap nights,Females\npipiens,PIP,3,500\ntarsalis,TAR,3,100\n")
+
+    assert groups("old.csv --effort nights.csv")[0]["abundance"] == 200
+
+
+def test_neither_the_day_of_testing_nor_a_short_year_gives_a_wrong_week():
+    write("a.csv", "Collected,Count,Result\n2026-07-28,50,neg\n")
+    write("b.csv", "Date tested,Count,Result\n2026-08-04,50,pos\n")
+    write("c.csv", "Date,Count,Result\n26/07/98,50,pos\n")
+
+    assert [x["by"]["Week"] for x in groups("a.csv b.csv --by week --date Collected")] == ["", "2026-W31"]
+    assert "Write it like 2026-07-31" in planner("rates c.csv --by week", expect=1)

@@ -52,7 +52,7 @@ def test_from_a_trap_list_and_a_two_virus_export_to_the_report(tech, tmp_path):
     tech.click("Trap nights")
 
     display = tech.page.view.display
-    north = "West Nile virus North 2026-W31 4 90 1 12.58 0.73 78.28 11.11 30.00 0.38 1 empty trap."
+    north = "West Nile virus North 2026-W31 4 90 1 12.58 0.73 78.28 11.11 3 30.00 0.38 1 empty trap."
     assert " ".join(cells(display.table)[0]) == north
     assert display.chart.currentText() == "West Nile virus: North"
     tech.click_row(display.table, 6)
@@ -68,9 +68,15 @@ def test_from_a_trap_list_and_a_two_virus_export_to_the_report(tech, tmp_path):
     tech.click("Save the report")
 
     (rates,), (report,) = (papers_folder(tech.run).glob(f"*-{name}*.pdf") for name in ("rates", "report"))
-    assert "North 2026-W31 4 90 1 12.58 0.73 78.28 11.11 30.00 0.38" in text_of(rates)
+    assert "North 2026-W31 4 90 1 12.58 0.73 78.28 11.11 3 30.00 0.38" in text_of(rates)
     assert "Every pool is positive" in text_of(rates)
     assert "St. Louis encephalitis virus: 1 of 6 pools positive" in text_of(report)
+    tech.step("Rates")
+    tech.page.view.start(tech.run)  # as after a restart
+    assert "With nights.csv" in texts(tech.page)
+    tech.menu("New survey")
+    tech.type("Assay profile", "None")
+    assert tech.window.workspace.draft.settings.survey
     tech.menu("New run")
     assert not tech.window.workspace.draft.settings.survey
 
@@ -86,15 +92,15 @@ def test_flocks_are_pooled_shown_free_and_a_pool_is_resolved(tech, tmp_path):
     tech.type("Design prevalence", "0.5")
     assert "with its sign" in texts(tech.page)
     tech.type("Design prevalence", "10%")
-    tech.type("Pool size", "5")
-    assert "Test 6 pools of 5" in texts(tech.page)
+    tech.until(lambda: "Test 6 pools of 5" in texts(tech.page))
     tech.type("Keep apart", "Flock")
     tech.until(lambda: "6 tests for 24 individuals" in texts(tech.page))
+    tech.until(lambda: "Too few individuals to show freedom: A has 12, B has 12." in texts(tech.page))
     tech.click("Start the survey")
     run = tech.run
     results = {each.id: each.expect for each in run.controls.values()}
     tech.key_in(results | {pool.id: "positive" if 12 in pool.members else "negative" for pool in run.pools.values()})
-    assert cells(tech.page.view.display.table)[0][-2:] == ["71.7%", "Too few pools for 95% confidence."]
+    assert cells(tech.page.view.display.table)[0][-2:] == ["71.7%", "Too few samples to say that it is free."]
     tech.expect(tech.filling("OK", Design="30%"))
     tech.click("Freedom and assay")
 

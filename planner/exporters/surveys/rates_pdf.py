@@ -24,7 +24,8 @@ def rates_pdf(rates: Rates, paper: str, letterhead: Letterhead = NO_LETTERHEAD) 
     by = f"By {', '.join(rates.grouping.headings)}. " * bool(rates.grouping.headings)
     subtitle = f"{by}From {listed([source.name for source in sources], 3)}"
     header = Header(wording.TITLE, subtitle, marks, aside=f"Made {datetime.now().astimezone():%Y-%m-%d %H:%M}")
-    document = Document(paper, header, letterhead.name, landscape=len(columns) > 12, letterhead=letterhead)
+    is_wide = len(columns) > 12 or bool(rates.effort or rates.assumptions.design_prevalence)
+    document = Document(paper, header, letterhead.name, landscape=is_wide, letterhead=letterhead)
     for warning in wording.warnings(rates):
         document.callout(warning)
     document.paragraph("\n".join(wording.headlines(rates)), STRONG)

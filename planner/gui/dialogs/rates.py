@@ -57,7 +57,7 @@ class RatesView(QWidget):
         self.by.setAutoDefault(False)
         self.by_menu = QMenu(self.by)
         self.by.setMenu(self.by_menu)
-        self._added, self._remove = label(look="muted"), button("Take all out", self._take_out, "small")
+        self._added, self._remove = label(look="muted"), button("Remove added files", self._take_out, "small")
         self.headline, self.warning, self.display = label(look="heading"), Banner(), RatesDisplay()
         self.method = label(look="muted")
         sources = row(label("Pools from", wrap=False), self.source, button("Add runs or tables…", self._add))
@@ -79,6 +79,7 @@ class RatesView(QWidget):
         self.choices = RatesChoices(
             self._workspace.opened if run else None, self._seasons[0], date_orders=self.choices.date_orders
         )
+        self.choices.recall_files()
         self.refresh()
 
     def refresh(self) -> None:
@@ -130,7 +131,7 @@ class RatesView(QWidget):
         self.time.addItems([f"{_PERIODS[x]} of “{name}”" if x else "All dates together" for x, name in self._times])
         self.time.setCurrentIndex(self._times.index((grouping.period, grouping.date_column)))
         self.time.setVisible(bool(choices.dates))
-        names = [*(path.name for path in choices.added), *([choices.effort.name] if choices.effort else [])]
+        names = [*(path.name for path in choices.added), *([choices.nights[0].name] if choices.nights else [])]
         self._added.setText(f"With {listed(names, 2)}" if names else "")
         self._remove.setVisible(bool(names))
 
@@ -146,6 +147,7 @@ class RatesView(QWidget):
 
     def _choose_source(self, number: int) -> None:
         self.choices.season = self._seasons[number]
+        self.choices.recall_files()
         self.refresh()
 
     @user_action
@@ -155,16 +157,20 @@ class RatesView(QWidget):
     @user_action
     def add(self, paths: list[Path]) -> None:
         self.choices.added |= {path: read_with_questions(self, partial(read_source, path))[1] for path in paths}
-        self.refresh()
+        self._files_changed()
 
     @user_action
     def _add_effort(self) -> None:
         (path,) = files.files_to_open(self, "Choose a table with the groups and their Trap nights", files.TABLES)
-        self.choices.effort = read_with_questions(self, lambda answers: read_effort(load(path), answers))[0]
-        self._work_out()
+        self.choices.nights = path, read_with_questions(self, lambda answers: read_effort(load(path), answers))[1]
+        self._files_changed()
 
     def _take_out(self) -> None:
-        self.choices.added, self.choices.effort = {}, None
+        self.choices.added, self.choices.nights = {}, None
+        self._files_changed()
+
+    def _files_changed(self) -> None:
+        self.choices.note_files()
         self.refresh()
 
     @user_action
@@ -174,7 +180,7 @@ class RatesView(QWidget):
 
         now, sensitivity = (
             self.rates.assumptions if self.rates else self.choices.assumptions,
-            share_field("sensitivity", "Sensitivity in a pool", "100%", 1),
+            share_field("sensitivity", "Sensitivity in a pool", "Empty: 100% for rates, the profile's for freedom", 1),
         )
         self.choices.assumptions = ask_form(
             self,

@@ -35,7 +35,10 @@ def read_with_questions(parent: QWidget, read: Callable[[FileAnswers], T]) -> tu
         except WhichColumn as asked:
             answers |= FileAnswers(columns={_choose(parent, asked, {x: x for x in asked.headings}): asked.role})
         except MoreResults as asked:
-            roles = {ColumnRole.RESULT: "Yes: it gets a rate of its own", ColumnRole.IGNORE: "No: it holds no results"}
+            roles = {
+                ColumnRole.RESULT: "Yes: it holds the results of a test",
+                ColumnRole.IGNORE: "No: it holds no results",
+            }
             answers |= FileAnswers(columns={asked.heading: _choose(parent, asked, roles)})
         except UnknownWord as asked:
             meanings = {each: str(each) for each in Meaning if each is not Meaning.NO_AMPLIFICATION}

@@ -48,6 +48,12 @@ class SurveySize(QWidget):
         )
         self._work_out()
 
+    def take_pool_size(self, size: int) -> None:
+        """From a plan, which has its own field for that."""
+        self.form.show_field("size", shown=False)
+        self.form.fill({"size": size})
+        self._work_out()
+
     def aim(self) -> FreedomAim | None:
         design, _, confidence, sensitivity = self.form.values().values()
         return FreedomAim(design, confidence, sensitivity) if design else None

@@ -196,7 +196,7 @@ class PreparePage(Page):
         columns = [
             Column("Pool", lambda pool: pool.id),
             Column("Well", lambda pool: ", ".join(pool.wells)),
-            Column("Size", lambda pool: "" if pool.tubes is None else str(len(pool.tubes))),
+            Column("Tubes", lambda pool: "" if pool.tubes is None else str(len(pool.tubes))),
         ]
         if run.has_tubes:
             del columns[1]

@@ -30,7 +30,7 @@ _FIELDS = (
     choice_field(
         "pool_by", "One pool for each value of", {}, "Samples with one value here, such as a person, are one pool"
     ),
-    text_field("analytes", "Viruses, if one test looks for several", "As the export names them: WNV, SLEV"),
+    text_field("analytes", "Viruses, if one test looks for several", "As the result file names them: WNV, SLEV"),
     fields.PLATE,
     tick_field("controls", "A positive and a negative control"),
 )
@@ -96,6 +96,7 @@ class SurveyPage(DraftPage):
             self.form.show_field(key, shown=is_pooled_here and any(sample.details for sample in draft.samples))
         self.form.show_field("analytes", shown=not draft.profile.name)
         self._freedom.setVisible(settings.freedom is not None or (is_pooled_here and self.workspace.editing))
+        self.aim.take_pool_size((settings.pool_sizes or (1,))[0])
         self._freedom.setEnabled(self.workspace.editing)
 
     def _read_form(self) -> None:

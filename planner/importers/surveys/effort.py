@@ -7,13 +7,13 @@ from planner.importers.layout.headings import Role, heading_key
 from planner.importers.layout.numbers import NumberReader
 from planner.importers.layout.tables import Table
 from planner.importers.source import Source
-from planner.importers.surveys.sheets import header_row, only_table, other_columns, says_total, sheets_with
+from planner.importers.surveys.sheets import header_row, only_table, other_columns, rows_labelled_total, sheets_with
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import FileAnswers
-from planner.lab.surveys.effort import EffortRow, EffortTable
+from planner.lab.surveys.effort import NIGHTS, EffortRow, EffortTable
 
-_NIGHTS = re.compile(r"(no|num|number)?(of)?(trap)?nights|trapnight|fallennachte")
 _CAUGHT = re.compile(r"(no|num|number|total)?(caught|catch)|(no|num|number|total)(collected|mosquitoe?s)")
+_COUNTED = re.compile(r"count|anzahl|individuals|females|mosquitoe?s|ticks")
 _TRAPS = re.compile(r"(no|num|number)?(of)?traps")
 
 
@@ -35,21 +35,25 @@ def _headed(pattern: re.Pattern[str], cells: Row) -> int | None:
 
 
 def _is_header(cells: Row) -> bool:
-    return _headed(_NIGHTS, cells) is not None
+    return _headed(NIGHTS, cells) is not None
 
 
 def _rows(table: Table, headings: list[str]) -> list[EffortRow]:
     sheet, header = table.sheet, table.sheet.rows[table.header_row]
-    nights, caught = _headed(_NIGHTS, header), _headed(_CAUGHT, header)
+    nights, caught = _headed(NIGHTS, header), _headed(_CAUGHT, header)
     assert nights is not None
-    if table.having(Role.CALL):
-        raise PlannerError(f"{sheet.title} lists pools, so a trap's night would count once for each. List the traps.")
+    caught = _headed(_COUNTED, header) if caught is None else caught
+    if table.having(Role.CALL, Role.POOL, Role.SAMPLE, Role.BARCODE):
+        raise PlannerError(
+            f"{sheet.title} lists pools, so a trap's night would count once for each. Give a list of the traps. "
+            "If your sample list has the columns Trap and Trap nights, they are used, and you need no other file."
+        )
     if _headed(_TRAPS, header) is not None and "trap" not in heading_key(header[nights]):
         raise PlannerError(f"{sheet.title} has traps and nights. Multiply them in a column Trap nights instead.")
     others = other_columns(table, [nights, caught], headings)
     numbers = {at: NumberReader(sheet, table.values(at), table.answers) for at in (nights, caught) if at is not None}
-    rows = []
-    for row in (row for row in table.rows if not says_total(sheet.rows[row])):
+    rows, totals = [], rows_labelled_total(table)
+    for row in (row for row in table.rows if row not in totals):
         details = {heading: str(cell_at(sheet.rows[row], at)) for at, heading in others.items()}
         read = {at: _amount(reader, sheet, row, at) for at, reader in numbers.items()}
         cell = sheet.where(row, nights).removeprefix(f"{sheet.file}, ")

@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
-from planner.importers.layout.headings import Role, role_of, target_in
+from planner.importers.layout.headings import Role, heading_key, role_of, target_in
 from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.layout.tables import Table
-from planner.importers.results.channels import is_internal_control
+from planner.importers.results.channels import is_internal_control, split_heading
 from planner.importers.source import Source
 from planner.importers.surveys import columns
-from planner.importers.surveys.sheets import header_row, only_table, other_columns, says_total, sheets_with
+from planner.importers.surveys.sheets import header_row, only_table, other_columns, rows_labelled_total, sheets_with
 from planner.importers.words import is_spelled_call, parse_result_word, plain, vocabulary
 from planner.lab.errors import PlannerError
 from planner.lab.model.counts import count_fault, count_heading, parse_count
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning, UnknownWord
 from planner.lab.model.pools import Result
+from planner.lab.model.readings import State
 from planner.lab.surveys.pools import PoolSource, SurveyPool
 from planner.lab.words import listed
 
@@ -68,21 +69,24 @@ class _PoolReader:
         results = columns.result_columns(table, count)
         target, ids, cts = columns.target_column(table), columns.id_columns(table), table.having(Role.CT)
         others = other_columns(table, [count, target, *results], self.headings)
-        about_the_pool = [at for at in (count, *others) if at not in (*ids[1:], *cts)]
+        about_the_pool = [at for at in (count, *others) if at not in (*ids[1:], *cts, *columns.about_the_test(table))]
+        lookups = {at: _empty_lookups(table, at) for at in results}
+        own_cts = {at: [x for x in cts if len(results) == 1 or _is_ct_of(table, x, at)] for at in results}
         is_plain = len(results) == 1 and role_of(table.headings[results[0]]) is Role.CALL
         for row, size in _counted_rows(table, count, results):
             cells, where = sheet.rows[row], sheet.where(row, count)
+            name, own_id = where.removeprefix(f"{sheet.file}, "), str(cell_at(cells, ids[0])) if ids else ""
             tubes = [({heading: str(cells[at]) for at, heading in others.items() if cell_at(cells, at)}, size)]
             for at in results:
-                result = _result(table, row, at)
+                result = _result(table, row, at, lookups[at])
                 analyte = " ".join(filter(None, [cell_at(cells, target), "" if is_plain else table.labels[at]]))
                 if result is Result.POSITIVE and not size:
                     raise PlannerError(f"{where}: this pool is positive, but its count is 0. Correct it.")
-                if result is Result.NEGATIVE and len(results) == len(cts) == 1:
-                    _check_ct(table, row, cts[0])
-                if ids and cell_at(cells, ids[0]) and result in (Result.POSITIVE, Result.NEGATIVE):
+                for column in own_cts[at] if result is Result.NEGATIVE else ():
+                    _check_ct(table, row, column)
+                if own_id and result in (Result.POSITIVE, Result.NEGATIVE):
                     self._check_once((analyte, *(cell_at(cells, x) for x in about_the_pool)), sheet, row, ids[0])
-                self.pools.append(SurveyPool(where.removeprefix(f"{sheet.file}, "), analyte, result, size, tubes))
+                self.pools.append(SurveyPool(name, analyte, result, size, tubes, own_id=own_id))
 
     def _check_once(self, pool: tuple[object, ...], sheet: Sheet, row: int, column: int) -> None:
         where = sheet.where(row, column)
@@ -95,39 +99,56 @@ class _PoolReader:
 
 def _counted_rows(table: Table, count: int, results: list[int]) -> Iterator[tuple[int, int]]:
     """Each with its count. A row of totals is left out, but only if it really adds up the rows above."""
-    sheet, total = table.sheet, (0,) * (1 + len(results))
+    sheet, labelled, total = table.sheet, rows_labelled_total(table), (0,) * (1 + len(results))
     totals = {total}  # of the count and of each column's positives, after each row so far
     for row in table.rows:
         cells = sheet.rows[row]
         text, said = cell_at(cells, count), [cell_at(cells, at) for at in results]
         if not (text or any(said)):
             continue
-        size, is_numbered = parse_count(text), all(word.isdecimal() and len(word) < 8 for word in said)
-        if (is_numbered or not any(said)) and size is not None:
-            before = tuple(a - b for a, b in zip(total, (size, *(int(word or 0) for word in said)), strict=True))
-            is_bare = row == table.rows[-1] and sum(map(bool, cells)) <= len(total) < len(table.headings)
-            is_whole_sum = is_bare and not any(before) and len(totals) > 3
-            if is_whole_sum or (says_total(cells) and (before in totals or not is_numbered)):
-                continue
-        if size is None:
+        if (size := parse_count(text)) is None:
             raise PlannerError(f"{sheet.where(row, count)}: {count_fault(text)}")
-        total = tuple(a + b for a, b in zip(total, (size, *(word == "1" for word in said)), strict=True))
+        own = (size, *map(_positives, said))
+        before = tuple(a - b for a, b in zip(total, own, strict=True))
+        is_bare = row == table.rows[-1] and sum(map(bool, cells)) <= len(total) < len(table.headings)
+        is_whole_sum = is_bare and not any(before) and len(totals) > 3 and not any(map(is_spelled_call, said))
+        if is_whole_sum or (row in labelled and (before in totals or not any(said))):
+            continue
+        total = tuple(a + b for a, b in zip(total, own, strict=True))
         totals.add(total)
         yield row, size
 
 
-def _result(table: Table, row: int, column: int) -> Result | None:
+def _positives(word: str) -> int:
+    return int(word) if word.isdecimal() and len(word) < 8 else parse_result_word(word) is State.POSITIVE
+
+
+def _empty_lookups(table: Table, column: int) -> set[str]:
+    """A column has one spelling for negative. Beside `Not detected`, a dash or a 0 may stand for no result."""
+    words = set(table.values(column))
+    is_spelled = any(is_spelled_call(word) and parse_result_word(word) is State.NEGATIVE for word in words)
+    return {word for word in words if is_spelled and not word.isalpha() and len(word) == 1} - {"1", "+"}
+
+
+def _result(table: Table, row: int, column: int, lookups: set[str]) -> Result | None:
     if not (word := table.sheet.cell(row, column)):
         return None
     for text, meaning in table.answers.words.items():
         if plain(text) == plain(word):
             return Result.NEGATIVE if meaning is Meaning.NO_AMPLIFICATION else Result(meaning.value)
+    if word in lookups:
+        problem = f"{quoted(word)} stands among negatives that are spelled out. Enter negative, or leave it empty."
+        raise UnknownWord(table.sheet.where(row, column), problem, word)
     if state := parse_result_word(word):
         return Result(state.value)
     if plain(word) in _NO_RESULT:
         return None
     problem = f"{quoted(word)} is not a result. Enter positive or negative, or leave it empty if it was not tested."
     raise UnknownWord(table.sheet.where(row, column), problem, word)
+
+
+def _is_ct_of(table: Table, ct: int, result: int) -> bool:
+    return heading_key(target_in(table.labels[ct])) == heading_key(split_heading(table.labels[result])[0])
 
 
 def _check_ct(table: Table, row: int, column: int) -> None:

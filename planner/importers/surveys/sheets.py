@@ -1,6 +1,7 @@
 """Finds the one table of a sheet. These readers guess nothing, so a sheet with more than that is refused."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from itertools import islice
 
@@ -17,7 +18,7 @@ from planner.lab.model.samples import MAX_SAMPLES
 from planner.lab.surveys.grouping import heading_in
 
 _HEADING_WITHIN = 60
-_TOTAL = re.compile(r"\b((sub|grand) ?)?totals?\b|^(sum|summe|gesamt)\b")
+_TOTAL = re.compile(r"((sub|grand) ?)?totals?( (for|of) .*)?|.* (sub)?totals?|sum|summe|gesamt|all( \w+s)?")
 
 
 def sheets_with(holds_rows: Callable[[Sheet], bool], source: Source, answers: FileAnswers) -> list[Sheet]:
@@ -62,5 +63,8 @@ def other_columns(table: Table, used: list[int | None], headings: list[str]) -> 
     return {at: heading_in(headings, label) for at, label in labels.items()}
 
 
-def says_total(cells: Row) -> bool:
-    return any(_TOTAL.search(plain(cell)) for cell in cells if cell[:1].isalpha())
+def rows_labelled_total(table: Table) -> set[int]:
+    """By their first cell. A word that most rows have, such as the method `IgG total`, is no such label."""
+    labels = {row: plain(next(filter(None, table.sheet.rows[row]), "")).rstrip(":") for row in table.rows}
+    times = Counter(labels.values())
+    return {row for row, label in labels.items() if _TOTAL.fullmatch(label) and 2 * times[label] <= len(labels)}

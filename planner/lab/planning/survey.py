@@ -1,5 +1,7 @@
 """Plans a survey: its pools are tested once, and only a test without a usable result is repeated."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
@@ -9,12 +11,13 @@ from planner.lab.model.counts import columns_of_counts, count_fault, count_headi
 from planner.lab.model.pools import Purpose
 from planner.lab.model.profile import Profile
 from planner.lab.model.run import Run
-from planner.lab.model.samples import Sample, columns_of
+from planner.lab.model.samples import Sample, columns_of, detail, spelling_key
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.cohorts import find_column
 from planner.lab.planning.fixed_plan import ANY_SHARE
 from planner.lab.planning.layout import Wanted
 from planner.lab.rules.assessment import assess
+from planner.lab.rules.run_rules import rules_of
 from planner.lab.words import counted, listed
 
 
@@ -23,8 +26,10 @@ def count_column(samples: Sequence[Sample], settings: PlanSettings) -> str:
     if settings.count_column is not None:
         return settings.count_column
     heading, size = count_heading(set(columns_of(samples))), (settings.pool_sizes or (1,))[0]
-    is_the_labs = size > 1 and "size" in heading.casefold() and all(count_of(x, heading) <= size for x in samples)
-    return "" if is_the_labs else heading
+    if settings.pool_by:
+        size = max([size, *Counter(spelling_key(detail(x, settings.pool_by)) for x in samples).values()])
+    is_about_the_pool = size > 1 and re.search("size|pool", heading.casefold())
+    return "" if is_about_the_pool and all(count_of(x, heading) <= size for x in samples) else heading
 
 
 def as_survey(samples: Sequence[Sample], settings: PlanSettings) -> PlanSettings:
@@ -93,6 +98,15 @@ def require_validated_size(run: Run) -> None:
                 f"The pool with {run.samples[pool.members[0]].id} would hold {pool.individuals:,} individuals, but the "
                 f"assay is validated for {limit}. Put fewer tubes into a pool."
             )
+
+
+def targets_tested(run: Run) -> tuple[str, ...]:
+    """Those of its rules. A result file with only one target needs no rule for that."""
+    rules = rules_of(run)
+    kept = (own for event in run.imports_in_force for test, own in event.kept.items() if test in run.pools)
+    read = {reading.target for own in kept for reading in own if reading.target}
+    others = {name.casefold() for name in (rules.control_target or "", *rules.ignored_targets, *rules.reported_targets)}
+    return rules.targets or tuple(sorted(name for name in read if name.casefold() not in others))
 
 
 def tests_wanted(run: Run, samples: Iterable[int]) -> list[Wanted]:

@@ -66,7 +66,8 @@ def charts(rates: Rates) -> list[RateChart]:
     headings = rates.grouping.headings
     timed = [at for at, heading in enumerate(headings) if _TIME.fullmatch(heading.casefold())]
     groups = [group for group in rates.groups if group.found]
-    found = _over_time(rates, groups, timed[-1]) if timed else _side_by_side(rates, groups)
+    is_a_series = timed and len({group.key[timed[-1]] for group in groups}) > 1
+    found = _over_time(rates, groups, timed[-1]) if is_a_series else _side_by_side(rates, groups)
     return sorted(found, key=lambda chart: -chart.positives)
 
 

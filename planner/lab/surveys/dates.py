@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 
 from planner.lab.errors import Question
@@ -58,6 +58,11 @@ def parse_date(text: str, order: DateOrder) -> date | None:
         year += 2000 * (len(str(parts[0])) == 2)
         return date(year, month, day) if year in _YEARS else None
     return None
+
+
+def may_start_with_year(text: str, day: date) -> bool:
+    """26/07/28 is not read as a day that has yet to come."""
+    return str(day.year) not in text and day > datetime.now().astimezone().date()
 
 
 def _month(name: str) -> int:

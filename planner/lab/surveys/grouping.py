@@ -12,6 +12,7 @@ from planner.lab.surveys.dates import (
     Period,
     WhichDateOrder,
     is_date,
+    may_start_with_year,
     orders_shown,
     parse_date,
     period_of,
@@ -70,9 +71,16 @@ def date_columns(sources: Sequence[PoolSource]) -> list[str]:
 
 
 def dated_by(source: PoolSource, name: str) -> str:
-    """Its column of that name, or else its only date."""
-    own = [heading] if (heading := heading_in(source.headings, name)) else date_columns([source])
+    """Its column of that name, or else its only date of the same kind."""
+    if heading := heading_in(source.headings, name):
+        return heading
+    own = [heading for heading in date_columns([source]) if is_lab_date(heading) == is_lab_date(name)]
     return own[0] if len(own) == 1 else ""
+
+
+def is_lab_date(heading: str) -> bool:
+    """When a pool came or was tested, which may be weeks after it was collected."""
+    return bool(re.search(r"test|result|report|receiv|analy", heading.casefold()))
 
 
 def grouping_named(sources: Sequence[PoolSource], names: Sequence[str], date_column: str | None) -> Grouping:
@@ -147,7 +155,7 @@ class Grouper:
     def _period(self, text: str, order: DateOrder, where: str) -> str:
         if not text or not self.grouping.period:
             return ""
-        if (day := parse_date(text, order)) is None:
+        if (day := parse_date(text, order)) is None or may_start_with_year(text, day):
             column = self.grouping.date_column
             raise PlannerError(f"{where}: {text!r} under {column!r} is not a date. Write it like 2026-07-31.")
         name, self.first_days[name] = period_of(day, self.grouping.period)

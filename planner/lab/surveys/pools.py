@@ -10,9 +10,8 @@ from planner.lab.model.pools import ALARMING, Result
 from planner.lab.model.run import Run
 from planner.lab.model.samples import columns_of, spelled_alike
 from planner.lab.model.settings import FreedomAim
-from planner.lab.planning.survey import require_counts
+from planner.lab.planning.survey import require_counts, targets_tested
 from planner.lab.rules.assessment import POSITIVES, Status, assess
-from planner.lab.rules.run_rules import rules_of
 
 
 class _Members(NamedTuple):
@@ -34,6 +33,7 @@ class SurveyPool(NamedTuple):
     size: int
     tubes: Sequence[tuple[Mapping[str, str], int]]
     in_doubt: bool = False
+    own_id: str = ""  # the lab's ID for the pool, or for its first tube
 
 
 class PoolSource(NamedTuple):
@@ -57,7 +57,7 @@ class PoolSource(NamedTuple):
 
 def run_as_source(run: Run, origin: str = "", state: str = "") -> PoolSource:
     headings, aim = columns_of(run.samples), run.settings.freedom
-    targets = () if run.profile.analytes or run.profile.tests_for else rules_of(run).targets
+    targets = () if run.profile.analytes or run.profile.tests_for else targets_tested(run)
     merged = (
         f"Run {run.code} gives one rate for {' and '.join(targets)} together. For a rate of each, name them in the "
         "plan, before there are results."
@@ -90,7 +90,7 @@ def pools_of_run(run: Run) -> list[SurveyPool]:
             size, name = sum(count for _, count in own), samples[members[0]].id
             if result is Result.POSITIVE and not size:
                 raise PlannerError(f"Sample {name} of run {run.code} is positive, but its count is 0.")
-            pools.append(SurveyPool(name, analyte or run.profile.tests_for, result, size, own, in_doubt))
+            pools.append(SurveyPool(name, analyte or run.profile.tests_for, result, size, own, in_doubt, name))
     return pools
 
 

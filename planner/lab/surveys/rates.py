@@ -10,12 +10,12 @@ from planner.algorithms import InfectionRate, freedom_confidence, infection_rate
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Result
 from planner.lab.planning.problem import plan_errors
-from planner.lab.surveys.effort import Effort, EffortTable, require_same_weeks
+from planner.lab.surveys.effort import Effort, EffortTable, effort_in_lists, require_same_weeks
 from planner.lab.surveys.grouping import Grouper, Grouping, Key, in_natural_order, species_heading
 from planner.lab.surveys.pools import PoolSource, SurveyPool
 
 NOT_GIVEN = "not given"
-_AND = " + "
+_AND, _OR = " + ", " or "
 _VALID = (Result.POSITIVE, Result.NEGATIVE)
 
 
@@ -74,12 +74,13 @@ class Group:
 
     @property
     def lacks_a_value(self) -> bool:
-        return "" in self.key or not self.analyte
+        return "" in self.key or not self.analyte or _OR in self.analyte
 
     def may_be(self, other: "Group") -> bool:
-        """Whether its pools could be the other's, where the list leaves a cell empty."""
-        pairs = zip((self.analyte, *self.key), (other.analyte, *other.key), strict=False)
-        return bool(self.key) == bool(other.key) and all(own in ("", theirs) for own, theirs in pairs)
+        """Whether its pools could be the other's, where a cell is empty or one result stands for several viruses."""
+        is_same_test = not self.analyte or other.analyte in (self.analyte, *self.analyte.split(_OR))
+        pairs = zip(self.key, other.key, strict=True)
+        return is_same_test and all(own in ("", theirs) for own, theirs in pairs)
 
     @property
     def in_tubes(self) -> Counter[str]:
@@ -129,6 +130,7 @@ def rates_of(
         totals[group.analyte].pools += group.pools
     # An empty trap names no species, and needs no row for that.
     groups = [group for group in groups if group.in_tubes.total() or group.shared or "" not in group.key]
+    effort = effort or effort_in_lists(sources, grouping)
     rates = Rates(sources, grouping, assumptions, effort, groups, list(totals.values()), grouper.first_days)
     every = [*groups, *rates.totals]
     for group, found in zip(every, _estimates([group.tested for group in every], assumptions), strict=True):
@@ -137,7 +139,7 @@ def rates_of(
         require_same_weeks(effort, sources, grouping)
         _add_vector_index(groups, Effort(effort, grouper), assumptions)
     if assumptions.design_prevalence:
-        _add_freedom(every, assumptions.design_prevalence, rates)
+        _add_freedom(groups, assumptions.design_prevalence, rates)
     return rates
 
 
@@ -155,8 +157,12 @@ def _check(sources: Sequence[PoolSource]) -> None:
 def _grouped(sources: Sequence[PoolSource], grouper: Grouper) -> Iterator[Group]:
     groups: dict[tuple[Key, str, bool], Group] = {}
     analyte_of = {target.casefold(): name for source in sources for target, name in source.analyte_of.items()}
-    tests_differ = len({(source.pools[0].analyte or tuple(source.targets)) for source in sources if source.pools}) > 1
+    named = {source.pools[0].analyte or " ".join(source.targets).casefold() for source in sources if source.pools}
+    tests_differ = len(named - {""}) > 1 or any(source.pools[0].analyte for source in sources if source.pools)
     species_name = species_heading(grouper.grouping.by) or "species"
+
+    def analyte_named(name: str) -> str:
+        return grouper.spelled("", analyte_of.get(name.casefold(), name))
 
     def group(key: Key, analyte: str, is_mixed: bool = False) -> Group:
         if (key, analyte, is_mixed) not in groups:
@@ -165,10 +171,9 @@ def _grouped(sources: Sequence[PoolSource], grouper: Grouper) -> Iterator[Group]
 
     for source in sources:
         key_of, species = grouper.keys_of(source), species_heading(source.headings)
-        unnamed = " or ".join(source.targets) if tests_differ else ""
+        unnamed = _OR.join(dict.fromkeys(map(analyte_named, source.targets))) if tests_differ else ""
         for pool in source.pools:
-            name = pool.analyte or unnamed
-            analyte = grouper.spelled("", analyte_of.get(name.casefold(), name))
+            analyte = analyte_named(pool.analyte) if pool.analyte else unnamed
             keys = {key_of(details, pool.name) for details, _ in pool.tubes}
             kinds = sorted({grouper.spelled(species_name, details.get(species, "")) for details, _ in pool.tubes})
             key = _joined(keys) if len(keys) > 1 else next(iter(keys))
@@ -215,7 +220,10 @@ def _add_vector_index(groups: Sequence[Group], effort: Effort, assumed: Assumpti
 
 
 def _add_freedom(groups: Sequence[Group], design_prevalence: float, rates: Rates) -> None:
-    """False positives play no part: the chance of one is no evidence that a herd is free."""
+    """False positives play no part: the chance of one is no evidence that a herd is free.
+
+    A total gets no confidence, since several herds together say nothing of any one of them.
+    """
     unplaced = [group for group in groups if group.may_be_positive and group.lacks_a_value]
     with plan_errors():
         for group in groups:

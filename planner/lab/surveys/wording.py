@@ -9,7 +9,7 @@ from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
 from planner.lab.model.samples import spelling_key
 from planner.lab.surveys.dates import Period
-from planner.lab.surveys.grouping import Grouping
+from planner.lab.surveys.grouping import Grouping, heading_in
 from planner.lab.surveys.pools import run_as_source
 from planner.lab.surveys.rates import NOT_GIVEN, Assumptions, Group, Rates, rates_of
 from planner.lab.words import counted, listed, percent
@@ -69,15 +69,18 @@ def columns(rates: Rates) -> list[RateColumn]:
     found = [RateColumn("Analyte", lambda group: group.analyte or "not named")] * any(x.analyte for x in rates.totals)
     found += [RateColumn(heading, _part_of_key(at)) for at, heading in enumerate(rates.grouping.headings)]
     found += [whole("Pools", "pools"), whole("Individuals", "individuals"), whole("Positive pools", "positive")]
-    found += [rate(PER_1000, _per_1000("rate")), rate("95% from", _per_1000("low")), rate("to", _per_1000("high"))]
+    found += [
+        rate(PER_1000, _per_1000("rate")),
+        rate("Lower limit", _per_1000("low")),
+        rate("Upper limit", _per_1000("high")),
+    ]
     found += [rate("MIR", _per_1000("minimum"))]
     if rates.effort:
+        found += [RateColumn("Trap nights", lambda group: group.nights, "{:,g}".format)]
         found += [rate("Per trap night", lambda x: x.abundance), rate("Vector index", lambda x: x.vector_index)]
-    if design := rates.assumptions.design_prevalence:
-        found += [
-            RateColumn(f"Confidence of under {percent(design)}", lambda group: group.confidence, _confidence, "0.00%")
-        ]
-    return [*found, RateColumn("Note", lambda group: " ".join(_remarks(rates, group)))]
+    if rates.assumptions.design_prevalence:
+        found += [RateColumn("Confidence of freedom", lambda group: group.confidence, _confidence, "0.00%")]
+    return [*found, RateColumn("Note", lambda group: " ".join([*_verdict(rates, group), *_remarks(rates, group)]))]
 
 
 def rows(rates: Rates) -> list[Group]:
@@ -87,6 +90,13 @@ def rows(rates: Rates) -> list[Group]:
     return [row for total in rates.totals for row in (*(x for x in rates.groups if x.analyte == total.analyte), total)]
 
 
+def _verdict(rates: Rates, group: Group) -> Iterator[str]:
+    if group.confidence is not None and group.confidence >= rates.wanted_confidence:
+        yield f"Free: less than {percent(rates.assumptions.design_prevalence or 0)} is infected."
+    elif group.confidence is not None:
+        yield "Too few samples to say that it is free."
+
+
 def _remarks(rates: Rates, group: Group) -> Iterator[str]:
     if group.found and group.found.positive == group.found.pools:
         yield "Every pool is positive" + (", so there is no estimate." if group.found.rate is None else ".")
@@ -94,8 +104,6 @@ def _remarks(rates: Rates, group: Group) -> Iterator[str]:
         yield "Too many pools are positive for an estimate."
     elif group.found and group.found.positive and not group.found.rate:
         yield "It has positive pools, but no more than the assay's false positives would give."
-    if group.confidence is not None and group.confidence < rates.wanted_confidence:
-        yield f"Too few pools for {percent(rates.wanted_confidence)} confidence."
     if group.is_mixed:
         yield "These pools mix several groups."
     if group.shared:
@@ -141,18 +149,18 @@ def rates_of_run(run: Run, column: str = "", value: str = "") -> list[tuple[str,
         if not column or (spelling_key(group.key[0]) == spelling_key(value) and not group.is_mixed):
             subject = f"{group.analyte}: " * bool(group.analyte)
             lines.append(("Infection rate", " ".join([f"{subject}{rate_text(group)}.", *_remarks(rates, group)])))
-            # Several herds together say nothing of any one of them.
             if group.confidence is not None and (column or not run.settings.apart):
                 whole = "" if column else " All samples count as one herd or lot."
-                lines.append(("Freedom from disease", subject + _freedom_shown(rates, group.confidence) + whole))
+                lines.append(("Freedom from disease", subject + _freedom_shown(rates, group) + whole))
+    if not column and run.settings.freedom and run.settings.apart:
+        lines.append(("Freedom from disease", f"See the rates by {run.settings.apart}, or the report for each."))
     return lines
 
 
-def _freedom_shown(rates: Rates, confidence: float) -> str:
-    shown = "Shown" if confidence >= rates.wanted_confidence else "NOT shown"
+def _freedom_shown(rates: Rates, group: Group) -> str:
     return (
-        f"{shown}. No pool is positive, which gives {_confidence(confidence)} confidence that less than "
-        f"{percent(rates.assumptions.design_prevalence or 0)} is infected. The aim was "
+        f"{''.join(_verdict(rates, group))} No pool is positive, which gives {_confidence(group.confidence or 0)} "
+        f"confidence that less than {percent(rates.assumptions.design_prevalence or 0)} is infected. The aim was "
         f"{percent(rates.wanted_confidence)}. This assumes a large herd or lot, and a sensitivity of "
         f"{percent(rates.freedom_sensitivity)} in a pool."
     )
@@ -163,24 +171,32 @@ def warnings(rates: Rates) -> list[str]:
     mixed = sum(len(group.pools) for group in rates.groups if group.is_mixed) // len(rates.totals)
     unnamed = len(rates.totals) > 1 and any(not total.analyte for total in rates.totals)
     unplaced = sum(group.found.positive for group in rates.groups if group.found and "" in group.key)
-    twice = _in_two_runs(rates)
+    twice = _in_two_sources(rates)
     lines = [
         "PRACTICE: the assay was simulated. These are not real results." * rates.sources[0].is_practice,
         f"INTERIM: not finished yet: {listed(interim)}. The rates may change." * bool(interim),
         f"{counted(mixed, 'pool')} with samples of several groups: these have rows of their own." * bool(mixed),
         "Some pools do not say what they were tested for. They are listed as “not named”." * unnamed,
         f"{counted(unplaced, 'positive pool')} with an empty cell: see “{NOT_GIVEN}” in the table." * bool(unplaced),
-        f"In two runs with the same ID and details, and counted twice: {listed(twice)}." * bool(twice),
+        f"In two runs or tables with the same ID and details, and counted twice: {listed(twice)}." * bool(twice),
         *(source.warning for source in rates.sources),
     ]
     return list(filter(None, lines))
 
 
-def _in_two_runs(rates: Rates) -> list[str]:
-    runs = [source for source in rates.sources if source.is_a_run]
-    tested = (pool for run in runs for pool in run.pools if pool.result in (Result.POSITIVE, Result.NEGATIVE))
-    seen = Counter((pool.name, pool.analyte, frozenset(pool.tubes[0][0].items())) for pool in tested)
-    return list(dict.fromkeys(name for (name, *_), count in seen.items() if count > 1))
+def _in_two_sources(rates: Rates) -> list[str]:
+    if len(sources := rates.sources) < 2:
+        return []
+    common = [name for name in sources[0].headings if all(heading_in(each.headings, name) for each in sources)]
+    analytes = {id(pool): total.analyte for total in rates.totals for pool, _ in total.pools}
+    seen: Counter[tuple[str, ...]] = Counter()
+    for source in sources:
+        own = [heading_in(source.headings, name) for name in common]
+        tested = (pool for pool in source.pools if pool.own_id and pool.result in (Result.POSITIVE, Result.NEGATIVE))
+        seen.update(
+            {(x.own_id, analytes[id(x)], str(x.size), *(x.tubes[0][0].get(h, "") for h in own)) for x in tested}
+        )
+    return sorted({name for (name, *_), count in seen.items() if count > 1})
 
 
 def left_out(rates: Rates) -> str:
@@ -206,7 +222,7 @@ def freedom(rates: Rates) -> str:
 def short_method(rates: Rates) -> str:
     assumed = rates.assumptions
     assay = (
-        "The rate is the CDC's estimate for pools, with its 95% interval."
+        "The rate is the CDC's estimate for pools. The limits are those of its 95% interval."
         if assumed.is_perfect_assay
         else f"The rate allows for {percent(assumed.sensitivity or 1)} sensitivity and {percent(assumed.specificity)} "
         "specificity."

@@ -94,7 +94,7 @@ def rules_text(rules: CallRules) -> str:
         parts.append("a pool is followed up from that amount divided by its size")
     if rules.pool_cutoff == "auto" or (rules.pool_cutoff is None and rules.strict and rules.measure == "ct"):
         why = "by the Ct shift that your lab measured" if rules.measured_shifts else "because pooling dilutes samples"
-        parts += [f"a pool with a slightly higher Ct is also followed up, {why}"] * (rules.measure != "amount")
+        parts += [f"a pool with a slightly higher Ct is not called negative, {why}"] * (rules.measure != "amount")
     elif rules.pool_cutoff is not None:
         parts.append(f"{rules.pool_cutoff:g} for pools")
     if rules.grey_limit is not None:

@@ -5,12 +5,12 @@ from collections import Counter
 from planner.lab.intake.analyser_controls import controls_by_import
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
+from planner.lab.planning.survey import targets_tested
 from planner.lab.rules.assessment import Assessment, Status, assess
 from planner.lab.rules.next_step import NextStep, Task, next_step
 from planner.lab.rules.own_dilution import confirming_results, own_dilution
 from planner.lab.rules.patients import patient_ids
 from planner.lab.rules.plate_records import plate_records
-from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.evidence import positives_found
 from planner.lab.wording.summary import first_stage, standing
 from planner.lab.words import counted
@@ -69,7 +69,7 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         profile=run.profile.name,
         practice=run.practice,
         survey=run.settings.survey,
-        survey_of=", ".join(filter(None, run.analytes) if run.profile.analytes else rules_of(run).targets)
+        survey_of=", ".join(filter(None, run.analytes) if run.profile.analytes else targets_tested(run))
         if run.settings.survey
         else "",
         finished=assessment.finished,

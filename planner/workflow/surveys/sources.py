@@ -12,6 +12,7 @@ from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.run import Run
 from planner.lab.surveys.pools import PoolSource, run_as_source
 from planner.lab.surveys.rates import Rates
+from planner.lab.wording.methods import profile_title
 from planner.lab.wording.summary import standing
 from planner.lab.words import counted
 from planner.store.index import KnownRun
@@ -76,6 +77,7 @@ def source_of(run: Run, origin: str) -> PoolSource:
         f"{standing(run)}, as of {run.entries[-1].when}.",
         f"Signed by {' and '.join(signed)}." if signed else "Not signed.",
         f"The rates include {counted(withheld, 'withheld result')}." * bool(withheld),
+        f"Profile: {profile_title(run.profile)}." * bool(run.profile.name),
     ]
     return run_as_source(run, origin, " ".join(filter(None, state)))
 
