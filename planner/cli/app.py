@@ -12,56 +12,71 @@ from planner.cli import has_display
 from planner.lab.errors import PlannerError, Question
 from planner.lab.model.file_answers import UnknownWord
 
-# Where each command is defined, in the order of the help. Only the one that runs is loaded.
-_COMMANDS = {
-    "demo": "running.demo",
-    "new": "planning.new",
-    "add": "late_tubes.add",
-    "seal": "late_tubes.seal",
-    "close": "flow.close",
-    "share": "sharing.share",
-    "sheets": "running.sheets",
-    "import": "importing.import_results",
-    "inbox": "inbox.inbox",
-    "advance": "flow.advance",
-    "status": "inspecting.status",
-    "report": "running.report",
-    "rates": "surveys.rates",
-    "survey-size": "surveys.survey_size",
-    "review": "releasing.review",
-    "release": "releasing.release",
-    "resolve": "interventions.resolve",
-    "rules": "rules.rules",
-    "correct": "interventions.correct",
-    "correct-list": "interventions.correct_list",
-    "retest": "interventions.retest",
-    "note": "interventions.note",
-    "withdraw": "interventions.withdraw",
-    "reinstate": "interventions.reinstate",
-    "take-back": "interventions.take_back",
-    "rerun": "interventions.rerun",
-    "individual": "interventions.individual",
-    "change": "planning.change",
-    "barcode": "interventions.barcode",
-    "sign": "interventions.sign",
-    "history": "inspecting.history",
-    "verify": "inspecting.verify",
-    "read": "read.read",
-    "compare": "planning.compare",
-    "simulate": "planning.simulate",
-    "timing": "timing.timing",
-    "validate": "validating.validate",
-    "lab": "people.lab",
-    "people": "people.people",
-    "runs": "lab_folder.runs",
-    "find": "lab_folder.find",
-    "totals": "lab_folder.totals",
-    "restore": "lab_folder.restore",
-    "keep": "lab_folder.keep",
-    "forget": "lab_folder.forget",
-    "profile": "profiles.profile",
-    "trend": "trend.trend",
+# Where each command is defined, by task and in the order of the help. Only the one that runs is loaded.
+_TASKS = {
+    "Run a day": {
+        "demo": "running.demo",
+        "new": "planning.new",
+        "sheets": "running.sheets",
+        "import": "importing.import_results",
+        "status": "inspecting.status",
+        "report": "running.report",
+        "sign": "interventions.sign",
+        "review": "releasing.review",
+        "release": "releasing.release",
+    },
+    "Add samples, or share a plate": {
+        "add": "late_tubes.add",
+        "seal": "late_tubes.seal",
+        "close": "flow.close",
+        "advance": "flow.advance",
+        "share": "sharing.share",
+        "barcode": "interventions.barcode",
+        "inbox": "inbox.inbox",
+    },
+    "Put something right": {
+        "change": "planning.change",
+        "correct": "interventions.correct",
+        "correct-list": "interventions.correct_list",
+        "resolve": "interventions.resolve",
+        "retest": "interventions.retest",
+        "rerun": "interventions.rerun",
+        "individual": "interventions.individual",
+        "withdraw": "interventions.withdraw",
+        "reinstate": "interventions.reinstate",
+        "take-back": "interventions.take_back",
+        "rules": "rules.rules",
+        "note": "interventions.note",
+    },
+    "Surveys": {
+        "rates": "surveys.rates",
+        "survey-size": "surveys.survey_size",
+    },
+    "Choose and validate a plan": {
+        "compare": "planning.compare",
+        "simulate": "planning.simulate",
+        "timing": "timing.timing",
+        "validate": "validating.validate",
+        "profile": "profiles.profile",
+    },
+    "Look things up": {
+        "runs": "lab_folder.runs",
+        "find": "lab_folder.find",
+        "history": "inspecting.history",
+        "totals": "lab_folder.totals",
+        "trend": "trend.trend",
+        "read": "read.read",
+        "verify": "inspecting.verify",
+    },
+    "Look after the lab": {
+        "lab": "people.lab",
+        "people": "people.people",
+        "restore": "lab_folder.restore",
+        "keep": "lab_folder.keep",
+        "forget": "lab_folder.forget",
+    },
 }
+_COMMANDS = {name: place for commands in _TASKS.values() for name, place in commands.items()}
 
 
 class _App(click.Group):
@@ -74,6 +89,15 @@ class _App(click.Group):
         module, function = _COMMANDS[name].split(".")
         command: click.Command = getattr(import_module(f"planner.cli.{module}"), function)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for task, names in _TASKS.items():
+            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands.items()]
+                )
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from planner import __version__
 from planner.gui.dialogs import files
+from planner.gui.dialogs.catalogue import DialogName, dialog_class
 from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
-from planner.gui.tasks import Cancelled, load, wait_for
+from planner.gui.tasks import Cancelled, preload, wait_for
 from planner.gui.watcher import Watcher
 from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from planner.importers import Source
     from planner.workflow.drafts import Draft
     from planner.workflow.folder.inbox import InboxFile
+    from planner.workflow.open_run import Lost, OpenRun
 
 
 class Actions(QObject):
@@ -33,8 +35,11 @@ class Actions(QObject):
         workspace.troubled.connect(self._rescue)
 
     @user_action
-    def _rescue(self, path: Path, trouble: object) -> None:
-        load(self._window, "planner.gui.dialogs.rescue").rescue(self._window, self._workspace, path, trouble)
+    def _rescue(self, path: Path, trouble: "Lost | OpenRun") -> None:
+        preload(self._window)
+        from planner.gui.dialogs.rescue import rescue
+
+        rescue(self._window, self._workspace, path, trouble)
 
     def _leave_run(self) -> None:
         if not self._may_leave():
@@ -47,17 +52,21 @@ class Actions(QObject):
 
     @user_action
     def new_run(self, profile: str | None = None) -> None:
+        preload(self._window)
         from planner.workflow.drafts import fresh_draft
 
         self._begin(lambda: fresh_draft(profile))
 
     @user_action
     def new_survey(self) -> None:
+        preload(self._window)
         from planner.workflow.drafts import fresh_survey
 
         self._begin(fresh_survey)
 
     def _begin(self, make: "Callable[[], Draft]") -> None:
+        preload(self._window)
+        from planner.gui.dialogs.flow_start import new_flow_run
         from planner.workflow.drafts import keep_draft, kept_draft
 
         self._leave_run()
@@ -67,24 +76,32 @@ class Actions(QObject):
                 return
         draft = wait_for(self._window, "Reading the profile…", make, cancellable=False)
         if draft.settings.flow:
-            load(self._window, "planner.gui.dialogs.flow_start").new_flow_run(self._window, self._workspace, draft)
+            new_flow_run(self._window, self._workspace, draft)
             return
         keep_draft(None)
         self._workspace.begin(draft)
 
     @user_action
     def new_flow_run(self) -> None:
+        preload(self._window)
+        from planner.gui.dialogs.flow_start import new_flow_run
+
         self._leave_run()
-        load(self._window, "planner.gui.dialogs.flow_start").new_flow_run(self._window, self._workspace)
+        new_flow_run(self._window, self._workspace)
 
     @user_action
     def practice_day(self) -> None:
+        preload(self._window)
+        from planner.gui.dialogs.flow_start import new_flow_run
+        from planner.workflow.practice_day import practice_day
+
         self._leave_run()
-        draft = load(self._window, "planner.workflow.practice_day").practice_day()
-        load(self._window, "planner.gui.dialogs.flow_start").new_flow_run(self._window, self._workspace, draft)
+        draft = practice_day()
+        new_flow_run(self._window, self._workspace, draft)
 
     @user_action
     def practice_run(self) -> None:
+        preload(self._window)
         from planner.workflow.practice import practice_draft
 
         self._leave_run()
@@ -92,8 +109,11 @@ class Actions(QObject):
 
     @user_action
     def practice_survey(self) -> None:
+        preload(self._window)
+        from planner.workflow.surveys.practice import practice_survey
+
         self._leave_run()
-        self._workspace.begin(load(self._window, "planner.workflow.surveys.practice").practice_survey())
+        self._workspace.begin(practice_survey())
 
     @user_action
     def open_run(self, path: Path | None = None) -> None:
@@ -107,30 +127,39 @@ class Actions(QObject):
 
     @user_action
     def paste(self) -> None:
+        preload(self._window)
+        from planner.importers import pasted
+
         if not (text := QApplication.clipboard().text()).strip():
             raise PlannerError("There is nothing to paste. Copy the cells in Excel first.")
-        self._hand_over([load(self._window, "planner.importers").pasted(text)])
+        self._hand_over([pasted(text)])
 
     @user_action
     def take_files(self, paths: list[Path]) -> None:
+        preload(self._window)
+        from planner.gui.dialogs.questions import load_files
+
         if paths[0].suffix.lower() == ".poolrun":
             self.open_run(paths[0])
         else:
-            self._hand_over(load(self._window, "planner.gui.dialogs.questions").load_files(self._window, paths))
+            self._hand_over(load_files(self._window, paths))
 
     def _hand_over(self, sources: "list[Source]") -> None:
         """Cells are samples until the run has started, and results afterwards. Orders are always samples."""
+        preload(self._window)
+        from planner.gui.dialogs.order_profile import profile_for_orders
+        from planner.gui.dialogs.whose_file import run_for
+        from planner.importers import holds_orders
+
         workspace, step = self._workspace, self._workspace.step
-        has_orders = any(map(load(self._window, "planner.importers").holds_orders, sources))
+        has_orders = any(map(holds_orders, sources))
         if workspace.draft is None:
-            whose = load(self._window, "planner.gui.dialogs.whose_file")
-            if not has_orders and (run := whose.run_for(self._window, sources)):
+            if not has_orders and (run := run_for(self._window, sources)):
                 workspace.open(run)
                 if workspace.opened:
                     self._hand_over(sources)
                 return
-            ask = load(self._window, "planner.gui.dialogs.order_profile").profile_for_orders if has_orders else None
-            self.new_run(ask and ask(self._window, sources))
+            self.new_run(profile_for_orders(self._window, sources) if has_orders else None)
             if has_orders and workspace.opened:  # a flow run has started
                 self._add_late(sources)
                 return
@@ -170,14 +199,14 @@ class Actions(QObject):
         self._add_late([])
 
     def _add_late(self, dropped: "list[Source]") -> None:
-        dialogs = load(self._window, "planner.gui.dialogs.late_tubes")
+        from planner.gui.dialogs.late_tubes import add_late_tubes
         from planner.lab.actions.late_samples import takes_late_samples
 
         self._workspace.follower.require_newest()
         self._workspace.operators.ask()  # not in the middle of a scan
         if not takes_late_samples(self._workspace.run):  # a follow-up run takes this one's place
             self._leave_run()
-        dialogs.add_late_tubes(self._window, self._workspace, dropped)
+        add_late_tubes(self._window, self._workspace, dropped)
 
     @user_action
     def withdraw(self) -> None:
@@ -190,7 +219,10 @@ class Actions(QObject):
 
     @user_action
     def change_rules(self) -> None:
-        load(self._window, "planner.gui.dialogs.run_rules").change_run_rules(self._window, self._workspace)
+        preload(self._window)
+        from planner.gui.dialogs.run_rules import change_run_rules
+
+        change_run_rules(self._window, self._workspace)
 
     def switch_to_individual(self) -> None:
         self._interventions().switch_to_individual()
@@ -199,7 +231,7 @@ class Actions(QObject):
         self._workspace.go(Step("review"))
 
     def release(self) -> None:
-        self.show_dialog("release", "ReleaseDialog")
+        self.show_dialog("release")
 
     @user_action
     def verify(self) -> None:
@@ -207,12 +239,17 @@ class Actions(QObject):
 
     @user_action
     def watch_folder(self) -> None:
-        dialogs = load(self._window, "planner.gui.dialogs.watched_folder")
-        self.watcher.choose(dialogs.WatchDialog(self._window, self.watcher.watch).ask())
+        preload(self._window)
+        from planner.gui.dialogs.watched_folder import WatchDialog
+
+        self.watcher.choose(WatchDialog(self._window, self.watcher.watch).ask())
 
     @user_action
     def open_waiting(self, file: "InboxFile") -> None:
         """As if the file were dropped on its run."""
+        preload(self._window)
+        from planner.gui.dialogs.questions import load_files
+
         workspace = self._workspace
         text = f"{file.name} may be incomplete. A result that is cut short can read as another."
         if file.cut_short and not confirm(self._window, "Is this file complete?", text, "It is complete"):
@@ -223,21 +260,21 @@ class Actions(QObject):
         if file.run_path and not (workspace.opened and workspace.run.code == file.run):
             self.open_run(Path(file.run_path))
         if not file.run_path or (workspace.opened and workspace.run.code == file.run):
-            (source,) = load(self._window, "planner.gui.dialogs.questions").load_files(self._window, [file.path])
+            (source,) = load_files(self._window, [file.path])
             self._hand_over([replace(source, written=file.too_early_at or source.written)])
 
     @user_action
     def edit_profiles(self) -> None:
-        run_dialog(
-            load(self._window, "planner.gui.dialogs.profiles").ProfilesDialog(self._window, self._workspace.operator)
-        )
+        preload(self._window)
+        from planner.gui.dialogs.profiles import ProfilesDialog
+
+        run_dialog(ProfilesDialog(self._window, self._workspace.operator))
         self._workspace.changed.emit()
 
     @user_action
-    def show_dialog(self, module: str, name: str) -> None:
-        """Runs the class `name` of `dialogs/<module>.py`, which takes the window and the workspace."""
-        dialog = getattr(load(self._window, f"planner.gui.dialogs.{module}"), name)
-        run_dialog(dialog(self._window, self._workspace))
+    def show_dialog(self, name: DialogName) -> None:
+        preload(self._window)
+        run_dialog(dialog_class(name)(self._window, self._workspace))
         self._workspace.changed.emit()
 
     def show_about(self) -> None:

@@ -9,13 +9,13 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import confirm
 from planner.gui.menus import build_menus
 from planner.gui.operators import Operators
-from planner.gui.pages import start
+from planner.gui.pages.catalogue import page_class
 from planner.gui.pages.page import Page
 from planner.gui.rail import Rail
-from planner.gui.tasks import let_repaint, load
+from planner.gui.tasks import let_repaint, preload
 from planner.gui.watcher import Watcher
 from planner.gui.widgets.basics import boxed, dropped_paths, row
-from planner.gui.workspace import Step, Workspace
+from planner.gui.workspace import PageName, Step, Workspace
 
 
 class MainWindow(QMainWindow):
@@ -78,12 +78,14 @@ class MainWindow(QMainWindow):
         self.page.tell(text, look)
         self.page.scroll_to_top()
 
-    def _add_page(self, name: str) -> None:
-        module = start if name == "start" else load(self, f"planner.gui.pages.{name}")
-        page: Page = getattr(module, f"{name.title()}Page")(self.workspace, self.user_actions)
-        self._pages[name] = page
+    def _add_page(self, name: PageName) -> None:
+        pause = let_repaint if self._pages else lambda: None  # the first page is made before the window shows
         if name != "start":
-            let_repaint()
+            preload(self)
+        make = page_class(name)
+        pause()
+        self._pages[name] = page = make(self.workspace, self.user_actions)
+        pause()
         self._stack.addWidget(page)
 
     def _show_notice(self) -> None:
@@ -92,7 +94,10 @@ class MainWindow(QMainWindow):
         self.page.notice.say(f"{warning}\n{workspace.notice}".strip(), "warning")
 
     def _ask_who(self, names: list[str]) -> str:
-        return str(load(self, "planner.gui.dialogs.identity").ask_operator(self, names))
+        preload(self)
+        from planner.gui.dialogs.identity import ask_operator
+
+        return ask_operator(self, names)
 
     def _unsaved(self) -> str:
         pages = self._pages.values() if self.workspace.opened else ()

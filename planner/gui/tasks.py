@@ -6,16 +6,13 @@ Reading and writing go to a thread. Planning and comparing go to the worker proc
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
-from importlib import import_module
 from queue import SimpleQueue
 from threading import Event, Thread
-from types import ModuleType
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, QThread, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QProgressBar, QWidget
 
-from planner.gui.groundwork import qt_free_imports
 from planner.gui.widgets.basics import button, column, label, row
 from planner.lab.errors import PlannerError
 
@@ -175,15 +172,15 @@ def _wait_visibly(progress: _Progress, thread: Thread, unseen_ms: int | None) ->
     progress.deleteLater()
 
 
-def load(parent: QWidget, module: str) -> ModuleType:
-    """Imports a module that is slow to load the first time: what is free of Qt on a thread, then the rest here."""
-    if module not in sys.modules:
-        imports = list(qt_free_imports(module)) if module.startswith("planner.gui") else [(module, ())]
-        wait_for(parent, "Loading…", lambda: [__import__(m, fromlist=names) for m, names in imports], cancellable=False)
+def preload(parent: QWidget) -> None:
+    """Call this before the first import of a page or a dialog, which would otherwise freeze the window."""
+
+    def import_slow_modules() -> None:
+        import planner.workflow.slow_imports  # noqa: F401
+
+    if "planner.workflow.slow_imports" not in sys.modules:
+        wait_for(parent, "Loading…", import_slow_modules, cancellable=False)
         let_repaint()
-        import_module(module)
-        let_repaint()
-    return import_module(module)
 
 
 def let_repaint() -> None:

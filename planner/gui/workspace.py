@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -23,8 +23,13 @@ T = TypeVar("T")
 # The workflow is imported where it is used, so that the Start page appears without it.
 
 
+PageName = Literal[
+    "start", "samples", "plan", "survey", "prepare", "results", "holds", "flow", "review", "rates", "report", "history"
+]
+
+
 class Step(NamedTuple):
-    page: str
+    page: PageName
     stage: int = 0
 
 
@@ -83,7 +88,12 @@ class Workspace(QObject):
         from planner.workflow.folder.summaries import step_of
 
         step = step_of(self.run)
-        pages = {Task.DECIDE: "holds", Task.FLOW: "flow", Task.PREPARE: "prepare", Task.ENTER_RESULTS: "results"}
+        pages: dict[Task, PageName] = {
+            Task.DECIDE: "holds",
+            Task.FLOW: "flow",
+            Task.PREPARE: "prepare",
+            Task.ENTER_RESULTS: "results",
+        }
         pages |= dict.fromkeys((Task.REVIEW_CORRECTIONS, Task.REVIEW, Task.WITHHELD), "review")
         if step.task in (Task.REVIEW_CORRECTIONS, Task.RELEASE_CORRECTIONS) and self.run.is_flowing:
             return Step("flow")

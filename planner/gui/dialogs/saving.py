@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from planner.gui.dialogs.files import folder_to_save
 from planner.gui.dialogs.messages import confirm, run_dialog
-from planner.gui.tasks import Cancelled, load, wait_for
+from planner.gui.tasks import Cancelled, wait_for
 from planner.lab.model.run import Run
 from planner.lab.words import listed
 from planner.store.lab_folder import LabAway
@@ -35,11 +35,11 @@ def preview(
     has_earlier: bool = False,
 ) -> bool:
     """Whether the one PDF was printed or saved. `check` and then `going_out` are called just before."""
+    from planner.gui.dialogs.preview import Preview
+
     ((name, pdf),) = documents.items()
     for_printer = documents.for_printer if isinstance(documents, Labels) else None
-    dialog = load(parent, "planner.gui.dialogs.preview").Preview(
-        parent, name, pdf, for_printer, going_out, run=run, check=check, has_earlier=has_earlier
-    )
+    dialog = Preview(parent, name, pdf, for_printer, going_out, run=run, check=check, has_earlier=has_earlier)
     run_dialog(dialog)
     return bool(dialog.went_out)
 

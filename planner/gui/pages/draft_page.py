@@ -7,7 +7,7 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import user_action
 from planner.gui.pages.page import Page
 from planner.gui.pages.profile_chooser import ProfileChooser
-from planner.gui.tasks import Stream, load
+from planner.gui.tasks import Stream
 from planner.gui.widgets.basics import button, card, label, row
 from planner.gui.workspace import Workspace
 from planner.lab.model.profile import Profile
@@ -70,14 +70,16 @@ class DraftPage(Page):
 
     @user_action
     def _more(self) -> None:
-        self.workspace.edit(load(self, "planner.gui.dialogs.profiles").more_settings(self, self._draft))
+        from planner.gui.dialogs.profiles import more_settings
+
+        self.workspace.edit(more_settings(self, self._draft))
 
     @user_action
     def _save_profile(self) -> None:
+        from planner.gui.dialogs.profiles import save_as_profile
+
         draft, sizes = self._draft, self._recommended_sizes()
-        saved = load(self, "planner.gui.dialogs.profiles").save_as_profile(
-            self, draft, draft.settings.pool_sizes or sizes
-        )
+        saved = save_as_profile(self, draft, draft.settings.pool_sizes or sizes)
         if not waiting_draft(saved.name):
             self.workspace.edit(drafts.with_profile(draft, find_profile(saved.name)))
         self.workspace.told.emit(saved_text(saved.name), "success")

@@ -38,7 +38,7 @@ class PlanPage(DraftPage):
         super().__init__(workspace, actions, pause_ms=120)
         self._view: ComparisonView | None = None
         self.figures = Stream(self, self._show, self._fail)
-        self.form = PlanForm(lambda: actions.show_dialog("validation", "ValidationDialog"))
+        self.form = PlanForm(lambda: actions.show_dialog("validation"))
         self.form.edited.connect(self._form_edited)
         self._put_questions(self.form, width=310)
         self.headline, self._reason = label(look="headline"), label()

@@ -10,7 +10,7 @@ from planner.gui.dialogs.messages import confirm, user_action
 from planner.gui.dialogs.sharing import share_a_plate, waiting_text
 from planner.gui.pages.page import Page
 from planner.gui.pages.stage_papers import StagePapers
-from planner.gui.tasks import Stream, load, wait_for
+from planner.gui.tasks import Stream, wait_for
 from planner.gui.widgets import wells
 from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
 from planner.gui.widgets.map_card import MapCard
@@ -281,7 +281,9 @@ class PreparePage(Page):
 
     @user_action
     def _add_late(self) -> None:
-        load(self, "planner.gui.dialogs.late_tubes").add_late_tubes(self, self.workspace)
+        from planner.gui.dialogs.late_tubes import add_late_tubes
+
+        add_late_tubes(self, self.workspace)
 
     @user_action
     def _seal_plates(self) -> None:

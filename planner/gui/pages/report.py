@@ -14,7 +14,7 @@ from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import tell, user_action
 from planner.gui.dialogs.saving import folder_for, preview
 from planner.gui.pages.page import Page
-from planner.gui.tasks import load, wait_for
+from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
 from planner.gui.widgets.form import choice_field, text_field
@@ -246,9 +246,11 @@ class ReportPage(Page):
 
     @user_action
     def _open_card(self) -> None:
+        from planner.gui.dialogs.sample_card import from_open_run
+
         for number in self.samples.selected():
             sample = self.workspace.run.samples[number].id
-            load(self, "planner.gui.dialogs.sample_card").from_open_run(self, self.workspace, sample)
+            from_open_run(self, self.workspace, sample)
 
     def _return_to(self, number: int) -> None:
         """A change lists every sample afresh, and the one that was changed should stay in sight."""

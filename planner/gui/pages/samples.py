@@ -14,7 +14,7 @@ from planner.gui.dialogs.questions import SampleLists, load_files
 from planner.gui.dialogs.rack_shape import ask_other_shape, settle_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.pages.profile_chooser import ProfileChooser
-from planner.gui.tasks import load, wait_for
+from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, label, row
 from planner.gui.widgets.form import text_field, whole_field
 from planner.gui.widgets.map_card import MapCard
@@ -192,8 +192,10 @@ class SamplesPage(Page):
 
     @user_action
     def _start(self) -> None:
+        from planner.gui.pages.run_start import start_run
+
         self._take_what_is_typed()
-        load(self, "planner.gui.pages.run_start").start_run(self, self.workspace, self._draft)
+        start_run(self, self.workspace, self._draft)
         self.workspace.sheet_wanted.emit()
 
     @user_action
@@ -394,8 +396,10 @@ class SamplesPage(Page):
 
     @user_action
     def _correct_row(self) -> None:
+        from planner.gui.dialogs.interventions import Interventions
+
         sample = self._draft.samples[min(self._selected())]
-        load(self, "planner.gui.dialogs.interventions").Interventions(self, self.workspace).correct_list(sample.id)
+        Interventions(self, self.workspace).correct_list(sample.id)
 
     @user_action
     def _remove(self) -> None:

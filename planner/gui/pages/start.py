@@ -17,7 +17,7 @@ from planner.gui.operator_field import OperatorField
 from planner.gui.pages.page import Page
 from planner.gui.pages.run_list import RunList
 from planner.gui.pages.waiting_files import WaitingFiles
-from planner.gui.tasks import Stream, is_mid_action, load
+from planner.gui.tasks import Stream, is_mid_action, preload
 from planner.gui.widgets.basics import Banner, Part, boxed, button, card, column, label, row
 from planner.gui.workspace import Step, Workspace
 from planner.store import lab_folder, preferences
@@ -124,7 +124,7 @@ class StartPage(Page):
             row(
                 _logo(48),
                 (column(label("Today", "title"), hint, spacing=0), 1),
-                button("Totals…", lambda: actions.show_dialog("totals", "TotalsDialog")),
+                button("Totals…", lambda: actions.show_dialog("totals")),
                 button("Open a run…", actions.open_run),
                 button("New flow run…", actions.new_flow_run),
                 self._survey,
@@ -220,23 +220,24 @@ class StartPage(Page):
     @user_action
     def _open(self, run: "KnownRun", sample: str) -> None:
         """At the sample's evidence, or at what the list says the run needs."""
+        preload(self)
+        from planner.gui.dialogs.rescue import restore_elsewhere
+        from planner.gui.dialogs.sample_card import from_today
         from planner.lab.rules.next_step import Task
         from planner.workflow.folder.summaries import step_of
 
         if not run.path or (run.problem == "missing" and os.path.lexists(run.path)):  # another run has its name now
-            load(self, "planner.gui.dialogs.rescue").restore_elsewhere(self, self.workspace, run)
+            restore_elsewhere(self, self.workspace, run)
             return
-        if sample and not run.problem:
-            sample_card = load(self, "planner.gui.dialogs.sample_card")
-            if not sample_card.from_today(self, self.workspace, Path(run.path), sample):
-                self.refresh()
-                return
+        if sample and not run.problem and not from_today(self, self.workspace, Path(run.path), sample):
+            self.refresh()
+            return
         self._actions.open_run(Path(run.path))
         if self.workspace.opened and not run.problem:
             if sample:
                 self.workspace.go(Step("report"), sample)
             elif step_of(self.workspace.run).task in (Task.RELEASE, Task.RELEASE_CORRECTIONS):
-                self._actions.show_dialog("release", "ReleaseDialog")
+                self._actions.show_dialog("release")
 
     def _continue(self) -> None:
         if self._kept:
