@@ -16,7 +16,7 @@ def smoke_test() -> None:
     from planner.gui.main_window import MainWindow
     from planner.gui.worker import WORKER
     from planner.gui.workspace import Step
-    from planner.workflow import documents
+    from planner.workflow.reports import documents
 
     faults: list[BaseException] = []
     sys.excepthook = lambda kind, error, traceback: faults.append(error) or sys.__excepthook__(kind, error, traceback)
@@ -53,7 +53,7 @@ def smoke_test() -> None:
 
 def try_hl7() -> None:
     """Its library is loaded on first use, so nothing else would show that a bundle lacks it."""
-    from planner.exporters.hl7_segments import message, segment
+    from planner.exporters.releases.hl7_segments import message, segment
     from planner.importers import Source, read_samples
 
     order = message([segment("MSH", {9: ("ORM", "O01")}), segment("OBR", {3: "Tube&1"})])

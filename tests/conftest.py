@@ -4,7 +4,7 @@ import random
 import pytest
 from hypothesis import HealthCheck, settings
 
-from planner.workflow.folder import upkeep
+from planner.workflow.lab import upkeep
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile(
@@ -24,4 +24,4 @@ def own_home(tmp_path_factory, monkeypatch):
     """Keeps profiles and recent runs out of the user's real folder."""
     monkeypatch.setenv("POOL_PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
     yield
-    upkeep.settle()  # or a backup in the background lands in the next test's folder
+    upkeep.wait_for_backups()  # or a backup in the background lands in the next test's folder

@@ -129,7 +129,7 @@ class _App(click.Group):
 
 def _name_failed_backups() -> None:
     """After a command that has worked with runs."""
-    if (upkeep := sys.modules.get("planner.workflow.folder.upkeep")) and (warning := upkeep.backup_warning()):
+    if (upkeep := sys.modules.get("planner.workflow.lab.upkeep")) and (warning := upkeep.backup_warning()):
         click.echo(warning, err=True)
 
 

@@ -10,14 +10,14 @@ from msgspec.structs import replace
 from planner.cli.file_options import file_answers
 from planner.cli.options import together, warn
 from planner.lab.errors import PlannerError
-from planner.lab.model.call_rules import Analyte
+from planner.lab.model.call_rules import AnalyteRules
 from planner.lab.model.file_answers import FileQuestion
 from planner.lab.model.profile import Profile
 from planner.workflow.shares import share_or_zero
 from planner.workflow.typed_values import parse_number, parse_share
 
 if TYPE_CHECKING:
-    from planner.workflow.earlier_results import Earlier, OldFile
+    from planner.workflow.profiles.earlier_results import EarlierCts, OldFile
 
 _LOWEST_CT_CUTOFF = 10
 
@@ -66,7 +66,7 @@ def _with_analytes(profile: Profile, texts: Sequence[str]) -> Profile:
             raise click.UsageError(f"--analyte {text!r} is not NAME or NAME=TARGET,TARGET, such as SARS=N1,N2.")
         if name.casefold() in analytes:
             raise click.UsageError(f"--analyte {name} is given twice. List its targets once, such as {name}=N1,N2.")
-        old = known.get(name.casefold(), Analyte(name=name))
+        old = known.get(name.casefold(), AnalyteRules(name=name))
         analytes[name.casefold()] = replace(old, targets=targets, targets_needed=None) if targets else old
     return replace(profile, analytes=tuple(analytes.values()))
 
@@ -100,7 +100,7 @@ def _with_rules(profile: Profile, given: Mapping[str, Any]) -> Profile:
 
 def _with_files(profile: Profile, given: Mapping[str, Any]) -> tuple[Profile, list[str]]:
     from planner.lab.planning.assay import analyte_names, rules_of
-    from planner.workflow.earlier_results import earlier_cts, earlier_pairs, with_earlier
+    from planner.workflow.profiles.earlier_results import earlier_cts, earlier_pairs, with_earlier
 
     if profile.rules.direction == "above":
         raise PlannerError("This profile calls high signals positive, so it has no Cts to count dilution with.")
@@ -122,11 +122,11 @@ def _with_files(profile: Profile, given: Mapping[str, Any]) -> tuple[Profile, li
 
 
 def _read(
-    read: Callable[["OldFile", Profile], "Earlier"], flag: str, text: str, profile: Profile, given: Mapping[str, Any]
-) -> "Earlier":
+    read: Callable[["OldFile", Profile], "EarlierCts"], flag: str, text: str, profile: Profile, given: Mapping[str, Any]
+) -> "EarlierCts":
     from planner.importers import load
     from planner.lab.intake.answers import WhichAnalyte, WhichTargets
-    from planner.workflow.earlier_results import OldFile
+    from planner.workflow.profiles.earlier_results import OldFile
 
     name, _, path = text.partition("=")
     named = bool(path) and name.casefold() in {each.name.casefold() for each in profile.analytes}

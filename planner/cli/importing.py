@@ -24,7 +24,7 @@ from planner.lab.wording.summary import prevalence_warning
 from planner.lab.words import counted, listed
 
 if TYPE_CHECKING:
-    from planner.workflow.result_import import ResultImport, ToRecord
+    from planner.workflow.results.result_import import ResultImport, ToRecord
 
 _CONFIRMED_BY = {"ignore_other_wells": (Code.OTHER_WELLS, Code.UNKNOWN_ROWS), "void_plate": (Code.VOID_PLATE,)}
 
@@ -48,7 +48,7 @@ def import_results(path: Path, operator: str, dry_run: bool, as_json: bool, **gi
     """Record results, from all the files or none. Rules given here last for the run."""
     from planner.importers import load
     from planner.workflow.consequences import runs_away
-    from planner.workflow.importing import read_import
+    from planner.workflow.results.importing import read_import
 
     opened = options.open_run(path)
     if not dry_run:

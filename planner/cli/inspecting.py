@@ -16,8 +16,8 @@ from planner.lab.wording import history as record
 from planner.lab.wording.sample_story import sample_history
 from planner.lab.wording.summary import savings, standing, versions_used
 from planner.lab.words import counted, listed
-from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports import documents
 
 
 @click.command()
@@ -140,7 +140,7 @@ def history(path: Path, sample: str | None, save_files: Path | None) -> None:
     if sample is None:
         say(*(f"{line.entry.when}  {line.entry.operator}  {line.text}" for line in record.history(run)))
     else:
-        from planner.workflow.phone_call import look_up  # it would slow `status` down
+        from planner.workflow.samples.phone_call import look_up  # it would slow `status` down
 
         number = run.find_sample(sample)
         say(f"{sample} is {assess(run).statuses[number]}. {evidence.basis(run, number)}")

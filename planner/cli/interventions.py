@@ -12,13 +12,13 @@ from planner.cli.options import say
 from planner.cli.passwords import ask_password
 from planner.lab.actions import commands, reviewing
 from planner.lab.errors import PlannerError
-from planner.lab.model.events import Action, Role
+from planner.lab.model.events import Action, SignerRole
 from planner.lab.model.pools import RECORDABLE, Result
 from planner.lab.rules.change import Change
 from planner.lab.wording.evidence import ACTIONS
 from planner.lab.wording.history import history
-from planner.workflow import people
 from planner.workflow.consequences import consequences, status_summary
+from planner.workflow.lab import people
 
 _recorded = options.together(options.dry_run_option, options.operator_option)
 _with_reason = options.together(
@@ -121,7 +121,7 @@ def barcode(pairs: tuple[str, ...], **given: Any) -> None:
 @options.run_argument
 @click.option("--as", "role", required=True, type=click.Choice(["operator", "reviewer"]))
 @_recorded
-def sign(role: Role, **given: Any) -> None:
+def sign(role: SignerRole, **given: Any) -> None:
     """Sign a finished run, under the name in --operator."""
     with _intervening(**given) as change:
         commands.sign(change, role, people.signer(change.operator, role, ask_password))

@@ -9,8 +9,8 @@ from planner.cli import options
 from planner.cli.options import say
 from planner.lab.words import counted
 from planner.store import lab_folder
-from planner.workflow.folder import known_runs, setbacks, today
-from planner.workflow.folder.forgetting import where_ids_remain
+from planner.workflow.lab import known_runs, setbacks, today
+from planner.workflow.lab.forgetting import where_ids_remain
 from planner.workflow.open_run import OpenRun
 
 _DATE = click.DateTime(["%Y-%m-%d"])
@@ -94,8 +94,8 @@ def find(sample: str, as_json: bool) -> None:
 @options.json_option
 def totals(first: datetime | None, last: datetime | None, out: Path | None, as_json: bool) -> None:
     """Show samples, tests, positives and savings by day and profile."""
-    from planner.workflow.documents import write_documents
-    from planner.workflow.folder.totals import documents, totals_of
+    from planner.workflow.lab.totals import documents, totals_of
+    from planner.workflow.reports.documents import write_documents
 
     found = totals_of(known_runs.known_runs(), first.date() if first else None, last.date() if last else None)
     written = write_documents(documents(found), out) if out else []

@@ -24,9 +24,9 @@ def add(
     """Add late samples to stage 1, until it has a result. A flow run takes samples until it is closed."""
     from planner.importers import load
     from planner.lab.actions.late_samples import takes_late_samples
-    from planner.workflow import late_tubes
-    from planner.workflow.drafts import new_run, plan_run, plan_warnings, with_sample_files
-    from planner.workflow.folder.known_runs import already_open
+    from planner.workflow.lab.known_runs import already_open
+    from planner.workflow.plans.drafts import new_run, plan_run, plan_warnings, with_sample_files
+    from planner.workflow.samples import late_tubes
 
     opened = options.open_run(path)
     run = opened.run

@@ -9,8 +9,8 @@ from planner.cli.options import say
 from planner.lab.model.letterhead import NO_LETTERHEAD
 from planner.store import letterhead as stored
 from planner.store.files import write_atomically
-from planner.workflow import letterhead as letterheads
-from planner.workflow.signed_reports import keep_if_report
+from planner.workflow.reports import letterhead as letterheads
+from planner.workflow.reports.signed_reports import keep_if_report
 
 
 @click.command()

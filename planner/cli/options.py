@@ -15,9 +15,8 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.next_step import Task
 from planner.lab.rules.weights import WEIGHTS, Weight
 from planner.lab.wording.evidence import actions_for
-from planner.workflow import people
-from planner.workflow.folder import upkeep
-from planner.workflow.folder.summaries import step_of
+from planner.workflow.lab import people, upkeep
+from planner.workflow.lab.summaries import step_of
 from planner.workflow.open_run import OpenRun, login_name
 
 F = TypeVar("F", bound=Callable[..., Any])

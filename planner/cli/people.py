@@ -9,8 +9,8 @@ from planner.cli.letterhead import letterhead
 from planner.cli.options import say
 from planner.cli.passwords import ask_new_password, ask_password
 from planner.store import lab_folder
-from planner.store.people import ROLES, Role
-from planner.workflow import people as lab_people
+from planner.store.people import ROLES, PersonRole
+from planner.workflow.lab import people as lab_people
 from planner.workflow.open_run import login_name
 
 _role_option = click.option("--role", required=True, type=click.Choice(ROLES))
@@ -34,7 +34,7 @@ lab.add_command(letterhead)
 @click.argument("folder", metavar="DIR", type=Path)
 def join(folder: Path) -> None:
     """Use that folder on this PC, and set it up if it is new."""
-    from planner.workflow.folder import joining
+    from planner.workflow.lab import joining
 
     say(*joining.join(folder), "Next: pool-planner runs")
 
@@ -56,7 +56,7 @@ def list_people() -> None:
 
 @people.command()
 @options.together(click.argument("name"), _role_option, _by_option)
-def add(name: str, role: Role, operator: str) -> None:
+def add(name: str, role: PersonRole, operator: str) -> None:
     """Add a person. The first must be a supervisor."""
     person = lab_people.add(name, role, operator, ask_password, ask_new_password)
     say(f"Added {person.name} as a {role}.", "Next: pool-planner people list")
@@ -64,7 +64,7 @@ def add(name: str, role: Role, operator: str) -> None:
 
 @people.command()
 @options.together(click.argument("name"), _role_option, _by_option)
-def change(name: str, role: Role, operator: str) -> None:
+def change(name: str, role: PersonRole, operator: str) -> None:
     """Give a person another role."""
     say(
         f"{lab_people.set_role(name, role, operator, ask_password).name} is a {role}.", "Next: pool-planner people list"

@@ -16,7 +16,7 @@ from planner.store.profiles import find_profile
 from planner.workflow.typed_values import parse_one_well, parse_shape, parse_share, parse_sizes, parse_wells
 
 if TYPE_CHECKING:
-    from planner.workflow.drafts import Draft
+    from planner.workflow.plans.drafts import Draft
 
 
 def _strategy(context: click.Context, parameter: click.Parameter, name: str | None) -> str | None:
@@ -134,7 +134,7 @@ def _fields(given: Mapping[str, Any], parsers: _Parsers) -> dict[str, Any]:
 
 def draft_from(given: Mapping[str, Any], base: "Draft | None" = None) -> "Draft":
     """The flags over the profile, and that over `base`."""
-    from planner.workflow import drafts
+    from planner.workflow.plans import drafts
 
     draft = base or drafts.Draft()
     if given.get("profile"):
@@ -166,7 +166,7 @@ def draft_from(given: Mapping[str, Any], base: "Draft | None" = None) -> "Draft"
 
 def profile_and_settings(given: Mapping[str, Any]) -> tuple[Profile, PlanSettings]:
     """For a plan without a sample list."""
-    from planner.workflow.drafts import completed
+    from planner.workflow.plans.drafts import completed
 
     draft = completed(draft_from(given))
     require_prior(draft.settings, draft.profile)

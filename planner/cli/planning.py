@@ -15,12 +15,12 @@ from planner.lab.model.file_answers import FileAnswers, Topic
 from planner.lab.rules.flow import pool_size
 from planner.lab.wording.methods import deviations, profile_title
 from planner.lab.words import counted
-from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports import documents
 
 if TYPE_CHECKING:
     from planner.lab.planning.comparison import ComparisonView
-    from planner.workflow.drafts import Draft
+    from planner.workflow.plans.drafts import Draft
 
 _design_option = click.option("--design", type=Path, metavar="FILE", help="The lab's own first stage.")
 _count_option = click.option("--samples", required=True, type=int, metavar="N", help="Number of samples.")
@@ -42,7 +42,7 @@ _count_option = click.option("--samples", required=True, type=int, metavar="N", 
 )
 def new(path: Path, operator: str, **given: Any) -> None:
     """Start a run and lay out stage 1. Never overwrites."""
-    from planner.workflow.drafts import Draft, new_run
+    from planner.workflow.plans.drafts import Draft, new_run
 
     draft = _draft(Draft(), given)
     _announce(new_run(path, draft, operator), draft)
@@ -62,7 +62,7 @@ def new(path: Path, operator: str, **given: Any) -> None:
 )
 def change(path: Path, operator: str, **given: Any) -> None:
     """Change samples or plan before any result. The run gets a new code."""
-    from planner.workflow.drafts import draft_of, plan_run
+    from planner.workflow.plans.drafts import draft_of, plan_run
 
     opened = options.open_run(path)
     draft = _draft(draft_of(opened.run), given)
@@ -73,7 +73,7 @@ def change(path: Path, operator: str, **given: Any) -> None:
 
 def _draft(base: "Draft", given: dict[str, Any]) -> "Draft":
     from planner.importers import load, raise_problems
-    from planner.workflow.drafts import completed, with_design, with_sample_files
+    from planner.workflow.plans.drafts import completed, with_design, with_sample_files
 
     choices = file_answers(given)
     draft = replace(draft_from(given, base), deviation=given["deviation"])
@@ -103,8 +103,8 @@ def _marked(warnings: list[str]) -> list[str]:
 
 def _announce(opened: OpenRun, draft: "Draft") -> None:
     from planner.lab.planning.pool_limits import pool_warnings
-    from planner.workflow.drafts import plan_warnings
-    from planner.workflow.folder.own_noise import own_noise_sentence
+    from planner.workflow.lab.own_noise import own_noise_sentence
+    from planner.workflow.plans.drafts import plan_warnings
 
     run = opened.run
     where = "in tubes" if run.has_tubes else f"on {counted(len(run.plates), 'plate')}"
@@ -126,7 +126,7 @@ def _announce(opened: OpenRun, draft: "Draft") -> None:
 @click.option("--out", type=Path, metavar="DIR", help="Also write the comparison as PDF and workbook.")
 def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None:
     """Show every strategy side by side."""
-    from planner.workflow import comparing
+    from planner.workflow.plans import comparing
 
     profile, settings = profile_and_settings(given)
     workload = comparing.workload_for(samples, profile, settings)
@@ -188,7 +188,7 @@ def simulate(samples: int, runs: int, as_json: bool, **given: Any) -> None:
     """Run one strategy on random truths."""
     from planner.lab.planning.comparison import assumed_accuracy
     from planner.lab.planning.pool_limits import pool_warnings
-    from planner.workflow import comparing
+    from planner.workflow.plans import comparing
 
     profile, settings = profile_and_settings(given)
     name, found = comparing.simulation(samples, profile, settings, runs)

@@ -9,7 +9,7 @@ from planner.cli.options import say
 from planner.cli.passwords import ask_password
 from planner.lab.wording.methods import profile_title, rules_text
 from planner.store import profiles
-from planner.workflow import people
+from planner.workflow.lab import people
 
 
 @click.group()
@@ -20,7 +20,7 @@ def profile() -> None:
 @profile.command("list")
 def list_profiles() -> None:
     """List the lab's profiles and the examples."""
-    from planner.workflow.approving import lapsed, standing
+    from planner.workflow.profiles.approving import lapsed, standing
 
     found, problems = profiles.saved_profiles()
     rows = [[name, str(each.max_pool or ""), standing(each), rules_text(each.rules)] for name, each in found.items()]
@@ -45,7 +45,7 @@ def export_profile(name: str, file: Path, draft: bool) -> None:
 def import_profile(file: Path) -> None:
     """Save a profile file under its name. Of an approved profile, it becomes the draft of the next version."""
     from planner.lab.planning.pool_limits import lapsed_validation
-    from planner.workflow.approving import install, saved_text
+    from planner.workflow.profiles.approving import install, saved_text
 
     found = profiles.read_profile(file)
     install(found)
@@ -59,7 +59,7 @@ def import_profile(file: Path) -> None:
 @options.together(click.argument("name"), options.operator_option)
 def approve_profile(name: str, operator: str) -> None:
     """Approve a profile as its next version. A run that departs from it then needs a reason."""
-    from planner.workflow.approving import approve, gaps
+    from planner.workflow.profiles.approving import approve, gaps
 
     draft = profiles.working_copy(name)
     approved = approve(draft, people.authorised(operator, "supervisor", "approve a profile", ask_password))
@@ -75,7 +75,7 @@ def approve_profile(name: str, operator: str) -> None:
 )
 def delete_profile(name: str, operator: str) -> None:
     """Delete one of the lab's profiles. Runs keep their own copy."""
-    from planner.workflow.approving import needs_a_supervisor_to_delete
+    from planner.workflow.profiles.approving import needs_a_supervisor_to_delete
 
     if needs_a_supervisor_to_delete(name):
         people.authorised(operator, "supervisor", "delete an approved profile", ask_password)

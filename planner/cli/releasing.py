@@ -15,8 +15,9 @@ from planner.lab.wording.history import history
 from planner.lab.wording.review import review_content
 from planner.lab.words import counted
 from planner.store.run_file import ChangedElsewhere
-from planner.workflow import people, releasing
+from planner.workflow.lab import people
 from planner.workflow.open_run import OpenRun
+from planner.workflow.releases import releasing
 
 
 @click.command()
@@ -63,7 +64,7 @@ def release(
     form = form or releasing.codes_for(opened.run).format or "csv"
     away = list(map(text_of, releasing.to_answer(opened, again)))
     if dry_run:
-        done = releasing.Outcome(releasing.results_for(opened.run, again), [])
+        done = releasing.ReleaseOutcome(releasing.results_for(opened.run, again), [])
     else:
         try:
             done = releasing.release(opened, out, form, operator, answers, again)

@@ -15,7 +15,7 @@ from planner.lab.rules.run_rules import rules_of, run_rules
 from planner.lab.wording.findings import text_of
 from planner.lab.wording.methods import own_cutoffs_note, rules_text
 from planner.workflow.consequences import consequences, status_summary
-from planner.workflow.older_imports import older_imports
+from planner.workflow.results.older_imports import older_imports
 
 
 @click.command()

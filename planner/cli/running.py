@@ -9,15 +9,15 @@ from planner.cli.options import say
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.summary import savings, standing
-from planner.workflow import documents
 from planner.workflow.consequences import away_lines
+from planner.workflow.reports import documents
 
 
 @click.command()
 @options.together(options.out_option, options.operator_option)
 def demo(out: Path, operator: str) -> None:
     """Do a whole practice run without a window."""
-    from planner.workflow.practice import run_demo
+    from planner.workflow.plans.practice import run_demo
 
     opened, written = run_demo(out, operator)
     options.say_written(written)
@@ -66,14 +66,14 @@ def sheets(
     options.warn(*away_lines(opened, [plate.id for plate in run.plates_of(stage)]))
     files: documents.Documents = {}
     if worklist or worklist_option:
-        from planner.exporters.worklists import WORKLISTS
+        from planner.exporters.plates.worklists import WORKLISTS
 
         for name in worklist:
             _one_of(name, list(WORKLISTS), "--worklist")
         settings = {key: value for key, _, value in (option.partition("=") for option in worklist_option)}
         files |= documents.worklists(run, stage, worklist, settings, since=since)
     if labels:
-        from planner.exporters.label_stocks import LABEL_STOCKS
+        from planner.exporters.plates.label_stocks import LABEL_STOCKS
 
         _one_of(labels, list(LABEL_STOCKS), "--labels")
         files |= documents.labels(run, stage, labels, first_label, since=since)

@@ -6,7 +6,7 @@ import click
 
 from planner.cli import options
 from planner.cli.options import say
-from planner.workflow import shared_plates
+from planner.workflow.plates import shared_plates
 
 
 @click.command()

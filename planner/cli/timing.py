@@ -10,7 +10,14 @@ from planner.lab.model.profile import Profile
 from planner.lab.planning.pool_limits import pool_warnings
 from planner.lab.planning.problem import plan_errors
 from planner.store.profiles import find_profile
-from planner.workflow.timing import ASSUMED, COLUMNS, largest_pool, overload_warning, profile_prevalence, with_max_pool
+from planner.workflow.plans.timing import (
+    ASSUMED,
+    COLUMNS,
+    largest_pool,
+    overload_warning,
+    profile_prevalence,
+    with_max_pool,
+)
 from planner.workflow.typed_values import parse_share
 
 

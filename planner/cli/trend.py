@@ -10,12 +10,12 @@ from planner.lab.wording.summary import prevalence_text
 from planner.lab.words import percent
 from planner.store import profiles
 from planner.store.index import KnownRun
-from planner.workflow.folder import dilution_trend
-from planner.workflow.folder.control_charts import HEADINGS, control_charts
-from planner.workflow.folder.dilution_trend import DilutionTrend, dilution_trends, noisiest
-from planner.workflow.folder.known_runs import known_runs
-from planner.workflow.folder.own_noise import planning_sentence
-from planner.workflow.folder.trends import trends
+from planner.workflow.lab import dilution_trend
+from planner.workflow.lab.control_charts import HEADINGS, control_charts
+from planner.workflow.lab.dilution_trend import DilutionTrend, dilution_trends, noisiest
+from planner.workflow.lab.known_runs import known_runs
+from planner.workflow.lab.own_noise import planning_sentence
+from planner.workflow.lab.trends import trends
 
 _POOLS_SHOWN = 40
 

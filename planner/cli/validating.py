@@ -15,7 +15,7 @@ from planner.store.profiles import find_profile, save_profile
 from planner.workflow.typed_values import parse_sizes
 
 if TYPE_CHECKING:
-    from planner.lab.planning.validating import AnalyteResult, ValidationResult
+    from planner.lab.planning.validating import AnalyteValidation, ValidationResult
 
 
 @click.command()
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 def validate(as_json: bool, out: Path | None, save_as: str | None, worksheet: int | None, **given: Any) -> None:
     """Find the largest pool that still shows enough of your positives."""
     from planner.lab.planning import validating as planning
-    from planner.workflow import validating
+    from planner.workflow.profiles import validating
 
     if worksheet is not None and not out:
         raise click.UsageError("--worksheet needs --out DIR.")
@@ -62,7 +62,7 @@ def validate(as_json: bool, out: Path | None, save_as: str | None, worksheet: in
     _say_result(result)
     options.say_written(written)
     if saved:
-        from planner.workflow.approving import saved_text
+        from planner.workflow.profiles.approving import saved_text
 
         say(f"{saved_text(saved.name)} {validating.changes(old, saved)}")
         say(f'Next: pool-planner compare --samples N --prevalence P --profile "{saved.name}"')
@@ -95,7 +95,7 @@ def _json(result: "ValidationResult") -> dict[str, object]:
     }
 
 
-def _analyte_json(result: "AnalyteResult") -> dict[str, object]:
+def _analyte_json(result: "AnalyteValidation") -> dict[str, object]:
     return {
         "analyte": result.name or None,
         "positives": len(result.analyte.positive_cts),

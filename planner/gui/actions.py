@@ -12,17 +12,17 @@ from planner import __version__
 from planner.gui.dialogs import files
 from planner.gui.dialogs.catalogue import DialogName, dialog_class
 from planner.gui.dialogs.messages import confirm, run_dialog, tell, user_action
-from planner.gui.tasks import Cancelled, preload, wait_for
+from planner.gui.tasks import UserCancelled, preload, wait_for
 from planner.gui.watcher import Watcher
 from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
 
 if TYPE_CHECKING:
-    from planner.gui.dialogs.interventions import Interventions
+    from planner.gui.dialogs.results.interventions import Interventions
     from planner.importers import Source
-    from planner.workflow.drafts import Draft
-    from planner.workflow.folder.inbox import InboxFile
     from planner.workflow.open_run import Lost, OpenRun
+    from planner.workflow.plans.drafts import Draft
+    from planner.workflow.results.inbox import InboxFile
 
 
 class Actions(QObject):
@@ -37,37 +37,37 @@ class Actions(QObject):
     @user_action
     def _rescue(self, path: Path, trouble: "Lost | OpenRun") -> None:
         preload(self._window)
-        from planner.gui.dialogs.rescue import rescue
+        from planner.gui.dialogs.lab.rescue import rescue
 
         rescue(self._window, self._workspace, path, trouble)
 
     def _leave_run(self) -> None:
         if not self._may_leave():
-            raise Cancelled
+            raise UserCancelled
 
     def _interventions(self) -> "Interventions":
-        from planner.gui.dialogs.interventions import Interventions
+        from planner.gui.dialogs.results.interventions import Interventions
 
         return Interventions(self._window, self._workspace)
 
     @user_action
     def new_run(self, profile: str | None = None) -> None:
         preload(self._window)
-        from planner.workflow.drafts import fresh_draft
+        from planner.workflow.plans.drafts import fresh_draft
 
         self._begin(lambda: fresh_draft(profile))
 
     @user_action
     def new_survey(self) -> None:
         preload(self._window)
-        from planner.workflow.drafts import fresh_survey
+        from planner.workflow.plans.drafts import fresh_survey
 
         self._begin(fresh_survey)
 
     def _begin(self, make: "Callable[[], Draft]") -> None:
         preload(self._window)
-        from planner.gui.dialogs.flow_start import new_flow_run
-        from planner.workflow.drafts import keep_draft, kept_draft
+        from planner.gui.dialogs.plans.flow_start import new_flow_run
+        from planner.workflow.plans.drafts import keep_draft, kept_draft
 
         self._leave_run()
         if kept := kept_draft():
@@ -84,7 +84,7 @@ class Actions(QObject):
     @user_action
     def new_flow_run(self) -> None:
         preload(self._window)
-        from planner.gui.dialogs.flow_start import new_flow_run
+        from planner.gui.dialogs.plans.flow_start import new_flow_run
 
         self._leave_run()
         new_flow_run(self._window, self._workspace)
@@ -92,8 +92,8 @@ class Actions(QObject):
     @user_action
     def practice_day(self) -> None:
         preload(self._window)
-        from planner.gui.dialogs.flow_start import new_flow_run
-        from planner.workflow.practice_day import practice_day
+        from planner.gui.dialogs.plans.flow_start import new_flow_run
+        from planner.workflow.plans.practice_day import practice_day
 
         self._leave_run()
         draft = practice_day()
@@ -102,7 +102,7 @@ class Actions(QObject):
     @user_action
     def practice_run(self) -> None:
         preload(self._window)
-        from planner.workflow.practice import practice_draft
+        from planner.workflow.plans.practice import practice_draft
 
         self._leave_run()
         self._workspace.begin(practice_draft())
@@ -137,7 +137,7 @@ class Actions(QObject):
     @user_action
     def take_files(self, paths: list[Path]) -> None:
         preload(self._window)
-        from planner.gui.dialogs.questions import load_files
+        from planner.gui.dialogs.samples.list_view import load_files
 
         if paths[0].suffix.lower() == ".poolrun":
             self.open_run(paths[0])
@@ -147,8 +147,8 @@ class Actions(QObject):
     def _hand_over(self, sources: "list[Source]") -> None:
         """Cells are samples until the run has started, and results afterwards. Orders are always samples."""
         preload(self._window)
-        from planner.gui.dialogs.order_profile import profile_for_orders
-        from planner.gui.dialogs.whose_file import run_for
+        from planner.gui.dialogs.profiles.order_profile import profile_for_orders
+        from planner.gui.dialogs.results.whose_file import run_for
         from planner.importers import holds_orders
 
         workspace, step = self._workspace, self._workspace.step
@@ -199,7 +199,7 @@ class Actions(QObject):
         self._add_late([])
 
     def _add_late(self, dropped: "list[Source]") -> None:
-        from planner.gui.dialogs.late_tubes import add_late_tubes
+        from planner.gui.dialogs.samples.late_tubes import add_late_tubes
         from planner.lab.actions.late_samples import takes_late_samples
 
         self._workspace.follower.require_newest()
@@ -220,7 +220,7 @@ class Actions(QObject):
     @user_action
     def change_rules(self) -> None:
         preload(self._window)
-        from planner.gui.dialogs.run_rules import change_run_rules
+        from planner.gui.dialogs.results.run_rules import change_run_rules
 
         change_run_rules(self._window, self._workspace)
 
@@ -240,7 +240,7 @@ class Actions(QObject):
     @user_action
     def watch_folder(self) -> None:
         preload(self._window)
-        from planner.gui.dialogs.watched_folder import WatchDialog
+        from planner.gui.dialogs.results.watched_folder import WatchDialog
 
         self.watcher.choose(WatchDialog(self._window, self.watcher.watch).ask())
 
@@ -248,7 +248,7 @@ class Actions(QObject):
     def open_waiting(self, file: "InboxFile") -> None:
         """As if the file were dropped on its run."""
         preload(self._window)
-        from planner.gui.dialogs.questions import load_files
+        from planner.gui.dialogs.samples.list_view import load_files
 
         workspace = self._workspace
         text = f"{file.name} may be incomplete. A result that is cut short can read as another."
@@ -266,7 +266,7 @@ class Actions(QObject):
     @user_action
     def edit_profiles(self) -> None:
         preload(self._window)
-        from planner.gui.dialogs.profiles import ProfilesDialog
+        from planner.gui.dialogs.profiles.profile_editor import ProfilesDialog
 
         run_dialog(ProfilesDialog(self._window, self._workspace.operator))
         self._workspace.changed.emit()

@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QProgressBar, QStackedWidget, QWidget
 
-from planner.exporters.stage_content import member_columns
-from planner.gui.dialogs.slip import ask_slip, slip_elsewhere
-from planner.gui.tasks import Cancelled
+from planner.exporters.plates.stage_content import member_columns
+from planner.gui.dialogs.plates.slip import ask_slip, slip_elsewhere
+from planner.gui.tasks import UserCancelled
 from planner.gui.widgets import wells
 from planner.gui.widgets.basics import boxed, button, card, column, label, row
 from planner.gui.widgets.plate_map import PlateMap, Well
@@ -20,7 +20,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.rules.change import Change
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.words import counted
-from planner.workflow.bench_work import BenchWork, slip_outcome
+from planner.workflow.plates.bench_work import BenchWork, slip_outcome
 
 _Key = Qt.Key
 _ADVANCE = (_Key.Key_Space, _Key.Key_Right, _Key.Key_PageDown)
@@ -126,7 +126,7 @@ class BenchMode(QDialog):
         """Whatever goes wrong here is a full-screen stop: a dialog could be closed unseen by the next scan."""
         try:
             step()
-        except Cancelled:
+        except UserCancelled:
             return
         except PlannerError as error:
             self._follow()

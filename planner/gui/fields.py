@@ -10,7 +10,7 @@ from planner.gui.widgets.form import (
     whole_field,
 )
 from planner.lab.model.wells import parse_rack_shape
-from planner.workflow.profile_targets import Role
+from planner.workflow.profiles.profile_targets import TargetRole
 from planner.workflow.typed_values import parse_number, parse_one_well, parse_shape, parse_sizes, parse_wells
 
 
@@ -100,10 +100,10 @@ TARGET = (
         "role",
         "Role",
         {
-            Role.COUNTS: "Gives a result",
-            Role.CONTROL: "Internal control",
-            Role.REPORTED: "Only reported",
-            Role.IGNORED: "Ignored",
+            TargetRole.COUNTS: "Gives a result",
+            TargetRole.CONTROL: "Internal control",
+            TargetRole.REPORTED: "Only reported",
+            TargetRole.IGNORED: "Ignored",
         },
     ),
     text_field("analyte", "Analyte", "If several"),

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from planner.gui.operators import read_names
-from planner.gui.tasks import SCANNER_MS, Cancelled, Stream, is_mid_action, wait_for
+from planner.gui.tasks import SCANNER_MS, Stream, UserCancelled, is_mid_action, wait_for
 from planner.lab.errors import PlannerError
 from planner.store import lab_folder
 from planner.store.files import real_path
@@ -49,7 +49,7 @@ def _look(opened: "OpenRun | None") -> _Look:
         return _Look(None, people)
     from planner.store import run_file
     from planner.store.run_database import Unreadable
-    from planner.workflow.folder import upkeep
+    from planner.workflow.lab import upkeep
 
     away = lab_folder.out_of_reach()
     try:
@@ -122,7 +122,7 @@ class Follower(QObject):
         if opened and (problem := self.look_now()):
             raise drive_is_off(opened.path) or self._after_verifying(problem)
         if workspace.opened is not opened:  # it was an older copy, and the user has dealt with that
-            raise Cancelled
+            raise UserCancelled
 
     def _after_verifying(self, problem: PlannerError) -> PlannerError:
         self._workspace.verify()  # offers the backup
@@ -151,7 +151,7 @@ class Follower(QObject):
         self._announce(before, opened.run)
 
     def _announce(self, before: "Run", run: "Run") -> None:
-        from planner.workflow.folder.upkeep import is_news
+        from planner.workflow.lab.upkeep import is_news
 
         if is_news(run, len(before.entries)):
             text = f"{run.entries[-1].operator} changed this run in another window, so it was read again."

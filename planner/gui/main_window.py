@@ -95,7 +95,7 @@ class MainWindow(QMainWindow):
 
     def _ask_who(self, names: list[str]) -> str:
         preload(self)
-        from planner.gui.dialogs.identity import ask_operator
+        from planner.gui.dialogs.lab.identity import ask_operator
 
         return ask_operator(self, names)
 

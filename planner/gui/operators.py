@@ -16,7 +16,7 @@ class NobodyChosen(PlannerError):
 
 
 def read_names() -> list[str]:
-    from planner.workflow import people
+    from planner.workflow.lab import people
 
     return people.names()
 

@@ -61,8 +61,8 @@ class Rail(QFrame):
         from planner.lab.rules.assessment import assess
         from planner.lab.rules.next_step import plates_to_prepare
         from planner.lab.rules.reviews import needs_review, to_review
-        from planner.workflow.drafts import needs_no_plan
-        from planner.workflow.sample_edits import faults
+        from planner.workflow.plans.drafts import needs_no_plan
+        from planner.workflow.samples.edits import faults
 
         workspace = self._workspace
         is_survey = bool(workspace.draft and workspace.draft.settings.survey)

@@ -22,7 +22,7 @@ UNSEEN_MS = 300
 SCANNER_MS = 5000  # a progress dialog would take the focus from a scanner; until it shows, keys wait their turn
 
 
-class Cancelled(Exception):
+class UserCancelled(Exception):
     """The user gave up on an action. Nothing was changed."""
 
 
@@ -146,7 +146,7 @@ def _result_of(task: _Task, parent: QWidget, text: str, cancellable: bool, unsee
         task.thread.join()
     if task.thread.is_alive():
         task.stop.set()
-        raise Cancelled
+        raise UserCancelled
     if task.error:
         raise task.error
     return task.items.get_nowait()

@@ -17,8 +17,8 @@ from planner.store import watching
 from planner.store.watching import Watch
 
 if TYPE_CHECKING:
-    from planner.workflow.folder.inbox import InboxFile, Look
-    from planner.workflow.folder.inbox_judging import Ready
+    from planner.workflow.results.inbox import InboxFile, InboxLook
+    from planner.workflow.results.inbox_judging import Ready
 
 # The workflow is imported where it is used, so that the window opens without it.
 
@@ -27,8 +27,8 @@ _AT_REST_SECONDS = 3
 _ON_THE_SCREEN = "It is recorded once what is on the screen has been recorded or discarded."
 
 
-def _look(watch: Watch, seconds: float) -> "Iterator[Look]":
-    from planner.workflow.folder import inbox
+def _look(watch: Watch, seconds: float) -> "Iterator[InboxLook]":
+    from planner.workflow.results import inbox
 
     yield inbox.look(Path(watch.folder), to_record=watch.records, pause=partial(time.sleep, seconds))
 
@@ -61,7 +61,7 @@ class Watcher(QObject):
         self.looked.emit([])
 
     def dismiss(self, files: "Sequence[InboxFile]") -> None:
-        from planner.workflow.folder import inbox
+        from planner.workflow.results import inbox
 
         inbox.dismiss(Path(self.watch.folder), files)
         self._dismissed |= {(file.name, file.stamp) for file in files}
@@ -103,7 +103,7 @@ class Watcher(QObject):
                 self._workspace.told.emit(problem, "warning")
         self.looked.emit([])
 
-    def _take(self, look: "Look") -> None:
+    def _take(self, look: "InboxLook") -> None:
         # Recording waits in an event loop, in which the stream must not deliver again.
         self._looking.stop()
         if not self._is_idle():
@@ -118,7 +118,7 @@ class Watcher(QObject):
         self._show(list(files.values()), recorded)
 
     def _record(self, ready: "Ready", file: "InboxFile") -> "InboxFile":
-        from planner.workflow.folder import inbox
+        from planner.workflow.results import inbox
 
         workspace, opened = self._workspace, self._workspace.opened
         held = opened if opened and opened.run.code in inbox.runs_touched(ready) else None

@@ -22,7 +22,7 @@ from typing import IO, Any, NoReturn
 
 from planner.lab.errors import PlannerError
 
-Job = Callable[[], Iterable[Any]]
+WorkerJob = Callable[[], Iterable[Any]]
 _FLAG = "--planning-worker"  # both entry points look for it
 _ITEM, _END, _REFUSED, _FAULT, _GONE = range(5)
 # A job that ends by itself this soon after a Cancel spares the process, and the plans that it has cached.
@@ -67,7 +67,7 @@ class _Process:
                 self._replies.put(message)
         self._replies.put(pickle.dumps((_GONE, None)))
 
-    def send(self, job: Job | None) -> None:
+    def send(self, job: WorkerJob | None) -> None:
         assert self.child.stdin
         with suppress(OSError):  # a dead worker is noticed by its replies ending
             _send(self.child.stdin, job)
@@ -110,7 +110,7 @@ class Worker:
     def pid(self) -> int | None:
         return process.child.pid if (process := self._process) else None
 
-    def results(self, job: Job, stop: Event) -> Iterator[Any]:
+    def results(self, job: WorkerJob, stop: Event) -> Iterator[Any]:
         """What `job` yields over there, until `stop` is set. This blocks, so it is for a thread."""
         with self._turn:
             if stop.is_set():
@@ -186,7 +186,7 @@ def serve() -> NoReturn:
         os._exit(0)
 
     Thread(target=listen, daemon=True).start()
-    import_module("planner.workflow.comparing")
+    import_module("planner.workflow.plans.comparing")
     while True:
         try:
             if (job := pickle.loads(jobs.get())) is None:  # the Cancel of a job that is over

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QWidget
 from planner.gui import theme
 from planner.gui.follower import Follower, drive_is_off
 from planner.gui.operators import Operators
-from planner.gui.tasks import UNSEEN_MS, Cancelled, wait_for
+from planner.gui.tasks import UNSEEN_MS, UserCancelled, wait_for
 from planner.lab.errors import PlannerError
 
 if TYPE_CHECKING:
     from planner.lab.model.run import Run
     from planner.lab.rules.change import Change
-    from planner.workflow.drafts import Draft
     from planner.workflow.open_run import OpenRun
+    from planner.workflow.plans.drafts import Draft
 
 T = TypeVar("T")
 # The workflow is imported where it is used, so that the Start page appears without it.
@@ -85,7 +85,7 @@ class Workspace(QObject):
 
     def next_step(self) -> Step:
         from planner.lab.rules.next_step import Task
-        from planner.workflow.folder.summaries import step_of
+        from planner.workflow.lab.summaries import step_of
 
         step = step_of(self.run)
         pages: dict[Task, PageName] = {
@@ -112,7 +112,7 @@ class Workspace(QObject):
         self.go(Step("samples"))
 
     def edit(self, draft: "Draft", *, quietly: bool = False) -> None:
-        from planner.workflow.drafts import keep_draft
+        from planner.workflow.plans.drafts import keep_draft
 
         before, self.draft = self.draft, draft
         if before is None or before.samples is not draft.samples:
@@ -141,7 +141,7 @@ class Workspace(QObject):
             if self.opened is opened and opened.setback:
                 self.put_away()
             return
-        opened.unhurried = True
+        opened.backs_up_in_background = True
         self.notice = self.notice if opened is self.opened else ""
         self.opened, self.editing = opened, False
         self.adopt()
@@ -149,7 +149,7 @@ class Workspace(QObject):
 
     def adopt(self, notice: str = "") -> None:
         """Takes the open run as it has just been read."""
-        from planner.workflow.drafts import draft_of
+        from planner.workflow.plans.drafts import draft_of
 
         assert self.opened
         self.notice = f"{self.notice}\n{notice}".strip()
@@ -205,7 +205,7 @@ class Workspace(QObject):
 
     def note_sheets(self, stage: int, shown: "Run") -> str:
         """Before a stage's papers go out. They were made from the run as `shown`. Returns any warning that it gave."""
-        from planner.workflow.documents import note_sheets
+        from planner.workflow.reports.documents import note_sheets
 
         opened = self.opened
         assert opened
@@ -243,7 +243,7 @@ class Workspace(QObject):
 
     def verify(self) -> str:
         """What to tell the user if the file is intact. Otherwise they are offered the way back."""
-        from planner.workflow.folder.setbacks import Behind
+        from planner.workflow.lab.setbacks import Behind
         from planner.workflow.open_run import Lost
 
         opened = self.opened
@@ -257,7 +257,7 @@ class Workspace(QObject):
         except Behind:
             wait_for(self._window, "Reading the run again…", opened.reload, cancellable=False)
             self.take_up(opened)
-        raise Cancelled
+        raise UserCancelled
 
     def _cover_scripts(self) -> None:
         if self.draft:

@@ -7,13 +7,13 @@ from planner.importers.results.own_workbook import listed_members
 from planner.importers.results.reader import read_results
 from planner.importers.results.result_file import FileFacts, ResultFile, Unused, channels_as_targets
 from planner.importers.samples.reader import read_samples
-from planner.importers.samples.sample_list import Problem, SampleList, raise_problems
+from planner.importers.samples.sample_list import ListProblem, SampleList, raise_problems
 from planner.importers.source import Source, load, pasted
 from planner.importers.words import parse_result_word
 
 __all__ = [
     "FileFacts",
-    "Problem",
+    "ListProblem",
     "ResultFile",
     "SampleList",
     "Source",

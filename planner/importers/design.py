@@ -14,7 +14,7 @@ from planner.importers.source import Source
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers, Topic
 
-Pools = list[list[int]]
+DesignPools = list[list[int]]
 
 _IN_POOL = frozenset({"1", "1.0", "x", "X", "TRUE", "True", "true"})
 _MARKS = _IN_POOL | {"", "0", "0.0", "FALSE", "False", "false"}
@@ -68,7 +68,7 @@ def _is_header(cells: Row) -> bool:
     return Role.POOL in roles and not roles.isdisjoint(ID_ROLES)
 
 
-def _read_tables(tables: list[Table], index_of: dict[str, int], answers: FileAnswers) -> Pools:
+def _read_tables(tables: list[Table], index_of: dict[str, int], answers: FileAnswers) -> DesignPools:
     pools: dict[str, dict[int, None]] = {}
     for table in tables:
         sheet, pool_column, column = table.sheet, table.having(Role.POOL)[0], _id_column(table, index_of, answers)
@@ -123,7 +123,7 @@ class _Axis:
         return all(text == str(number) for number, (_, _, text) in enumerate(self.labels, start=1))
 
 
-def _read_matrix(sheet: Sheet, index_of: dict[str, int], answers: FileAnswers) -> Pools:
+def _read_matrix(sheet: Sheet, index_of: dict[str, int], answers: FileAnswers) -> DesignPools:
     if all(len(cells) == 1 and _SPACED_MARKS.fullmatch(cells[0]) for cells in sheet.rows.values()):
         sheet.rows = {row: cells[0].split() for row, cells in sheet.rows.items()}
     if sum(cells.count("1") for cells in sheet.rows.values()) > MAX_TRANSFERS + 2:  # two may be labels

@@ -17,7 +17,7 @@ from planner.lab.model.samples import name_key
 from planner.store.files import data_folder
 
 T = TypeVar("T")
-Problem = Literal["", "missing", "damaged", "older"]
+FileState = Literal["", "missing", "damaged", "older"]
 
 _VERSION = 4
 _SCHEMA = (
@@ -55,7 +55,7 @@ class KnownRun(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     last_hash: str = ""
     stamp: str = ""
     told_at: int = 0
-    problem: Problem = ""
+    problem: FileState = ""
     former_codes: tuple[str, ...] = ()
     started: str = ""
     changed: str = ""

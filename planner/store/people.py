@@ -10,8 +10,8 @@ from msgspec import Struct
 
 from planner.store import lab_folder
 
-Role = Literal["technician", "reviewer", "supervisor"]
-ROLES: tuple[Role, ...] = ("technician", "reviewer", "supervisor")  # each may do all that the one before may
+PersonRole = Literal["technician", "reviewer", "supervisor"]
+ROLES: tuple[PersonRole, ...] = ("technician", "reviewer", "supervisor")  # each may do all that the one before may
 
 
 class Password(Struct, frozen=True):
@@ -37,7 +37,7 @@ class Person(Struct, frozen=True):
     """Someone who `has_left` keeps the name, so that it never stands for two people."""
 
     name: str
-    role: Role
+    role: PersonRole
     password: Password
     has_left: bool = False
 

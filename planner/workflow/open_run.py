@@ -22,11 +22,11 @@ from planner.store.files import real_path
 from planner.store.last_seen import LastSeen
 from planner.store.run_database import Unreadable
 from planner.store.run_file import ChangedElsewhere, Head
-from planner.workflow.folder import habits, known_runs, setbacks, upkeep
-from planner.workflow.folder.known_runs import IndexMemory
-from planner.workflow.folder.setbacks import Behind, Setback
-from planner.workflow.partner_search import places_of
-from planner.workflow.shared_history import exchange
+from planner.workflow.lab import habits, known_runs, setbacks, upkeep
+from planner.workflow.lab.known_runs import IndexMemory
+from planner.workflow.lab.setbacks import Behind, Setback
+from planner.workflow.plates.partner_search import places_of
+from planner.workflow.plates.shared_history import exchange
 
 SUFFIX = ".poolrun"
 
@@ -63,14 +63,14 @@ class OpenRun:
 
     `partners` are the runs that share a plate with it, by code, and `away` says why others could not be reached.
     `caught_up` are the changes that it and they took on meeting, until a front has told the user of them.
-    With `unhurried`, backups and the index are brought up to date in the background.
+    With `backs_up_in_background`, backups and the index are brought up to date in the background.
     """
 
     def __init__(self, path: Path, run: Run, head: Head) -> None:
         self.path, self.run, self.head = path, run, head
         self.origin = run_file.origin_of(path)
         self.setback: Setback | None = None
-        self.unhurried = False
+        self.backs_up_in_background = False
         self.partners: dict[str, OpenRun] = {}
         self.away: dict[str, str] = {}
         self.caught_up: list[Change] = []
@@ -223,7 +223,7 @@ class OpenRun:
                 continue
             try:
                 partners[code] = self._still_open(code) or self._find(partner)
-                partners[code].unhurried = self.unhurried
+                partners[code].backs_up_in_background = self.backs_up_in_background
             except PlannerError as error:
                 away[code] = str(error)
         self.partners, self.away = partners, away
@@ -284,7 +284,7 @@ class OpenRun:
         """Makes this file the run's newest state. The backups of the state that it replaces are set aside."""
         self._refuse_backup()
         self._require_the_labs_file(to_go_on=True)
-        upkeep.settle()
+        upkeep.wait_for_backups()
         if found := setbacks.newest_backup(self.origin):
             release_record.catch_up(self.origin, found[0].path, found[1], with_copy=True)
         backups.set_aside_others(self.path, self.origin)
@@ -330,7 +330,7 @@ class OpenRun:
             raise PlannerError(f"This file is a backup of run {self.run.code}. Restore or copy it, and work on that.")
 
     def _compare_with_known(self) -> None:
-        upkeep.settle()
+        upkeep.wait_for_backups()
         seen, self.setback = upkeep.newest_known(self.origin), None
         if lacking := upkeep.state_lacking(self.path, self.origin):
             self.setback = setbacks.describe(self.path, self.origin, self.run, lacking)
@@ -345,13 +345,13 @@ class OpenRun:
         return seen.path != own and bool(lab_folder.is_shared(own) or not upkeep.still_holds(seen.path, seen.head))
 
     def _keep_up(self) -> None:
-        if self.unhurried:
+        if self.backs_up_in_background:
             assess(self.run)  # so that the copy has it too
             work = partial(upkeep.keep_up, self.path, self.origin, self.run.copy(), self.head)
             # It competes with the window for the interpreter, so a scan's answer is painted first.
             upkeep.in_background(work, after_seconds=0.15 if self.run.settings.flow else 0)
         else:
-            upkeep.settle()
+            upkeep.wait_for_backups()
             upkeep.keep_up(self.path, self.origin, self.run, self.head)
 
 

@@ -1,6 +1,6 @@
 """What most pages need and is slow to import. It has no Qt, so the window can import it on a thread."""
 
-import planner.importers.survey
-import planner.workflow.documents
-import planner.workflow.drafts
-import planner.workflow.importing  # noqa: F401
+import planner.importers.preview
+import planner.workflow.plans.drafts
+import planner.workflow.reports.documents
+import planner.workflow.results.importing  # noqa: F401

@@ -13,8 +13,9 @@ from planner.lab.planning.starting import start
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_states import is_read
-from planner.workflow import documents, shared_plates
 from planner.workflow.open_run import OpenRun, lab_memory
+from planner.workflow.plates import shared_plates
+from planner.workflow.reports import documents
 from tests.bench.lab import OPERATOR
 from tests.bench.promises import Promises
 from tests.bench.the_bench import INTERNAL_CONTROL, TARGET, Assay, RealPlate, sheets_of

@@ -9,8 +9,8 @@ from planner.lab.model.findings import Code
 from planner.lab.model.pools import Result
 from planner.lab.rules.plate_states import is_read
 from planner.lab.wording.findings import line_of
-from planner.workflow.importing import read_import
-from planner.workflow.unrecorded import Unrecorded
+from planner.workflow.results.importing import read_import
+from planner.workflow.results.unrecorded import Unrecorded
 from tests.bench.bench_steps import BenchSteps
 from tests.bench.lab import ABOUT_TUBES, BY_WELL, OPERATOR, SAME_BYTES, Fault, Mistake, Results
 from tests.bench.the_bench import Form

@@ -11,7 +11,7 @@ from unittest import mock
 
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
-from planner.workflow.folder import upkeep
+from planner.workflow.lab import upkeep
 from tests.bench.lab import Fault, Outcome
 from tests.bench.result_steps import ResultSteps
 
@@ -60,7 +60,7 @@ def own_lab(seed):
         try:
             yield Path(folder)
         finally:
-            upkeep.settle()
+            upkeep.wait_for_backups()
 
 
 class Technician(ResultSteps):

@@ -12,8 +12,8 @@ from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.starting import start
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
-from planner.workflow import shared_plates
 from planner.workflow.open_run import OpenRun, lab_memory
+from planner.workflow.plates import shared_plates
 from tests.bench.lab import OPERATOR, Outcome, Results
 from tests.bench.technician import Technician, own_lab
 from tests.bench.the_bench import INTERNAL_CONTROL, TARGET, Assay, Form

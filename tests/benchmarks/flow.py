@@ -14,8 +14,8 @@ from planner.gui.application import prepare
 from planner.lab.actions import flow, recording
 from planner.lab.model.samples import Sample
 from planner.lab.rules.flow import board
-from planner.workflow.drafts import fresh_draft, plan_run
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plans.drafts import fresh_draft, plan_run
 from tests.gui.technician import Technician
 from tests.support import calls_of
 

@@ -35,7 +35,7 @@ window.show_fitted()
 runs = window.page.runs
 shown = until(lambda: runs.table.rows)
 if sys.argv[1:]:
-    from planner.workflow.folder.known_runs import known_runs
+    from planner.workflow.lab.known_runs import known_runs
     until(lambda: not window.page._looking.busy)
     looked = time.perf_counter()
     known_runs()
@@ -62,11 +62,11 @@ def added_wait(folder):
     """Milliseconds that the window waits for a commit, with the backup and the index, and without."""
     from planner.lab.actions import commands
     from planner.store import run_file
-    from planner.workflow.folder import upkeep
+    from planner.workflow.lab import upkeep
     from tests.workflow.folder.days import started
 
     opened, times = started(folder / f"timed-{time.time_ns()}.poolrun", SAMPLES), ([], [])
-    opened.unhurried = True
+    opened.backs_up_in_background = True
     for number, sample in enumerate(opened.run.samples[:20]):
         commands.withdraw(change := opened.change("tester"), sample.id, "lost")
         start = time.perf_counter()
@@ -76,7 +76,7 @@ def added_wait(folder):
         else:
             opened.commit(change)
         times[number % 2].append(1000 * (time.perf_counter() - start))
-        upkeep.settle()
+        upkeep.wait_for_backups()
     return map(min, times)
 
 

@@ -26,7 +26,7 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.holds import Gap
 from planner.lab.rules.own_dilution import own_dilution
 from planner.store.index import KnownRun
-from planner.workflow.folder.dilution_trend import DilutionTrend
+from planner.workflow.lab.dilution_trend import DilutionTrend
 from tests.benchmarks.strategies import CUTOFF, SEED, Row, heading, percent, show
 
 Rows = Sequence[Mapping[str, str]]

@@ -7,10 +7,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from planner.exporters.label_stocks import LABEL_STOCKS
+from planner.exporters.plates.label_stocks import LABEL_STOCKS
 from planner.lab.errors import PlannerError
-from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports import documents
 from tests.cli.test_commands import assay, planner, status
 from tests.exporters.reading import barcodes, csv_records, page_texts, pictures, records, sheets, text_of
 

@@ -4,14 +4,14 @@ import re
 import openpyxl
 import pytest
 
-from planner.exporters.pool_sheet import pool_sheet
-from planner.exporters.report_csv import report_csv
-from planner.exporters.report_pdf import report_pdf
-from planner.exporters.report_workbook import report_workbook
-from planner.exporters.stage_workbook import stage_workbook
-from planner.exporters.worklists import worklist
+from planner.exporters.plates.pool_sheet import pool_sheet
+from planner.exporters.plates.stage_workbook import stage_workbook
+from planner.exporters.plates.worklists import worklist
+from planner.exporters.reports.report_csv import report_csv
+from planner.exporters.reports.report_pdf import report_pdf
+from planner.exporters.reports.report_workbook import report_workbook
 from planner.lab.actions import commands, recording
-from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.call_rules import AnalyteRules, CallRules
 from planner.lab.model.events import Recorded
 from planner.lab.model.pools import Call, Control, Result, summarised
 from planner.lab.model.profile import Layout, Profile, Volumes
@@ -28,7 +28,7 @@ PANEL |= {"Metapneumovirus": set(), "Adenovirus": set(), "Parainfluenza": set()}
 
 def started(truth, samples=20, **layout):
     profile = Profile(
-        analytes=tuple(Analyte(name=name) for name in truth),
+        analytes=tuple(AnalyteRules(name=name) for name in truth),
         rules=CallRules(control_target="IC"),
         volumes=Volumes(aliquot_ul=50),
         layout=Layout(**layout),
@@ -150,7 +150,7 @@ def test_moving_controls_are_called_out_on_sheet_and_workbook():
 
 
 def test_set_up_files_list_every_target_of_every_analyte():
-    analytes = (Analyte(name="SARS-CoV-2", targets=("N1", "N2")), Analyte(name="FluA"))
+    analytes = (AnalyteRules(name="SARS-CoV-2", targets=("N1", "N2")), AnalyteRules(name="FluA"))
     run = new_run(4, Profile(analytes=analytes, rules=CallRules(control_target="RP")), pool_sizes=(4, 1))
 
     (data,) = worklist(run, 1, "quantstudio").values()

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from planner.lab.errors import PlannerError
-from planner.workflow import documents
+from planner.workflow.reports import documents
 from tests.exporters.busy_runs import eventful_run
 from tests.exporters.reading import csv_records, text_of
 

@@ -3,11 +3,11 @@ import zipfile
 
 import pytest
 
-from planner.exporters.comparison_pdf import comparison_pdf
-from planner.exporters.comparison_workbook import comparison_workbook
+from planner.exporters.plans.comparison_pdf import comparison_pdf
+from planner.exporters.plans.comparison_workbook import comparison_workbook
 from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
-from planner.workflow import comparing
+from planner.workflow.plans import comparing
 from tests.exporters.reading import records, sheets, text_of
 
 CURVES = ([0.005, 0.01, 0.04], {"Entropy bound": [4.5, 8.1, 24.2], "A plan": [14.9, 19.6, 43.5]})

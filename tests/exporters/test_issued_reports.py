@@ -5,8 +5,8 @@ from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
-from planner.workflow import documents
-from planner.workflow.drafts import Draft, new_run
+from planner.workflow.plans.drafts import Draft, new_run
+from planner.workflow.reports import documents
 from tests import support
 from tests.exporters.reading import csv_records, sheets, text_of
 from tests.workflow.folder.days import run_stage

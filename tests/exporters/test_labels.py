@@ -1,7 +1,7 @@
 import pytest
 from PIL import ImageOps
 
-from planner.exporters.labels import LABEL_STOCKS, labels
+from planner.exporters.plates.labels import LABEL_STOCKS, labels
 from planner.lab.errors import PlannerError
 from tests.exporters import reading
 from tests.support import new_run

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from planner.exporters.labels import labels
-from planner.exporters.pool_sheet import pool_sheet
-from planner.exporters.stage_workbook import stage_workbook
-from planner.exporters.worklists import worklist
+from planner.exporters.plates.labels import labels
+from planner.exporters.plates.pool_sheet import pool_sheet
+from planner.exporters.plates.stage_workbook import stage_workbook
+from planner.exporters.plates.worklists import worklist
 from planner.lab.errors import PlannerError
 from tests.exporters.busy_runs import versions
 from tests.exporters.reading import csv_records, page_texts, sheets, text_of

@@ -9,8 +9,8 @@ from planner.importers.logo import read_logo
 from planner.lab.errors import PlannerError
 from planner.store import lab_folder
 from planner.store import letterhead as stored
-from planner.workflow import documents
-from planner.workflow.letterhead import checked, preview
+from planner.workflow.reports import documents
+from planner.workflow.reports.letterhead import checked, preview
 from tests.exporters.busy_runs import eventful_run
 from tests.exporters.reading import page_texts, page_words, sheets, text_of
 from tests.support import finish, new_run

@@ -10,7 +10,7 @@ import subprocess
 
 import pytest
 
-from planner.exporters.worklists import worklist
+from planner.exporters.plates.worklists import worklist
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Profile, Volumes
 from planner.lab.model.samples import Sample

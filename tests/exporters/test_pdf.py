@@ -10,7 +10,7 @@ import pytest
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.pen import Pen
 from planner.exporters.pdf.shaping import shape
-from planner.exporters.pdf.table import Column, Row, draw_table
+from planner.exporters.pdf.table import PdfColumn, PdfRow, draw_table
 from planner.exporters.pdf.text import IDENTIFIER, Style
 from tests.exporters import reading
 
@@ -70,7 +70,7 @@ def test_what_has_no_glyph_is_spelled_out(text, printed):
 def test_more_characters_than_one_font_subset_holds_can_be_searched():
     words = ["".join(chr(0x4E00 + 10 * line + n) for n in range(10)) for line in range(40)]
     document = Document("A4", Header("Title", "Subtitle"))
-    draw_table(document, [Column("ID", IDENTIFIER)], [Row([word]) for word in words])
+    draw_table(document, [PdfColumn("ID", IDENTIFIER)], [PdfRow([word]) for word in words])
 
     assert " ".join(words) in reading.text_of(document.finish())
 
@@ -83,12 +83,14 @@ def test_a_table_prints_each_word_once_inside_the_page_and_clear_of_the_others(s
         return " ".join(f"w{next(count)}" for _ in range(chance.randint(1, most)))
 
     rows = [
-        Row(("G", words(1), words(chance.choice([1] * 30 + [20, 400]))), continues=number > 0 and chance.random() < 0.8)
+        PdfRow(
+            ("G", words(1), words(chance.choice([1] * 30 + [20, 400]))), continues=number > 0 and chance.random() < 0.8
+        )
         for number in range(chance.randint(1, 150))
     ]
     document = Document(chance.choice(["A4", "Letter"]), Header("Title", "Subtitle"))
     document.y += chance.uniform(0, 650)
-    columns = [Column("Group"), Column("One"), Column("Many", least=80)]
+    columns = [PdfColumn("Group"), PdfColumn("One"), PdfColumn("Many", least=80)]
     draw_table(document, columns, rows, lanes=chance.randint(1, 3), group_columns=1, room_after=40)
 
     pages = [[word for word in page if word.text[0] == "w"] for page in reading.page_words(document.finish())]

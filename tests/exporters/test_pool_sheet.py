@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from planner.exporters.pdf import text as pdf_text
-from planner.exporters.pool_sheet import pool_sheet
+from planner.exporters.plates.pool_sheet import pool_sheet
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.samples import Sample

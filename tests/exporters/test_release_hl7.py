@@ -8,8 +8,8 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 from msgspec.structs import replace
 
-from planner.exporters.release_content import Release
-from planner.exporters.release_hl7 import hl7_gaps, hl7_messages, release_hl7
+from planner.exporters.releases.release_content import Release
+from planner.exporters.releases.release_hl7 import hl7_gaps, hl7_messages, release_hl7
 from planner.importers import Source, read_samples
 from planner.lab.actions import commands
 from planner.lab.model.lab_system import LabSystem
@@ -18,8 +18,8 @@ from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.approval import checksum, plan_departures
 from planner.lab.rules.releases import due_results
-from planner.workflow.drafts import Draft, draft_of, new_run, plan_run
-from planner.workflow.releasing import release
+from planner.workflow.plans.drafts import Draft, draft_of, new_run, plan_run
+from planner.workflow.releases.releasing import release
 from tests.importers.orders import SPECIMEN_FIRST, order
 from tests.workflow.folder.days import act, run_stage
 

@@ -2,13 +2,13 @@ import re
 
 import pytest
 
-from planner.exporters.labels import labels
-from planner.exporters.pool_sheet import pool_sheet
-from planner.exporters.report_csv import report_csv
-from planner.exporters.report_pdf import report_pdf
-from planner.exporters.report_workbook import report_workbook
-from planner.exporters.run_record_pdf import run_record_pdf
-from planner.exporters.stage_workbook import stage_workbook
+from planner.exporters.plates.labels import labels
+from planner.exporters.plates.pool_sheet import pool_sheet
+from planner.exporters.plates.stage_workbook import stage_workbook
+from planner.exporters.reports.report_csv import report_csv
+from planner.exporters.reports.report_pdf import report_pdf
+from planner.exporters.reports.report_workbook import report_workbook
+from planner.exporters.reports.run_record_pdf import run_record_pdf
 from planner.lab.actions import commands, recording
 from planner.lab.model.events import Recorded
 from planner.lab.model.pools import Call, Result

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from planner.exporters.pool_sheet import pool_sheet
-from planner.exporters.stage_content import well_contents
+from planner.exporters.plates.pool_sheet import pool_sheet
+from planner.exporters.plates.stage_content import well_contents
 from tests.exporters.reading import text_of
 from tests.workflow.test_shared_plates import do, export, run_in, start
 

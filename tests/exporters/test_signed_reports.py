@@ -1,14 +1,14 @@
 import pytest
 
-from planner.exporters.pool_sheet import pool_sheet
-from planner.exporters.report_pdf import report_pdf
+from planner.exporters.plates.pool_sheet import pool_sheet
+from planner.exporters.reports.report_pdf import report_pdf
 from planner.lab.actions import commands, recording
 from planner.lab.model.pools import Call, Result
 from planner.lab.model.settings import PlanSettings
-from planner.workflow import documents
-from planner.workflow.drafts import Draft, new_run
 from planner.workflow.file_names import safe_name
-from planner.workflow.signed_reports import keep_if_report, keep_if_signed
+from planner.workflow.plans.drafts import Draft, new_run
+from planner.workflow.reports import documents
+from planner.workflow.reports.signed_reports import keep_if_report, keep_if_signed
 from tests import support
 
 

@@ -6,8 +6,8 @@ import tempfile
 import openpyxl
 import pytest
 
-from planner.exporters import spreadsheet
-from planner.exporters.stage_workbook import stage_workbook
+from planner.exporters.plates.stage_workbook import stage_workbook
+from planner.exporters.workbooks import spreadsheet
 from planner.lab.actions import commands, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Call, Result

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from planner.exporters.worklists import WORKLISTS, worklist
+from planner.exporters.plates.worklists import WORKLISTS, worklist
 from planner.lab.actions import bench, commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import CallRules, Layout, Profile

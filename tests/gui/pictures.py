@@ -13,7 +13,7 @@ from planner.gui.application import prepare
 from planner.lab.model.pools import Control
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.assessment import assess
-from planner.workflow import documents
+from planner.workflow.reports import documents
 from tests.gui.technician import Technician
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"

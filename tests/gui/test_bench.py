@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 
 from planner.lab.model.settings import PlanSettings
 from planner.lab.wording.history import history
-from planner.workflow.drafts import Draft, new_run
+from planner.workflow.plans.drafts import Draft, new_run
 from tests.support import finish, samples_of, statuses, true_results
 
 ESCAPE = Qt.Key.Key_Escape

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter, QPrinterInfo
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
-from planner.gui.dialogs import label_printer
+from planner.gui.dialogs.plates import label_printer
 from planner.gui.pages import flow as flow_page
 from planner.gui.workspace import Step
 from planner.lab.actions import commands

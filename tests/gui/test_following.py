@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QApplication
 
 from planner.lab.actions import commands, reviewing
 from planner.lab.model.pools import Result
-from planner.workflow.documents import papers_folder
-from planner.workflow.folder import joining, upkeep
+from planner.workflow.lab import joining, upkeep
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, texts
 from tests.workflow.folder.days import act, planner, run_stage, started
 
@@ -107,7 +107,7 @@ def test_a_drive_that_is_off_gives_one_banner_and_the_marks_wait_for_it(path, tm
     tech.click_well(tech.page.view.plate.map, tech.run.pools_of(1)[0].well)
     tech.keys("p")
     tech.follow()
-    upkeep.settle()
+    upkeep.wait_for_backups()
     (tmp_path / "lab").rename(tmp_path / "off")
     tech.until(lambda: "cannot be reached" in tech.page.notice.text())
     pause(tech)

@@ -8,12 +8,12 @@ from PySide6.QtTest import QTest
 
 from planner.gui import theme
 from planner.lab.model.pools import Control
-from planner.lab.model.profile import Analyte, CallRules, Layout, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, Layout, Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.assessment import assess
 from planner.store.profiles import find_profile
-from planner.workflow import documents
-from planner.workflow.drafts import Draft, fresh_draft, new_run
+from planner.workflow.plans.drafts import Draft, fresh_draft, new_run
+from planner.workflow.reports import documents
 from tests.gui.technician import LEFT, cells, texts
 from tests.importers.files import workbook
 from tests.support import samples_of
@@ -21,7 +21,7 @@ from tests.support import samples_of
 CT = CallRules(cutoff=38, direction="below")
 DUPLEX = Profile(
     rules=CallRules(cutoff=38, direction="below", control_target="IC"),
-    analytes=(Analyte(name="CT"), Analyte(name="NG")),
+    analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG")),
 )
 
 
@@ -344,7 +344,7 @@ def test_a_column_that_tells_tests_apart_becomes_the_target(tech, start, tmp_pat
 
 def test_ids_beside_a_list_are_shown_and_can_be_added(tech, tmp_path):
     def answer(view):
-        assert [(set(x.rows), x.columns) for x in view.survey.parts if x.looks_like_results] == [({1}, (3,))]
+        assert [(set(x.rows), x.columns) for x in view.preview.parts if x.looks_like_results] == [({1}, (3,))]
         tech.type("Answer", "They are samples: add them", view)
         tech.click("Continue", view)
         tech.click("Use this list", view)

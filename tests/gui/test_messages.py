@@ -3,10 +3,10 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from planner.gui.widgets.table import Table
+from planner.gui.widgets.table import TableView
 from planner.lab.actions import commands
 from planner.lab.model.pools import Result
-from planner.workflow.folder import upkeep
+from planner.workflow.lab import upkeep
 from planner.workflow.open_run import OpenRun
 from tests.gui.technician import cells, texts
 from tests.gui.test_bench import at_bench
@@ -56,14 +56,14 @@ def test_a_run_that_catches_up_says_what_changed_until_the_next_action(tech, pai
     tech.open(theirs)
     save_sheets(tech)
     tech.open(ours)
-    upkeep.settle()
+    upkeep.wait_for_backups()
     theirs.parent.rename(tmp_path / "unplugged")
     take_back(tech, tech.filling("Confirm", What_was="Wrong file", Reason="Mixed up"))
     assert texts(tech.page).count(f"{other.code} shares") == 1
     tech.drop(export(tmp_path / "right.csv", right))
     assert other.code not in outlook(tech), "the findings say that it is out of reach"
     tech.click("Record")
-    upkeep.settle()
+    upkeep.wait_for_backups()
     (tmp_path / "unplugged").rename(theirs.parent)
 
     tech.open(theirs)
@@ -151,7 +151,7 @@ def test_a_take_back_lists_the_other_runs_samples_and_the_corrections_that_stay(
         said = texts(dialog)
         assert f"20 samples will change, 15 of them in run {other.code}" in said
         assert f"The correction of {pool} to negative stays." in said
-        assert column(dialog.findChild(Table), "Run") == [tech.run.code] * 5 + [other.code] * 15
+        assert column(dialog.findChild(TableView), "Run") == [tech.run.code] * 5 + [other.code] * 15
         tech.type("What was", "Wrong file", dialog)
         tech.until(lambda: "to negative goes too." in dialog._follows.text())
         tech.click("Cancel", dialog)

@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 from planner.gui.dialogs.manual import Manual, anchor_of
 from planner.gui.dialogs.preview import print_pages
 from planner.gui.widgets.plate_map import PlateMap
-from planner.gui.widgets.table import Table
+from planner.gui.widgets.table import TableView
 from planner.lab.actions import commands
 from planner.lab.model.profile import CallRules, Profile, Volumes
 from planner.lab.model.settings import PlanSettings
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.plate_states import is_read
 from planner.store.profiles import find_profile, save_profile
-from planner.workflow import documents
-from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plans.drafts import Draft, new_run
+from planner.workflow.reports import documents
 from tests.gui.technician import cells, choosing, texts
 from tests.support import samples_of, true_results
 
@@ -269,7 +269,7 @@ def test_every_page_fits_a_small_screen_names_its_controls_and_has_a_page_in_the
     tech.step(step)
     assert tech.window.minimumSizeHint().width() <= 1366
     for control in tech.window.findChildren(QWidget):
-        if control.isVisible() and isinstance(control, QLineEdit | QComboBox | QPlainTextEdit | PlateMap | Table):
+        if control.isVisible() and isinstance(control, QLineEdit | QComboBox | QPlainTextEdit | PlateMap | TableView):
             assert control.accessibleName(), control
     tech.menu("Manual")
     reader = tech.window.findChild(Manual).reader

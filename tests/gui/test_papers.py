@@ -5,8 +5,8 @@ from pathlib import Path
 from PySide6.QtGui import QDesktopServices
 
 from planner.store import lab_folder
-from planner.workflow.documents import papers_folder
-from planner.workflow.folder import joining
+from planner.workflow.lab import joining
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import choosing, texts
 from tests.workflow.folder.days import run_stage, started
 

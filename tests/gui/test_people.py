@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 from planner.lab.model.profile import Profile
 from planner.store import lab_folder, profiles
 from planner.store.watching import Watch
-from planner.workflow import people
-from planner.workflow.folder import joining
+from planner.workflow.lab import joining, people
 from planner.workflow.open_run import OpenRun, login_name
 from tests.gui.technician import cells, choosing, texts
 from tests.support import true_results

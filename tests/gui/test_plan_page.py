@@ -1,13 +1,13 @@
 import pytest
 
 from planner.gui.widgets.plot_marks import Points
-from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.call_rules import AnalyteRules, CallRules
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
 from planner.store.profiles import find_profile, save_profile
-from planner.workflow import comparing
-from planner.workflow.drafts import Draft, kept_draft, new_run
+from planner.workflow.plans import comparing
+from planner.workflow.plans.drafts import Draft, kept_draft, new_run
 from tests.gui import jobs
 from tests.gui.technician import cells, choosing, texts
 from tests.support import samples_of, true_results
@@ -80,7 +80,7 @@ def test_going_past_the_validated_size_warns_and_the_run_keeps_both(tech, tmp_pa
 
 
 def test_the_analytes_shares_are_the_prior(tech, tmp_path):
-    analytes = (Analyte(name="CT", prevalence=0.05), Analyte(name="NG", prevalence=0.02))
+    analytes = (AnalyteRules(name="CT", prevalence=0.05), AnalyteRules(name="NG", prevalence=0.02))
     at_plan(tech, Profile(name="duplex", max_pool=4, analytes=analytes), samples=100)
     assert tech.field("Expected").placeholderText() == "6.9%, from the analytes' shares"  # 1 − 0.95 × 0.98
     tech.plan("Dorfman")

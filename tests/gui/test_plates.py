@@ -11,9 +11,9 @@ from planner.gui.dialogs import preview
 from planner.lab.actions import commands
 from planner.lab.model.profile import CallRules, Profile
 from planner.lab.rules.assessment import assess
-from planner.workflow.documents import papers_folder
-from planner.workflow.folder import upkeep
+from planner.workflow.lab import upkeep
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import LEFT, cells, choosing, texts
 from tests.gui.test_bench import at_bench
 from tests.support import statuses, true_results
@@ -395,7 +395,7 @@ def test_releasing_asks_while_a_run_on_the_same_plate_is_out_of_reach(tech, pair
     share(tech, ours)
     tech.drop(export(tmp_path / "export.csv", true_results(tech.run) | true_results(read(theirs))))
     tech.click("Record")
-    upkeep.settle()
+    upkeep.wait_for_backups()
     theirs.parent.rename(tmp_path / "unplugged")
     (out := tmp_path / "lab system").mkdir()
     question, offered = "Release without checking", ["No, not now", "Yes, release the results"]

@@ -3,7 +3,7 @@ import pytest
 from planner.gui import theme
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis, scale_for
-from planner.gui.widgets.plot_marks import Band, Bars, Line, Points, Rule, Whiskers
+from planner.gui.widgets.plot_marks import Band, Bars, PlotLine, Points, Rule, Whiskers
 
 
 def picture(marks, **axes):
@@ -54,7 +54,7 @@ def test_odd_data_are_drawn_with_their_legend(values):
         Band(xs, values, values),
         Whiskers(xs, values, values),
         Bars(xs, [value if value == value else 0 for value in values], series=1),
-        Line(xs, values, title="<b>A & B</b>", labels=[str(x) for x in xs], series=2),
+        PlotLine(xs, values, title="<b>A & B</b>", labels=[str(x) for x in xs], series=2),
         Rule(y=2, text="floor"),
     ]
 

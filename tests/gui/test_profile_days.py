@@ -14,8 +14,8 @@ from planner.lab.model.profile import CallRules, FixedPlan, Layout, Profile
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.run_rules import rules_of
 from planner.store import profiles
-from planner.workflow import approving
-from planner.workflow.documents import papers_folder
+from planner.workflow.profiles import approving
+from planner.workflow.reports.documents import papers_folder
 from tests.exporters.reading import text_of
 from tests.gui.technician import cells, texts
 from tests.gui.test_profile_editor import in_profiles

@@ -2,9 +2,9 @@ import pytest
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QTabWidget, QWidget
 
 from planner.gui import fields
-from planner.gui.dialogs.profile_tabs import ProfileTabs
+from planner.gui.dialogs.profiles.profile_tabs import ProfileTabs
 from planner.lab.errors import PlannerError
-from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.call_rules import AnalyteRules, CallRules
 from planner.lab.model.file_answers import ColumnRole, ColumnUse, Meaning, TableLayout
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.profile import ConfirmingAssay, FixedPlan, Layout, Profile, Volumes, new_profile
@@ -26,8 +26,8 @@ FULL = Profile(
         any_well=True,
     ),
     analytes=(
-        Analyte(name="Flu A", prevalence=0.03, pool_cutoff=40),
-        Analyte(name="SARS-CoV-2", targets=("N1", "N2"), targets_needed=2, cutoff=36, prevalence=0.005),
+        AnalyteRules(name="Flu A", prevalence=0.03, pool_cutoff=40),
+        AnalyteRules(name="SARS-CoV-2", targets=("N1", "N2"), targets_needed=2, cutoff=36, prevalence=0.005),
     ),
     validations=(Validation(analyte="Flu A", cts=(20, 30)),),
     layout=Layout(moving_controls=True, rack_shape="4x6"),
@@ -79,7 +79,7 @@ def test_every_key_of_a_profile_has_its_place_in_the_editor():
     forms = {
         Profile: fields.ASSAY,
         CallRules: fields.RULES + fields.CHECKS,
-        Analyte: fields.ANALYTE,
+        AnalyteRules: fields.ANALYTE,
         Layout: fields.LAYOUT,
         Volumes: fields.VOLUMES,
         LabSystem: fields.LAB_SYSTEM,
@@ -122,8 +122,8 @@ def test_a_new_profile_is_filled_in_from_a_dropped_export(tech, tmp_path):
 
     saved = find_profile("Winter")
     assert saved.analytes == (
-        Analyte(name="FluA", prevalence=0.03),
-        Analyte(name="SARS-CoV-2", targets=("N1", "N2"), cutoff=36, pool_cutoff="auto"),
+        AnalyteRules(name="FluA", prevalence=0.03),
+        AnalyteRules(name="SARS-CoV-2", targets=("N1", "N2"), cutoff=36, pool_cutoff="auto"),
     )
     assert saved.rules == CallRules(
         measure="ct",
@@ -173,8 +173,8 @@ def test_an_analyte_keeps_its_settings_and_cts_when_renamed_or_when_a_target_is_
     [each for each in tabs.findChildren(QWidget) if each.accessibleName() == "Remove this target"][1].click()
 
     assert tabs.profile().analytes == (
-        Analyte(name="Influenza A", targets=("Flu A",), prevalence=0.03, pool_cutoff=40),
-        Analyte(name="SARS-CoV-2", targets=("N2",), targets_needed=1, cutoff=36, prevalence=0.005),
+        AnalyteRules(name="Influenza A", targets=("Flu A",), prevalence=0.03, pool_cutoff=40),
+        AnalyteRules(name="SARS-CoV-2", targets=("N2",), targets_needed=1, cutoff=36, prevalence=0.005),
     )
     assert [each.analyte for each in tabs.profile().validations] == ["Influenza A"]
     tech.tab("Lab system", tabs)

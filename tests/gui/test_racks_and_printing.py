@@ -9,13 +9,16 @@ from PySide6.QtGui import QPageSize
 from PySide6.QtPrintSupport import QPrinter
 from PySide6.QtWidgets import QMessageBox
 
-from planner.gui.dialogs import bench_files, files
+from planner.gui.dialogs import files
+from planner.gui.dialogs.plates import bench_files
 from planner.gui.dialogs.preview import dots_per_inch, print_pages
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.store import preferences
-from planner.workflow import documents, drafts, sample_edits
-from planner.workflow.folder import upkeep
+from planner.workflow.lab import upkeep
+from planner.workflow.plans import drafts
+from planner.workflow.reports import documents
+from planner.workflow.samples import edits as sample_edits
 from tests.exporters.busy_runs import eventful_run, versions
 from tests.gui.technician import choosing, texts
 from tests.support import new_run
@@ -124,7 +127,7 @@ def test_saving_anything_over_a_report_keeps_the_report(tech, tmp_path):
 def test_a_sample_that_is_in_another_open_run_is_pointed_out(tech, tmp_path):
     draft = drafts.Draft(samples=(Sample("SA1"), Sample("X")), settings=PlanSettings(strategy="individual", expected=1))
     other = drafts.new_run(tmp_path / "other.poolrun", draft, "tester")
-    upkeep.settle()
+    upkeep.wait_for_backups()
 
     list_of(tech, "A1", "H1")
 

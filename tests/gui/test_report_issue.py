@@ -4,8 +4,8 @@ import shutil
 
 from planner.lab.actions import commands, reviewing
 from planner.lab.model.pools import Result
-from planner.workflow.documents import papers_folder
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, choosing, texts
 from tests.workflow.folder.days import act, run_stage, started
 

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from planner.lab.actions import reviewing
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
-from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plans.drafts import Draft, new_run
 from tests.gui.technician import cells, texts
 from tests.support import statuses
 from tests.workflow.folder.days import act, planner, run_stage

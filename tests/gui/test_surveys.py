@@ -1,7 +1,7 @@
 import pypdfium2
 
 from planner.lab.rules.assessment import assess
-from planner.workflow.documents import papers_folder
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, choosing, texts
 
 TRAPS = """Sample,Count,Zone,Collected

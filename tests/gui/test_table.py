@@ -1,9 +1,9 @@
 from planner.gui import theme
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 
 
 def test_a_selection_by_the_program_is_never_the_users_even_from_inside_another(tech):
-    table, picks = Table("Numbers"), []
+    table, picks = TableView("Numbers"), []
     table.show_rows(range(5), [Column("Number", str)])
     table.picked.connect(lambda: picks.append(table.selected()))
     table.selectionModel().currentChanged.connect(lambda: table.select([]))
@@ -16,7 +16,7 @@ def test_a_selection_by_the_program_is_never_the_users_even_from_inside_another(
 
 
 def test_a_selected_positive_keeps_its_colour(tech):
-    table = Table("Results")
+    table = TableView("Results")
     table.show_rows(["positive"], [Column("Result", lambda row: "●●●●●", str)])
     table.select([0])
     image = table.grab().toImage()

@@ -70,7 +70,7 @@ def test_cancel_ends_work_that_never_yields_and_the_next_job_gets_a_new_worker(t
             progress.reject()
 
     tech.every_moment(cancel)
-    with pytest.raises(tasks.Cancelled):
+    with pytest.raises(tasks.UserCancelled):
         in_worker(tech, partial(jobs.endless, started))
     started.unlink()
     tech.until(lambda: WORKER.pid is None)

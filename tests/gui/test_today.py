@@ -9,9 +9,9 @@ from planner.importers import load
 from planner.lab.actions import commands
 from planner.lab.rules.assessment import assess
 from planner.store import backups
-from planner.workflow.folder import upkeep
-from planner.workflow.folder.routing import route
+from planner.workflow.lab import upkeep
 from planner.workflow.open_run import OpenRun
+from planner.workflow.results.routing import route
 from tests.gui.technician import cells, choosing, texts
 from tests.support import true_results
 from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
@@ -119,7 +119,7 @@ def put_back_an_older_copy(tech, opened):
     old = shutil.copy(opened.path, opened.path.with_name("old"))
     tech.open(opened.path)
     tech.key_in(true_results(tech.run, {1}))
-    upkeep.settle()
+    upkeep.wait_for_backups()
     shutil.copy(old, opened.path)
 
 

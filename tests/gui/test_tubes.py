@@ -5,15 +5,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtPrintSupport import QPrinter
 from PySide6.QtTest import QTest
 
-from planner.gui.dialogs.label_printer import print_at_once, printer_named
-from planner.gui.dialogs.profile_tabs import ProfileTabs
+from planner.gui.dialogs.plates.label_printer import print_at_once, printer_named
+from planner.gui.dialogs.profiles.profile_tabs import ProfileTabs
 from planner.gui.workspace import Step
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.settings import PlanSettings
-from planner.workflow import documents
-from planner.workflow.drafts import Draft, new_run
+from planner.workflow.plans.drafts import Draft, new_run
+from planner.workflow.reports import documents
 from tests.exporters.reading import barcodes, pictures
 from tests.gui.technician import cells, texts
 from tests.gui.test_bench import ESCAPE, at_bench

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel
 
 from planner.lab.rules.assessment import assess
-from planner.workflow.documents import papers_folder
+from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, texts
 from tests.support import REAL_FILES, fill_workbook, needs_real_input, saved_by_libreoffice, statuses, true_results
 

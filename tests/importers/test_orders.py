@@ -237,7 +237,7 @@ def test_the_command_line_reads_starts_and_adds_with_orders(tmp_path):
 
 def test_the_library_is_loaded_only_for_hl7():
     script = (
-        "import sys, planner.workflow.releasing, planner.importers.survey;"
+        "import sys, planner.workflow.releases.releasing, planner.importers.preview;"
         "from planner.importers import *;"
         "read_samples([pasted('Sample\\nS1')]); assert holds_orders(pasted(sys.argv[1])); print('hl7' in sys.modules)"
     )

@@ -7,7 +7,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Topic
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
-from planner.workflow.profile_answers import lasting
+from planner.workflow.profiles.profile_answers import lasting
 from tests.importers.files import ids, picks, text, workbook
 
 MAP = ",1,2,3\nA,S-1\nB,S-2\n"

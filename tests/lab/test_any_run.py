@@ -24,7 +24,7 @@ from planner.algorithms import STRATEGIES
 from planner.lab.actions import bench, commands, flow, late_samples, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import RECORDABLE
-from planner.lab.model.profile import Analyte, Layout, Profile, Volumes
+from planner.lab.model.profile import AnalyteRules, Layout, Profile, Volumes
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
@@ -34,7 +34,7 @@ from planner.lab.rules.flow import filling_pools
 from planner.lab.wording.evidence import basis
 from planner.lab.wording.history import history
 from planner.store import run_file
-from planner.workflow.drafts import Draft, plan_run
+from planner.workflow.plans.drafts import Draft, plan_run
 from tests.support import calls_of, do, enter, statuses, true_results
 
 dice = st.integers(0, 2**32).map(random.Random)
@@ -74,7 +74,7 @@ class Lab(RuleBasedStateMachine):
             profile=Profile(
                 sensitivity=rng.choice([1, 0.95]),
                 layout=Layout(plate=24, controls=rng.random() < 0.8, moving_controls=rng.random() < 0.5),
-                analytes=tuple(Analyte(name=name) for name in analytes if name),
+                analytes=tuple(AnalyteRules(name=name) for name in analytes if name),
                 volumes=Volumes(aliquot_ul=rng.choice([None, 10])),
             ),
             settings=PlanSettings(

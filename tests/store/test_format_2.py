@@ -10,7 +10,7 @@ from planner.lab.intake.lasting_answers import lasting_answers
 from planner.lab.model.file_answers import ColumnRole, Meaning
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Result
-from planner.lab.model.profile import Analyte, CallRules, Layout, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, Layout, Profile
 from planner.lab.model.validation import Pair, Validation
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.holds import Gap
@@ -19,8 +19,8 @@ from planner.lab.rules.releases import due_results
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.wording.history import history
 from planner.store.profiles import read_profile
-from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports import documents
 from tests.support import finish, statuses
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -39,8 +39,8 @@ PROFILE = Profile(
         require_plate_id=True,
     ),
     analytes=(
-        Analyte(name="CT", targets=("CT1", "CT2"), targets_needed=2, prevalence=0.04),
-        Analyte(name="NG", cutoff=37, pool_cutoff=39, grey_limit=40, prevalence=0.01),
+        AnalyteRules(name="CT", targets=("CT1", "CT2"), targets_needed=2, prevalence=0.04),
+        AnalyteRules(name="NG", cutoff=37, pool_cutoff=39, grey_limit=40, prevalence=0.01),
     ),
     validations=(
         Validation(

@@ -11,8 +11,8 @@ from planner.lab.model.profile import CallRules, Layout, Profile, Volumes
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.history import history
 from planner.store.profiles import read_profile
-from planner.workflow import documents
 from planner.workflow.open_run import OpenRun
+from planner.workflow.reports import documents
 from tests.support import finish, statuses
 
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -10,8 +10,8 @@ from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.settings import PlanSettings
 from planner.store.run_file import ChangedElsewhere
-from planner.workflow.drafts import Draft, new_run
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plans.drafts import Draft, new_run
 from tests.support import samples_of
 
 DRAFT = Draft(

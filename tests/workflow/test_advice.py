@@ -16,9 +16,9 @@ from planner.lab.model.settings import PlanSettings
 from planner.lab.model.validation import Validation
 from planner.lab.planning import starting
 from planner.lab.rules.assessment import assess
-from planner.workflow import comparing
-from planner.workflow.advice import advice, plan_on_screen
-from planner.workflow.drafts import Draft, plan_run
+from planner.workflow.plans import comparing
+from planner.workflow.plans.advice import advice, plan_on_screen
+from planner.workflow.plans.drafts import Draft, plan_run
 from tests.support import finish, samples_of
 
 BVD = Profile(max_pool=50, price_per_test=52, confirmation=ConfirmingAssay(name="ELISA", price_per_test=5))
@@ -51,7 +51,7 @@ def started(draft, settings):
 
 
 def recommended_by_new(draft):
-    return starting.settle(draft.samples, draft.profile, draft.settings).strategy
+    return starting.with_strategy_chosen(draft.samples, draft.profile, draft.settings).strategy
 
 
 def test_overlapping_pools_must_save_a_tenth_where_nobody_knows_what_they_miss():
@@ -193,10 +193,11 @@ def test_nothing_starts_while_the_recommendation_may_still_change():
 
 def test_a_plan_for_clients_apart_is_dropped_when_they_are_no_longer_apart():
     draft = draft_of([30, 30], Profile(max_pool=32), prevalence=0.02, max_stages=3, strategy="replan", seed=1)
-    apart = starting.settle(draft.samples, draft.profile, draft.settings)
+    apart = starting.with_strategy_chosen(draft.samples, draft.profile, draft.settings)
 
     changed, fresh = (
-        starting.settle(draft.samples, draft.profile, replace(each, apart=None)) for each in (apart, draft.settings)
+        starting.with_strategy_chosen(draft.samples, draft.profile, replace(each, apart=None))
+        for each in (apart, draft.settings)
     )
 
     assert changed == fresh

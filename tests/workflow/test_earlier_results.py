@@ -2,10 +2,10 @@ import pytest
 
 from planner.importers import Source
 from planner.lab.errors import PlannerError
-from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.call_rules import AnalyteRules, CallRules
 from planner.lab.model.profile import Profile
 from planner.lab.model.validation import Pair
-from planner.workflow.earlier_results import OldFile, earlier_results, with_earlier
+from planner.workflow.profiles.earlier_results import OldFile, earlier_results, with_earlier
 
 PAIRS = "Pool size,Ct alone,Ct in pool\n"
 
@@ -38,7 +38,9 @@ def test_a_sample_is_as_strong_as_its_last_needed_target():
     text = "Sample,Target,Ct\nA,N1,20\nA,N2,23\nA,RP,15\nB,N1,36\nB,N2,Undetermined\nB,RP,15\n"
 
     assert read(text, rules=CallRules(targets=("N1", "N2"))).cts == {"": [20, 36]}
-    assert read(text, analytes=(Analyte(name="SARS", targets=("N1", "N2"), targets_needed=2),)).cts == {"SARS": [23]}
+    assert read(text, analytes=(AnalyteRules(name="SARS", targets=("N1", "N2"), targets_needed=2),)).cts == {
+        "SARS": [23]
+    }
 
 
 @pytest.mark.parametrize(

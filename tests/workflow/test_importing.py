@@ -16,7 +16,7 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.change import Change
 from planner.lab.rules.run_rules import run_rules
 from planner.lab.wording.evidence import dilution_hint
-from planner.workflow.importing import read_import
+from planner.workflow.results.importing import read_import
 from tests.support import do, enter, new_run, statuses, true_results
 
 CT = {"direction": "below", "cutoff": 35}

@@ -12,20 +12,20 @@ from planner.lab.actions import commands, recording
 from planner.lab.errors import PlannerError
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import Call, Result, summarised
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.profile import AnalyteRules, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.rules.assessment import assess
 from planner.store.profiles import save_profile
 from planner.store.run_file import ChangedElsewhere
-from planner.workflow.drafts import draft_of, plan_run
 from planner.workflow.open_run import OpenRun
-from planner.workflow.releasing import release
+from planner.workflow.plans.drafts import draft_of, plan_run
+from planner.workflow.releases.releasing import release
 from tests.workflow.folder.days import act, asked, planner, run_stage, started
 
 AWKWARD = ["a|b", "c^d", "e~f", "g\\h", "i&j", "|^~\\&", "\\F\\", "Müller-李", "007", "S10"]
 DUPLEX = Profile(
     name="CT & NG",
-    analytes=(Analyte(name="CT"), Analyte(name="NG")),
+    analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG")),
     lab_system=LabSystem(test_code="P1", coding_system="L", analyte_codes={"ct": "C1"}, result_codes={"positive": "D"}),
 )
 
@@ -221,7 +221,7 @@ def cut_off(tmp_path, monkeypatch):
     opened = started(tmp_path / "run.poolrun", 5)
     run_stage(opened)
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr("planner.workflow.releasing.sync_folder", lambda _: (_ for _ in ()).throw(Killed))
+        patch.setattr("planner.workflow.releases.releasing.sync_folder", lambda _: (_ for _ in ()).throw(Killed))
         released(opened, "hl7")
     return OpenRun.open(opened.path), next((tmp_path / "out").iterdir())
 

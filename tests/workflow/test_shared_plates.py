@@ -10,9 +10,9 @@ from click.testing import CliRunner
 from planner.cli.app import app
 from planner.lab.actions import bench
 from planner.lab.rules.assessment import assess
-from planner.workflow.bench_work import BenchWork, run_with_pool
 from planner.workflow.open_run import OpenRun
-from planner.workflow.shared_plates import may_share_with
+from planner.workflow.plates.bench_work import BenchWork, run_with_pool
+from planner.workflow.plates.shared_plates import may_share_with
 
 TRUTH = {"M02", "T07"}
 

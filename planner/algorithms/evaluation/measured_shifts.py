@@ -11,7 +11,7 @@ import numpy as np
 from planner.algorithms.core.dilution import ROUNDING, Dilution
 from planner.algorithms.core.errors import whole_number
 
-Pair = tuple[int, float, float | None]  # pool size, Ct alone, and Ct in the pool if it amplified
+CtPair = tuple[int, float, float | None]  # pool size, Ct alone, and Ct in the pool if it amplified
 CLIMB = 0.5  # cycles; no more than this between the thirds is noise
 
 
@@ -41,7 +41,7 @@ class _Shift(NamedTuple):
     detected: bool
 
 
-def measure_shifts(analyte: Dilution, pairs: Iterable[Pair]) -> list[MeasuredShift]:
+def measure_shifts(analyte: Dilution, pairs: Iterable[CtPair]) -> list[MeasuredShift]:
     by_size: dict[int, list[_Shift]] = defaultdict(list)
     for size, alone, pooled in sorted(pairs, key=lambda pair: pair[1]):
         if analyte.cutoff is None or alone <= analyte.cutoff:

@@ -58,7 +58,7 @@ def infection_rates(
     counted = [Counter(group) for group in groups]
     if not counted:
         return []
-    pools = _Pools(counted, sensitivity, specificity)
+    pools = _PoolCounts(counted, sensitivity, specificity)
     with np.errstate(all="ignore"):
         estimate, low, high = (-np.expm1(-load) for load in _loads(pools))
     columns = (pools.tested, pools.individuals, pools.positive, estimate, low, high)
@@ -75,7 +75,7 @@ def check_accuracy(sensitivity: float, specificity: float) -> None:
         raise PlanError("Sensitivity and specificity must add up to more than 1, or a result says nothing.")
 
 
-class _Pools:
+class _PoolCounts:
     """One row for each pool size of each group: `n` pools of `m` individuals, of which `x` are positive."""
 
     def __init__(self, groups: Sequence[Counter[tuple[int, bool]]], sensitivity: float, specificity: float) -> None:
@@ -136,7 +136,7 @@ class _Pools:
         return self.total(self.n * np.log1p(-clean))
 
 
-def _loads(pools: _Pools) -> tuple[_Numbers, _Numbers, _Numbers]:
+def _loads(pools: _PoolCounts) -> tuple[_Numbers, _Numbers, _Numbers]:
     """The estimate and its two limits."""
     least, most, tail = pools.least_load, pools.most_load, math.log(_TAIL)
     none, every = pools.positive == 0, pools.positive == pools.tested

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.algorithms.core.errors import PlanError, finite_number, fraction, whole_number
+from planner.algorithms.core.indexing import Floats
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 MOST_SAMPLES = 10_000
@@ -73,7 +73,7 @@ class _Days(NamedTuple):
     weights: Floats  # how much each day counts in a mean
 
 
-class _Pools(NamedTuple):
+class _ClosedPools(NamedTuple):
     """In the order in which they close. Each row is padded with at least one empty pool, which never closes."""
 
     sizes: Indices
@@ -141,7 +141,7 @@ def _mean_tests(sizes: Indices, prevalence: float) -> float:
     return float((np.count_nonzero(sizes) + follow_ups.sum()) / len(sizes))
 
 
-def _fill_pools(arrivals: Floats, pool_size: int, wait: float, end_of_day: float) -> _Pools:
+def _fill_pools(arrivals: Floats, pool_size: int, wait: float, end_of_day: float) -> _ClosedPools:
     count, samples = arrivals.shape
     each_day = np.arange(count)
     arrivals = np.pad(arrivals, ((0, 0), (0, pool_size)), constant_values=np.inf)
@@ -155,12 +155,12 @@ def _fill_pools(arrivals: Floats, pool_size: int, wait: float, end_of_day: float
         sizes.append(size)
         closed_at.append(np.where(size > 0, np.minimum(next_arrivals[:, -1], deadline), np.inf))
         first = first + size
-    return _Pools(
+    return _ClosedPools(
         np.column_stack([*sizes, np.zeros_like(first)]), np.column_stack([*closed_at, np.full(count, np.inf)])
     )
 
 
-def _result_times(day: Workday, days: _Days, pools: _Pools) -> Floats:
+def _result_times(day: Workday, days: _Days, pools: _ClosedPools) -> Floats:
     """When each sample has its result: from its pool if that is negative or holds no other, else from its own test."""
     # Pools are numbered through all the days, as in the flattened arrays.
     pool_of = np.repeat(np.arange(pools.sizes.size), pools.sizes.ravel()).reshape(days.arrivals.shape)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from planner.exporters.pdf.document import Document
 from planner.exporters.pdf.pen import Pen
 from planner.exporters.pdf.text import INK, MUTED, RULE, TINT, WHITE, Colour, Style, shrunk
-from planner.exporters.stage_content import WellContent
+from planner.exporters.plates.stage_content import WellContent
 from planner.lab.model.wells import ROW_LETTERS, PlateShape, row_and_column
 
 _AXIS = Style("bold", 8, MUTED)

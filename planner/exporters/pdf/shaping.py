@@ -146,7 +146,7 @@ def _outline(font: hb.Font, glyph: int) -> str:
     return " ".join(pen.operators)
 
 
-Point = tuple[float, float]
+OutlinePoint = tuple[float, float]
 
 
 class _PathPen:
@@ -154,22 +154,22 @@ class _PathPen:
 
     def __init__(self) -> None:
         self.operators: list[str] = []
-        self._at: Point = (0, 0)
+        self._at: OutlinePoint = (0, 0)
 
-    def _add(self, operator: str, *points: Point) -> None:
+    def _add(self, operator: str, *points: OutlinePoint) -> None:
         self.operators.append(" ".join([*(f"{x:.0f} {y:.0f}" for x, y in points), operator]))
         self._at = points[-1]
 
-    def moveTo(self, point: Point) -> None:
+    def moveTo(self, point: OutlinePoint) -> None:
         self._add("m", point)
 
-    def lineTo(self, point: Point) -> None:
+    def lineTo(self, point: OutlinePoint) -> None:
         self._add("l", point)
 
-    def curveTo(self, *points: Point) -> None:
+    def curveTo(self, *points: OutlinePoint) -> None:
         self._add("c", *points)
 
-    def qCurveTo(self, control: Point, end: Point) -> None:
+    def qCurveTo(self, control: OutlinePoint, end: OutlinePoint) -> None:
         """PDF has only cubic curves."""
         handles = [((x + 2 * control[0]) / 3, (y + 2 * control[1]) / 3) for x, y in (self._at, end)]
         self._add("c", *handles, end)

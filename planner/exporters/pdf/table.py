@@ -24,7 +24,7 @@ _MOST_LINES = 24  # a taller row is cut into several, so that it can go on over 
 _LEAST_ROWS_ON_LAST_PAGE = 4
 
 
-class Column(NamedTuple):
+class PdfColumn(NamedTuple):
     """A column with `least` may be squeezed to that width to gain a lane. With `ticks`, each character is a box."""
 
     title: str
@@ -34,7 +34,7 @@ class Column(NamedTuple):
     ticks: bool = False
 
 
-class Row(NamedTuple):
+class PdfRow(NamedTuple):
     """A row that `continues` belongs to the group of the row above. `note` is a line of its own under the cells.
 
     The first row of a group may have a `barcode`, which stands under its first cell.
@@ -52,7 +52,7 @@ class _Measured(NamedTuple):
     lines: Sequence[Sequence[str]]
     note: Sequence[str]
     height: float
-    row: Row
+    row: PdfRow
     continues: bool
     group_lines: Sequence[Sequence[str]]
     shaded: bool
@@ -60,8 +60,8 @@ class _Measured(NamedTuple):
 
 def draw_table(
     document: Document,
-    columns: Sequence[Column],
-    rows: Sequence[Row],
+    columns: Sequence[PdfColumn],
+    rows: Sequence[PdfRow],
     *,
     lanes: int = 1,
     group_columns: int = 0,
@@ -85,8 +85,8 @@ class _Table:
     def __init__(
         self,
         document: Document,
-        columns: Sequence[Column],
-        rows: Sequence[Row],
+        columns: Sequence[PdfColumn],
+        rows: Sequence[PdfRow],
         lanes: int,
         group_columns: int,
         keep_together: bool,
@@ -107,7 +107,7 @@ class _Table:
         lane_height = document.bottom - document.top - _HEAD_HEIGHT - _HEADING_HEIGHT
         self._block_ends = self._blocks(lane_height if keep_together else 0)
 
-    def _natural_width(self, number: int, rows: Sequence[Row]) -> float:
+    def _natural_width(self, number: int, rows: Sequence[PdfRow]) -> float:
         column = self._columns[number]
         texts = {row.cells[number] for row in rows}
         if column.ticks:
@@ -141,7 +141,7 @@ class _Table:
             room -= widths[number]
         return widths
 
-    def _measure(self, row: Row) -> None:
+    def _measure(self, row: PdfRow) -> None:
         lines: list[Sequence[str]] = [
             (text,) if column.ticks else wrap(text, _emphasised(column.style) if row.bold else column.style, width)
             for text, column, width in zip(row.cells, self._columns, self._widths, strict=True)

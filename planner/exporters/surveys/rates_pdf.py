@@ -4,7 +4,7 @@ from datetime import datetime
 
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.plot import round_ticks
-from planner.exporters.pdf.table import Column, Row, draw_table
+from planner.exporters.pdf.table import PdfColumn, PdfRow, draw_table
 from planner.exporters.pdf.text import CELL, CELL_STRONG, INK, RULE, SMALL, STRONG, Colour, shrunk, width_of
 from planner.lab.model.letterhead import NO_LETTERHEAD, Letterhead
 from planner.lab.surveys import wording
@@ -46,8 +46,8 @@ def _table(document: Document, rates: Rates, columns: list[wording.RateColumn]) 
     groups = wording.rows(rates)
     cells = [[column.text(group) for column in columns] for group in groups]
     kept = len(columns) - (not any(own[-1] for own in cells))
-    rows = [Row(own[:kept], bold=group.has_a_positive) for group, own in zip(groups, cells, strict=True)]
-    shown = [Column(x.title, align="right") if x.show else Column(x.title, least=50) for x in columns[:kept]]
+    rows = [PdfRow(own[:kept], bold=group.has_a_positive) for group, own in zip(groups, cells, strict=True)]
+    shown = [PdfColumn(x.title, align="right") if x.show else PdfColumn(x.title, least=50) for x in columns[:kept]]
     document.section("Rates", "Groups with a positive pool are in bold.", room=60)
     draw_table(document, shown, rows)
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from planner.exporters.sheet_chart import Chart, add_chart
-from planner.exporters.spreadsheet import Book, Field, Value, build_workbook, width_for
+from planner.exporters.workbooks.sheet_chart import Chart, add_chart
+from planner.exporters.workbooks.spreadsheet import CellValue, SheetColumn, WorkbookWriter, build_workbook, width_for
 from planner.lab.surveys import wording
 from planner.lab.surveys.charts import RateChart, charts
 from planner.lab.surveys.rates import Rates
@@ -14,13 +14,13 @@ _MOST_CHARTS = 24
 def rates_workbook(rates: Rates, paper: str) -> bytes:
     columns, groups = wording.columns(rates), wording.rows(rates)
     fields = [
-        Field(column.title, 12, number_format=column.number_format)
+        SheetColumn(column.title, 12, number_format=column.number_format)
         if column.show
-        else Field(column.title, width_for(map(column.text, groups)), "prose")
+        else SheetColumn(column.title, width_for(map(column.text, groups)), "prose")
         for column in columns
     ]
 
-    def fill(book: Book) -> None:
+    def fill(book: WorkbookWriter) -> None:
         rows = ([column.value(group) for column in columns] for group in groups)
         hint = " ".join([*wording.warnings(rates), "Rates, limits and MIR are per 1,000 individuals."])
         book.table("Rates", hint, fields, rows, landscape=True)
@@ -31,7 +31,7 @@ def rates_workbook(rates: Rates, paper: str) -> bytes:
     return build_workbook(paper, "PRACTICE · " * rates.sources[0].is_practice + wording.TITLE, fill)
 
 
-def _method(rates: Rates) -> Iterator[tuple[str, Value]]:
+def _method(rates: Rates) -> Iterator[tuple[str, CellValue]]:
     yield "Result", None
     yield from (("Important", line) for line in wording.warnings(rates))
     yield from (("All pools", line) for line in wording.headlines(rates))
@@ -42,9 +42,12 @@ def _method(rates: Rates) -> Iterator[tuple[str, Value]]:
     yield from wording.sources(rates)
 
 
-def _chart(book: Book, name: str, chart: RateChart) -> None:
+def _chart(book: WorkbookWriter, name: str, chart: RateChart) -> None:
     series = {1: "95% from", 2: wording.PER_1000, 3: "95% to"}
-    fields = [Field(chart.across, 18, "strong"), *(Field(x, 14, number_format="#,##0.00##") for x in series.values())]
-    rows: list[list[Value]] = [[chart.ticks[x.x], x.low, x.rate, x.high] for x in chart.points]
+    fields = [
+        SheetColumn(chart.across, 18, "strong"),
+        *(SheetColumn(x, 14, number_format="#,##0.00##") for x in series.values()),
+    ]
+    rows: list[list[CellValue]] = [[chart.ticks[x.x], x.low, x.rate, x.high] for x in chart.points]
     sheet = book.table(name, chart.title, fields, rows, landscape=True)
     add_chart(sheet, Chart(chart.title, (chart.across, wording.PER_1000), ("General", "General"), series, bars=True))

@@ -15,43 +15,43 @@ DialogName = Literal[
 def dialog_class(name: DialogName) -> Callable[[QWidget, Workspace], QDialog]:
     match name:
         case "validation":
-            from planner.gui.dialogs.validation import ValidationDialog
+            from planner.gui.dialogs.profiles.validation import ValidationDialog
 
             return ValidationDialog
         case "trend":
-            from planner.gui.dialogs.trend import TrendDialog
+            from planner.gui.dialogs.lab.trend import TrendDialog
 
             return TrendDialog
         case "totals":
-            from planner.gui.dialogs.totals import TotalsDialog
+            from planner.gui.dialogs.lab.totals import TotalsDialog
 
             return TotalsDialog
         case "rates":
-            from planner.gui.dialogs.rates import RatesDialog
+            from planner.gui.dialogs.surveys.rates import RatesDialog
 
             return RatesDialog
         case "survey_size":
-            from planner.gui.dialogs.survey_size import SurveySizeDialog
+            from planner.gui.dialogs.surveys.survey_size import SurveySizeDialog
 
             return SurveySizeDialog
         case "letterhead":
-            from planner.gui.dialogs.letterhead import LetterheadDialog
+            from planner.gui.dialogs.reports.letterhead import LetterheadDialog
 
             return LetterheadDialog
         case "backups":
-            from planner.gui.dialogs.backups import BackupsDialog
+            from planner.gui.dialogs.lab.backups import BackupsDialog
 
             return BackupsDialog
         case "lab_folder":
-            from planner.gui.dialogs.lab_folder import LabFolderDialog
+            from planner.gui.dialogs.lab.lab_folder import LabFolderDialog
 
             return LabFolderDialog
         case "people":
-            from planner.gui.dialogs.people import PeopleDialog
+            from planner.gui.dialogs.lab.people import PeopleDialog
 
             return PeopleDialog
         case "release":
-            from planner.gui.dialogs.release import ReleaseDialog
+            from planner.gui.dialogs.releases.release import ReleaseDialog
 
             return ReleaseDialog
         case _:

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from planner.gui.dialogs.form_dialog import AskingDialog
 from planner.gui.tasks import Stream, wait_for
-from planner.gui.widgets.basics import Banner, Part, label
+from planner.gui.widgets.basics import Banner, LayoutPart, label
 from planner.gui.widgets.form import Form, text_field
-from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.widgets.table import Column, TableView, state_column
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.rules.change import Change, StatusChange
@@ -37,7 +37,7 @@ class ChangeDialog(AskingDialog[Change]):
         self._form = form
         self._reason = Form([text_field("reason", "Reason", "Goes into the record")], stacked=True)
         self._heading, self._follows = label(look="heading"), Banner()
-        self._changes = Table("Samples that change")
+        self._changes = TableView("Samples that change")
         self._preview: Stream = Stream(self, self._show, lambda refusal: self.refuse(refusal, self._preview.error))
         self._form.edited.connect(self._start_preview)
         self.arrange(intro, [self._form, self._reason], [self._heading, self._follows, (self._changes, 99), None])
@@ -46,7 +46,7 @@ class ChangeDialog(AskingDialog[Change]):
         self._reason.inputs["reason"].setFocus()
         self._start_preview()
 
-    def arrange(self, intro: str, asked: Sequence[Part], preview: Sequence[Part]) -> None:
+    def arrange(self, intro: str, asked: Sequence[LayoutPart], preview: Sequence[LayoutPart]) -> None:
         self.lay_out(intro, *asked, *preview)
 
     def _built(self, values: dict[str, Any]) -> Change:

@@ -13,18 +13,18 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QLineEdit, QScrollA
 
 from planner.gui.dialogs.import_questions import CHOOSE_CONTENT, Asked, pick_form, table_form
 from planner.gui.dialogs.messages import run_dialog
-from planner.gui.tasks import Cancelled, wait_for
+from planner.gui.tasks import UserCancelled, wait_for
 from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, column, label, row
 from planner.gui.widgets.file_cells import FileCells
 from planner.gui.widgets.form import Form
 from planner.gui.widgets.word_meanings import WordMeanings
 from planner.importers import Source
 from planner.importers.cells.sheet import quoted
-from planner.importers.survey import HeaderRow, Part, Survey
+from planner.importers.preview import FilePreview, HeaderRow, PreviewPart
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning, UnknownWord
 from planner.store.profiles import saved_profiles
-from planner.workflow.file_review import with_role
+from planner.workflow.results.file_review import with_role
 
 A = TypeVar("A")  # the answers
 T = TypeVar("T")  # what they lead to
@@ -54,7 +54,7 @@ class FileView(QDialog, Generic[A, T]):
         self.setWindowTitle("Reading " + ", ".join(source.name for source in sources)[:120])
         self.sources, self.answers = sources, answers
         self.outcome: T | PlannerError = PlannerError()
-        self.survey = Survey(())
+        self.preview = FilePreview(())
         self.kept_in = ""
         self._history: list[tuple[A, HeaderRow | None]] = []
         self._header: HeaderRow | None = None
@@ -91,7 +91,7 @@ class FileView(QDialog, Generic[A, T]):
         """On a thread."""
         raise NotImplementedError
 
-    def look_over(self, source: Source, answers: A, header: HeaderRow | None) -> Survey:
+    def look_over(self, source: Source, answers: A, header: HeaderRow | None) -> FilePreview:
         """On a thread."""
         raise NotImplementedError
 
@@ -127,13 +127,13 @@ class FileView(QDialog, Generic[A, T]):
         """`outcome` is that of the first answers, if known. A file without any cells to show is simply refused."""
         try:
             self._read_again(outcome, keep_place=False)
-            if isinstance(self.outcome, PlannerError) and not self.survey.sheets and not self._asked:
+            if isinstance(self.outcome, PlannerError) and not self.preview.sheets and not self._asked:
                 raise self.outcome
-        except (PlannerError, Cancelled):
+        except (PlannerError, UserCancelled):
             self.deleteLater()
             raise
         if not run_dialog(self) or isinstance(self.outcome, PlannerError):
-            raise Cancelled
+            raise UserCancelled
         return self.outcome
 
     def change(self, answers: A, *, keep_place: bool = True) -> None:
@@ -145,7 +145,7 @@ class FileView(QDialog, Generic[A, T]):
         self.answers, self._header = answers, header
         try:
             self._read_again(keep_place=keep_place)
-        except Cancelled:
+        except UserCancelled:
             self.answers, self._header = self._history.pop()
             self._show(keep_place=True)
             return False
@@ -191,7 +191,7 @@ class FileView(QDialog, Generic[A, T]):
         )
         try:
             self._look_at(at)
-        except Cancelled:
+        except UserCancelled:
             self.outcome = before
             raise
         self._show(keep_place=keep_place)
@@ -202,11 +202,11 @@ class FileView(QDialog, Generic[A, T]):
 
     def _look_at(self, at: int) -> None:
         source, answers, header = self.sources[at], self.answers, self._header
-        self.survey = wait_for(self._waiter, "Reading…", lambda: self.look_over(source, answers, header))
+        self.preview = wait_for(self._waiter, "Reading…", lambda: self.look_over(source, answers, header))
         self._files.setCurrentIndex(at)
 
     def _turn_to_file(self, at: int) -> None:
-        with suppress(Cancelled):
+        with suppress(UserCancelled):
             self._look_at(at)
             self._show(keep_place=False)
 
@@ -214,9 +214,9 @@ class FileView(QDialog, Generic[A, T]):
         stop = self.outcome if isinstance(self.outcome, PlannerError) else None
         progress = self.progress()
         self._asked = self.form_for(stop) if stop else None
-        self.cells.show_survey(self.survey, keep_place=keep_place, sheet=getattr(stop, "sheet", None))
-        self._words.show_words(self.survey.words)
-        self._word_card.setVisible(bool(self.survey.words))
+        self.cells.show_preview(self.preview, keep_place=keep_place, sheet=getattr(stop, "sheet", None))
+        self._words.show_words(self.preview.words)
+        self._word_card.setVisible(bool(self.preview.words))
         for number, (step, title, said) in enumerate(zip(self.steps, self._titles, self._said, strict=True)):
             reached = stop is None or number <= progress.stopped_at
             here = stop is not None and number == progress.stopped_at
@@ -256,7 +256,7 @@ class FileView(QDialog, Generic[A, T]):
                 "If it is this instrument's word, choose its meaning below. "
                 "If it is a typing mistake, correct the file."
             )
-        elif step == 0 and not hint and self.survey.parts and self.survey.roles:
+        elif step == 0 and not hint and self.preview.parts and self.preview.roles:
             hint = f"{'Or' if self._asked else 'If the file is right,'} click a column. {CHOOSE_CONTENT}"
         self._question.say(_breakable(text), "warning" if self._asked or word else "error")
         self._hint.setText(hint if stop else "")
@@ -274,7 +274,7 @@ class FileView(QDialog, Generic[A, T]):
     def _unknown_word(self) -> str | None:
         """The word at which reading stopped, if that is why."""
         stop = self.outcome
-        return stop.word if isinstance(stop, UnknownWord) and stop.word in self.survey.words else None
+        return stop.word if isinstance(stop, UnknownWord) and stop.word in self.preview.words else None
 
     def _go_on(self) -> None:
         try:
@@ -311,8 +311,8 @@ class FileView(QDialog, Generic[A, T]):
         if isinstance(answer, QComboBox) and isinstance(stop, FileQuestion) and text in stop.options:
             answer.setCurrentIndex(1 + stop.options.index(text))
 
-    def _give_role(self, part: Part, role: ColumnRole | None) -> None:
-        self.change(self.with_file_answers(with_role(self.about_files(), self.survey, part, role)))
+    def _give_role(self, part: PreviewPart, role: ColumnRole | None) -> None:
+        self.change(self.with_file_answers(with_role(self.about_files(), self.preview, part, role)))
 
     def _give_meaning(self, word: str, meaning: Meaning) -> None:
         self.change(self.with_file_answers(self.about_files() | FileAnswers(words={word: meaning})))

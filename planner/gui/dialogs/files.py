@@ -1,4 +1,4 @@
-"""Choosing files and folders. Each raises `Cancelled` if none is chosen."""
+"""Choosing files and folders. Each raises `UserCancelled` if none is chosen."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from planner.gui.dialogs.messages import tell
-from planner.gui.tasks import Cancelled
+from planner.gui.tasks import UserCancelled
 from planner.store import preferences
 from planner.workflow.file_names import safe_name
 
@@ -36,7 +36,7 @@ def _chosen(dialog: QFileDialog) -> list[Path]:
     paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     if not paths:
-        raise Cancelled
+        raise UserCancelled
     preferences.note("folder", str(paths[0] if _can_enter(paths[0]) else paths[0].parent))
     return paths
 
@@ -60,7 +60,7 @@ def file_to_save(parent: QWidget, title: str, name: str, kinds: str, *, may_repl
 
 
 def protect_report(parent: QWidget, path: Path) -> None:
-    from planner.workflow.signed_reports import keep_if_report  # slow to load, and not needed at start-up
+    from planner.workflow.reports.signed_reports import keep_if_report  # slow to load, and not needed at start-up
 
     if kept := keep_if_report(path):
         tell(parent, f"A report may be signed, so it is never overwritten. {kept}", "The report is kept")

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QScrollArea, QWidget
 
 from planner.gui.dialogs.messages import fit_to_screen, run_dialog
-from planner.gui.tasks import Cancelled
-from planner.gui.widgets.basics import Banner, Part, boxed, button, column, label, row
+from planner.gui.tasks import UserCancelled
+from planner.gui.widgets.basics import Banner, LayoutPart, boxed, button, column, label, row
 from planner.gui.widgets.form import Field, Form
 from planner.lab.errors import PlannerError
 
@@ -26,7 +26,7 @@ class AskingDialog(QDialog, Generic[T]):
         self.problem = Banner()
         self.go_on = button(verb, self._try, "primary")
 
-    def lay_out(self, intro: str, *body: Part) -> None:
+    def lay_out(self, intro: str, *body: LayoutPart) -> None:
         heading = [label(self.windowTitle(), "heading"), *([label(intro)] if intro else [])]
         cancel = button("Cancel", self.reject)
         content = boxed(column(*heading, *body, margin=2))
@@ -48,14 +48,14 @@ class AskingDialog(QDialog, Generic[T]):
             self.problem.say(str(error), "error")
             self.resize(self.width(), self.height() + self.problem.heightForWidth(self.width() - 32) - taken)
             fit_to_screen(self)
-        except Cancelled:
+        except UserCancelled:
             pass
         else:
             self.accept()
 
     def ask(self) -> T:
         if not run_dialog(self):
-            raise Cancelled
+            raise UserCancelled
         return self._answer
 
 

@@ -20,8 +20,8 @@ from planner.lab.model.readings import Measure, Reading, State
 from planner.lab.model.run import Run
 from planner.lab.model.wells import RACKS
 from planner.lab.rules.run_rules import RunRules, run_rules
-from planner.workflow.profile_targets import Role, Target, targets_of, with_targets_in
-from planner.workflow.reading_whole import unread_columns
+from planner.workflow.profiles.profile_targets import Target, TargetRole, targets_of, with_targets_in
+from planner.workflow.results.reading_whole import unread_columns
 
 A = TypeVar("A")  # the answers
 
@@ -35,10 +35,10 @@ _UNUSED = {
     ColumnRole.IGNORE: "No results: ignore it",
 }
 _TARGETS = {
-    Role.COUNTS: "Counts: detected is positive",
-    Role.CONTROL: "Internal control",
-    Role.REPORTED: "Only reported: does not change the result",
-    Role.IGNORED: "Ignore",
+    TargetRole.COUNTS: "Counts: detected is positive",
+    TargetRole.CONTROL: "Internal control",
+    TargetRole.REPORTED: "Only reported: does not change the result",
+    TargetRole.IGNORED: "Ignore",
 }
 _OPTIONS = {
     Topic.WELL_ORDER: {
@@ -175,48 +175,53 @@ def _targets(stop: asks.WhichTargets, run: Run, said: ImportAnswers) -> Asked[Im
         named,
     )
     # Analytes were settled when the run started, so a further target cannot count.
-    open_names = [name for name in stop.options if not (named and presets[name] is Role.COUNTS)]
-    roles = {role: text for role, text in _TARGETS.items() if not (named and role is Role.COUNTS)}
+    open_names = [name for name in stop.options if not (named and presets[name] is TargetRole.COUNTS)]
+    roles = {role: text for role, text in _TARGETS.items() if not (named and role is TargetRole.COUNTS)}
 
     def answer(values: dict[str, Any]) -> ImportAnswers:
-        having = {role: tuple(name for name in open_names if values[name] is role) for role in Role}
+        having = {role: tuple(name for name in open_names if values[name] is role) for role in TargetRole}
         if None in values.values():
             raise PlannerError("Say of each target what it is.")
-        if len(having[Role.CONTROL]) > 1 or not (named or having[Role.COUNTS]):
+        if len(having[TargetRole.CONTROL]) > 1 or not (named or having[TargetRole.COUNTS]):
             raise PlannerError("Choose at least one target that counts, and at most one internal control.")
         listed = {name.casefold() for name in stop.options}
         elsewhere = None if (rules.control_target or "").casefold() in listed else rules.control_target
         changes = RuleChanges(
-            control_target=next(iter(having[Role.CONTROL]), elsewhere),
-            ignored_targets=(*(x for x in rules.ignored_targets if x.casefold() not in listed), *having[Role.IGNORED]),
+            control_target=next(iter(having[TargetRole.CONTROL]), elsewhere),
+            ignored_targets=(
+                *(x for x in rules.ignored_targets if x.casefold() not in listed),
+                *having[TargetRole.IGNORED],
+            ),
             reported_targets=(
                 *(x for x in rules.reported_targets if x.casefold() not in listed),
-                *having[Role.REPORTED],
+                *having[TargetRole.REPORTED],
             ),
         )
-        return _checked(run, said.with_rules(changes if named else replace(changes, targets=having[Role.COUNTS])))
+        return _checked(run, said.with_rules(changes if named else replace(changes, targets=having[TargetRole.COUNTS])))
 
     fields = [
         choice_field(name, _short(name), {**_CHOOSE, **roles} if presets[name] is None else roles)
         for name in open_names
     ]
-    several = not named and sum(role is Role.COUNTS for role in presets.values()) > 1
+    several = not named and sum(role is TargetRole.COUNTS for role in presets.values()) > 1
     hint = "Targets that count give one result together. To report each by itself, name analytes in the profile."
     return Asked(fields, answer, presets=presets, hint=hint if several else "")
 
 
-def _preset_roles(names: Sequence[str], known: Sequence[Target], named: bool) -> dict[str, Role | None]:
+def _preset_roles(names: Sequence[str], known: Sequence[Target], named: bool) -> dict[str, TargetRole | None]:
     """A new target counts unless its name is an internal control's. Beside known targets, the user must say."""
     readings = [Reading(where="", state=State.BLANK, measure=Measure.CT, target=name) for name in names]
     roles = {target.name.casefold(): target.role for target in with_targets_in(readings, known)}
     settled = {target.name.casefold() for target in known} | {x.analyte.casefold() for x in known}
     counts_already = named or any(
-        x.role is Role.COUNTS and x.name.casefold() in map(str.casefold, names) for x in known
+        x.role is TargetRole.COUNTS and x.name.casefold() in map(str.casefold, names) for x in known
     )
-    presets: dict[str, Role | None] = {}
+    presets: dict[str, TargetRole | None] = {}
     for name in names:
         role = roles[name.casefold()]
-        presets[name] = None if counts_already and role is Role.COUNTS and name.casefold() not in settled else role
+        presets[name] = (
+            None if counts_already and role is TargetRole.COUNTS and name.casefold() not in settled else role
+        )
     return presets
 
 

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox, QWidget
 
-from planner.gui.tasks import Cancelled
+from planner.gui.tasks import UserCancelled
 from planner.lab.errors import PlannerError
 
 P = ParamSpec("P")
@@ -57,7 +57,7 @@ def user_action(method: Callable[Concatenate[Owner, P], None]) -> Callable[Conca
     def guarded(self: Owner, /, *arguments: P.args, **keywords: P.kwargs) -> None:
         try:
             method(self, *arguments, **keywords)
-        except Cancelled:
+        except UserCancelled:
             pass
         except PlannerError as error:
             owner = self if isinstance(self, QWidget) else self.parent()

@@ -14,13 +14,13 @@ from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import run_dialog, tell, user_action
 from planner.gui.dialogs.saved_bar import SavedBar
 from planner.gui.dialogs.saving import folder_for
-from planner.gui.tasks import Cancelled
+from planner.gui.tasks import UserCancelled
 from planner.gui.widgets.basics import Banner, button, column, label, row
 from planner.gui.workspace import Outdated
 from planner.lab.errors import PlannerError
 from planner.lab.model.run import Run
-from planner.workflow.documents import write_sheets
-from planner.workflow.signed_reports import keep_if_report
+from planner.workflow.reports.documents import write_sheets
+from planner.workflow.reports.signed_reports import keep_if_report
 
 _FINEST_DPI = 600  # an A4 page then takes 140 MB
 _POINTS_PER_INCH = 72
@@ -170,7 +170,7 @@ class Preview(QDialog):
         except Outdated as error:
             tell(self, str(error), "Not printed or saved")
             self.reject()
-            raise Cancelled from error
+            raise UserCancelled from error
 
     @user_action
     def _save(self) -> None:

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QWidget
 
 from planner.gui.dialogs.files import folder_to_save
 from planner.gui.dialogs.messages import confirm, run_dialog
-from planner.gui.tasks import Cancelled, wait_for
+from planner.gui.tasks import UserCancelled, wait_for
 from planner.lab.model.run import Run
 from planner.lab.words import listed
 from planner.store.lab_folder import LabAway
-from planner.workflow.documents import Documents, Labels, papers_folder, write_sheets
+from planner.workflow.reports.documents import Documents, Labels, papers_folder, write_sheets
 
 
 def folder_for(parent: QWidget, run: Run | None, title: str) -> Path:
@@ -21,7 +21,7 @@ def folder_for(parent: QWidget, run: Run | None, title: str) -> Path:
             return wait_for(parent, "Looking…", lambda: papers_folder(run))
         except LabAway as away:
             if not confirm(parent, title, str(away), "Save somewhere else…"):
-                raise Cancelled from away
+                raise UserCancelled from away
     return folder_to_save(parent, title)
 
 

@@ -12,9 +12,9 @@ from planner.gui.widgets.basics import button, card, label, row
 from planner.gui.workspace import Workspace
 from planner.lab.model.profile import Profile
 from planner.store.profiles import find_profile, waiting_draft
-from planner.workflow import drafts
-from planner.workflow.approving import saved_text
-from planner.workflow.drafts import Draft
+from planner.workflow.plans import drafts
+from planner.workflow.plans.drafts import Draft
+from planner.workflow.profiles.approving import saved_text
 
 
 class DraftPage(Page):
@@ -70,13 +70,13 @@ class DraftPage(Page):
 
     @user_action
     def _more(self) -> None:
-        from planner.gui.dialogs.profiles import more_settings
+        from planner.gui.dialogs.profiles.profile_editor import more_settings
 
         self.workspace.edit(more_settings(self, self._draft))
 
     @user_action
     def _save_profile(self) -> None:
-        from planner.gui.dialogs.profiles import save_as_profile
+        from planner.gui.dialogs.profiles.profile_editor import save_as_profile
 
         draft, sizes = self._draft, self._recommended_sizes()
         saved = save_as_profile(self, draft, draft.settings.pool_sizes or sizes)

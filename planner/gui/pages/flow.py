@@ -10,14 +10,15 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPushButton
 
 from planner.gui import theme
 from planner.gui.actions import Actions
-from planner.gui.dialogs import files, flow_results
-from planner.gui.dialogs.flow_labels import FlowLabels
+from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
-from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.questions import load_files
+from planner.gui.dialogs.plates.flow_labels import FlowLabels
+from planner.gui.dialogs.results import flow_results
+from planner.gui.dialogs.results.interventions import Interventions
+from planner.gui.dialogs.samples.list_view import load_files
 from planner.gui.pages.page import Page
-from planner.gui.tasks import Cancelled
+from planner.gui.tasks import UserCancelled
 from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
 from planner.gui.widgets.flow_board import FlowBoard
 from planner.gui.widgets.form import choice_field
@@ -32,9 +33,10 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.flow import Board, board, has_waited_enough, laid_out_on, pool_size, tubes_in
 from planner.lab.wording.findings import Refused, line_of
 from planner.lab.words import counted
-from planner.workflow import flow_day, practice_day
-from planner.workflow.flow_day import Reply, names_in, tube_name
-from planner.workflow.folder.inbox import InboxFile
+from planner.workflow.plans import practice_day
+from planner.workflow.results.inbox import InboxFile
+from planner.workflow.samples import flow_day
+from planner.workflow.samples.flow_day import Reply, names_in, tube_name
 
 _READY = Reply("Scan a tube", "A sample joins the open pool. A pool's label starts the check of its samples.")
 _CLOCK_MS = 20_000
@@ -323,7 +325,7 @@ class FlowPage(Page):
         """Whether the record was corrected."""
         before, text = self.workspace.run, f"{line_of(differs)} The file cannot be used until the two agree."
         if not confirm(self, "Correct the recorded result?", text, "Correct it…"):
-            raise Cancelled
+            raise UserCancelled
         self._correct(differs.tests[0])
         return self.workspace.run is not before
 

@@ -1,17 +1,17 @@
 """History: who did what, when and why, and the files that were imported."""
 
 from planner.gui.actions import Actions
-from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
+from planner.gui.dialogs.results.interventions import Interventions
 from planner.gui.dialogs.saving import save_documents
 from planner.gui.pages.page import Page
 from planner.gui.widgets.basics import Banner, button, label
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Recorded
 from planner.lab.wording.history import history, kept_files
-from planner.workflow import documents
+from planner.workflow.reports import documents
 
 _EVENTS = (
     Column("When", lambda line: line.entry.when),
@@ -31,7 +31,7 @@ class HistoryPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
         self._interventions = Interventions(self, workspace)
-        self.events, self._files = Table("Events"), Table("Kept files", several=True)
+        self.events, self._files = TableView("Events"), TableView("Kept files", several=True)
         self._whole = Banner()
         self.events.picked.connect(self._show_selected)
         self._save = button("Save the kept files…", self._save_files)

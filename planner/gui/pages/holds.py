@@ -3,12 +3,12 @@
 from PySide6.QtWidgets import QRadioButton
 
 from planner.gui.actions import Actions
-from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import user_action
+from planner.gui.dialogs.results.interventions import Interventions
 from planner.gui.pages.page import Page
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.model.events import Action
@@ -38,10 +38,10 @@ class HoldsPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
         self._interventions = Interventions(self, workspace)
-        self.pools = Table("Pools on hold", several=True)
+        self.pools = TableView("Pools on hold", several=True)
         self.pools.picked.connect(self._show_selected)
         self._reason, self._lapsed, self._hint = label(), Banner(), Banner()
-        self.tests = Table("The tests involved")
+        self.tests = TableView("The tests involved")
         self.choices = {action: QRadioButton(text) for action, text in evidence.ACTIONS.items()}
         self.choices["retest"].setChecked(True)
         self._meanings = {action: label(_MEANING[action], "muted") for action in self.choices}
@@ -54,7 +54,7 @@ class HoldsPage(Page):
         self._correction = button("Correct the selected test…", self._correct)
         body = row((left, 1), (right, 2), spacing=12)
         self._work = boxed(column((body, 1), card(label("What should happen?", "heading"), *options, spacing=4)))
-        self.settled = Table("Decisions on holds")
+        self.settled = TableView("Decisions on holds")
         self.lay_out((self._work, 1), (self.settled, 1), beside_primary=[self._correction, self._again])
 
     def refresh(self) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
 from planner.gui.dialogs.saved_bar import SavedBar
-from planner.gui.widgets.basics import Banner, Part, button, column, label, row
-from planner.gui.widgets.table import Table
+from planner.gui.widgets.basics import Banner, LayoutPart, button, column, label, row
+from planner.gui.widgets.table import TableView
 from planner.gui.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -32,7 +32,9 @@ class Page(QWidget):
         self.primary = button("", lambda: self._go_on(), "primary")
         self.primary.setToolTip("Ctrl+Enter")
 
-    def lay_out(self, *body: Part, beside_primary: Sequence[QPushButton] = (), above_footer: Part = None) -> None:
+    def lay_out(
+        self, *body: LayoutPart, beside_primary: Sequence[QPushButton] = (), above_footer: LayoutPart = None
+    ) -> None:
         """`above_footer` stays in sight with the primary button, however small the window."""
         content = QWidget()
         content.setObjectName("page")
@@ -89,7 +91,7 @@ class Page(QWidget):
 
     def follow(self, refresh: Callable[[], None]) -> None:
         """Shows another PC's change. What was selected stays so, or the next button would act on something else."""
-        chosen = [(table, table.selected()) for table in self.findChildren(Table)]
+        chosen = [(table, table.selected()) for table in self.findChildren(TableView)]
         refresh()
         for table, rows in chosen:
             if table.selected() != rows and (again := [at for at, each in enumerate(table.rows) if each in rows]):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.messages import user_action
-from planner.gui.dialogs.questions import load_files, read_asking
+from planner.gui.dialogs.samples.list_view import load_files, read_asking
 from planner.gui.dialogs.saving import save_documents
 from planner.gui.pages.draft_page import DraftPage
 from planner.gui.pages.plan_form import PlanForm
@@ -25,9 +25,10 @@ from planner.lab.planning.cohorts import TAKE_ANY_FIRST_STAGE
 from planner.lab.planning.comparison import ComparisonView
 from planner.lab.planning.pool_growth import PoolGrowth
 from planner.lab.words import counted
-from planner.workflow import comparing, drafts, plan_jobs
-from planner.workflow.advice import advice, missing_answer, patient_advice, starting_prior, with_validated_size
-from planner.workflow.drafts import Draft
+from planner.workflow.plans import comparing, drafts
+from planner.workflow.plans import jobs as plan_jobs
+from planner.workflow.plans.advice import advice, missing_answer, patient_advice, starting_prior, with_validated_size
+from planner.workflow.plans.drafts import Draft
 
 
 class PlanPage(DraftPage):

@@ -16,8 +16,8 @@ from planner.lab.model.profile import Profile
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.assay import any_prevalence
 from planner.lab.words import percent
-from planner.workflow.advice import StartingPrior
-from planner.workflow.drafts import Draft
+from planner.workflow.plans.advice import StartingPrior
+from planner.workflow.plans.drafts import Draft
 from planner.workflow.typed_values import parse_number, parse_share
 
 # (most pools a sample enters per stage, multichannel layout)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu
 
 from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.sharing import share_a_plate, waiting_text
+from planner.gui.dialogs.plates.sharing import share_a_plate, waiting_text
 from planner.gui.pages.page import Page
 from planner.gui.pages.stage_papers import StagePapers
 from planner.gui.tasks import Stream, wait_for
@@ -15,7 +15,7 @@ from planner.gui.widgets import wells
 from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.gui.workspace import Step, Workspace
 from planner.lab.actions import commands
 from planner.lab.actions.late_samples import seal, takes_late_samples
@@ -32,7 +32,7 @@ from planner.lab.wording.summary import prevalence_warning, stage_notes
 from planner.lab.words import counted, listed
 from planner.workflow.consequences import away_lines
 from planner.workflow.open_run import OpenRun
-from planner.workflow.shared_plates import may_share_with
+from planner.workflow.plates.shared_plates import may_share_with
 
 _NO_TUBES = "Take nothing from the tubes: these pools are already made."
 
@@ -65,7 +65,7 @@ class PreparePage(Page):
         self.plate.turned.connect(self._draw)
         self.rack.map.picked.connect(self._tube_picked)
         self.plate.map.picked.connect(self._well_picked)
-        self.table = Table("Pools")
+        self.table = TableView("Pools")
         self.table.setMinimumHeight(110)
         self.table.picked.connect(lambda: self._light(self.table.selected()))
         papers = StagePapers(self)
@@ -281,7 +281,7 @@ class PreparePage(Page):
 
     @user_action
     def _add_late(self) -> None:
-        from planner.gui.dialogs.late_tubes import add_late_tubes
+        from planner.gui.dialogs.samples.late_tubes import add_late_tubes
 
         add_late_tubes(self, self.workspace)
 
@@ -304,7 +304,7 @@ class PreparePage(Page):
 
     @user_action
     def _barcodes(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_barcodes
+        from planner.gui.dialogs.plates.bench_files import ask_barcodes
 
         self.workspace.commit(ask_barcodes(self, self.workspace, self.stage), "Saved the barcodes.")
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import user_action
-from planner.gui.dialogs.rates import RatesView
+from planner.gui.dialogs.surveys.rates import RatesView
 from planner.gui.pages.page import Page
 from planner.gui.widgets.basics import button
 from planner.gui.workspace import Step, Workspace

@@ -11,8 +11,8 @@ from planner.lab.wording.findings import text_of
 from planner.lab.words import counted, listed
 from planner.workflow.consequences import away_lines, consequences, in_other_runs, is_trouble, tally
 from planner.workflow.open_run import OpenRun
-from planner.workflow.result_import import ToRecord
-from planner.workflow.unrecorded import Unrecorded
+from planner.workflow.results.result_import import ToRecord
+from planner.workflow.results.unrecorded import Unrecorded
 
 
 def foresee(opened: OpenRun, unrecorded: Unrecorded, change: Change) -> Iterator[tuple[str, str]]:

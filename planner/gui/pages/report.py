@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QLineEdit
 from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs.form_dialog import ask_form
-from planner.gui.dialogs.identity import ask_as_person
-from planner.gui.dialogs.interventions import Interventions
+from planner.gui.dialogs.lab.identity import ask_as_person
 from planner.gui.dialogs.messages import tell, user_action
+from planner.gui.dialogs.results.interventions import Interventions
 from planner.gui.dialogs.saving import folder_for, preview
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, button, card, column, label, row
 from planner.gui.widgets.evidence_table import show_tests
 from planner.gui.widgets.form import choice_field, text_field
-from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.widgets.table import Column, TableView, state_column
 from planner.gui.workspace import Outdated, Workspace
 from planner.lab.actions import commands
 from planner.lab.actions.reviewing import unresolved_members
@@ -33,9 +33,11 @@ from planner.lab.rules.releases import due_results
 from planner.lab.wording import evidence, summary
 from planner.lab.wording.methods import deviations
 from planner.lab.words import counted, for_analyte, listed
-from planner.workflow import documents, people, releasing
-from planner.workflow.folder.summaries import step_of
-from planner.workflow.people import AskPassword
+from planner.workflow.lab import people
+from planner.workflow.lab.people import AskPassword
+from planner.workflow.lab.summaries import step_of
+from planner.workflow.releases import releasing
+from planner.workflow.reports import documents
 
 
 def _positives_tile(run: Run) -> tuple[str, str]:
@@ -69,10 +71,10 @@ class ReportPage(Page):
         self.search.setAccessibleName("Find a sample")
         self.search.textChanged.connect(lambda: self._list_samples())
         self.search.returnPressed.connect(self.search.selectAll)  # ready for the next scan
-        self.samples = Table("Samples and their status")
+        self.samples = TableView("Samples and their status")
         self.samples.picked.connect(self._show_evidence)
         self._name, self.basis, self._details = label(look="heading"), label(), label(look="muted")
-        self.chain = Table("The tests behind this status")
+        self.chain = TableView("The tests behind this status")
         self._withdrawal = button("Withdraw…", self._withdraw)
         changes = row(button("Correct the selected test…", self._correct), self._withdrawal, None)
         changes.insertWidget(2, button("Notes, retest…", self._open_card))
@@ -246,7 +248,7 @@ class ReportPage(Page):
 
     @user_action
     def _open_card(self) -> None:
-        from planner.gui.dialogs.sample_card import from_open_run
+        from planner.gui.dialogs.samples.sample_card import from_open_run
 
         for number in self.samples.selected():
             sample = self.workspace.run.samples[number].id
@@ -329,7 +331,7 @@ class ReportPage(Page):
 
     @user_action
     def _save(self, *, elsewhere: bool = False) -> None:
-        from planner.gui.dialogs.bench_files import ask_report_split
+        from planner.gui.dialogs.plates.bench_files import ask_report_split
 
         opened, operator = self.workspace.opened, self.workspace.operators.ask()
         assert opened

@@ -9,21 +9,21 @@ from PySide6.QtWidgets import QLineEdit
 from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs import files
-from planner.gui.dialogs.analyte_marks import ask_marks, ask_reported
-from planner.gui.dialogs.approval import ask_deviation
-from planner.gui.dialogs.finding_questions import ask_all
-from planner.gui.dialogs.interventions import Interventions
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.questions import load_files
-from planner.gui.dialogs.results_view import ResultsView
-from planner.gui.dialogs.run_rules import change_run_rules
+from planner.gui.dialogs.profiles.approval import ask_deviation
+from planner.gui.dialogs.results.analyte_marks import ask_marks, ask_reported
+from planner.gui.dialogs.results.finding_questions import ask_all
+from planner.gui.dialogs.results.interventions import Interventions
+from planner.gui.dialogs.results.results_view import ResultsView
+from planner.gui.dialogs.results.run_rules import change_run_rules
+from planner.gui.dialogs.samples.list_view import load_files
 from planner.gui.pages.page import Page
 from planner.gui.pages.record_outlook import foresee, recorded_text
-from planner.gui.tasks import Cancelled, Stream, wait_for
+from planner.gui.tasks import Stream, UserCancelled, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.findings_list import FindingsList
 from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
-from planner.gui.widgets.result_view import ResultView, Test
+from planner.gui.widgets.result_view import ResultView, ShownTest
 from planner.gui.workspace import Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
@@ -35,12 +35,12 @@ from planner.lab.planning.follow_ups import can_go_ahead, go_ahead
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.words import counted, listed
-from planner.workflow import profile_answers
 from planner.workflow.consequences import consequences, runs_away
-from planner.workflow.importing import named_apart, read_import
-from planner.workflow.practice import simulated_results
-from planner.workflow.result_import import ResultImport, with_old_plates
-from planner.workflow.unrecorded import Unrecorded
+from planner.workflow.plans.practice import simulated_results
+from planner.workflow.profiles import profile_answers
+from planner.workflow.results.importing import named_apart, read_import
+from planner.workflow.results.result_import import ResultImport, with_old_plates
+from planner.workflow.results.unrecorded import Unrecorded
 
 
 class ResultsPage(Page):
@@ -77,7 +77,7 @@ class ResultsPage(Page):
         self._marking = boxed(row(row(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
         self.view = ResultView()
         self.view.picked.connect(self._enable_buttons)  # turning to another plate picks too
-        self._before_keys: tuple[Unrecorded, list[Test]] = (self._unrecorded, [])
+        self._before_keys: tuple[Unrecorded, list[ShownTest]] = (self._unrecorded, [])
         keys = ResultKeys(self, self.view.plate.map, self.view.table)
         keys.began.connect(self._note_state)
         keys.marked.connect(lambda result: self._mark(result, move_on=True))
@@ -208,14 +208,14 @@ class ResultsPage(Page):
         except PlannerError as refusal:
             self._interject(str(refusal))
             return
-        except Cancelled:
+        except UserCancelled:
             return
         if self._marking.isVisible():
             if move_on and result and len(selected) == 1:
                 self.view.select_next()
             self._show(marked)
 
-    def _by_analyte(self, tests: list[Test], result: Result | None) -> Result | dict[str, Result] | None:
+    def _by_analyte(self, tests: list[ShownTest], result: Result | None) -> Result | dict[str, Result] | None:
         """One key serves all analytes where it marks a negative, or a control as expected."""
         run = self.workspace.run
         free = self._unrecorded.markable(run, [test.id for test in tests])
@@ -226,7 +226,7 @@ class ResultsPage(Page):
         assert result
         return ask_marks(self, [test.well or test.id for test in tests], analytes, result)
 
-    def _with_reported(self, marked: Unrecorded, tests: list[Test]) -> Unrecorded:
+    def _with_reported(self, marked: Unrecorded, tests: list[ShownTest]) -> Unrecorded:
         """Only a sample's own test has anything to report."""
         run = self.workspace.run
         for pool in filter(None, (run.pools.get(test.id) for test in tests if test.id in marked.marks)):

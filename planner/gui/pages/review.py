@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QLabel, QLineEdit, QScrollArea
 from planner.gui import theme
 from planner.gui.actions import Actions
 from planner.gui.dialogs.form_dialog import ask_form
-from planner.gui.dialogs.identity import ask_as_person
+from planner.gui.dialogs.lab.identity import ask_as_person
 from planner.gui.dialogs.messages import user_action
 from planner.gui.pages.page import Page
 from planner.gui.tasks import wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
 from planner.gui.widgets.form import text_field
-from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.widgets.table import Column, TableView, state_column
 from planner.gui.workspace import Step, Workspace
 from planner.lab.actions import reviewing
 from planner.lab.errors import PlannerError
@@ -22,11 +22,12 @@ from planner.lab.rules.change import required
 from planner.lab.rules.next_step import Task
 from planner.lab.rules.reviews import needs_review
 from planner.lab.wording.history import history
-from planner.lab.wording.review import Line, ReviewContent, Row, review_content
+from planner.lab.wording.review import ReviewContent, ReviewLine, ReviewRow, review_content
 from planner.lab.words import counted, listed
-from planner.workflow import people, releasing
-from planner.workflow.folder.summaries import step_of
-from planner.workflow.people import AskPassword
+from planner.workflow.lab import people
+from planner.workflow.lab.people import AskPassword
+from planner.workflow.lab.summaries import step_of
+from planner.workflow.releases import releasing
 
 _CHANGED = "The run has changed while this page was open. Look at it again before you pass the results."
 
@@ -40,7 +41,7 @@ class _Lines(QScrollArea):
         self.setAccessibleName(name)
         self.setMinimumHeight(60)
 
-    def show_lines(self, lines: Sequence[Line], otherwise: str) -> None:
+    def show_lines(self, lines: Sequence[ReviewLine], otherwise: str) -> None:
         shown: list[QLabel] = [
             label(f"!  {line.text}", "warning") if line.is_trouble else label(line.text) for line in lines
         ]
@@ -65,7 +66,7 @@ class ReviewPage(Page):
         self.search.setAccessibleName("Find a sample")
         self.search.textChanged.connect(lambda: self._list())
         self.search.returnPressed.connect(self.search.selectAll)  # ready for the next scan
-        self.results = Table("Results to review", several=True)
+        self.results = TableView("Results to review", several=True)
         self.results.picked.connect(self._show_selected)
         self._remark = label()
         self._keep_back = button("Withhold…", self._withhold_selected)
@@ -134,12 +135,12 @@ class ReviewPage(Page):
     def forget(self) -> None:
         self._content, self.workspace.to_withhold, self._include = ReviewContent([], [], []), {}, set()
 
-    def _is_withheld(self, each: Row) -> bool:
+    def _is_withheld(self, each: ReviewRow) -> bool:
         return each.due.sample in self.workspace.to_withhold or (
             bool(each.withheld) and each.due.sample not in self._include
         )
 
-    def _remark_on(self, each: Row) -> str:
+    def _remark_on(self, each: ReviewRow) -> str:
         why = self.workspace.to_withhold.get(each.due.sample)
         return f"To withhold: {why} {each.remark}".strip() if why else each.remark
 
@@ -167,7 +168,7 @@ class ReviewPage(Page):
         self._offer()
 
     def _show_selected(self) -> None:
-        chosen: list[Row] = self.results.selected()
+        chosen: list[ReviewRow] = self.results.selected()
         for each, is_possible in (
             (self._keep_back, not all(map(self._is_withheld, chosen))),
             (self._let_go, any(map(self._is_withheld, chosen))),
@@ -179,7 +180,7 @@ class ReviewPage(Page):
         self._remark.setText(f"{chosen[0].due.sample}: {remark}" if remark else "")
         self._remark.setVisible(bool(remark))
 
-    def _to_pass(self) -> list[Row]:
+    def _to_pass(self) -> list[ReviewRow]:
         return [each for each in self._content.results if not self._is_withheld(each)]
 
     def _offer(self) -> None:
@@ -206,7 +207,7 @@ class ReviewPage(Page):
 
     @user_action
     def _withhold_selected(self) -> None:
-        chosen: list[Row] = self.results.selected()
+        chosen: list[ReviewRow] = self.results.selected()
         if out := [each.due.sample for each in chosen if not each.can_be_withheld]:
             raise PlannerError(f"The lab system already has a result of {listed(out)}. To take it back, retest it.")
         samples = [each.due.sample for each in chosen]
@@ -268,7 +269,7 @@ class ReviewPage(Page):
 
 
 def _analyte_column(name: str) -> Column:
-    def text(each: Row) -> str:
+    def text(each: ReviewRow) -> str:
         return theme.with_symbol(each.due.statuses[name]) if name in each.due.statuses else ""
 
     return Column(name, text, lambda each: each.due.statuses.get(name, ""))

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from planner.gui import theme
 from planner.gui.tasks import Stream
 from planner.gui.widgets.basics import button, column, label, row
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 
 if TYPE_CHECKING:
     from planner.store.index import KnownRun
-    from planner.workflow.folder.known_runs import Found
+    from planner.workflow.lab.known_runs import Found
 
 # The workflow is imported where it is used, by when the Start page has loaded it on another thread.
 
@@ -24,7 +24,7 @@ def _when(time: str) -> str:
 
 
 def _matches(text: str) -> "list[tuple[str, list[Found]]]":
-    from planner.workflow.folder.known_runs import find
+    from planner.workflow.lab.known_runs import find
 
     return [(text, find(text, or_starting=True))]
 
@@ -44,7 +44,7 @@ class RunList(QWidget):
         self._heading = label(look="heading")
         self._all = QCheckBox("Show all runs")
         self._all.toggled.connect(lambda: self._list())
-        self.table = Table("Runs")
+        self.table = TableView("Runs")
         self.table.activated.connect(lambda: self._open_selected())
         self._open = button("Open the selected run", self._open_selected)
         self.setLayout(column(self.search, row((self._heading, 1), self._all, self._open), (self.table, 1)))
@@ -69,7 +69,7 @@ class RunList(QWidget):
             super().keyPressEvent(event)
 
     def _list(self) -> None:
-        from planner.workflow.folder import today
+        from planner.workflow.lab import today
 
         if text := self.search.text().strip():
             self._finding.start(lambda: _matches(text))
@@ -83,7 +83,7 @@ class RunList(QWidget):
         self._all.setVisible(0 < len(still_open) < len(self._runs))
 
     def _show_runs(self, heading: str, runs: "Sequence[KnownRun]") -> None:
-        from planner.workflow.folder import today
+        from planner.workflow.lab import today
 
         columns = (
             Column("Run", today.title),
@@ -102,7 +102,7 @@ class RunList(QWidget):
     def _show_matches(self, answer: "tuple[str, list[Found]]") -> None:
         from planner.lab.model.samples import name_key
         from planner.store.index import seconds
-        from planner.workflow.folder import today
+        from planner.workflow.lab import today
 
         text, found = answer
         self._all.hide()

@@ -5,26 +5,26 @@ from functools import partial
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from planner.gui.dialogs.approval import ask_deviation
 from planner.gui.dialogs.messages import confirm
-from planner.gui.dialogs.rack_shape import settle_rack_shapes
-from planner.gui.tasks import Cancelled, wait_for
+from planner.gui.dialogs.profiles.approval import ask_deviation
+from planner.gui.dialogs.samples.rack_shape import ask_rack_shapes
+from planner.gui.tasks import UserCancelled, wait_for
 from planner.gui.workspace import Workspace
 from planner.lab.actions.transfers import overfull_warning
 from planner.lab.planning.comparison import ComparisonView
 from planner.lab.rules.approval import NeedsDeviation
-from planner.workflow import drafts
-from planner.workflow.advice import plan_on_screen, with_validated_size
-from planner.workflow.drafts import Draft
+from planner.workflow.plans import drafts
+from planner.workflow.plans.advice import plan_on_screen, with_validated_size
+from planner.workflow.plans.drafts import Draft
 
 
 def start_run(parent: QWidget, workspace: Workspace, draft: Draft, shown: ComparisonView | None = None) -> None:
     """`shown` is the comparison on screen. Without one, the profile has fixed the plan."""
     opened, operator = workspace.opened, workspace.operators.ask()
-    draft = with_validated_size(settle_rack_shapes(parent, draft))
+    draft = with_validated_size(ask_rack_shapes(parent, draft))
     text = "The run gets a new code, and the sheets printed so far no longer count."
     if opened and not confirm(parent, "Apply the changes?", text, "Apply them"):
-        raise Cancelled
+        raise UserCancelled
     if (departures := drafts.departures(draft)) and not drafts.earlier_reason(
         departures, opened.run if opened else None
     ):

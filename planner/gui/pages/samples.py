@@ -10,8 +10,8 @@ from planner.gui.actions import Actions
 from planner.gui.dialogs import files
 from planner.gui.dialogs.form_dialog import ask_form
 from planner.gui.dialogs.messages import confirm, user_action
-from planner.gui.dialogs.questions import SampleLists, load_files
-from planner.gui.dialogs.rack_shape import ask_other_shape, settle_rack_shapes
+from planner.gui.dialogs.samples.list_view import SampleLists, load_files
+from planner.gui.dialogs.samples.rack_shape import ask_other_shape, ask_rack_shapes
 from planner.gui.pages.page import Page
 from planner.gui.pages.profile_chooser import ProfileChooser
 from planner.gui.tasks import wait_for
@@ -19,7 +19,7 @@ from planner.gui.widgets.basics import Banner, Chooser, boxed, button, card, lab
 from planner.gui.widgets.form import text_field, whole_field
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.gui.workspace import Step, Workspace
 from planner.importers import Source
 from planner.lab.errors import PlannerError
@@ -30,9 +30,9 @@ from planner.lab.model.wells import CARRIERS, SHAPES, parse_rack_shape
 from planner.lab.planning.survey import count_column
 from planner.lab.wording.methods import profile_summary
 from planner.lab.words import counted, some_of
-from planner.workflow import drafts
-from planner.workflow import sample_edits as edits
-from planner.workflow.drafts import Draft
+from planner.workflow.plans import drafts
+from planner.workflow.plans.drafts import Draft
+from planner.workflow.samples import edits as edits
 from planner.workflow.typed_values import parse_position, parse_share, parse_volume
 
 _OTHER_SHAPE = "other"
@@ -80,7 +80,7 @@ class SamplesPage(Page):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._drop = card(None, *texts, row(None, button("Rack shape…", self._type_shape), None), None, name="drop")
         self.problems, self._notes = Banner(), Banner()
-        self.table = Table("Samples", several=True, numbered=True)
+        self.table = TableView("Samples", several=True, numbered=True)
         self.table.picked.connect(self._follow_table)
         self._assigned = label(look="muted")
         self.shape = Chooser()
@@ -202,7 +202,7 @@ class SamplesPage(Page):
     def _continue(self) -> None:
         self._take_what_is_typed()
         if self._racked.doubtful:
-            self.workspace.edit(settle_rack_shapes(self, self._draft))
+            self.workspace.edit(ask_rack_shapes(self, self._draft))
         self.workspace.go(Step("plan"))
 
     def _show_shape(self, rack: str) -> None:
@@ -396,7 +396,7 @@ class SamplesPage(Page):
 
     @user_action
     def _correct_row(self) -> None:
-        from planner.gui.dialogs.interventions import Interventions
+        from planner.gui.dialogs.results.interventions import Interventions
 
         sample = self._draft.samples[min(self._selected())]
         Interventions(self, self.workspace).correct_list(sample.id)

@@ -11,7 +11,7 @@ from planner.gui.dialogs.messages import run_dialog, user_action
 from planner.gui.dialogs.saving import folder_for, preview, save_documents
 from planner.gui.pages.page import Page
 from planner.lab.model.run import Run
-from planner.workflow import documents
+from planner.workflow.reports import documents
 
 
 class StagePapers(QObject):
@@ -52,7 +52,7 @@ class StagePapers(QObject):
 
     @user_action
     def print_sheet(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_pool_sheet
+        from planner.gui.dialogs.plates.bench_files import ask_pool_sheet
 
         self._preview(ask_pool_sheet)
 
@@ -65,13 +65,13 @@ class StagePapers(QObject):
 
     @user_action
     def print_labels(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_labels
+        from planner.gui.dialogs.plates.bench_files import ask_labels
 
         self._preview(ask_labels)
 
     @user_action
     def save_worklist(self) -> None:
-        from planner.gui.dialogs.bench_files import ask_worklist
+        from planner.gui.dialogs.plates.bench_files import ask_worklist
 
         run = self._newest_run()
         made = ask_worklist(self._page, run, self._page.stage)

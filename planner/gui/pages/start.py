@@ -18,14 +18,14 @@ from planner.gui.pages.page import Page
 from planner.gui.pages.run_list import RunList
 from planner.gui.pages.waiting_files import WaitingFiles
 from planner.gui.tasks import Stream, is_mid_action, preload
-from planner.gui.widgets.basics import Banner, Part, boxed, button, card, column, label, row
+from planner.gui.widgets.basics import Banner, LayoutPart, boxed, button, card, column, label, row
 from planner.gui.workspace import Step, Workspace
 from planner.store import lab_folder, preferences
 from planner.store.files import RESOURCES
 
 if TYPE_CHECKING:
     from planner.store.index import KnownRun
-    from planner.workflow.drafts import Draft
+    from planner.workflow.plans.drafts import Draft
 
 _BUTTONS_IN_A_ROW = 4
 _LONGEST_PAUSE_SECONDS = 15
@@ -38,7 +38,7 @@ class _Outlook(NamedTuple):
     approved: tuple[str, ...] | None = None  # the names of the lab's approved profiles
 
 
-def _choice(heading: str, text: str, action: Part) -> tuple[QFrame, int]:
+def _choice(heading: str, text: str, action: LayoutPart) -> tuple[QFrame, int]:
     return card(label(heading, "heading"), label(text, "muted"), None, row(action, None), margin=18), 1
 
 
@@ -50,7 +50,7 @@ def _logo(size: int) -> QLabel:
 
 def _outlook_now() -> _Outlook:
     from planner.store.profiles import saved_profiles
-    from planner.workflow.folder import known_runs, today, upkeep
+    from planner.workflow.lab import known_runs, today, upkeep
 
     if away := lab_folder.out_of_reach():  # a look at the files would call every run missing
         warning = f"The lab's folder {away} cannot be reached. Connect its drive. The list is as this PC saw it last."
@@ -61,12 +61,12 @@ def _outlook_now() -> _Outlook:
 
 def _look_around() -> Iterator[_Outlook]:
     """What the index has comes first. The rest of the workflow loads here, while the user reads the page."""
-    from planner.workflow.folder import today
+    from planner.workflow.lab import today
 
     if runs := today.first_look():
         yield _Outlook(runs)
     yield (outlook := _outlook_now())
-    from planner.workflow.drafts import kept_draft
+    from planner.workflow.plans.drafts import kept_draft
 
     yield outlook._replace(kept=kept_draft())
 
@@ -221,10 +221,10 @@ class StartPage(Page):
     def _open(self, run: "KnownRun", sample: str) -> None:
         """At the sample's evidence, or at what the list says the run needs."""
         preload(self)
-        from planner.gui.dialogs.rescue import restore_elsewhere
-        from planner.gui.dialogs.sample_card import from_today
+        from planner.gui.dialogs.lab.rescue import restore_elsewhere
+        from planner.gui.dialogs.samples.sample_card import from_today
         from planner.lab.rules.next_step import Task
-        from planner.workflow.folder.summaries import step_of
+        from planner.workflow.lab.summaries import step_of
 
         if not run.path or (run.problem == "missing" and os.path.lexists(run.path)):  # another run has its name now
             restore_elsewhere(self, self.workspace, run)

@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 from planner.gui import fields
 from planner.gui.actions import Actions
 from planner.gui.dialogs.messages import user_action
-from planner.gui.dialogs.survey_size import SurveySize
+from planner.gui.dialogs.surveys.survey_size import SurveySize
 from planner.gui.pages.draft_page import DraftPage
 from planner.gui.pages.run_start import start_run
 from planner.gui.tasks import Stream, wait_for
@@ -16,11 +16,11 @@ from planner.gui.widgets.form import Form, choice_field, text_field, tick_field,
 from planner.gui.workspace import Workspace
 from planner.lab.errors import PlannerError
 from planner.lab.model.counts import columns_of_counts
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.profile import AnalyteRules, Profile
 from planner.lab.model.samples import columns_of
 from planner.lab.planning.survey import count_column
-from planner.workflow import drafts
-from planner.workflow.drafts import Draft
+from planner.workflow.plans import drafts
+from planner.workflow.plans.drafts import Draft
 from planner.workflow.surveys.outlook import Outlook, outlook
 
 _FIELDS = (
@@ -144,10 +144,10 @@ class SurveyPage(DraftPage):
         start_run(self, self.workspace, self._draft)
 
 
-def _analytes(profile: Profile, typed: str) -> tuple[Analyte, ...]:
+def _analytes(profile: Profile, typed: str) -> tuple[AnalyteRules, ...]:
     """One that is there already keeps its targets and cut-off."""
     if typed == ", ".join(analyte.name for analyte in profile.analytes):
         return profile.analytes
     known = {analyte.name: analyte for analyte in profile.analytes}
     names = filter(None, (name.strip() for name in typed.replace(";", ",").split(",")))
-    return tuple(known.get(name) or Analyte(name=name) for name in names)
+    return tuple(known.get(name) or AnalyteRules(name=name) for name in names)

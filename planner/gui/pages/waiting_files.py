@@ -13,7 +13,7 @@ from planner.gui.widgets.basics import Banner, boxed, button, card, column, labe
 from planner.lab.words import counted
 
 if TYPE_CHECKING:
-    from planner.workflow.folder.inbox import InboxFile
+    from planner.workflow.results.inbox import InboxFile
 
 _MOST_SHOWN = 20
 _MOST_PIXELS = 250

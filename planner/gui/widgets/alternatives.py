@@ -6,10 +6,10 @@ from planner.gui.widgets import plan_plots
 from planner.gui.widgets.basics import boxed, column, label
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.strategy_table import StrategyTable, heading
-from planner.gui.widgets.table import Column, Table
-from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, StrategyRow
+from planner.gui.widgets.table import Column, TableView
+from planner.lab.planning.comparison import COLUMN_HELP, ComparisonView, Curves, StrategyRow
 from planner.lab.planning.pool_growth import PoolGrowth
-from planner.workflow.comparing import Curves, Trade
+from planner.workflow.plans.comparing import Trade
 
 _TRADE_COLUMNS = (
     Column("Most pools per tube and stage", lambda pair: str(pair[0])),
@@ -25,7 +25,7 @@ class Alternatives(QWidget):
         self.growth = Plot("What larger pools save and miss")
         self.curves = Plot("Tests against the true prevalence", "True prevalence (%)", "Tests")
         self.spread = Plot("Spread of the number of tests", "Tests in one run", "Share of runs (%)")
-        self.trade, self.figures = Table("Tests against transfers"), Table("Every figure of the selected plan")
+        self.trade, self.figures = TableView("Tests against transfers"), TableView("Every figure of the selected plan")
         self.mathematics = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.mathematics.setAccessibleName("The mathematics")
         about = label(

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 # None is stretchable space; a pair gives a part its share of the room.
-Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+LayoutPart = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 L = TypeVar("L", bound=QBoxLayout)
 _ARROWS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right)
 _ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
@@ -117,15 +117,15 @@ def button(text: str, action: Callable[[], object], look: str = "", *, repeats: 
     return made
 
 
-def row(*parts: Part, margin: int = 0, spacing: int = 10) -> QHBoxLayout:
+def row(*parts: LayoutPart, margin: int = 0, spacing: int = 10) -> QHBoxLayout:
     return _filled(QHBoxLayout(), parts, margin, spacing)
 
 
-def column(*parts: Part, margin: int = 0, spacing: int = 10) -> QVBoxLayout:
+def column(*parts: LayoutPart, margin: int = 0, spacing: int = 10) -> QVBoxLayout:
     return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
-def _filled(layout: L, parts: tuple[Part, ...], margin: int, spacing: int) -> L:
+def _filled(layout: L, parts: tuple[LayoutPart, ...], margin: int, spacing: int) -> L:
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for part in parts:
@@ -139,7 +139,7 @@ def _filled(layout: L, parts: tuple[Part, ...], margin: int, spacing: int) -> L:
     return layout
 
 
-def card(*parts: Part, name: str = "card", margin: int = 14, spacing: int = 8) -> QFrame:
+def card(*parts: LayoutPart, name: str = "card", margin: int = 14, spacing: int = 8) -> QFrame:
     frame = QFrame()
     frame.setObjectName(name)
     frame.setLayout(column(*parts, margin=margin, spacing=spacing))

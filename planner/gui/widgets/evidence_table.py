@@ -3,25 +3,27 @@
 from collections.abc import Sequence
 
 from planner.gui import theme
-from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.widgets.table import Column, TableView, state_column
 from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
-from planner.lab.wording.evidence import NOT_IN_POOL, Test, test_of
+from planner.lab.wording.evidence import NOT_IN_POOL, EvidenceLink, test_of
 from planner.lab.words import for_analyte
 
 _MOST_ANALYTE_COLUMNS = 3
 
 
-def show_tests(table: Table, run: Run, tests: Sequence[Test], *, name_samples: bool = False, analyte: str = "") -> None:
+def show_tests(
+    table: TableView, run: Run, tests: Sequence[EvidenceLink], *, name_samples: bool = False, analyte: str = ""
+) -> None:
     """With `analyte`, the tests speak of that one alone."""
     several = len(run.analytes) > 1 and not analyte
     apart = several and len(run.analytes) <= _MOST_ANALYTE_COLUMNS
 
-    def held(test: Test) -> str:
+    def held(test: EvidenceLink) -> str:
         alone = name_samples and test.pool.is_single
         return f"{run.samples[test.pool.members[0]].id} alone" if alone else test.size
 
-    def details(test: Test) -> str:
+    def details(test: EvidenceLink) -> str:
         if not several:
             return "; ".join(filter(None, [test.value, test.note]))
         parts = run.known(test.pool.id).values()
@@ -37,10 +39,10 @@ def show_tests(table: Table, run: Run, tests: Sequence[Test], *, name_samples: b
 
 
 def _analyte_column(run: Run, analyte: str) -> Column:
-    def state(test: Test) -> str:
+    def state(test: EvidenceLink) -> str:
         return NOT_IN_POOL if test.state == NOT_IN_POOL else test_of(run, test.pool, analyte).state
 
-    def text(test: Test) -> str:
+    def text(test: EvidenceLink) -> str:
         value = "" if test.state == NOT_IN_POOL else test_of(run, test.pool, analyte).value
         return theme.with_symbol(state(test)) + (f", {value}" if value else "")
 

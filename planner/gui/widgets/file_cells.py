@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from planner.gui import theme
 from planner.gui.widgets.basics import Chooser, boxed, button, column, label, plain_tip, row
 from planner.importers.cells.sheet import Row, cell_at, column_letters
-from planner.importers.survey import RESULT_COLUMNS, Part, Survey
+from planner.importers.preview import RESULT_COLUMNS, FilePreview, PreviewPart
 from planner.lab.model.file_answers import ColumnRole
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -45,7 +45,7 @@ _TITLES = {
 _TITLES_IN_LISTS = _TITLES | {ColumnRole.WELL: "Position", ColumnRole.NAME: "Sample ID"}
 
 
-def _colours(part: Part) -> tuple[str, str] | None:
+def _colours(part: PreviewPart) -> tuple[str, str] | None:
     """Fill and ink."""
     if part.looks_like_results:
         return "warning", "warning_ink"
@@ -56,15 +56,15 @@ def _colours(part: Part) -> tuple[str, str] | None:
     return ("negative", "negative_ink") if part.role else None
 
 
-class _Model(QAbstractTableModel):
+class _CellsModel(QAbstractTableModel):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.rows: dict[int, Row] = {}
         self.titles = _TITLES
-        self._parts: dict[int, list[Part]] = {}
+        self._parts: dict[int, list[PreviewPart]] = {}
         self._size = (0, 0)
 
-    def show(self, rows: dict[int, Row], parts: list[Part]) -> None:
+    def show(self, rows: dict[int, Row], parts: list[PreviewPart]) -> None:
         self.beginResetModel()
         self.rows, self._parts = rows, {}
         self._size = (max(rows, default=-1) + 1, min(max(map(len, rows.values()), default=0), _WIDEST))
@@ -73,7 +73,7 @@ class _Model(QAbstractTableModel):
                 self._parts.setdefault(number, []).append(part)
         self.endResetModel()
 
-    def part_at(self, number: int, across: int) -> Part | None:
+    def part_at(self, number: int, across: int) -> PreviewPart | None:
         return next((x for x in self._parts.get(across, ()) if number in x.rows or number == x.header_row), None)
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -121,9 +121,9 @@ class FileCells(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._survey = Survey(())
-        self._part: Part | None = None
-        self._model = _Model(self)
+        self._preview = FilePreview(())
+        self._part: PreviewPart | None = None
+        self._model = _CellsModel(self)
         self.table = QTableView(wordWrap=False)
         self.table.setTabKeyNavigation(False)
         self.table.setModel(self._model)
@@ -140,12 +140,12 @@ class FileCells(QWidget):
         self._tabs = QTabBar(expanding=False, drawBase=False)
         self._tabs.setAccessibleName("The file's sheets")
         self._tabs.currentChanged.connect(self._turn)
-        self._tabs.tabBarClicked.connect(lambda at: self.sheet_picked.emit(list(self._survey.sheets)[at]))
+        self._tabs.tabBarClicked.connect(lambda at: self.sheet_picked.emit(list(self._preview.sheets)[at]))
         self._about = label(wrap=False)
         self._role = Chooser()
         self._role.setAccessibleName("What it holds")
         self._role.setMinimumWidth(190)
-        self._role.activated.connect(lambda at: self.role_given.emit(self._part, (None, *self._survey.roles)[at]))
+        self._role.activated.connect(lambda at: self.role_given.emit(self._part, (None, *self._preview.roles)[at]))
         self._headings = button("The headings are in this row", self._name_headings)
         bar = row(self._about, self._role, None, self._headings)
         self._bar = boxed(bar)
@@ -153,32 +153,32 @@ class FileCells(QWidget):
 
     @property
     def sheet(self) -> str:
-        return next(iter(list(self._survey.sheets)[max(self._tabs.currentIndex(), 0) :]), "")
+        return next(iter(list(self._preview.sheets)[max(self._tabs.currentIndex(), 0) :]), "")
 
-    def show_survey(self, survey: Survey, *, keep_place: bool, sheet: str | None = None) -> None:
+    def show_preview(self, preview: FilePreview, *, keep_place: bool, sheet: str | None = None) -> None:
         """Unless `keep_place`, it opens on what most needs looking at: unused results, else the results."""
         before, at = self.sheet, self.table.currentIndex()
         scrolled = self.table.verticalScrollBar().value(), self.table.horizontalScrollBar().value()
         place = at.row(), at.column()
-        self._survey = survey
-        self._model.titles = _TITLES if ColumnRole.RESULT in survey.roles else _TITLES_IN_LISTS
-        self._bar.setVisible(bool(survey.roles))
+        self._preview = preview
+        self._model.titles = _TITLES if ColumnRole.RESULT in preview.roles else _TITLES_IN_LISTS
+        self._bar.setVisible(bool(preview.roles))
         self._role.clear()
-        unset = "No role given" if ColumnRole.RESULT in survey.roles else "Carried to the report"
-        self._role.addItems([unset, *(self._model.titles[role] for role in survey.roles)])
-        keep_place = keep_place and before in survey.sheets
-        first = _most_telling([part for part in survey.parts if sheet not in survey.sheets or part.sheet == sheet])
+        unset = "No role given" if ColumnRole.RESULT in preview.roles else "Carried to the report"
+        self._role.addItems([unset, *(self._model.titles[role] for role in preview.roles)])
+        keep_place = keep_place and before in preview.sheets
+        first = _most_telling([part for part in preview.parts if sheet not in preview.sheets or part.sheet == sheet])
         opening = before if keep_place else first.sheet if first else sheet
         self._tabs.blockSignals(True)
         while self._tabs.count():
             self._tabs.removeTab(0)
-        for number, name in enumerate(survey.sheets):
-            suspect = any(part.looks_like_results and part.sheet == name for part in survey.parts)
+        for number, name in enumerate(preview.sheets):
+            suspect = any(part.looks_like_results and part.sheet == name for part in preview.parts)
             self._tabs.addTab("! " * suspect + name.replace("&", "&&"))
             if name == opening:
                 self._tabs.setCurrentIndex(number)
         self._tabs.blockSignals(False)
-        self._tabs.setVisible(len(survey.sheets) > 1)
+        self._tabs.setVisible(len(preview.sheets) > 1)
         self._turn()
         if keep_place:
             self.table.setCurrentIndex(self._model.index(*place))
@@ -187,7 +187,7 @@ class FileCells(QWidget):
 
     def show_results(self) -> None:
         """Scrolls the sheet's most telling part into view, with its headings at the top."""
-        if part := _most_telling([x for x in self._survey.parts if x.sheet == self.sheet and x.rows]):
+        if part := _most_telling([x for x in self._preview.parts if x.sheet == self.sheet and x.rows]):
             top = min(x for x in part.rows if x >= 0) if part.header_row is None else max(part.header_row, 0)
             first = min((x for x in part.rows if x > top), default=top)
             self.table.setCurrentIndex(self._model.index(first, min(part.columns)))
@@ -197,8 +197,8 @@ class FileCells(QWidget):
             self.table.verticalScrollBar().setValue(max(top - 1, 0) if top > 8 else 0)
 
     def _turn(self) -> None:
-        parts = [part for part in self._survey.parts if part.sheet == self.sheet]
-        rows = self._survey.sheets.get(self.sheet, {})
+        parts = [part for part in self._preview.parts if part.sheet == self.sheet]
+        rows = self._preview.sheets.get(self.sheet, {})
         self._model.show(rows, parts)
         top = min((min(x.rows, default=0) if x.header_row is None else x.header_row for x in parts), default=0)
         sample = [rows[number] for number in range(top, top + _ROWS_TO_MEASURE) if number in rows]
@@ -212,7 +212,7 @@ class FileCells(QWidget):
         self.show_results()
         self._follow_cell()
 
-    def _order_columns(self, parts: list[Part]) -> None:
+    def _order_columns(self, parts: list[PreviewPart]) -> None:
         """In a wide export, the columns that are read come first, so that they can be seen together."""
         header, count = self.table.horizontalHeader(), self._model.columnCount()
         read = (x for x in parts if x.looks_like_results or x.role not in (None, ColumnRole.IGNORE))
@@ -221,7 +221,7 @@ class FileCells(QWidget):
             header.moveSection(header.visualIndex(number), place)
 
     def _pick_column(self, across: int) -> None:
-        parts = (x for x in self._survey.parts if x.sheet == self.sheet and across in x.columns and x.rows)
+        parts = (x for x in self._preview.parts if x.sheet == self.sheet and across in x.columns and x.rows)
         if part := next(parts, None):
             self.table.setCurrentIndex(self._model.index(min(x for x in part.rows if x >= 0), across))
             self.part_picked.emit(part.heading)
@@ -232,7 +232,7 @@ class FileCells(QWidget):
         if part and part.heading:
             named = part.header_row is None or part.heading.startswith("Column ")
             self._about.setText(f"{part.heading} holds" if named else f"The column “{part.heading[:40]}” holds")
-            self._role.setCurrentIndex(self._survey.roles.index(part.role) + 1 if part.role else 0)
+            self._role.setCurrentIndex(self._preview.roles.index(part.role) + 1 if part.role else 0)
         else:
             self._about.setText("Select a column to say what it holds.")
         self._role.setEnabled(bool(part and part.heading))
@@ -243,8 +243,8 @@ class FileCells(QWidget):
         self.table.setFocus()
 
 
-def _most_telling(parts: list[Part]) -> Part | None:
-    def rank(part: Part) -> tuple[bool, ...]:
+def _most_telling(parts: list[PreviewPart]) -> PreviewPart | None:
+    def rank(part: PreviewPart) -> tuple[bool, ...]:
         return part.looks_like_results, part.role in RESULT_COLUMNS, part.role is ColumnRole.NAME, bool(part.role)
 
     return max(parts, key=rank, default=None)

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from planner.gui import theme
 from planner.gui.widgets.basics import column, label, row
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.flow import Board, tubes_in
-from planner.workflow.flow_day import names_in, tube_name
+from planner.workflow.samples.flow_day import names_in, tube_name
 
 _SHARES = (10, 5, 10)  # of the width, so that a pool of four to load shows whole
 
@@ -20,7 +20,7 @@ _SHARES = (10, 5, 10)  # of the width, so that a pool of four to load shows whol
 class FlowBoard(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.to_load, self.running, self.done = Table("Load next"), Table("Running"), Table("Done")
+        self.to_load, self.running, self.done = TableView("Load next"), TableView("Running"), TableView("Done")
         self.tables = (self.to_load, self.running, self.done)
         self._titles = [label(look="heading", wrap=False) for _ in self.tables]
         for table in self.tables:
@@ -81,7 +81,7 @@ class FlowBoard(QWidget):
             table.show_rows(pools, columns)
         self.choose(chosen.id if chosen else "")
 
-    def _only(self, chosen: Table) -> None:
+    def _only(self, chosen: TableView) -> None:
         for table in self.tables:
             if table is not chosen:
                 table.select([])

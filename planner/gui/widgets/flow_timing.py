@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QWidget
 from planner.algorithms import Timing, Workday
 from planner.gui.widgets.basics import Banner, column, label
 from planner.gui.widgets.form import FormRow, number_field, row_titles, whole_field
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.lab.errors import PlannerError
 from planner.lab.planning.problem import plan_errors
 from planner.store import preferences
-from planner.workflow.timing import ASSUMED, COLUMNS, growing_table, overload_warning
+from planner.workflow.plans.timing import ASSUMED, COLUMNS, growing_table, overload_warning
 
 _MEMORY = "flow-timing"
 _TYPING_PAUSE_MS = 250
@@ -46,7 +46,7 @@ _COLUMNS = [
 ]
 
 
-class _TimingTable(Table):
+class _TimingTable(TableView):
     def width_for(self, column: Column, rows: Sequence[Any]) -> int:
         """By the longer line of the heading."""
         width_for = super().width_for

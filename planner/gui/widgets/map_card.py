@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFrame
 
-from planner.gui.widgets.basics import Chooser, Part, column, label, row
+from planner.gui.widgets.basics import Chooser, LayoutPart, column, label, row
 from planner.gui.widgets.plate_map import PlateMap
 from planner.lab.words import counted
 
@@ -13,7 +13,7 @@ from planner.lab.words import counted
 class MapCard(QFrame):
     turned = Signal()
 
-    def __init__(self, heading: str, *below: Part, several: bool = False, of: str = "plate") -> None:
+    def __init__(self, heading: str, *below: LayoutPart, several: bool = False, of: str = "plate") -> None:
         super().__init__()
         self.setObjectName("card")
         self.map = PlateMap(f"{heading} map", several=several)

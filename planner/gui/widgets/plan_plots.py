@@ -3,9 +3,9 @@
 from planner.algorithms import Estimate
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis
-from planner.gui.widgets.plot_marks import HOLLOW, Bars, Line, Mark, Points, Rule
+from planner.gui.widgets.plot_marks import HOLLOW, Bars, Mark, PlotLine, Points, Rule
+from planner.lab.planning.comparison import Curves
 from planner.lab.planning.pool_growth import PoolGrowth
-from planner.workflow.comparing import Curves
 
 
 def draw_growth(plot: Plot, growth: PoolGrowth) -> None:
@@ -14,7 +14,7 @@ def draw_growth(plot: Plot, growth: PoolGrowth) -> None:
         return list(map(growth.across, points)), [point.tests for point in points]
 
     marks: list[Mark] = [] if growth.floor is None else [Rule(x=100 * growth.floor, text="your limit")]
-    marks.append(Line(*places(True, False), markers=False, colour="edge"))
+    marks.append(PlotLine(*places(True, False), markers=False, colour="edge"))
     for allowed, title, series in ((True, "Largest pool", 0), (False, "Beyond your limit", HOLLOW)):
         if sizes := [str(point.size) for point in growth.points if point.allowed is allowed]:
             marks.append(Points(*places(allowed), labels=sizes, title=title, series=series))
@@ -29,10 +29,10 @@ def draw_curves(plot: Plot, curves: Curves, expected: float) -> None:
     ends = [ys[-1] for _, ys in others]
     top = 1.03 * min(max(ends), 1.8 * min(ends))
     marks: list[Mark] = [
-        Line(xs, ys, title=title + (" (off the top)" if min(ys) > top else ""), series=number)
+        PlotLine(xs, ys, title=title + (" (off the top)" if min(ys) > top else ""), series=number)
         for number, (title, ys) in enumerate(others)
     ]
-    marks.append(Line(xs, least, title=bound, colour="text", markers=False, dashed=True))
+    marks.append(PlotLine(xs, least, title=bound, colour="text", markers=False, dashed=True))
     plot.draw([Rule(x=100 * expected, text="expected"), *marks], x=Axis(low=0), y=Axis(0, top))
 
 

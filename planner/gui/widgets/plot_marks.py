@@ -12,7 +12,7 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 from planner.gui import theme
 from planner.gui.widgets.plot_axes import Scale
 
-Numbers = Sequence[float]
+PlotValues = Sequence[float]
 MARKER_RADIUS = 4.0
 _SHAPES = (
     [(math.cos(math.tau * step / 20), math.sin(math.tau * step / 20)) for step in range(20)],
@@ -63,7 +63,7 @@ class Mark:
     def ink(self) -> QColor:
         return theme.colour(self.colour) if self.colour else theme.series_colour(self.series)
 
-    def extent(self) -> tuple[Numbers, Numbers]:
+    def extent(self) -> tuple[PlotValues, PlotValues]:
         """The values that the axes should take in."""
         raise NotImplementedError
 
@@ -82,11 +82,11 @@ def _pen(ink: QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) 
 class Points(Mark):
     """`labels` stand beside the points, where there is room."""
 
-    xs: Numbers
-    ys: Numbers
+    xs: PlotValues
+    ys: PlotValues
     labels: Sequence[str] = field(default=(), kw_only=True)
 
-    def extent(self) -> tuple[Numbers, Numbers]:
+    def extent(self) -> tuple[PlotValues, PlotValues]:
         return self.xs, self.ys
 
     def paint(self, frame: Frame) -> None:
@@ -113,7 +113,7 @@ class Points(Mark):
 
 
 @dataclass(frozen=True)
-class Line(Points):
+class PlotLine(Points):
     """A value that is not a number leaves a gap."""
 
     markers: bool = field(default=True, kw_only=True)
@@ -146,9 +146,9 @@ class Line(Points):
 class Bars(Mark):
     """Centred on `xs`. Series 0 is solid and the next are hatched. `bases` stack them on other bars."""
 
-    xs: Numbers
-    heights: Numbers
-    bases: Numbers = field(default=(), kw_only=True)
+    xs: PlotValues
+    heights: PlotValues
+    bases: PlotValues = field(default=(), kw_only=True)
     width: float | None = field(default=None, kw_only=True)
 
     def _spans(self) -> list[tuple[float, float, float, float]]:
@@ -156,7 +156,7 @@ class Bars(Mark):
         bars = zip(self.xs, self.bases or [0] * len(self.xs), self.heights, strict=True)
         return [(x - half, x + half, base, base + height) for x, base, height in bars]
 
-    def extent(self) -> tuple[Numbers, Numbers]:
+    def extent(self) -> tuple[PlotValues, PlotValues]:
         spans = self._spans()
         return [x for span in spans for x in span[:2]], [y for span in spans for y in span[2:]]
 
@@ -176,11 +176,11 @@ class Bars(Mark):
 class Band(Mark):
     """A shaded interval along a line."""
 
-    xs: Numbers
-    lows: Numbers
-    highs: Numbers
+    xs: PlotValues
+    lows: PlotValues
+    highs: PlotValues
 
-    def extent(self) -> tuple[Numbers, Numbers]:
+    def extent(self) -> tuple[PlotValues, PlotValues]:
         return self.xs, [*self.lows, *self.highs]
 
     def paint(self, frame: Frame) -> None:
@@ -223,7 +223,7 @@ class Rule(Mark):
     solid: bool = False
     colour: str = "muted"
 
-    def extent(self) -> tuple[Numbers, Numbers]:
+    def extent(self) -> tuple[PlotValues, PlotValues]:
         return [] if self.x is None else [self.x], [] if self.y is None else [self.y]
 
     def paint(self, frame: Frame) -> None:

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from planner.gui.widgets.basics import Chooser, column, label, row
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis
-from planner.gui.widgets.plot_marks import Line, Mark, Points, Whiskers
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.plot_marks import Mark, PlotLine, Points, Whiskers
+from planner.gui.widgets.table import Column, TableView
 from planner.lab.surveys import wording
 from planner.lab.surveys.charts import RateChart, charts
 from planner.lab.surveys.rates import Group, Rates
@@ -23,7 +23,7 @@ class RatesDisplay(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._charts: list[RateChart] = []
-        self.table, self.plot, self.chart = Table("Rates"), Plot("Infection rate", up=wording.PER_1000), Chooser()
+        self.table, self.plot, self.chart = TableView("Rates"), Plot("Infection rate", up=wording.PER_1000), Chooser()
         self.chart.setAccessibleName("Chart")
         self.chart.setMinimumWidth(300)
         self.chart.currentIndexChanged.connect(lambda _: self._draw())
@@ -62,7 +62,7 @@ class RatesDisplay(QWidget):
         chart = self._charts[self.chart.currentIndex()]
         points, top = chart.points, chart.top
         marks: list[Mark] = [Whiskers([p.x for p in points], [p.low for p in points], [p.high for p in points])]
-        marks += [Line([p.x for p in own], [p.rate or 0 for p in own]) for own in chart.stretches]
+        marks += [PlotLine([p.x for p in own], [p.rate or 0 for p in own]) for own in chart.stretches]
         if beyond := [point.x for point in points if point.rate is None]:
             marks.append(Points(beyond, [top] * len(beyond), title="Every pool positive", series=2, colour="positive"))
         ticks = {x: f"{text[:_LONGEST_TICK]}…" if text[_LONGEST_TICK:] else text for x, text in chart.ticks.items()}

@@ -10,7 +10,7 @@ from planner.gui.widgets import wells
 from planner.gui.widgets.basics import label, row
 from planner.gui.widgets.map_card import MapCard
 from planner.gui.widgets.plate_map import Well
-from planner.gui.widgets.table import Column, Table, state_column
+from planner.gui.widgets.table import Column, TableView, state_column
 from planner.lab.model.findings import Code, Finding
 from planner.lab.model.ids import short_id
 from planner.lab.model.plates import BenchPool
@@ -21,9 +21,9 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.whole_stage import guest_calls
 from planner.lab.wording.evidence import test_of
 from planner.lab.words import listed
-from planner.workflow.unrecorded import Unrecorded
+from planner.workflow.results.unrecorded import Unrecorded
 
-Test = BenchPool | Control
+ShownTest = BenchPool | Control
 _IN_DOUBT = (Result.INVALID, Result.INCONCLUSIVE)
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
 _FAILED = "failed"
@@ -37,7 +37,7 @@ def _number(call: Call) -> str:
     return format(value, ".1f" if call.is_ct else ".0f" if value >= 100 else ".3g")
 
 
-def _shown_part(test: Test, part: Call, state: str) -> str:
+def _shown_part(test: ShownTest, part: Call, state: str) -> str:
     failed = isinstance(test, Control) and part.result != test.expect
     return _FAILED if failed else "void" if state == "void" else part.result
 
@@ -58,7 +58,7 @@ class ResultView(QWidget):
         self.plate = MapCard("Plate", self._caption, several=True)
         self.plate.turned.connect(self._turned)
         self.plate.map.picked.connect(self._follow_map)
-        self.table = Table("Results on this plate", several=True)
+        self.table = TableView("Results on this plate", several=True)
         self.table.picked.connect(self._follow_table)
         self.picked.connect(self._write_caption)
         self._sides = row((self.plate, 1), (self.table, 1), spacing=12)
@@ -102,7 +102,7 @@ class ResultView(QWidget):
         if fresh:
             self._select(first or next(iter(self.table.rows), None))
 
-    def selected(self) -> list[Test]:
+    def selected(self) -> list[ShownTest]:
         return self.table.selected()
 
     def turn_to(self, test_id: str) -> None:
@@ -131,10 +131,10 @@ class ResultView(QWidget):
         tests = list(self.table.rows)
         self._select(tests[min(tests.index(self.selected()[0]) + 1, len(tests) - 1)])
 
-    def _select(self, test: Test | None) -> None:
+    def _select(self, test: ShownTest | None) -> None:
         self.select([test] if test else [])
 
-    def select(self, tests: list[Test]) -> None:
+    def select(self, tests: list[ShownTest]) -> None:
         self.table.select([at for at, test in enumerate(self.table.rows) if test in tests])
         self._follow_table()
 
@@ -164,7 +164,7 @@ class ResultView(QWidget):
         short = len(names) == 2 and all(len(name) <= 2 for name in names)
         return {name: name if short else str(number) for number, name in enumerate(names, 1)}
 
-    def _symbol(self, test: Test, state: str) -> str:
+    def _symbol(self, test: ShownTest, state: str) -> str:
         if state == _FAILED:
             return theme.TONES[state].symbol
         parts = self._parts(test)
@@ -174,22 +174,22 @@ class ResultView(QWidget):
         return theme.TONES[state].symbol + which
 
     def _analyte_column(self, analyte: str, code: str) -> Column:
-        def state(test: Test) -> str:
+        def state(test: ShownTest) -> str:
             part = self._parts(test).get(analyte)
             return "waiting" if part is None else _shown_part(test, part, self._state(test))
 
-        def text(test: Test) -> str:
+        def text(test: ShownTest) -> str:
             part = self._parts(test).get(analyte)
             value = f" {_number(part)}" if part and part.value is not None else ""
             return theme.TONES[state(test)].symbol + value
 
         return Column(analyte if code == analyte else f"{code} {analyte}", text, state)
 
-    def _parts(self, test: Test) -> dict[str, Call]:
+    def _parts(self, test: ShownTest) -> dict[str, Call]:
         known = self._theirs[test.id].by_analyte if test.id in self._theirs else self._run.known(test.id)
         return known | (self._new[test.id].by_analyte if test.id in self._new else {})
 
-    def _call(self, test: Test) -> Call | None:
+    def _call(self, test: ShownTest) -> Call | None:
         """None until every analyte has a result."""
         if test.id not in self._new:
             return self._run.calls.get(test.id) or self._theirs.get(test.id)
@@ -197,7 +197,7 @@ class ResultView(QWidget):
         expect = test.expect if isinstance(test, Control) else None
         return summarised(parts, expect) if len(parts) == len(self._run.analytes) else None
 
-    def _state(self, test: Test) -> str:
+    def _state(self, test: ShownTest) -> str:
         assessment = assess(self._run)
         call, own = self._call(test), self._run.pools.get(test.id) or self._run.controls.get(test.id)
         if isinstance(test, Control) and any(part.result != test.expect for part in self._parts(test).values()):
@@ -213,7 +213,7 @@ class ResultView(QWidget):
         controls = self._run.plates[self.plate.shown].controls
         return any(part.result != control.expect for control in controls for part in self._parts(control).values())
 
-    def _note(self, test: Test) -> str:
+    def _note(self, test: ShownTest) -> str:
         call = self._call(test)
         if isinstance(test, Control) and call and call.result != test.expect:
             return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}"
@@ -235,7 +235,7 @@ class ResultView(QWidget):
             )
         return "; ".join(filter(None, [call.findings_text, call.detail])) if call else ""
 
-    def _in_well_order(self, plate: Plate) -> list[Test]:
+    def _in_well_order(self, plate: Plate) -> list[ShownTest]:
         """Controls stand among the pools, where someone reading off the instrument meets them."""
         if plate.has_tubes:
             return wells.tests_on(self._run, plate)
@@ -250,7 +250,7 @@ class ResultView(QWidget):
             self._draw_map(plate, tests)
         self._fill_table(tests)
 
-    def _draw_map(self, plate: Plate, tests: list[Test]) -> None:
+    def _draw_map(self, plate: Plate, tests: list[ShownTest]) -> None:
         looks = wells.empty_layout(self._run, plate)
         stray = Well("inconclusive", "!", tip="A signal in a well that should be empty", dashed=True)
         looks |= {well: stray for on, well in self._strays if on in ("", plate.id)}
@@ -266,7 +266,7 @@ class ResultView(QWidget):
                 looks.update(dict.fromkeys(test.wells, look))
         self.plate.map.show_wells(plate.size, looks)
 
-    def _fill_table(self, tests: list[Test]) -> None:
+    def _fill_table(self, tests: list[ShownTest]) -> None:
         run = self._run
         columns = [
             Column("Well", lambda test: ", ".join(test.wells)),

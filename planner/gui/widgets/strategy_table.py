@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.table import Column, TableView
 from planner.lab.planning.comparison import COLUMN_HELP, NO_FIGURE, ComparisonView, StrategyRow
 
 # Cost, hours and volume are there only if the lab gave what they need, so it cares about them.
@@ -39,7 +39,7 @@ def _figure_column(title: str) -> Column:
     )
 
 
-class StrategyTable(Table):
+class StrategyTable(TableView):
     def __init__(self) -> None:
         super().__init__("Strategies; select one to use it")
         self.setMinimumHeight(130)

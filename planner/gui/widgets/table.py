@@ -30,7 +30,7 @@ def state_column(title: str, state: Callable[[Any], str]) -> Column:
     return Column(title, lambda row: theme.with_symbol(state(row)), state)
 
 
-class _Model(QAbstractTableModel):
+class _RowsModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.columns: Sequence[Column] = ()
@@ -83,14 +83,14 @@ _READ_ONLY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _READ_ONLY | Qt.ItemFlag.ItemIsEditable
 
 
-class Table(QTableView):
+class TableView(QTableView):
     """`picked` is emitted when the user changes the selection, and not when the program does."""
 
     picked = Signal()
 
     def __init__(self, name: str, *, several: bool = False, numbered: bool = False) -> None:
         super().__init__()
-        self._model = _Model(self)
+        self._model = _RowsModel(self)
         self._quiet = False
         self.setModel(self._model)
         self._keeping_tone = _KeepingTone(self)

@@ -7,21 +7,21 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from planner.gui.widgets.basics import column, label, row
 from planner.gui.widgets.plot import Plot
 from planner.gui.widgets.plot_axes import Axis
-from planner.gui.widgets.plot_marks import Bars, Line, Mark, Points, Rule, Whiskers
-from planner.gui.widgets.table import Column, Table
+from planner.gui.widgets.plot_marks import Bars, Mark, PlotLine, Points, Rule, Whiskers
+from planner.gui.widgets.table import Column, TableView
 from planner.lab.planning import validation_words as words
-from planner.lab.planning.validating import AnalyteResult
+from planner.lab.planning.validating import AnalyteValidation
 from planner.lab.words import counted, percent
 
 
 class ValidationView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._result: AnalyteResult | None = None
+        self._result: AnalyteValidation | None = None
         self.histogram = Plot("Cts of earlier positives", "Ct alone", "Positives")
         self.agreement = Plot("Agreement against pool size", "Pool size", "Agreement (%)")
-        self.sizes, self.pairs = Table("Pool sizes; select one to see what it loses"), Table("Measured pairs")
-        self._basis = Table("What it rests on")
+        self.sizes, self.pairs = TableView("Pool sizes; select one to see what it loses"), TableView("Measured pairs")
+        self._basis = TableView("What it rests on")
         self.sizes.picked.connect(self._draw)
         self._tabs = QTabWidget()
         self._tabs.setAccessibleName("The figures")
@@ -32,7 +32,7 @@ class ValidationView(QWidget):
         right = column(self._floor, (self.agreement, 1), spacing=2)
         self.setLayout(column((row((left, 1), (right, 1)), 3), (self._tabs, 2), spacing=6))
 
-    def show_result(self, result: AnalyteResult) -> None:
+    def show_result(self, result: AnalyteValidation) -> None:
         self._result = result
         columns = [Column(title, partial(text, result)) for title, text in words.SIZE_COLUMNS.items()]
         columns[-1] = columns[-1]._replace(tone=lambda each: "" if each.size <= result.largest_pool else "problem")
@@ -67,7 +67,7 @@ class ValidationView(QWidget):
         marks: list[Mark] = [
             Whiskers(sizes, [100 * each.low for each in rows], [100 * each.high for each in rows]),
             Rule(y=100 * result.floor, solid=True),
-            Line(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
+            PlotLine(sizes, [100 * each.agreement for each in rows], markers=len(rows) < 10),
             Points([size.size], [100 * size.agreement], series=1, labels=[f"{size.agreement:.1%}"]),
         ]
         if missed:

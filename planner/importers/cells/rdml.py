@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from planner.importers.cells import rdml_limits
 from planner.importers.cells.package import Package
-from planner.importers.cells.rdml_doubts import Evidence, doubts, evidence_of
+from planner.importers.cells.rdml_doubts import CurveEvidence, doubts, evidence_of
 from planner.importers.cells.sheet import Sheet, trim
 from planner.importers.cells.xml_parts import elements
 from planner.lab.errors import PlannerError
@@ -34,7 +34,7 @@ class _Reaction:
     cq: str
     omitted: bool
     note: str
-    evidence: Evidence | None  # None once the instrument's own call has settled it
+    evidence: CurveEvidence | None  # None once the instrument's own call has settled it
 
 
 @dataclass
@@ -65,7 +65,7 @@ def read_rdml(file: str, xml: IO[bytes], package: Package | None = None, unpacke
     return [_sheet(file, run, number if len(runs) > 1 else None) for number, run in enumerate(runs, start=1)]
 
 
-def _parse(file: str, xml: IO[bytes]) -> tuple[Element, dict[Element, Evidence]]:
+def _parse(file: str, xml: IO[bytes]) -> tuple[Element, dict[Element, CurveEvidence]]:
     """The tree without namespaces, and what each reaction shows. The curves, nearly all of a file, are not kept."""
     element, evidence = Element(""), {}
     short_tags: dict[str, str] = {}
@@ -94,7 +94,7 @@ def _facts(experiment: Element, run: Element) -> dict[str, str]:
     }
 
 
-def _reactions(run: Element, names: dict[str, str], evidence: dict[Element, Evidence]) -> Iterator[_Reaction]:
+def _reactions(run: Element, names: dict[str, str], evidence: dict[Element, CurveEvidence]) -> Iterator[_Reaction]:
     rows, columns = run.findtext("pcrFormat/rows", ""), run.findtext("pcrFormat/columns", "")
     for react in run.iterfind("react"):
         place, sample = react.get("id", ""), _link(react, "sample")
@@ -166,7 +166,7 @@ def _as_called(reaction: _Reaction, called: tuple[str, str] | None) -> _Reaction
 
 def _with_doubts(reactions: list[_Reaction]) -> list[_Reaction]:
     """A lab may count a blank as a negative, so a reaction stays blank only if nothing speaks against it."""
-    by_target: dict[str, dict[int, Evidence]] = defaultdict(dict)
+    by_target: dict[str, dict[int, CurveEvidence]] = defaultdict(dict)
     for index, reaction in enumerate(reactions):
         if reaction.evidence and not reaction.omitted:
             by_target[reaction.target][index] = reaction.evidence

@@ -35,18 +35,18 @@ class Curve:
 
 
 @dataclass(frozen=True, slots=True)
-class Evidence:
+class CurveEvidence:
     curve: Curve | None
     last_cycle: float | None
     note: str
     has_amount: bool
 
 
-def evidence_of(data: Element) -> Evidence:
+def evidence_of(data: Element) -> CurveEvidence:
     points = [(_number(point.findtext("cyc")), _number(point.findtext("fluor"))) for point in data.findall("adp")]
     points = sorted(point for point in points if math.isfinite(point[0]))
     readings = [reading for _, reading in points if math.isfinite(reading)]
-    return Evidence(
+    return CurveEvidence(
         curve=_curve(readings) if len(readings) > 1 else None,
         last_cycle=points[-1][0] if points else None,
         note=data.findtext("note", "").strip().casefold(),
@@ -55,7 +55,7 @@ def evidence_of(data: Element) -> Evidence:
 
 
 def doubts(
-    reactions: Mapping[int, Evidence], without_cq: Collection[int], *, plate_analysed: bool, target_analysed: bool
+    reactions: Mapping[int, CurveEvidence], without_cq: Collection[int], *, plate_analysed: bool, target_analysed: bool
 ) -> Iterator[tuple[int, str]]:
     """Of one target's reactions on one plate, those without a Cq that must not pass for negative, and why."""
     with_cq = [each for index, each in reactions.items() if index not in without_cq]
@@ -76,7 +76,7 @@ def doubts(
             yield index, "This target seems not to have been analysed on this plate."
 
 
-def _note_doubts(reaction: Evidence, usual_notes: Collection[str]) -> bool:
+def _note_doubts(reaction: CurveEvidence, usual_notes: Collection[str]) -> bool:
     note = reaction.note
     if _NOT_ANALYSED.search(note):
         return True

@@ -1,4 +1,4 @@
-"""Reads .xlsx and .xlsb workbooks: calamine gives the values, and a survey adds what calamine leaves out."""
+"""Reads .xlsx and .xlsb workbooks: calamine gives the values, and a pass of our own adds what calamine leaves out."""
 
 import io
 import re
@@ -10,62 +10,62 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from planner.importers.cells import workbook_limits, xlsb_survey
+from planner.importers.cells import workbook_limits, xlsb_size
 from planner.importers.cells.merged import fill_merged
 from planner.importers.cells.number_formats import BUILT_IN, apply_format, changes_meaning
 from planner.importers.cells.package import Package
 from planner.importers.cells.sheet import INVISIBLE, Number, Sheet, cell_text
-from planner.importers.cells.xlsx_survey import Allowance, Survey, count_sheet, survey_sheet
+from planner.importers.cells.xlsx_size import Allowance, SheetSize, count_sheet, measure_sheet
 from planner.importers.limits import MAX_UNPACKED_BYTES, MEGABYTE, check_cell_count, check_megabytes
 from planner.importers.source import Source
 
-_COUNT_FIRST_BYTES = 100 * MEGABYTE  # a survey of more would take seconds to reach a limit
+_COUNT_FIRST_BYTES = 100 * MEGABYTE  # measuring more would take seconds to reach a limit
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
 def read_xlsx(source: Source, package: Package, main_part: str, max_rows: int) -> list[Sheet]:
-    survey_sheets = xlsb_survey.survey_sheets if main_part.endswith(".bin") else _survey_sheets
+    measure_sheets = xlsb_size.measure_sheets if main_part.endswith(".bin") else _measure_sheets
     workbook_limits.check_settings(package, main_part)
     allowed = Allowance(source.name, max_rows, workbook_limits.long_texts(package, main_part))
-    surveys: dict[str, Survey] = {}
-    for name, surveyed in survey_sheets(package, main_part, allowed):
-        if name in surveys:  # calamine would load the one that was not measured
+    sizes: dict[str, SheetSize] = {}
+    for name, size in measure_sheets(package, main_part, allowed):
+        if name in sizes:  # calamine would load the one that was not measured
             raise ValueError("two sheets of one name")
-        surveys[name] = surveyed
-    if any(survey.sprawls for survey in surveys.values()):
+        sizes[name] = size
+    if any(measured.sprawls for measured in sizes.values()):
         workbook_limits.check_for_openpyxl(package)
 
     try:
         opened = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     except CalamineError:  # it fails on some archives that Excel opens
         workbook_limits.check_for_openpyxl(package)
-        return _all_with_openpyxl(source, package, main_part, surveys)
+        return _all_with_openpyxl(source, package, main_part, sizes)
     sheets = []
     with closing(opened) as workbook:
         for about in workbook.sheets_metadata:
-            if survey := surveys.get(about.name):
+            if measured := sizes.get(about.name):
                 sheet = Sheet(source.name, about.name, hidden=about.visible != SheetVisibleEnum.Visible)
-                if survey.sprawls:
+                if measured.sprawls:
                     _stream_with_openpyxl(source, sheet)
-                elif survey.cells:
+                elif measured.cells:
                     try:
                         loaded = workbook.get_sheet_by_name(about.name, load_merged_cells=False)
                         _fill(sheet, loaded.to_python(skip_empty_area=False))
                     except CalamineError:  # such as for a sheet that gives its size in rows alone
                         workbook_limits.check_for_openpyxl(package)
                         _stream_with_openpyxl(source, sheet)
-                _apply(survey, sheet)
+                _apply(measured, sheet)
                 sheets.append(sheet)
     return sheets
 
 
-def _all_with_openpyxl(source: Source, package: Package, main_part: str, surveys: dict[str, Survey]) -> list[Sheet]:
+def _all_with_openpyxl(source: Source, package: Package, main_part: str, sizes: dict[str, SheetSize]) -> list[Sheet]:
     listed = package.tree(main_part).iterfind("{*}sheets/{*}sheet")
     hidden = {each.get("name") for each in listed if each.get("state", "visible") != "visible"}
-    sheets = [Sheet(source.name, name, hidden=name in hidden) for name in surveys]
-    for sheet, survey in zip(sheets, surveys.values(), strict=True):
+    sheets = [Sheet(source.name, name, hidden=name in hidden) for name in sizes]
+    for sheet, measured in zip(sheets, sizes.values(), strict=True):
         _stream_with_openpyxl(source, sheet)
-        _apply(survey, sheet)
+        _apply(measured, sheet)
     return sheets
 
 
@@ -91,18 +91,18 @@ def _stream_with_openpyxl(source: Source, sheet: Sheet) -> None:
             _fill(sheet, worksheet.iter_rows(values_only=True))
 
 
-def _apply(survey: Survey, sheet: Sheet) -> None:
-    for row, column, code in survey.formatted:
+def _apply(measured: SheetSize, sheet: Sheet) -> None:
+    for row, column, code in measured.formatted:
         if isinstance(cell := sheet.cell(row, column), Number):
             sheet.put(row, column, apply_format(cell, code))
-    for row, column, text in survey.errors:
+    for row, column, text in measured.errors:
         sheet.put(row, column, text)
-    if survey.errors:
+    if measured.errors:
         sheet.sort_rows()
-    fill_merged(sheet, survey.merged)
+    fill_merged(sheet, measured.merged)
 
 
-def _survey_sheets(package: Package, workbook: str, allowed: Allowance) -> Iterator[tuple[str, Survey]]:
+def _measure_sheets(package: Package, workbook: str, allowed: Allowance) -> Iterator[tuple[str, SheetSize]]:
     styles, paths = package.styles(workbook), package.linked(workbook, "worksheet")
     parts = []
     for sheet in package.tree(workbook).iterfind("{*}sheets/{*}sheet"):
@@ -122,7 +122,7 @@ def _survey_sheets(package: Package, workbook: str, allowed: Allowance) -> Itera
     calculated = not _RECALCULATE.search(package.read(workbook))
     for name, part in parts:
         with package.archive.open(part) as xml:
-            yield name, survey_sheet(xml, formats, allowed, calculated=calculated)
+            yield name, measure_sheet(xml, formats, allowed, calculated=calculated)
 
 
 def _formats_by_style(styles: Any) -> dict[int, str]:

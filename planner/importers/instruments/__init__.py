@@ -24,9 +24,9 @@ from planner.importers.instruments import (
     softmax,
     tecan,
 )
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 
-INSTRUMENTS: dict[str, Callable[[Contents], list[Block]]] = {
+INSTRUMENTS: dict[str, Callable[[FileContents], list[Block]]] = {
     "rdml": rdml.read,
     "genexpert": genexpert.read,
     "softmax": softmax.read,

@@ -5,7 +5,7 @@ import re
 from planner.importers.instruments.ct_export import ct_reader
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table, rows_above
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.flags import in_doubt
 from planner.importers.results.looks import says_no_amplification
 from planner.importers.words import parse_result_word, parse_yes_no
@@ -35,7 +35,7 @@ _ALL_HEADINGS = ",".join([_HEADINGS, *map(_OF_THE_CT.format, ("Ct", "Cт", "Crt"
 _BLOCK_SIZE = re.compile(r"block type\b.*?(384|96|48)", re.IGNORECASE)
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = [table for table in contents.tables if _is_own(table)]
     tables = [table for table in own if table.having(Role.CT)]
     has_result = any(table.having(Role.CT, Role.CALL) for table in contents.tables)
@@ -61,7 +61,7 @@ def _numbering(table: Table) -> FileAnswers:
     return FileAnswers(picks={Topic.WELL_ORDER: "rows", **({Topic.PLATE_SIZE: size[1]} if size else {})})
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     reader = ct_reader(table, _ALL_HEADINGS, numbering=_numbering(table))
     call, quality_flag = table.headed("Call"), table.headed("NOAMP")
     readings, flagged = [], []

@@ -3,13 +3,13 @@
 from planner.importers.instruments.ct_export import ct_reader
 from planner.importers.layout.headings import Role
 from planner.importers.layout.tables import Table
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 
 _HEADINGS = """Well, Well Name, Well Type, Dye, Target, Replicate, Threshold, Cq, Cq Avg, Cq SD, Final Call, Quantity,
     Quantity Avg, Quantity SD, R, RSq, Slope, Efficiency, Tm Product, Baseline Start, Baseline End"""
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     return [ct_reader(table, _HEADINGS).read() for table in contents.tables if _is_own(table)]
 
 

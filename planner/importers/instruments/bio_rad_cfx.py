@@ -2,7 +2,7 @@
 
 from planner.importers.instruments.ct_export import ct_reader
 from planner.importers.layout.headings import Role
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.words import vocabulary
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import Topic
@@ -13,7 +13,7 @@ _HEADINGS = """Well, Fluor, Target, Content, Type, Sample, Identifier, Replicate
 _NO_CQ = vocabulary("NaN, N/A")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = [
         table for table in contents.tables if None not in (table.headed("Fluor"), table.headed("Content", "Identifier"))
     ]

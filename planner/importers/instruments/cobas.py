@@ -3,7 +3,7 @@
 import re
 
 from planner.importers.layout.tables import Table
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.values import ValueReader
 from planner.importers.words import plain
 from planner.lab.errors import PlannerError
@@ -19,13 +19,13 @@ _KIT_CONTROLS = frozenset({"NC", "PC", "LPC", "MPC", "HPC"})
 _TITRE = re.compile(r"[<>]? ?[\d.,]*[1-9][\d.,]*([Ee][+-]?\d+)?( ?\(.*\))?")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     if not {Topic.ID_COLUMN, Topic.RESULT_COLUMN}.isdisjoint(contents.answers.picks):
         return []
     return [_read_table(table, contents) for table in contents.tables if None not in map(table.headed, _OWN)]
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     sheet = table.sheet
     result, name, kind, test, flags, unit, *_ = (table.headed(heading) or 0 for heading in _OWN)
     batch = table.headed("Batch ID")

@@ -12,7 +12,7 @@ from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import rows_starting, setting
 from planner.importers.layout.grids import Grid, bare_grids, find_grids
 from planner.importers.layout.numbers import is_number
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import holds_results, read_grid
 from planner.lab.model.readings import Measure
 from planner.lab.model.wells import SHAPES, well_name
@@ -21,7 +21,7 @@ _LINES_BEFORE = {"Plate information": 1, "Basic assay information": 2}
 _TITLES = ("Results for ", "Calculated results: ")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     reads = []
     for sheet in contents.sheets:
         tables = [row + 1 for row in rows_starting(sheet, "Plate information") if sheet.cell(row + 1, 1) == "Repeat"]
@@ -30,7 +30,7 @@ def read(contents: Contents) -> list[Block]:
     return as_plates(reads, contents)
 
 
-def _reads(sheet: Sheet, tables: list[int], contents: Contents) -> list[Read]:
+def _reads(sheet: Sheet, tables: list[int], contents: FileContents) -> list[Read]:
     found = [*find_grids(sheet), *bare_grids(sheet)]
     taken = {row for grid in found for row in grid.rows}
     found += [grid for grid in _partly_read(sheet) if taken.isdisjoint(grid.rows - {-1})]

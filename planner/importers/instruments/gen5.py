@@ -11,7 +11,7 @@ from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import above, rows_starting, setting
 from planner.importers.layout.grids import Grid, find_grids
 from planner.importers.layout.headings import Role
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import holds_results, read_grid, read_grids
 from planner.lab.errors import PlannerError
 from planner.lab.model.readings import Measure
@@ -20,7 +20,7 @@ from planner.lab.model.wells import parse_well
 _STANDARDS = "Conc/Dil"  # a line of the layout
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     reads, empty = [], []
     for sheet in contents.sheets:
         starts = {cells[0] for cells in sheet.rows.values()}

@@ -11,7 +11,7 @@ from planner.importers.instruments.settings import rows_starting, setting
 from planner.importers.layout.tables import Table
 from planner.importers.questions import choose
 from planner.importers.results.channels import known_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.values import ValueReader
 from planner.importers.words import clause_about, compound_calls
 from planner.lab.errors import PlannerError
@@ -24,7 +24,7 @@ _IN_EVERY_TEST = ("Test Disclaimer", "Status", "Error Status")
 _AFTER_THE_RESULT = ("Test Disclaimer", "History", "Cartridge Index", "Status", "Error Status", "Analyte Result")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     blocks = []
     for sheet in contents.sheets:
         starts = [row for row, cells in sheet.rows.items() if cells == ["RESULT TABLE"]]
@@ -57,7 +57,7 @@ def _each(sheet: Sheet, name: str, tests: list[range]) -> str:
     return ", ".join(dict.fromkeys(filter(None, (setting(sheet, name, rows) for rows in tests))))
 
 
-def _readings(sheet: Sheet, rows: range, contents: Contents) -> list[Reading]:
+def _readings(sheet: Sheet, rows: range, contents: FileContents) -> list[Reading]:
     line = next((row for row in rows if sheet.cell(row, 0) == "Test Result"), None)
     name = _name(sheet, rows, contents.answers)
     if line is None or not name:
@@ -98,7 +98,7 @@ def _test_result(sheet: Sheet, rows: range) -> str:
     return "|".join(cells).strip("|;")
 
 
-def _calls(sheet: Sheet, line: int, text: str, contents: Contents) -> list[tuple[str | None, State]]:
+def _calls(sheet: Sheet, line: int, text: str, contents: FileContents) -> list[tuple[str | None, State]]:
     if outcome := ValueReader(sheet, [], Measure.CALL, contents.answers).understand(text):
         return [(None, outcome[0])]
     if calls := compound_calls(text):

@@ -6,7 +6,7 @@ from planner.importers.cells.sheet import Sheet
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import rows_starting, setting
 from planner.importers.layout.grids import find_grids
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import read_grid
 from planner.lab.model.readings import Measure
 
@@ -15,7 +15,7 @@ _KEYS = ("Barcode:", "PlateRepeat:")
 _LINES_UNDER_TITLE = 5
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     reads = []
     for sheet in contents.sheets:
         titles = rows_starting(sheet, "Result for", "Results for")

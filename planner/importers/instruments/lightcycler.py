@@ -9,7 +9,7 @@ from planner.importers.instruments.ct_export import ct_reader
 from planner.importers.instruments.settings import above
 from planner.importers.layout.tables import Table
 from planner.importers.results.channels import known_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.flags import in_doubt
 from planner.lab.model.readings import State
 
@@ -17,12 +17,12 @@ _HEADINGS = "Include, Color, Pos, Name, Cp, Concentration, Standard, Status"
 _TITLE = re.compile(r"Experiment: (.*?)\s*Selected Filter: (.+)")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = (table for table in contents.tables if None not in (table.headed("Pos"), table.headed("Cp")))
     return [_read_table(table, contents) for table in own]
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     reader = ct_reader(table, _HEADINGS)
     status_column = table.headed("Status")
     lines = (" ".join(filter(None, table.sheet.rows.get(row, ()))) for row in above(table.header_row)[:3])

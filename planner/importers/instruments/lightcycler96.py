@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from planner.importers.instruments.ct_export import ct_reader
 from planner.importers.layout.tables import Table
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.lab.model.readings import State
 
 _HEADINGS = """Color, Position, Number, Sample Name, Sample Type, Gene Name, Condition Name, Dye, Cq, Cq Mean, Cq Error,
@@ -12,7 +12,7 @@ _HEADINGS = """Color, Position, Number, Sample Name, Sample Type, Gene Name, Con
     Replicate Group, Slope, EPF, Notes, Sample Prep Notes"""
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = (table for table in contents.tables if None not in map(table.headed, ("Position", "Gene Name", "Cq", "Dye")))
     return [_read_table(table) for table in own]
 

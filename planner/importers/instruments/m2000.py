@@ -4,7 +4,7 @@ import re
 
 from planner.importers.instruments.settings import setting
 from planner.importers.layout.tables import Table
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.values import ValueReader
 from planner.lab.model.file_answers import ColumnRole
 from planner.lab.model.readings import Measure, Reading, State
@@ -19,12 +19,12 @@ _HEADINGS = """Location, Well, Status, SampleId, SampleType, ASRId, ASRLotNumber
 _AMOUNT = re.compile(r"(?i)[<>]? ?[\d.,]*[1-9][\d.,]* ?(log ?)?\(?(copies|IU) ?/ ?mL\)?")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = (table for table in contents.tables if None not in map(table.headed, ("SampleId", "ReportedResult")))
     return [_read_table(table, contents) for table in own]
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     sheet, result = table.sheet, table.headed("ReportedResult") or 0
     well, name, status, error = map(table.headed, ("Location", "SampleId", "Status", "ErrorCode"))
     roles = ((well, ColumnRole.WELL), (name, ColumnRole.NAME), (result, ColumnRole.RESULT))

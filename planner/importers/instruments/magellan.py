@@ -9,7 +9,7 @@ from planner.importers.layout.grids import find_grids
 from planner.importers.layout.headings import RESULT_ROLES, Role
 from planner.importers.layout.tables import Table
 from planner.importers.results.columns import Columns, ResultColumn
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import read_grids
 from planner.importers.results.row_identity import identify
 from planner.importers.results.table_reader import TableReader
@@ -26,7 +26,7 @@ _TEMPERATURE = re.compile(r"[\d.,]+ ?.C")
 _LAYOUT = re.compile(r"(?i)dilution|replicate|layout|sample id|strip|original conc")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     blocks, reads = [], []
     for sheet in contents.sheets:
         notes = next(iter(rows_starting(sheet, _NOTES)), None)
@@ -51,7 +51,7 @@ def _facts(sheet: Sheet, notes: int) -> dict[str, str]:
     }
 
 
-def _read_list(sheet: Sheet, header: int, notes: int, contents: Contents) -> list[Block]:
+def _read_list(sheet: Sheet, header: int, notes: int, contents: FileContents) -> list[Block]:
     rows = [row for row in sheet.rows if row > header and not header < notes <= row]
     width = max(len(sheet.rows[row]) for row in (header, *rows))
     wells = sheet.rows[header].index(_WELLS)

@@ -16,7 +16,7 @@ from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table
 from planner.importers.results.channels import known_target
 from planner.importers.results.columns import Columns, ResultColumn
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.flags import in_doubt
 from planner.importers.results.looks import holds_calls
 from planner.importers.results.picks import picked_result
@@ -37,12 +37,12 @@ _NEGATIVE = {State.NEGATIVE, State.NO_SIGNAL}
 _MAY_CLEAR = {*_NEGATIVE, State.VALUE, State.BELOW_RANGE, State.BLANK}
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = (x for x in contents.tables if None not in map(x.headed, ("Specimen Barcode", "Interpretation 3")))
     return [_read_table(table, contents) for table in own]
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     sheet, answers, name = table.sheet, table.answers, table.headed("Specimen Barcode") or 0
     table.know(_HEADINGS)
     table.rows = [row for row in table.rows if not sheet.cell(row, 0).startswith("[end]")]
@@ -59,7 +59,7 @@ def _read_table(table: Table, contents: Contents) -> Block:
     return block
 
 
-def _read_assay(assay: Table, name: int, said: list[int], contents: Contents, block: Block) -> None:
+def _read_assay(assay: Table, name: int, said: list[int], contents: FileContents, block: Block) -> None:
     found: dict[int, list[Reading]] = defaultdict(list)
     validity = _validity_columns(assay, said)
     others = [x for x in said if not assay.is_ignored(x)]
@@ -145,7 +145,7 @@ def _call_in(text: str) -> State | None:
     return parse_result_word(text.partition("/")[0]) if text[:1].isalpha() or text == "+" else None
 
 
-def _named_calls(table: Table, row: int, name: int, said: list[int], contents: Contents) -> list[Reading]:
+def _named_calls(table: Table, row: int, name: int, said: list[int], contents: FileContents) -> list[Reading]:
     sheet, readings = table.sheet, []
     blank = Reading(where=sheet.where(row, said[0]), state=State.BLANK, measure=Measure.CALL)
     blank = replace(blank, name=str(sheet.cell(row, name)) or None)

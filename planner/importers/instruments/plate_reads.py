@@ -7,7 +7,7 @@ from msgspec import structs
 
 from planner.importers.cells.sheet import Sheet
 from planner.importers.results.channels import known_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.lab.model.file_answers import Topic
 from planner.lab.model.ids import plate_ids_in
 from planner.lab.words import listed
@@ -20,7 +20,7 @@ class Read:
     block: Block
 
 
-def as_plates(reads: list[Read], contents: Contents) -> list[Block]:
+def as_plates(reads: list[Read], contents: FileContents) -> list[Block]:
     """One block for each plate. The user may instead pick a single read by its own name."""
     plates: dict[tuple[Sheet, str], list[Read]] = defaultdict(list)
     for read in reads:
@@ -42,7 +42,7 @@ def as_plates(reads: list[Read], contents: Contents) -> list[Block]:
     return blocks
 
 
-def _joined(reads: list[Read], contents: Contents) -> Block:
+def _joined(reads: list[Read], contents: FileContents) -> Block:
     blocks = [_on_its_plate(read, known_target(read.label, contents.targets) or read.label) for read in reads]
     return replace(
         blocks[0],

@@ -11,7 +11,7 @@ from planner.importers.layout.headings import Role
 from planner.importers.layout.numbers import is_number, plain_number
 from planner.importers.layout.tables import Table
 from planner.importers.results.channels import known_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.flags import in_doubt
 from planner.importers.results.unread import unread_table
 from planner.importers.words import plain, vocabulary
@@ -25,7 +25,7 @@ _NO_CT = vocabulary("NEG (NTC), NEG (R.Eff)")
 _CROSSES_TWICE = vocabulary("NEG (Multi Ct)")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = [table for table in contents.tables if table.headed("No.") is not None and table.having(Role.CT)]
     titles = {table: title for table in own if (title := _title(table))}
     blocks = []

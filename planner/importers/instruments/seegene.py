@@ -10,7 +10,7 @@ from planner.importers.cells.sheet import quoted
 from planner.importers.layout.headings import ID_ROLES, heading_key
 from planner.importers.layout.tables import Table
 from planner.importers.results.channels import known_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.flags import in_doubt
 from planner.importers.results.values import ValueReader
 from planner.importers.words import vocabulary
@@ -37,12 +37,12 @@ class _Cell:
     has_ct: bool = True
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     own = (table for table in contents.tables if None not in (table.headed("Well"), table.headed(_VERDICT)))
     return [_read_table(table, contents) for table in own if table.rows]
 
 
-def _read_table(table: Table, contents: Contents) -> Block:
+def _read_table(table: Table, contents: FileContents) -> Block:
     sheet, well, verdict = table.sheet, table.headed("Well") or 0, table.headed(_VERDICT) or 0
     target, name = table.headed("Target"), _name_column(table, contents.answers)
     cells = list(_in_columns(table, well, verdict) if target is None else _in_rows(table, well, target))

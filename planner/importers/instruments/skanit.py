@@ -3,7 +3,7 @@
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import above, setting
 from planner.importers.layout.grids import Grid, find_grids
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import read_grid
 from planner.lab.model.readings import Measure
 
@@ -12,7 +12,7 @@ _RAW_CORNERS = ("Abs", "RFU", "RLU")
 _MEASURING_STEPS = ("Absorbance", "Fluorescence", "Luminescence")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     sheets = [sheet for sheet in contents.sheets if sheet.cell(0, 0) == "Measurement results"]
     measured = [sheet for sheet in sheets if (sheet.name or "").startswith(_MEASURING_STEPS)] or sheets[:1]
     reads = []

@@ -11,7 +11,7 @@ from planner.importers.cells.sheet import Row, Sheet, cell_at
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.layout.grids import Grid, number_runs
 from planner.importers.layout.positions import whole_number
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import read_grid
 from planner.lab.errors import PlannerError
 from planner.lab.model.readings import Measure
@@ -22,7 +22,7 @@ _WAVELENGTHS = re.compile(r"\d{3}( \d{3})+")
 _SAVED = re.compile(r"Original Filename: (.*?);? Date Last Saved: (.*)")
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     reads = []
     for sheet in contents.sheets:
         if next(iter(sheet.rows.values()))[0].startswith("##BLOCKS="):
@@ -37,7 +37,7 @@ def read(contents: Contents) -> list[Block]:
     return as_plates(reads, contents)
 
 
-def _end_groups(sheet: Sheet, contents: Contents) -> None:
+def _end_groups(sheet: Sheet, contents: FileContents) -> None:
     """An export without plates is read from its groups' tables, each of which ends at the list of its formulas."""
     for table in (table for table in contents.tables if table.sheet is sheet):
         table.rows = list(takewhile(lambda row: sheet.cell(row, 0) not in ("Group Column", "~End"), table.rows))

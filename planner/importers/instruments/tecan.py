@@ -7,7 +7,7 @@ from planner.importers.cells.sheet import Sheet
 from planner.importers.instruments.plate_reads import Read, as_plates
 from planner.importers.instruments.settings import above, rows_starting, setting
 from planner.importers.layout.grids import Grid, find_grids
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import holds_results, read_grid
 from planner.lab.errors import PlannerError
 from planner.lab.model.readings import Measure
@@ -16,7 +16,7 @@ from planner.lab.model.wells import parse_well
 _READINGS = ("Value", "Mean")  # the mean is that of several spots in one well
 
 
-def read(contents: Contents) -> list[Block]:
+def read(contents: FileContents) -> list[Block]:
     reads = []
     for sheet in contents.sheets:
         if setting(sheet, "Application", range(20)).startswith(("SparkControl", "Tecan i-control")):
@@ -24,7 +24,7 @@ def read(contents: Contents) -> list[Block]:
     return as_plates(reads, contents)
 
 
-def _reads(sheet: Sheet, contents: Contents) -> list[Read]:
+def _reads(sheet: Sheet, contents: FileContents) -> list[Read]:
     if series := rows_starting(sheet, "Cycle Nr", "Wavel."):
         raise PlannerError(
             f"{sheet.where(series[0], 0)}: this is a kinetic read or a scan. Export one endpoint reading per well."

@@ -40,7 +40,7 @@ class Block:
 
 
 @dataclass
-class Contents:
+class FileContents:
     sheets: list[Sheet]
     answers: FileAnswers
     warnings: list[str] = field(default_factory=list)

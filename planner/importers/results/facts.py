@@ -6,7 +6,7 @@ from itertools import islice
 
 from planner.importers.cells.sheet import Row
 from planner.importers.layout.headings import heading_key
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.result_file import FileFacts
 
 # The best name for each fact comes first.
@@ -27,7 +27,7 @@ _MOST_LINES = 2000
 _LONGEST_HEADER_SHEET = 100
 
 
-def facts_of(contents: Contents, blocks: list[Block], *, home_made: bool) -> FileFacts:
+def facts_of(contents: FileContents, blocks: list[Block], *, home_made: bool) -> FileFacts:
     lines = list(islice(_lines_outside(contents, blocks, home_made), _MOST_LINES))
     said: dict[str, str] = {}
     for key, value in (*(pair for cells in lines for pair in _pairs(cells)), *_constant_columns(contents, blocks)):
@@ -42,7 +42,7 @@ def facts_of(contents: Contents, blocks: list[Block], *, home_made: bool) -> Fil
     return FileFacts(**{fact: str(text)[:200] for fact, text in found.items()}, texts=tuple(map(" ".join, lines)))
 
 
-def _lines_outside(contents: Contents, blocks: list[Block], home_made: bool) -> Iterator[Row]:
+def _lines_outside(contents: FileContents, blocks: list[Block], home_made: bool) -> Iterator[Row]:
     for sheet in contents.sheets:
         own = [block for block in blocks if block.sheet is sheet]
         tables = [table for table in contents.tables if table.sheet is sheet]
@@ -60,7 +60,7 @@ def _pairs(cells: Row) -> Iterator[tuple[str, str]]:
             yield cell, following
 
 
-def _constant_columns(contents: Contents, blocks: list[Block]) -> Iterator[tuple[str, str]]:
+def _constant_columns(contents: FileContents, blocks: list[Block]) -> Iterator[tuple[str, str]]:
     wanted = {key for keys in _NAMES.values() for key in keys}
     for table in contents.tables:
         if any(block.sheet is table.sheet and table.header_row in block.rows for block in blocks):

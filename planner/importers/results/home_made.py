@@ -11,7 +11,7 @@ from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, guess_table
 from planner.importers.layout.turned import turned_upright
 from planner.importers.results.channels import reported_target
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import grid_heading, holds_results, read_grid, read_grids
 from planner.importers.results.layouts import confirmed_columns
 from planner.importers.results.own_workbook import own_columns
@@ -29,7 +29,7 @@ from planner.lab.model.ids import is_test_id
 from planner.lab.model.wells import parse_well
 
 
-def read_home_made(contents: Contents) -> list[Block]:
+def read_home_made(contents: FileContents) -> list[Block]:
     """First by the headings that are known. If that gives nothing, by the look of the cells."""
     grids = {sheet: find_grids(sheet) for sheet in contents.sheets}
     blocks = [block for sheet in contents.sheets for block in _read_known(sheet, grids[sheet], contents)]
@@ -43,7 +43,7 @@ def read_home_made(contents: Contents) -> list[Block]:
     return blocks
 
 
-def _read_known(sheet: Sheet, grids: list[Grid], contents: Contents) -> list[Block]:
+def _read_known(sheet: Sheet, grids: list[Grid], contents: FileContents) -> list[Block]:
     answers, tables = contents.answers, [table for table in contents.tables if table.sheet is sheet]
     bare = _bare_grids(sheet, grids, tables)
     labelled = any(holds_results(grid, answers, beside_numbers=True) for grid in grids)
@@ -76,7 +76,7 @@ def _is_settings(table: Table) -> bool:
     )
 
 
-def _read(table: Table, contents: Contents, *, by_looks: bool = False) -> Block | None:
+def _read(table: Table, contents: FileContents, *, by_looks: bool = False) -> Block | None:
     """By our schema, by a confirmed layout, or else by a guess."""
     if not (columns := own_columns(table, contents.targets)):
         columns, reported = confirmed_columns(table, contents.targets), _take_reported(table, contents)
@@ -88,7 +88,7 @@ def _read(table: Table, contents: Contents, *, by_looks: bool = False) -> Block 
     return TableReader(table, columns).read()
 
 
-def _take_reported(table: Table, contents: Contents) -> dict[int, str]:
+def _take_reported(table: Table, contents: FileContents) -> dict[int, str]:
     """The targets that are only reported, by column. Their words are read beside the results, and never as those."""
     found = {}
     for at, heading in table.headings.items():
@@ -98,7 +98,7 @@ def _take_reported(table: Table, contents: Contents) -> dict[int, str]:
     return found
 
 
-def _read_unknown(sheets: list[Sheet], contents: Contents) -> list[Block]:
+def _read_unknown(sheets: list[Sheet], contents: FileContents) -> list[Block]:
     grids = {sheet: grid for sheet in sheets if (grid := unlabelled_grid(sheet))}
     tables = [table for sheet in sheets if sheet not in grids for table in _tables_on(sheet, contents)]
     blocks = [block for grid in grids.values() for block in read_grids([grid], contents.answers)]
@@ -110,7 +110,7 @@ def _read_unknown(sheets: list[Sheet], contents: Contents) -> list[Block]:
     return [block for table in likely if (block := _read(table, contents, by_looks=True))]
 
 
-def _tables_on(sheet: Sheet, contents: Contents) -> list[Table]:
+def _tables_on(sheet: Sheet, contents: FileContents) -> list[Table]:
     if not (tables := [table for table in contents.tables if table.sheet is sheet]):
         tables = [likeliest_table(sheet, contents.answers)]
         contents.tables += tables

@@ -16,7 +16,7 @@ _LIKE_A_WELL = re.compile(r"[A-Za-z]{0,2} ?\d+")
 
 
 def result_rows(table: Table, columns: Columns, warnings: list[str]) -> list[int]:
-    rows = _Rows(table, columns)
+    rows = _NoteRows(table, columns)
     kept = []
     for row in table.rows[: rows.end()]:
         if not rows.is_remark(row):
@@ -28,7 +28,7 @@ def result_rows(table: Table, columns: Columns, warnings: list[str]) -> list[int
     return kept
 
 
-class _Rows:
+class _NoteRows:
     def __init__(self, table: Table, columns: Columns) -> None:
         self._table, self._cells = table, table.sheet.rows
         self._name, self._wells, self._results = columns.name, columns.wells, columns.filled_in

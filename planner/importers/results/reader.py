@@ -12,7 +12,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 
 if TYPE_CHECKING:
-    from planner.importers.results.contents import Block, Contents
+    from planner.importers.results.contents import Block, FileContents
 
 _MAX_ROWS = 600_000
 
@@ -21,10 +21,12 @@ def read_results(
     source: Source, answers: FileAnswers = NO_ANSWERS, *, targets: Collection[str] = (), reported: Collection[str] = ()
 ) -> ResultFile:
     """`targets` are the names of the run's targets and analytes: a column headed by one holds its results."""
-    from planner.importers.results.contents import Contents
+    from planner.importers.results.contents import FileContents
 
     book = open_results(source, answers)
-    return read_contents(book, Contents(sheets_to_read(book, answers), answers, targets=targets, reported=reported))[0]
+    return read_contents(
+        book, FileContents(sheets_to_read(book, answers), answers, targets=targets, reported=reported)
+    )[0]
 
 
 def open_results(source: Source, answers: FileAnswers) -> Book:
@@ -36,8 +38,8 @@ def open_results(source: Source, answers: FileAnswers) -> Book:
         ) from None
 
 
-def read_contents(book: Book, contents: "Contents") -> tuple[ResultFile, list["Block"]]:
+def read_contents(book: Book, contents: "FileContents") -> tuple[ResultFile, list["Block"]]:
     """The file, and the blocks that its readings came from."""
-    from planner.importers.results.settling import settle
+    from planner.importers.results.finding import find_results
 
-    return settle(book, contents)
+    return find_results(book, contents)

@@ -15,7 +15,7 @@ from planner.importers.results.contents import Block
 from planner.importers.results.flags import Flags
 from planner.importers.results.notes import result_rows
 from planner.importers.results.repeats import stop_for_unread_targets
-from planner.importers.results.values import Outcome, ValueReader, looks_like_result, may_say_more
+from planner.importers.results.values import CellMeaning, ValueReader, looks_like_result, may_say_more
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import ColumnRole
 from planner.lab.model.ids import plate_ids_in
@@ -27,9 +27,9 @@ _SHOWN_AS = {own: role for role, own in TAUGHT_ROLES.items()}
 _LOG = re.compile(r"\blog(10)?\b", re.IGNORECASE)
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) ?(?=[a-z]{2})", re.IGNORECASE)
 _MAY_CLEAR = (State.NEGATIVE, State.NO_SIGNAL, State.VALUE)
-_EMPTY: Outcome = (State.BLANK, Measure.CALL, None)
+_EMPTY: CellMeaning = (State.BLANK, Measure.CALL, None)
 
-_Part = tuple[int, str, Outcome]  # a column, the target that it names, and what it says
+_Part = tuple[int, str, CellMeaning]  # a column, the target that it names, and what it says
 
 
 def _optional(cells: Row, column: int | None) -> str:
@@ -285,13 +285,13 @@ class TableReader:
             parts += [(column, target, self._number(row, column)) for column in own[bool(is_called) :]]
         return parts
 
-    def _number(self, row: int, column: int) -> Outcome:
+    def _number(self, row: int, column: int) -> CellMeaning:
         """Beside a column of words, a number may be left out with `n/a`. That says nothing about amplification."""
         reader, text = self._readers[column], self._sheet.cell(row, column)
         is_left_out = column in self._beside_words and words.plain(text) in words.NOT_APPLICABLE
         return _EMPTY if is_left_out and not reader.understand(text) else reader.read(row, column)
 
-    def _paired(self, row: int, call: int, numbers: list[int]) -> Outcome:
+    def _paired(self, row: int, call: int, numbers: list[int]) -> CellMeaning:
         outcome = self._readers[call].read(row, call)
         if numbers and self._sheet.cell(row, numbers[0]):
             return self._with_number(outcome, row, call, numbers[0])
@@ -308,7 +308,7 @@ class TableReader:
             return {}
         return {cell: words.compound_calls(cell) for cell, outcome in said.items() if outcome is None}
 
-    def _with_number(self, called: Outcome, row: int, call: int, number: int) -> Outcome:
+    def _with_number(self, called: CellMeaning, row: int, call: int, number: int) -> CellMeaning:
         state, _, value = called
         text = self._sheet.cell(row, number)
         beside = self._readers[number].understand(text)

@@ -14,7 +14,7 @@ from planner.importers.layout.positions import find_wells
 from planner.importers.layout.tables import Table, is_footer
 from planner.importers.results import looks
 from planner.importers.results.channels import is_channel
-from planner.importers.results.contents import Block, Contents
+from planner.importers.results.contents import Block, FileContents
 from planner.importers.results.grid_reader import grid_heading, holds_results
 from planner.importers.results.proposal import has_results
 from planner.importers.results.result_file import Unused
@@ -132,7 +132,7 @@ def _column(table: Table, column: int, *, looks_like_results: bool) -> Unused:
     )
 
 
-def unused_elsewhere(contents: Contents, blocks: list[Block], *, home_made: bool) -> list[Unused]:
+def unused_elsewhere(contents: FileContents, blocks: list[Block], *, home_made: bool) -> list[Unused]:
     """Tables, grids and loose results outside the blocks. An instrument's other sheets are its own workings."""
     unused: list[Unused] = []
     for sheet in contents.sheets:
@@ -151,7 +151,7 @@ def unused_elsewhere(contents: Contents, blocks: list[Block], *, home_made: bool
                         unused.append(_grid(grid))
                     covered.add(grid.rows, grid.columns)
         if home_made:
-            unused += _strays(sheet, covered, contents.warnings)
+            unused += _loose_results(sheet, covered, contents.warnings)
     return unused
 
 
@@ -184,7 +184,7 @@ class _Covered:
         return row in self._whole_rows or column in self._columns.get(row, ())
 
 
-def _results_in(table: Table, contents: Contents, *, home_made: bool, beside_results: bool) -> list[Unused]:
+def _results_in(table: Table, contents: FileContents, *, home_made: bool, beside_results: bool) -> list[Unused]:
     if looks.is_curve_data(table):
         return []
     if home_made:
@@ -214,21 +214,21 @@ def _cells(sheet: Sheet, places: list[tuple[int, int]], looks_like_results: bool
     return Unused(sheet.where(row, column), heading, looks_like_results, {}, sheet.label, frozenset(places))
 
 
-def _strays(sheet: Sheet, covered: _Covered, warnings: list[str]) -> list[Unused]:
+def _loose_results(sheet: Sheet, covered: _Covered, warnings: list[str]) -> list[Unused]:
     """Results outside every table and grid: above the headings, off to the side, or on a sheet without any."""
-    strays = [(row, *stray) for row, cells in sheet.rows.items() for stray in _stray_in(row, cells, covered)]
-    if not strays:
+    loose = [(row, *cell) for row, cells in sheet.rows.items() for cell in _loose_result_in(row, cells, covered)]
+    if not loose:
         return []
-    row, column, _ = strays[0]
-    more = f", like {len(strays) - 1} more," if len(strays) > 1 else ""
+    row, column, _ = loose[0]
+    more = f", like {len(loose) - 1} more," if len(loose) > 1 else ""
     warnings.append(
         f"{sheet.where(row, column)}: {quoted(sheet.cell(row, column))}{more} stands outside the results table and "
         "was not read. If it is a result, move its row under the headings."
     )
-    return [_cells(sheet, [stray[:2] for stray in strays], any(named for *_, named in strays))]
+    return [_cells(sheet, [cell[:2] for cell in loose], any(named for *_, named in loose))]
 
 
-def _stray_in(row: int, cells: Row, covered: _Covered) -> Iterator[tuple[int, bool]]:
+def _loose_result_in(row: int, cells: Row, covered: _Covered) -> Iterator[tuple[int, bool]]:
     """The row's first loose result, and whether a well or an ID stands before it, as none does in a legend."""
     filled = [(column, cell) for column, cell in enumerate(cells) if cell]
     if all(covered.has(row, column) for column, _ in filled):

@@ -10,7 +10,7 @@ from planner.importers.layout.numbers import NumberReader, is_number, plain_numb
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, Meaning, UnknownWord
 from planner.lab.model.readings import Measure, State
 
-Outcome = tuple[State, Measure, float | None]
+CellMeaning = tuple[State, Measure, float | None]
 
 ROLE_OF_MEASURE = {Measure.CT: ColumnRole.CT, Measure.SIGNAL: ColumnRole.SIGNAL}
 
@@ -107,7 +107,7 @@ class ValueReader:
         self._dash_is_call = self.measure is Measure.CALL or (self.measure is Measure.NUMBER and "+" in cells)
         self._declared = declared
 
-    def read(self, row: int, column: int) -> Outcome:
+    def read(self, row: int, column: int) -> CellMeaning:
         text = self._sheet.cell(row, column)
         if not (outcome := self.understand(text)):
             where = self._sheet.where(row, column)
@@ -131,7 +131,7 @@ class ValueReader:
         ]
         return {str(cell): outcome[0] if (outcome := self.understand(cell)) else None for cell in said}
 
-    def understand(self, text: str) -> Outcome | None:
+    def understand(self, text: str) -> CellMeaning | None:
         measure, word = self.measure, words.plain(text)
         if not text:
             return State.BLANK, measure, None
@@ -148,7 +148,7 @@ class ValueReader:
             return State.VALUE, measure, value
         return self._in_words(text, word)
 
-    def _in_words(self, text: str, word: str) -> Outcome | None:
+    def _in_words(self, text: str, word: str) -> CellMeaning | None:
         measure = self.measure
         if word in self._no_signal:
             return self._nothing_amplified(word)
@@ -166,7 +166,7 @@ class ValueReader:
                 return state, measure, None
         return self._beyond_range(text)
 
-    def _as_taught(self, text: str, word: str) -> Outcome | None:
+    def _as_taught(self, text: str, word: str) -> CellMeaning | None:
         meaning = self._taught.get(word)
         if meaning is Meaning.NO_AMPLIFICATION:
             if self.measure is Measure.SIGNAL:
@@ -177,14 +177,14 @@ class ValueReader:
             return None
         return State(meaning.value), Measure.CALL, None
 
-    def _nothing_amplified(self, word: str) -> Outcome | None:
+    def _nothing_amplified(self, word: str) -> CellMeaning | None:
         if self.measure is Measure.SIGNAL:
             return None
         if self.measure is Measure.CALL and self._declared is Measure.CALL and word.startswith("undet"):
             return State.INCONCLUSIVE, Measure.CALL, None  # as a call, it means that nobody could tell
         return State.NO_SIGNAL, Measure.CT if self.measure is Measure.CALL else self.measure, None
 
-    def _beyond_range(self, text: str) -> Outcome | None:
+    def _beyond_range(self, text: str) -> CellMeaning | None:
         if self.measure in (Measure.NUMBER, Measure.CALL) and (found := _BOUND.fullmatch(text)):
             # Only rules for amounts take these. A bound that a Ct could have says too little to be read at all.
             if found[1] in "<≤":

@@ -14,8 +14,8 @@ from planner.importers.samples.evoware import is_scan_line
 from planner.importers.samples.fields import Faults, Fields
 from planner.importers.samples.id_column import find_id_column, holds_row_labels, is_plain_id, top
 from planner.importers.samples.ids import NO_READ, NO_TUBE, NOT_GIVEN, IdChecker, has_digit, is_code, pattern_of
+from planner.importers.samples.other_ids import MORE_TUBES, Leftovers, Looks, runs_on
 from planner.importers.samples.sample_list import Collector
-from planner.importers.samples.strays import MORE_TUBES, Leftovers, Looks, runs_on
 from planner.importers.samples.top_lines import is_setting, rack_named_by
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES, Sample, spelling_key

@@ -21,8 +21,8 @@ from planner.importers.samples.ids import IdChecker, has_digit
 from planner.importers.samples.list_start import find_lists, guess_lists
 from planner.importers.samples.lists import ListReader
 from planner.importers.samples.maps import find_maps, read_map, tubes_in
+from planner.importers.samples.other_ids import Leftovers, OtherId, OtherIdsFound, described, find_other_ids
 from planner.importers.samples.sample_list import Collector, SampleList
-from planner.importers.samples.strays import Leftovers, Stray, StrayIds, described, find_strays
 from planner.importers.samples.top_lines import rack_named_by
 from planner.importers.source import Source
 from planner.lab.errors import PlannerError
@@ -30,7 +30,7 @@ from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, 
 from planner.lab.model.samples import MAX_SAMPLES, Sample
 from planner.lab.model.wells import RACKS, PlateShape, parse_rack_shape
 
-Part = Table | Grid
+ListOrMap = Table | Grid
 
 _REMARKS_SHEET = re.compile(r"notes?|read ?me|info\w*|instructions?|about|cover|help|legend|summary", re.IGNORECASE)
 
@@ -61,7 +61,7 @@ def read_samples(
     size = answers.picks.get(Topic.PLATE_SIZE, "").strip()
     collector = Collector(int(size) if size in map(str, RACKS) else None)
     shape = parse_rack_shape(rack_shape) if rack_shape else None
-    parts: list[Part] = []
+    parts: list[ListOrMap] = []
     unknown: list[Sheet] = []
     leftovers: dict[Sheet, Leftovers] = {}
     formats, used = set(), {}
@@ -91,9 +91,9 @@ def read_samples(
         count = len(collector.unread) + collector.unread_elsewhere
         unread = f" {count} positions could not be read; scan the rack again." if count else ""
         raise _no_samples(", ".join(source.name for source in sources), unread)
-    strays = find_strays(leftovers.values(), collector.samples, collector.ids)
-    _settle(strays, parts, collector, answers, shape)
-    for sheet in sorted(set(unknown) - {stray.sheet for stray in strays}, key=unknown.index):
+    other_ids = find_other_ids(leftovers.values(), collector.samples, collector.ids)
+    _ask_about_other_ids(other_ids, parts, collector, answers, shape)
+    for sheet in sorted(set(unknown) - {other.sheet for other in other_ids}, key=unknown.index):
         collector.warnings.append(f"{sheet.title} has no heading such as Sample and was not read.")
     return collector.finish(formats.pop() if len(formats) == 1 else "mixed", f"IDs from {'; '.join(used)}.")
 
@@ -112,7 +112,7 @@ def _opened(source: Source, answers: FileAnswers, collector: Collector) -> Book:
     return book
 
 
-def _to_search(book: Book, parts: list[Part], answers: FileAnswers) -> dict[Sheet, Leftovers]:
+def _to_search(book: Book, parts: list[ListOrMap], answers: FileAnswers) -> dict[Sheet, Leftovers]:
     """Choosing a sheet or a grid sets the others aside."""
     if Topic.BLOCK in answers.picks and isinstance(grid := parts[0], Grid):
         rows = [row for row in grid.sheet.rows if min(grid.rows) <= row <= max(grid.rows) + 1]
@@ -120,14 +120,18 @@ def _to_search(book: Book, parts: list[Part], answers: FileAnswers) -> dict[Shee
     return {x: Leftovers(x, bool(_REMARKS_SHEET.fullmatch(x.label)), x.rows) for x in sheets_to_read(book, answers)}
 
 
-def _settle(
-    strays: list[Stray], parts: list[Part], collector: Collector, answers: FileAnswers, shape: PlateShape | None
+def _ask_about_other_ids(
+    other_ids: list[OtherId],
+    parts: list[ListOrMap],
+    collector: Collector,
+    answers: FileAnswers,
+    shape: PlateShape | None,
 ) -> None:
     """Asks about IDs outside the lists, and then adds them or sets them aside."""
     said = answers.picks.get(Topic.OTHER_IDS, "").casefold()
-    if strays and said not in ("include", "ignore"):
-        raise StrayIds(strays)
-    for sheet, group in groupby(strays, lambda stray: stray.sheet):
+    if other_ids and said not in ("include", "ignore"):
+        raise OtherIdsFound(other_ids)
+    for sheet, group in groupby(other_ids, lambda other: other.sheet):
         own = list(group)
         if said == "ignore":
             collector.warnings.append(f"{described(own)} Set aside, as you said.")
@@ -138,25 +142,25 @@ def _settle(
             collector.warnings.append(f"{described(own)} Added with the rest of their rows.")
         else:
             collector.check_room(sheet.file, len(own))
-            checker = IdChecker([stray.text for stray in own], in_text_file=sheet.name is None)
+            checker = IdChecker([other.text for other in own], in_text_file=sheet.name is None)
             for _, row, column, text in own:
                 collector.add(Sample(str(text)), (sheet, row, column), checker.fault(text))
             collector.warnings.append(f"{described(own)} Added by ID alone, without a position or other columns.")
 
 
-def _as_table(strays: list[Stray], parts: list[Part], ids: Collection[str]) -> Table | None:
+def _as_table(other_ids: list[OtherId], parts: list[ListOrMap], ids: Collection[str]) -> Table | None:
     """One column of IDs with the rest of their rows: under a list's own headings, or on a sheet of their own."""
-    sheet, _, column, _ = strays[0]
-    rows = [stray.row for stray in strays]
-    if any(stray.column != column or stray.text != sheet.cell(stray.row, column) for stray in strays):
+    sheet, _, column, _ = other_ids[0]
+    rows = [other.row for other in other_ids]
+    if any(other.column != column or other.text != sheet.cell(other.row, column) for other in other_ids):
         return None
     like = [x for x in parts if isinstance(x, Table) and x.read_as.get(column) is ColumnRole.NAME]
     if any(part.sheet is sheet for part in parts):
         return next((replace(x, rows=rows) for x in like if x.sheet is sheet), None)
-    return _own_table(strays[0], like, ids)
+    return _own_table(other_ids[0], like, ids)
 
 
-def _own_table(first: Stray, like: list[Table], ids: Collection[str]) -> Table:
+def _own_table(first: OtherId, like: list[Table], ids: Collection[str]) -> Table:
     """The whole column, under its own headings, or else under those of a list of the same form, which it continues."""
     sheet, column, width = first.sheet, first.column, len(first.sheet.rows[first.row])
     rows = [row for row in sheet.rows if (text := sheet.cell(row, column)) and text not in ids]
@@ -172,14 +176,14 @@ def _no_samples(file: str, reason: str = "") -> PlannerError:
     return PlannerError(f"No samples were found in {file}.{advice}")
 
 
-def find_parts(book: Book, answers: FileAnswers, passed_over: list[Sheet]) -> list[Part]:
+def find_parts(book: Book, answers: FileAnswers, passed_over: list[Sheet]) -> list[ListOrMap]:
     """Sheets with a known heading or a plate map come first. Only without any is a list guessed."""
     sheets = sheets_to_read(book, answers)
-    parts: list[Part] = []
+    parts: list[ListOrMap] = []
     unknown = []
     for sheet in sheets:
         maps, grids = find_maps(sheet)
-        on_sheet: list[Part] = [*find_lists(sheet, answers, grids), *maps]
+        on_sheet: list[ListOrMap] = [*find_lists(sheet, answers, grids), *maps]
         parts += on_sheet
         if not on_sheet and not grids and (len(sheets) == 1 or not _REMARKS_SHEET.fullmatch(sheet.label)):
             unknown.append(sheet)
@@ -197,7 +201,7 @@ def find_parts(book: Book, answers: FileAnswers, passed_over: list[Sheet]) -> li
     return _choose_map(book, parts, answers)
 
 
-def _without_pictures(parts: list[Part], unknown: list[Sheet]) -> list[Part]:
+def _without_pictures(parts: list[ListOrMap], unknown: list[Sheet]) -> list[ListOrMap]:
     """Leaves out a map that only shows where a list's samples stand. Its 0s give away one that looks them up."""
     maps, tables = [x for x in parts if isinstance(x, Grid)], [x for x in parts if isinstance(x, Table)]
     if not maps:
@@ -216,7 +220,7 @@ def _choose_sheets(book: Book, sheets: list[Sheet], answers: FileAnswers) -> lis
     return [sheet for sheet in sheets if name in (ALL_SHEETS, sheet.label)]
 
 
-def _choose_map(book: Book, parts: list[Part], answers: FileAnswers) -> list[Part]:
+def _choose_map(book: Book, parts: list[ListOrMap], answers: FileAnswers) -> list[ListOrMap]:
     """Several maps are several racks, unless one is chosen or they are lines of the same grid."""
     maps = [part for part in parts if isinstance(part, Grid)]
     layered = len(maps) > 1 and any(grid.label for grid in maps)
@@ -232,7 +236,7 @@ def _caption(grid: Grid) -> str:
     return rack_named_by([grid.corner]) or rack_named_by([grid.title]) or grid.title or str(corner)
 
 
-def _rack_names(parts: list[Part]) -> list[str | None]:
+def _rack_names(parts: list[ListOrMap]) -> list[str | None]:
     """The rack of each part's tubes where its rows name none. Each map is a rack, and so is each sheet of lists."""
     owners = [part if isinstance(part, Grid) else part.sheet for part in parts]
     racks = list(dict.fromkeys(owners))

@@ -10,14 +10,14 @@ from planner.lab.model.file_answers import ColumnRole
 from planner.lab.model.samples import MAX_SAMPLES, Sample, spelled_alike, spelling_key
 from planner.lab.model.wells import RACKS
 
-Place = tuple[Sheet, int, int]
-Layout = tuple[tuple[str, ColumnRole | None], ...]  # a table's column labels, with the role that each was given
+CellPlace = tuple[Sheet, int, int]
+ListLayout = tuple[tuple[str, ColumnRole | None], ...]  # a table's column labels, with the role that each was given
 
 _PROBLEMS_SHOWN = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Problem:
+class ListProblem:
     index: int | None  # into `SampleList.samples`
     message: str
     field: str = "id"  # the attribute of the sample that must be put right
@@ -31,14 +31,14 @@ class SampleList:
     samples: tuple[Sample, ...]
     unread: tuple[tuple[str | None, str], ...]  # rack and position where the scanner could not read a tube
     racks: dict[str, int]  # places in each rack whose shape the file shows; "" for a rack without a name
-    problems: tuple[Problem, ...]
+    problems: tuple[ListProblem, ...]
     warnings: tuple[str, ...]
     used: str = ""  # a sentence: where the IDs came from
-    guessed: tuple[Layout, ...] = ()  # of each table whose IDs, positions or racks were picked by a guess
+    guessed: tuple[ListLayout, ...] = ()  # of each table whose IDs, positions or racks were picked by a guess
     cell_of: Callable[[int, str], str] = field(default=lambda number, heading: "", compare=False)
 
 
-def raise_problems(problems: Sequence[Problem]) -> None:
+def raise_problems(problems: Sequence[ListProblem]) -> None:
     if problems:
         lines = [problem.message for problem in problems[:_PROBLEMS_SHOWN]]
         if (more := len(problems) - len(lines)) > 0:
@@ -53,11 +53,11 @@ class Collector:
         self.unread: list[tuple[str | None, str]] = []
         self.unread_elsewhere = 0  # in rows without a position
         self.warnings: list[str] = []
-        self.guessed: list[Layout] = []
+        self.guessed: list[ListLayout] = []
         self.columns: dict[int, dict[str, int]] = {}  # of each list's details, by the number of its first sample
-        self._places: list[Place] = []
-        self._problems: list[Problem] = []
-        self.ids: dict[str, Place] = {}
+        self._places: list[CellPlace] = []
+        self._problems: list[ListProblem] = []
+        self.ids: dict[str, CellPlace] = {}
         # Each rack's positions that the file mentions, with the tube there, if any. Together they show its shape.
         self._listed: dict[str | None, dict[str, str | None]] = defaultdict(dict)
 
@@ -70,7 +70,7 @@ class Collector:
                 f"{file} takes the list beyond the limit of {MAX_SAMPLES:,} samples. Split it into several runs."
             )
 
-    def add(self, sample: Sample, place: Place, id_fault: str | None) -> None:
+    def add(self, sample: Sample, place: CellPlace, id_fault: str | None) -> None:
         self.samples.append(sample)
         self._places.append(place)
         first = self.ids.setdefault(sample.id, place)
@@ -95,10 +95,10 @@ class Collector:
                     "position",
                 )
 
-    def fault(self, place: Place, message: str, field: str = "id") -> None:
+    def fault(self, place: CellPlace, message: str, field: str = "id") -> None:
         """Marks the sample that was added last."""
         sheet, row, column = place
-        self._problems.append(Problem(len(self.samples) - 1, f"{sheet.where(row, column)}: {message}", field))
+        self._problems.append(ListProblem(len(self.samples) - 1, f"{sheet.where(row, column)}: {message}", field))
 
     def cell_of(self, number: int, heading: str) -> str:
         """Where one of a sample's details stands, or else its ID."""

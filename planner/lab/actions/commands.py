@@ -223,7 +223,7 @@ def change_note(change: Change, note: str) -> None:
         change.add(ev.NoteChanged(note=note.strip()))
 
 
-def sign(change: Change, role: ev.Role, name: str) -> None:
+def sign(change: Change, role: ev.SignerRole, name: str) -> None:
     """Any later change to the run voids the signatures."""
     run, name = change.run, required(name, "the signer's name")
     if not assess(run).finished:

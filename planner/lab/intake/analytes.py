@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_ANALYTE, WhichAnalyte
-from planner.lab.intake.calling import Outcome, call, reported_in
+from planner.lab.intake.calling import CallOrWait, call, reported_in
 from planner.lab.intake.evidence import Export
 from planner.lab.intake.fitting_rules import fitted_rules
 from planner.lab.intake.reading_calls import Waits
-from planner.lab.model.call_rules import NO_CHANGES, Analyte, CallRules, RuleChanges
+from planner.lab.model.call_rules import NO_CHANGES, AnalyteRules, CallRules, RuleChanges
 from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import Measure, Reading, State
@@ -131,7 +131,7 @@ class AnalyteCalls:
             raise PlannerError(f"{file} has the targets {has}, but this run's are {wanted}. Check the file.")
         return rules
 
-    def outcomes(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+    def outcomes(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, CallOrWait]:
         if not (counted := self._counted(readings)):
             return dict.fromkeys(self.rules, Waits("it has no row for a target that counts"))
         outcomes = self._by_analyte(test, counted)
@@ -140,12 +140,12 @@ class AnalyteCalls:
                 outcomes[name] = replace(each, reported=reported_in(readings, self.rules[name]))
         return outcomes
 
-    def _by_analyte(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, Outcome]:
+    def _by_analyte(self, test: Pool | Control, readings: Sequence[Reading]) -> dict[str, CallOrWait]:
         repeats = self._repeats
         if not self._analytes:
             return {"": call(test, readings, self.rules[""], repeats=repeats)}
         targeted = any(reading.target for reading in readings)
-        outcomes: dict[str, Outcome] = {}
+        outcomes: dict[str, CallOrWait] = {}
         for name, rules in self.rules.items():
             own = self._readings_for(self._analytes[name], readings, whole_well=not targeted)
             outcomes[name] = call(test, own, rules, repeats=repeats) if own else Waits(f"{name} is not in the file")
@@ -153,7 +153,7 @@ class AnalyteCalls:
             return weighed_against_the_wells_call(outcomes, [r.state for r in readings if not r.target])
         return positive_for_which(test, outcomes)
 
-    def _fitted(self, analyte: Analyte, own: Sequence[Reading], file: str) -> CallRules:
+    def _fitted(self, analyte: AnalyteRules, own: Sequence[Reading], file: str) -> CallRules:
         rules = analyte.rules(self._shared)
         targets = {reading.target.casefold() for reading in own if reading.target and not self._is_control(reading)}
         if targets <= {analyte.name.casefold()} and not (targets and analyte.name in analyte.targets):
@@ -175,7 +175,7 @@ class AnalyteCalls:
         targets = {"", *(target.casefold() for target in (analyte, *self.rules[analyte].targets))}
         return [r for r in self.readings[test] if (r.target or "").casefold() in targets]
 
-    def _readings_for(self, analyte: Analyte, readings: Sequence[Reading], *, whole_well: bool) -> list[Reading]:
+    def _readings_for(self, analyte: AnalyteRules, readings: Sequence[Reading], *, whole_well: bool) -> list[Reading]:
         if whole_well:
             return list(readings)
         targets = {target.casefold() for target in analyte.own_targets}
@@ -193,7 +193,7 @@ def _every_test_has_several_rows(readings: Mapping[str, Sequence[Reading]]) -> b
     )
 
 
-def weighed_against_the_wells_call(outcomes: Mapping[str, Outcome], said: Sequence[State]) -> dict[str, Outcome]:
+def weighed_against_the_wells_call(outcomes: Mapping[str, CallOrWait], said: Sequence[State]) -> dict[str, CallOrWait]:
     """A call for the whole well that its analytes do not bear out leaves none of them negative."""
     positive = any(isinstance(each, Call) and each.result is Result.POSITIVE for each in outcomes.values())
     if State.INVALID in said:
@@ -208,11 +208,11 @@ def weighed_against_the_wells_call(outcomes: Mapping[str, Outcome], said: Sequen
     }
 
 
-def positive_for_which(test: Pool | Control, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+def positive_for_which(test: Pool | Control, outcomes: Mapping[str, CallOrWait]) -> dict[str, CallOrWait]:
     """A positive that names no analyte sends a pool's members on, and is no result for a sample."""
     if len(outcomes) == 1 or isinstance(test, Control):
         return dict(outcomes)
-    unknown: Outcome = Waits("it is positive, but not said for which analyte")
+    unknown: CallOrWait = Waits("it is positive, but not said for which analyte")
     if not test.is_single:
         unknown = Call(Result.INCONCLUSIVE, detail="Positive, but not said for which analyte")
     positive = any(isinstance(each, Call) and each.result is Result.POSITIVE for each in outcomes.values())

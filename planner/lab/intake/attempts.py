@@ -81,7 +81,7 @@ class Fate(Enum):
     BY_HAND = auto()
 
 
-class Earlier(NamedTuple):
+class EarlierAttempt(NamedTuple):
     """An attempt that the run has met. `name` is the test that it was taken for, or else what its rows were called.
 
     A result that was entered by hand has no `rows`, but what was `said`.
@@ -94,22 +94,22 @@ class Earlier(NamedTuple):
     reason: str = ""
 
 
-def earlier_attempts(run: Run) -> dict[str, list[Earlier]]:
+def earlier_attempts(run: Run) -> dict[str, list[EarlierAttempt]]:
     """By name."""
-    found: dict[str, list[Earlier]] = defaultdict(list)
+    found: dict[str, list[EarlierAttempt]] = defaultdict(list)
     for event in run.imports_in_force:
         for test, kept in event.kept.items():
-            found[test] += [Earlier(Fate.RECORDED, test, rows) for rows in _kept_attempts(kept)]
+            found[test] += [EarlierAttempt(Fate.RECORDED, test, rows) for rows in _kept_attempts(kept)]
     for test in run.calls.keys() - found.keys():
-        found[test].append(Earlier(Fate.BY_HAND, test, said=run.calls[test].result))
+        found[test].append(EarlierAttempt(Fate.BY_HAND, test, said=run.calls[test].result))
     for at, undoing in run.undone.items():
         event = run.recordings[at].event
         for test, call in event.calls.items():
             gone = _kept_attempts(event.kept.get(test, ())) or [[]] * (test not in run.calls)
             gone = [rows for rows in gone if not any(is_same(rows, each.rows) for each in found[test])]
-            found[test] += [Earlier(Fate.TAKEN_BACK, test, rows, call.result, undoing.reason) for rows in gone]
+            found[test] += [EarlierAttempt(Fate.TAKEN_BACK, test, rows, call.result, undoing.reason) for rows in gone]
     for each in run.rows_left_out:
-        found[each.name] += [Earlier(Fate.LEFT_OUT, each.name, rows) for rows in _kept_attempts(each.readings)]
+        found[each.name] += [EarlierAttempt(Fate.LEFT_OUT, each.name, rows) for rows in _kept_attempts(each.readings)]
     return dict(found)
 
 

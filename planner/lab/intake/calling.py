@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from msgspec.structs import replace
 
-from planner.lab.intake.reading_calls import WORDS, Limits, Waits, call_reading, shows_signal
+from planner.lab.intake.reading_calls import WORDS, CallLimits, Waits, call_reading, shows_signal
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.pools import Call, Control, Pool, Result
 from planner.lab.model.readings import Measure, Reading, State
 
-Outcome = Call | Waits
+CallOrWait = Call | Waits
 
 
-def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules, *, repeats: bool = True) -> Outcome:
+def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules, *, repeats: bool = True) -> CallOrWait:
     """Without `repeats`, rows for the same well and target are not taken for a test and its repeat."""
     filled = [r for r in readings if r.state is not State.BLANK or r.measure is not Measure.CALL]
     if missing := missing_replicate(test, readings, filled):
@@ -31,7 +31,7 @@ def call(test: Pool | Control, readings: Sequence[Reading], rules: CallRules, *,
     return agreed(outcomes, a_positive_stands=isinstance(test, Pool) and one_kind)
 
 
-def _call_attempts(test: Pool, well: str | None, readings: Sequence[Reading], rules: CallRules) -> Outcome:
+def _call_attempts(test: Pool, well: str | None, readings: Sequence[Reading], rules: CallRules) -> CallOrWait:
     outcomes = [_call_well(test, each, rules) for each in attempts(readings)]
     if len(outcomes) == 1:
         return outcomes[0]
@@ -49,7 +49,7 @@ def attempts(readings: Sequence[Reading]) -> list[Sequence[Reading]]:
     return list(zip(*by_target.values(), strict=True))
 
 
-def without_invalid_attempts(test: Pool, well: str | None, outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
+def without_invalid_attempts(test: Pool, well: str | None, outcomes: Sequence[CallOrWait]) -> Sequence[CallOrWait]:
     """An invalid test says nothing, so its valid repeat stands. Rows without wells must still cover the replicates."""
     valid = [each for each in outcomes if isinstance(each, Waits) or each.result is not Result.INVALID]
     return valid if len(valid) >= (1 if well else len(test.wells)) else outcomes
@@ -65,7 +65,7 @@ def missing_replicate(test: Pool | Control, readings: Sequence[Reading], filled:
     return None if len(wells) == 1 or (enough and len(filled) in (0, len(readings))) else missing
 
 
-def agreed(outcomes: Sequence[Outcome], *, a_positive_stands: bool = False) -> Outcome:
+def agreed(outcomes: Sequence[CallOrWait], *, a_positive_stands: bool = False) -> CallOrWait:
     """Replicates and repeated rows that disagree are inconclusive. A positive may stand beside an invalid one."""
     if len(outcomes) == 1:
         return outcomes[0]
@@ -98,14 +98,14 @@ def dilution_limit(test: Pool | Control, rules: CallRules) -> float | None:
     return rules.cutoff + math.log2(size) + max(0, excess.get(size, max(excess.values(), default=0)))
 
 
-def limits_for(test: Pool | Control, rules: CallRules) -> Limits:
+def limits_for(test: Pool | Control, rules: CallRules) -> CallLimits:
     if rules.measure == "amount" and rules.cutoff is not None:
         return _limits_for_amounts(test, rules.cutoff, rules)
     if isinstance(test, Control) or _is_one_individual(test) or rules.pool_cutoff is None:
-        return Limits(rules.cutoff, rules.grey_limit)
+        return CallLimits(rules.cutoff, rules.grey_limit)
     if rules.pool_cutoff == "auto":
-        return Limits(rules.cutoff, rules.grey_limit, dilution_limit(test, rules))
-    return Limits(rules.pool_cutoff, rules.grey_limit)
+        return CallLimits(rules.cutoff, rules.grey_limit, dilution_limit(test, rules))
+    return CallLimits(rules.pool_cutoff, rules.grey_limit)
 
 
 def _is_one_individual(test: Pool) -> bool:
@@ -113,16 +113,16 @@ def _is_one_individual(test: Pool) -> bool:
     return test.is_single and not test.further
 
 
-def _limits_for_amounts(test: Pool | Control, cutoff: float, rules: CallRules) -> Limits:
+def _limits_for_amounts(test: Pool | Control, cutoff: float, rules: CallRules) -> CallLimits:
     """A positive control with a range need not reach the cut-off."""
     if isinstance(test, Control):
         ranges = rules.positive_control_range.values() if test.expect == "positive" else ()
-        return Limits(min([cutoff, *(low for low, _ in ranges if low > 0)]))
+        return CallLimits(min([cutoff, *(low for low, _ in ranges if low > 0)]))
     size, own = max(1, test.individuals), None if _is_one_individual(test) else rules.fixed_pool_cutoff
-    return Limits(min(cutoff / size, own or cutoff), rules.grey_limit and rules.grey_limit / size)
+    return CallLimits(min(cutoff / size, own or cutoff), rules.grey_limit and rules.grey_limit / size)
 
 
-def _call_well(test: Pool | Control, readings: Sequence[Reading], rules: CallRules) -> Outcome:
+def _call_well(test: Pool | Control, readings: Sequence[Reading], rules: CallRules) -> CallOrWait:
     limits, expect = limits_for(test, rules), test.expect if isinstance(test, Control) else None
     named = any(reading.target for reading in readings)
     if not named and rules.targets and all(reading.measure is not Measure.CALL for reading in readings):
@@ -149,21 +149,21 @@ def reported_in(readings: Sequence[Reading], rules: CallRules) -> dict[str, Resu
     found = {}
     for target in rules.reported_targets:
         own = [r for r in readings if (r.target or "").casefold() == target.casefold()]
-        calls = [call_reading(reading, rules, Limits(rules.cutoff, rules.grey_limit)) for reading in own]
+        calls = [call_reading(reading, rules, CallLimits(rules.cutoff, rules.grey_limit)) for reading in own]
         results = {each.result for each in calls if isinstance(each, Call)}
         if results := results - {Result.INVALID} or results:
             found[target] = results.pop() if len(results) == 1 else Result.INCONCLUSIVE
     return found
 
 
-def _call_target(readings: Sequence[Reading], target: str, rules: CallRules, limits: Limits) -> Outcome:
+def _call_target(readings: Sequence[Reading], target: str, rules: CallRules, limits: CallLimits) -> CallOrWait:
     own = [reading for reading in readings if (reading.target or "").casefold() == target.casefold()]
     if not own:
         return Waits(f"target {target} is not in the file")
     return agreed([call_reading(reading, rules, limits) for reading in own])
 
 
-def across_targets(outcomes: Mapping[str, Outcome], rules: CallRules) -> Outcome:
+def across_targets(outcomes: Mapping[str, CallOrWait], rules: CallRules) -> CallOrWait:
     """Positive with enough targets detected, inconclusive with some, and negative only if every one is."""
     made = {target: each for target, each in outcomes.items() if isinstance(each, Call)}
     detected = {target: each for target, each in made.items() if each.result is Result.POSITIVE}
@@ -183,7 +183,7 @@ def across_targets(outcomes: Mapping[str, Outcome], rules: CallRules) -> Outcome
     return replace(strongest, result=result, detail=detail, shown=shown, grade=grade)
 
 
-def _first_waiting(outcomes: Iterable[Outcome]) -> Waits | None:
+def _first_waiting(outcomes: Iterable[CallOrWait]) -> Waits | None:
     return next((each for each in outcomes if isinstance(each, Waits)), None)
 
 
@@ -201,7 +201,7 @@ def _strongest(calls: Iterable[Call], rules: CallRules) -> Call | None:
     return min(valued, key=lambda each: sign * (each.value or 0), default=None)
 
 
-def positive_control_shows_all(verdict: Call, by_target: Mapping[str, Outcome], rules: CallRules) -> Outcome:
+def positive_control_shows_all(verdict: Call, by_target: Mapping[str, CallOrWait], rules: CallRules) -> CallOrWait:
     """Every target, each within its range if the profile gives one."""
     if verdict.result is not Result.POSITIVE:
         return verdict
@@ -235,10 +235,10 @@ def negative_control_shows_nothing(verdict: Call, readings: Sequence[Reading], r
 
 
 def negative_needs_internal_control(
-    verdict: Call, readings: Sequence[Reading], rules: CallRules, limits: Limits
-) -> Outcome:
+    verdict: Call, readings: Sequence[Reading], rules: CallRules, limits: CallLimits
+) -> CallOrWait:
     cutoff = limits.cutoff if rules.control_cutoff is None else rules.control_cutoff
-    control = _call_target(readings, rules.control_target or "", rules, Limits(cutoff))
+    control = _call_target(readings, rules.control_target or "", rules, CallLimits(cutoff))
     if isinstance(control, Waits):
         return control._replace(why=f"internal control: {control.why}")
     if control.result is Result.POSITIVE:

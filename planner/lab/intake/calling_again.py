@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions
 from planner.lab.intake.analytes import AnalyteCalls, Shifts
-from planner.lab.intake.calling import Outcome
+from planner.lab.intake.calling import CallOrWait
 from planner.lab.intake.measures import could_be
 from planner.lab.intake.odd_negatives import odd_negatives
 from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, CallRules, RuleChanges
@@ -226,7 +226,7 @@ def _only_if_raised(recorded: Call, new: Call, expect: str | None) -> Call:
     return new if is_raised else recorded
 
 
-def _in_place_of(recorded: Call, was: Outcome | None, now: Outcome | None, expect: str | None) -> Call:
+def _in_place_of(recorded: Call, was: CallOrWait | None, now: CallOrWait | None, expect: str | None) -> Call:
     """A person's word stands: a mark by hand, or a "no" to a doubt. Only a positive takes the place of a doubt."""
     if now is None or recorded.detail == BY_HAND:
         return recorded

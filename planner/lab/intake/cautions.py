@@ -36,16 +36,21 @@ _ABOUT_THE_ROW = (Code.CONTRADICTS_ITSELF, Code.ZERO_SIGNAL, Code.AFTER_FAILED_C
 
 def other_wells(files: Sequence[Owned], rules: CallRules) -> Iterator[Finding]:
     """Signals in wells that should be empty, and rows that name no pool."""
-    strangers = [reading for file in files for reading in file.strangers]
-    if strangers and not any(file.readings or file.guests or file.seen_before for file in files):
-        raise Refused(finding(Code.NO_ROW_IS_OURS, where=strangers[0].where, name=strangers[0].name))
+    unknown_rows = [reading for file in files for reading in file.unknown_rows]
+    if unknown_rows and not any(file.readings or file.guests or file.seen_before for file in files):
+        raise Refused(finding(Code.NO_ROW_IS_OURS, where=unknown_rows[0].where, name=unknown_rows[0].name))
     for file in files:
-        if strays := [reading for reading in file.strays if shows_signal(reading, rules)]:
+        if in_empty_wells := [reading for reading in file.in_empty_wells if shows_signal(reading, rules)]:
             plate = next(iter(file.on_plates)) if len(file.on_plates) == 1 else ""
-            yield finding(Code.OTHER_WELLS, where=strays[0].where, wells=[r.well or "" for r in strays], plate=plate)
-    if strangers:
-        names = listed(list(dict.fromkeys(reading.name or "" for reading in strangers)))
-        yield finding(Code.UNKNOWN_ROWS, where=strangers[0].where, names=names)
+            yield finding(
+                Code.OTHER_WELLS,
+                where=in_empty_wells[0].where,
+                wells=[r.well or "" for r in in_empty_wells],
+                plate=plate,
+            )
+    if unknown_rows:
+        names = listed(list(dict.fromkeys(reading.name or "" for reading in unknown_rows)))
+        yield finding(Code.UNKNOWN_ROWS, where=unknown_rows[0].where, names=names)
 
 
 def uncounted_targets(

@@ -129,11 +129,11 @@ def _could_be(run: Run, other: PlateRecord, pattern: Pattern) -> bool:
         return True
     outside = pattern.read - used
     # In some assays every empty well shows.
-    strays = outside & pattern.show if outside - pattern.show else set()
+    in_empty_wells = outside & pattern.show if outside - pattern.show else set()
     # With several targets, a file may hold only one of them, and so only some of the positives.
     one_target = len(run.analytes) == 1 and len(rules_of(run).targets) <= 1
     missing = set(other.positives) & pattern.read - pattern.show if one_target else set()
-    return len(strays | missing) <= 1
+    return len(in_empty_wells | missing) <= 1
 
 
 def _turned(plate: Plate, well: str) -> str:

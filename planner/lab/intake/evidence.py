@@ -23,7 +23,7 @@ class Export(NamedTuple):
     written: float | None = None  # in seconds, as the file system has it
 
 
-class Named(NamedTuple):
+class NamedPlate(NamedTuple):
     """The plate that the user or the file names, and who did."""
 
     plate: Plate
@@ -34,7 +34,7 @@ class Named(NamedTuple):
 class Placed:
     """Readings by test. `by_well` are those that nothing but their well can place.
 
-    `strays` lie in wells that the layout leaves empty; `strangers` are placed neither by name nor by well.
+    `in_empty_wells` lie in wells that the layout leaves empty; `unknown_rows` are placed neither by name nor by well.
     `guests` are for other runs' pools, and `named` are the tests of any run that a row names.
     """
 
@@ -42,8 +42,8 @@ class Placed:
     guests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     named: set[str] = field(default_factory=set)
     by_well: list[Reading] = field(default_factory=list)
-    strays: list[Reading] = field(default_factory=list)
-    strangers: list[Reading] = field(default_factory=list)
+    in_empty_wells: list[Reading] = field(default_factory=list)
+    unknown_rows: list[Reading] = field(default_factory=list)
     plates: set[str] = field(default_factory=set)
     named_by_id: bool = False
     named_by_sample: bool = False
@@ -51,7 +51,7 @@ class Placed:
 
 
 @dataclass
-class Evidence:
+class PlateEvidence:
     """About the readings under one plate `label` of a file. `alone`: the file has no others.
 
     Anything `against` refuses the file. Any of its `doubts` needs someone to name the plate.
@@ -62,7 +62,7 @@ class Evidence:
     readings: list[Reading]
     alone: bool
     placed: Placed = field(default_factory=Placed)
-    named: Named | None = None
+    named: NamedPlate | None = None
     against: list[Finding] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)
     versions: set[int] = field(default_factory=set)  # as a scanned sheet gives them
@@ -92,8 +92,8 @@ class Owned:
     """
 
     readings: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
-    strays: list[Reading] = field(default_factory=list)
-    strangers: list[Reading] = field(default_factory=list)
+    in_empty_wells: list[Reading] = field(default_factory=list)
+    unknown_rows: list[Reading] = field(default_factory=list)
     on_plates: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     by_id: bool = True
     fingerprints: dict[str, tuple[str, ...]] = field(default_factory=dict)

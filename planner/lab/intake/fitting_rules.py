@@ -17,7 +17,7 @@ from planner.lab.rules.run_rules import RunRules
 
 def fitted_rules(rules: CallRules, readings: Sequence[Reading], file: str, by: RunRules) -> CallRules:
     """`by` tells a rule that the user chose from one that is only a default."""
-    rules = _settle_targets(rules, readings, file)
+    rules = _with_targets(rules, readings, file)
     wanted = {name.casefold() for name in (*rules.targets, rules.control_target or "")}
     used = [reading for reading in readings if not reading.target or reading.target.casefold() in wanted]
     numbers = [r for r in used if r.state in NUMBERS or (rules.measure == "amount" and amount_in(r))]
@@ -50,7 +50,7 @@ def _check_cts(rules: CallRules, numbers: Sequence[Reading], said: RuleChanges) 
         )
 
 
-def _settle_targets(rules: CallRules, readings: Sequence[Reading], file: str) -> CallRules:
+def _with_targets(rules: CallRules, readings: Sequence[Reading], file: str) -> CallRules:
     seen = {reading.target.casefold(): reading.target for reading in readings if reading.target}
     if not seen:
         # Results that someone has already called, or one number a well, carry no targets to check.

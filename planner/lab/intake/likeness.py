@@ -11,7 +11,7 @@ from planner.lab.model.pools import place_of
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 
-Numbers = dict[str, dict[str, float]]  # by target, then by well
+NumbersByWell = dict[str, dict[str, float]]  # by target, then by well
 _CT_SCATTER = 0.5  # how far apart two honest Cts of the same material lie, at the least
 _SIGNAL_SCATTER = 0.1  # as a share of the signal
 _ENOUGH_IN_COMMON = 0.8
@@ -27,16 +27,16 @@ def fingerprints(sha256: str, label: str | None, readings: Sequence[Reading]) ->
     return [hashlib.sha256(mark.encode()).hexdigest() for mark in marks]
 
 
-def numbers_of(readings: Iterable[tuple[str, Reading]]) -> Numbers:
+def numbers_of(readings: Iterable[tuple[str, Reading]]) -> NumbersByWell:
     """From pairs of a well and its reading."""
-    numbers: Numbers = defaultdict(dict)
+    numbers: NumbersByWell = defaultdict(dict)
     for well, reading in readings:
         if reading.value:
             numbers[reading.target or ""].setdefault(well, reading.value)
     return dict(numbers)
 
 
-def numbers_by_plate(run: Run, readings: Mapping[str, Sequence[Reading]]) -> dict[str, Numbers]:
+def numbers_by_plate(run: Run, readings: Mapping[str, Sequence[Reading]]) -> dict[str, NumbersByWell]:
     """From readings by test. One without a well counts for its test's."""
     pairs: dict[str, list[tuple[str, Reading]]] = defaultdict(list)
     for test_id, own in readings.items():
@@ -45,12 +45,12 @@ def numbers_by_plate(run: Run, readings: Mapping[str, Sequence[Reading]]) -> dic
     return {plate: numbers_of(own) for plate, own in pairs.items() if own}
 
 
-def measured_targets(numbers: Numbers) -> Numbers:
+def measured_targets(numbers: NumbersByWell) -> NumbersByWell:
     """No instrument gives well after well the very same Ct. A script does, or someone who types in a nominal value."""
     return {target: own for target, own in numbers.items() if len(own) <= 3 or len(set(own.values())) > 1}
 
 
-def chance_of_coincidence(ours: Numbers, record: PlateRecord) -> float:
+def chance_of_coincidence(ours: NumbersByWell, record: PlateRecord) -> float:
     """Roughly how likely two different plates are to agree this well, with numbers equal or shifted alike."""
     chance = 1.0
     for target, own in ours.items():

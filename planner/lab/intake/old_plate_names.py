@@ -15,13 +15,13 @@ def old_plates_in_rows(run: Run, names: Names, export: Export, *, any_well: bool
     """Those whose pools have a result in the file, by the IDs of the pools, the controls or the plate."""
     if not run.cancelled_plates:
         return []
-    rows = _Rows(run, names, export, any_well=any_well)
+    rows = _NamedRows(run, names, export, any_well=any_well)
     found = [plate for plate in run.cancelled_plates if rows.point_to(plate)]
     moved_away = {pool.id for plate in found for pool in run.moved_away.get(plate, ())}
     return [plate for plate in found if not rows.were_read_before_moving_to(plate, moved_away)]
 
 
-class _Rows:
+class _NamedRows:
     """The IDs and wells of a file's rows that have a result."""
 
     def __init__(self, run: Run, names: Names, export: Export, *, any_well: bool) -> None:

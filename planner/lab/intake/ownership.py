@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, WhichPlate
-from planner.lab.intake.evidence import Evidence, Export, Owned
+from planner.lab.intake.evidence import Export, Owned, PlateEvidence
 from planner.lab.intake.names import Names
 from planner.lab.intake.old_plate_fit import OldPlateFit
 from planner.lab.intake.old_plate_names import ids_of_same_pools, old_plates_in_rows
@@ -156,10 +156,10 @@ class Ownership:
             readings=[r for r in export.readings if not is_theirs(r.plate) and not is_theirs(r.name)]
         )
 
-    def _fit(self, evidence: Evidence) -> OldPlateFit:
+    def _fit(self, evidence: PlateEvidence) -> OldPlateFit:
         return OldPlateFit(self._run, self._partners, evidence.readings, self._rules)
 
-    def _compare_with_old_plates(self, evidence: Evidence) -> None:
+    def _compare_with_old_plates(self, evidence: PlateEvidence) -> None:
         placed = evidence.placed
         if placed.named_by_id or placed.named_by_sample or len(placed.plates) != 1:
             return
@@ -177,12 +177,12 @@ class Ownership:
         elif not evidence.named and (rivals := fit.as_good_as(plate)):
             evidence.doubts.append(finding(Code.FITS_OLD_PLATE, file=file, id=rivals[0].id))
 
-    def _ask_about_old_plate(self, evidence: Evidence, old: str, waiting: Sequence[str] = ()) -> None:
+    def _ask_about_old_plate(self, evidence: PlateEvidence, old: str, waiting: Sequence[str] = ()) -> None:
         if not evidence.named and old_plates.can_stand_again(self._run, old):
             text = f"{evidence.export.name} fits {old}, which was cancelled or given up. Which plate is it?"
             raise WhichPlate(text, evidence.subject, waiting, [old])
 
-    def _verdict(self, evidence: Evidence) -> str:
+    def _verdict(self, evidence: PlateEvidence) -> str:
         """The grounds on which it is taken. Anything against it refuses it, and wells alone may not be enough."""
         placed = evidence.placed
         if against := [*placed.against, *evidence.against]:
@@ -204,18 +204,18 @@ class Ownership:
             raise self._which_plate(evidence)
         return _ONLY_PLATE
 
-    def _repeats_another(self, evidence: Evidence) -> bool:
+    def _repeats_another(self, evidence: PlateEvidence) -> bool:
         return Code.SAME_RESULTS in {doubt.code for doubt in evidence.doubts} - self._answers.confirmed
 
-    def _take(self, evidence: Evidence, grounds: str, owned: Owned) -> None:
+    def _take(self, evidence: PlateEvidence, grounds: str, owned: Owned) -> None:
         placed = evidence.placed
         for test, readings in placed.tests.items():
             owned.readings[test] += readings
         for guest, readings in placed.guests.items():
             owned.guests[guest] += readings
         owned.named |= placed.named
-        owned.strays += placed.strays
-        owned.strangers += placed.strangers
+        owned.in_empty_wells += placed.in_empty_wells
+        owned.unknown_rows += placed.unknown_rows
         owned.by_id &= placed.named_by_id
         owned.fingerprints |= self._repeats.remember(evidence)
         if placed.plates:
@@ -236,7 +236,7 @@ class Ownership:
     def _users_word(self, subject: str, *, alone: bool) -> str | None:
         return self._answers.plates.get(subject) or (self._answers.plates.get(EVERY_FILE) if alone else None)
 
-    def _users_plate(self, evidence: Evidence) -> Plate | None:
+    def _users_plate(self, evidence: PlateEvidence) -> Plate | None:
         if not (said := self._users_word(evidence.subject, alone=evidence.alone)):
             return None
         own = self._names.our_id(said)
@@ -246,7 +246,7 @@ class Ownership:
         plates = listed([plate.id for plate in self._open.plates]) or "none"
         raise Refused(finding(Code.NO_SUCH_PLATE, ours=self._run.code, name=said, open=plates))
 
-    def _place_by_well(self, evidence: Evidence, placer: Placer) -> None:
+    def _place_by_well(self, evidence: PlateEvidence, placer: Placer) -> None:
         placed = evidence.placed
         if not placed.by_well:
             return
@@ -255,7 +255,7 @@ class Ownership:
         elif placed.plates and not placed.against:  # rows without names, among those of several plates
             raise self._which_plate(evidence)
 
-    def _plate_for_wells(self, evidence: Evidence) -> Plate | None:
+    def _plate_for_wells(self, evidence: PlateEvidence) -> Plate | None:
         if evidence.named:
             return evidence.named.plate
         if plates := evidence.placed.plates:
@@ -268,7 +268,7 @@ class Ownership:
         other_channels = taken.isdisjoint(targets) and None not in taken | targets
         return candidates[0] if other_channels or not taken else None
 
-    def _which_plate(self, evidence: Evidence) -> PlannerError:
+    def _which_plate(self, evidence: PlateEvidence) -> PlannerError:
         export, waiting, fit = evidence.export, self._open.candidates(evidence.readings), self._fit(evidence)
         rivals = [old for plate in waiting for old in fit.as_good_as(plate)] if waiting else fit.fitting()
         old = [plate.id for plate in dict.fromkeys(rivals) if old_plates.can_stand_again(self._run, plate.id)]
@@ -296,8 +296,8 @@ def _laid_out(run: Run, plate: Plate) -> PlateRecord:
     )
 
 
-def _by_label(export: Export) -> list[Evidence]:
+def _by_label(export: Export) -> list[PlateEvidence]:
     groups: dict[str | None, list[Reading]] = defaultdict(list)
     for reading in export.readings:
         groups[reading.plate].append(reading)
-    return [Evidence(export, label, readings, alone=len(groups) == 1) for label, readings in groups.items()]
+    return [PlateEvidence(export, label, readings, alone=len(groups) == 1) for label, readings in groups.items()]

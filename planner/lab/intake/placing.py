@@ -63,7 +63,7 @@ class Placer:
             elif reading.well and not self._any_well:
                 placed.by_well.append(reading)
             elif reading.state is not State.BLANK:
-                (placed.strays if reading.well and not reading.name else placed.strangers).append(reading)
+                (placed.in_empty_wells if reading.well and not reading.name else placed.unknown_rows).append(reading)
         return placed
 
     def by_well(self, placed: Placed, plate: Plate) -> None:
@@ -76,7 +76,7 @@ class Placer:
             if not test and other in self._spoiled:
                 continue
             if not test and other in self._guests:
-                if name in owners and self._is_stranger_to(name, self._guests[other].pool):
+                if name in owners and self._is_not_in(name, self._guests[other].pool):
                     placed.against.append(_at(Code.SAMPLE_IN_OTHER_WELL, reading, plate.id))
                 placed.guests[other].append(reading)
                 continue
@@ -84,7 +84,7 @@ class Placer:
                 placed.against += self._misplaced(pool.wells, pool.plate, reading, plate)
             elif test and name in owners and (why := self._wrong_name(reading, test, owners[name])):
                 placed.against.append(why)
-            (placed.tests[test.id] if test else placed.strays).append(reading)
+            (placed.tests[test.id] if test else placed.in_empty_wells).append(reading)
         placed.plates.add(plate.id)
 
     def _put_rows_with_ids(self, readings: Sequence[Reading], plate: Plate | None, placed: Placed) -> list[Reading]:
@@ -124,7 +124,7 @@ class Placer:
     def _guests_with(self, name: str | None) -> list[_Guest]:
         return self._guest_tubes.get(name_key(name), []) if name and self._guest_tubes else []
 
-    def _is_stranger_to(self, name: str, pool: BenchPool) -> bool:
+    def _is_not_in(self, name: str, pool: BenchPool) -> bool:
         """Whether it is a sample of some run on the plate, but not of this pool."""
         guests = self._guests_with(name)
         known = guests or self._names.sample(name) is not None

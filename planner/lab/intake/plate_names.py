@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from planner.lab.intake.evidence import Evidence, Export, Named
+from planner.lab.intake.evidence import Export, NamedPlate, PlateEvidence
 from planner.lab.intake.names import Names
 from planner.lab.intake.open_plates import why_not_current
 from planner.lab.model.findings import Code, Finding, finding
@@ -31,12 +31,12 @@ class PlateNames:
             _HEADER: names.in_header(export.texts),
         }
 
-    def take_users_word(self, evidence: Evidence, plate: Plate) -> None:
-        evidence.named = Named(plate, "you said so")
+    def take_users_word(self, evidence: PlateEvidence, plate: Plate) -> None:
+        evidence.named = NamedPlate(plate, "you said so")
         if why := self._why_not(OwnId.of(plate.id)):
             evidence.against.append(why)
 
-    def read_cell(self, evidence: Evidence) -> None:
+    def read_cell(self, evidence: PlateEvidence) -> None:
         if not (mention := self._names.our_id(evidence.label)):
             return
         why = self._why_not(mention)
@@ -45,7 +45,7 @@ class PlateNames:
         if why:
             evidence.against.append(replace(why, where=evidence.readings[0].where))
         elif plate := self._run.plates.get(str(mention)):
-            evidence.named = Named(plate, "it gives that plate's ID")
+            evidence.named = NamedPlate(plate, "it gives that plate's ID")
             evidence.versions.update(filter(None, [mention.version]))
 
     def plates_named(self) -> set[str]:
@@ -56,7 +56,7 @@ class PlateNames:
         mentions = (each for mentions in self._mentions.values() for each in mentions if str(each) == plate_id)
         return {each.version for each in mentions if each.version} | versions_in_title(self._export.texts, plate_id)
 
-    def read_file_name(self, evidence: Evidence, current: set[int]) -> None:
+    def read_file_name(self, evidence: PlateEvidence, current: set[int]) -> None:
         """Or its title or header. Rows that give whole IDs speak for themselves."""
         ids = (self._names.our_id(reading.name) for reading in evidence.readings)
         if not evidence.alone or evidence.named or any(each and each.is_whole for each in ids):
@@ -64,7 +64,7 @@ class PlateNames:
         for source, mentions in self._mentions.items():
             plates = {self._run.plates[own] for own in map(str, mentions) if own in self._run.plates}
             if len(plates) == 1 and (plate := plates.pop()).stage in current:
-                evidence.named = Named(plate, f"{source} says so")
+                evidence.named = NamedPlate(plate, f"{source} says so")
                 return
 
     def against(self, plates: set[str], *, by_id: bool) -> Iterator[Finding]:

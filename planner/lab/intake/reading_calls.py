@@ -25,7 +25,7 @@ class Waits(NamedTuple):
     blank: bool = False
 
 
-class Limits(NamedTuple):
+class CallLimits(NamedTuple):
     """Positive up to `cutoff`, then inconclusive up to `grey` or `diluted`."""
 
     cutoff: float | None
@@ -42,7 +42,7 @@ def is_zero_ct(reading: Reading, rules: CallRules) -> bool:
     return reading.value is not None and reading.value <= 0 and is_ct(reading, rules)
 
 
-def call_reading(reading: Reading, rules: CallRules, limits: Limits) -> Call | Waits:
+def call_reading(reading: Reading, rules: CallRules, limits: CallLimits) -> Call | Waits:
     state = reading.state
     if state is State.OMITTED:
         return Waits("the well is omitted")
@@ -94,7 +94,7 @@ def call_amount(amount: Amount, cutoff: float, grey: float | None, comment: str)
     return Call(result, None if amount.bound.startswith("<") else amount.value, detail=detail, amount=amount.text)
 
 
-def call_number(reading: Reading, rules: CallRules, limits: Limits) -> Call | None:
+def call_number(reading: Reading, rules: CallRules, limits: CallLimits) -> Call | None:
     value, ct = reading.value, is_ct(reading, rules)
     if rules.measure == "amount" and reading.measure is not Measure.NUMBER:
         return None
@@ -138,5 +138,5 @@ def shows_signal(reading: Reading, rules: CallRules) -> bool:
         return False
     if is_ct(reading, rules) or rules.direction is None:
         return True
-    called = call_number(reading, rules, Limits(rules.cutoff, rules.grey_limit))
+    called = call_number(reading, rules, CallLimits(rules.cutoff, rules.grey_limit))
     return called is not None and called.result is not Result.NEGATIVE

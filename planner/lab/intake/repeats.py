@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from planner.lab.intake.evidence import Evidence, Named
+from planner.lab.intake.evidence import NamedPlate, PlateEvidence
 from planner.lab.intake.likeness import (
-    Numbers,
+    NumbersByWell,
     WellCalls,
     chance_of_coincidence,
     fingerprints,
@@ -39,7 +39,7 @@ class Repeats:
         self._control_target = control_target
         self._used = {mark: plates for each in run.in_force for mark, plates in each.event.fingerprints.items()}
 
-    def is_recorded_already(self, evidence: Evidence) -> bool:
+    def is_recorded_already(self, evidence: PlateEvidence) -> bool:
         """The same file may come again for its own plate, and never for another."""
         used_for = next((self._used[mark] for mark in _marks(evidence) if mark in self._used), None)
         if used_for is None:
@@ -54,17 +54,17 @@ class Repeats:
         if not waiting.issuperset(used_for):
             return True
         if len(used_for) == 1:
-            evidence.named = Named(self._run.plates[used_for[0]], "it was taken for that plate before")
+            evidence.named = NamedPlate(self._run.plates[used_for[0]], "it was taken for that plate before")
         return False
 
-    def remember(self, evidence: Evidence) -> dict[str, tuple[str, ...]]:
+    def remember(self, evidence: PlateEvidence) -> dict[str, tuple[str, ...]]:
         """The fingerprints of readings that were taken, with their plates."""
         plates = tuple(sorted(evidence.placed.plates))
         marks = dict.fromkeys(_marks(evidence) if plates else (), plates)
         self._used |= marks
         return marks
 
-    def compare_with_other_plates(self, evidence: Evidence) -> None:
+    def compare_with_other_plates(self, evidence: PlateEvidence) -> None:
         by_id, others = evidence.placed.named_by_id, self._other_plates(evidence)
         if not others:
             return
@@ -84,7 +84,7 @@ class Repeats:
             if same_calls and not evidence.doubts and (chance < _WORTH_ASKING or self._adds_nothing(evidence, record)):
                 evidence.doubts.append(finding(Code.SAME_RESULTS, file=file, id=record.plate))
 
-    def compare_with_first_attempt(self, evidence: Evidence) -> None:
+    def compare_with_first_attempt(self, evidence: PlateEvidence) -> None:
         """Pools that are run again as they are may keep their old IDs, so the void plate's own file fits them too."""
         run, names = self._run, {reading.name for reading in evidence.readings}
         for plate in (run.plates[each] for each in sorted(evidence.placed.plates) if run.plates[each].same_pools):
@@ -93,7 +93,7 @@ class Repeats:
                 if any(each.plate == plate.replaces and calls.repeat(each) for each in self._known_plates()):
                     evidence.doubts.append(finding(Code.SAME_RESULTS, file=evidence.export.name, id=plate.replaces))
 
-    def compare_with_taken_back(self, evidence: Evidence) -> None:
+    def compare_with_taken_back(self, evidence: PlateEvidence) -> None:
         """A file that was taken back to mend a rule is still the file of the plate that it was read for."""
         run, marks = self._run, _marks(evidence) if self._run.undone else []
         for each in map(run.recordings.__getitem__, run.undone):
@@ -103,14 +103,14 @@ class Repeats:
             ):
                 evidence.doubts.append(finding(Code.READ_FOR_OTHER_PLATE, file=evidence.export.name, id=min(read)))
 
-    def _other_plates(self, evidence: Evidence) -> list[PlateRecord]:
+    def _other_plates(self, evidence: PlateEvidence) -> list[PlateRecord]:
         placed = evidence.placed
         own = placed.plates or {plate.id for plate in self._plates.candidates(evidence.readings)}
         if placed.named_by_id:
             own = own | {repeated for plate in own if (repeated := self._run.plates[plate].replaces)}
         return [each for each in self._known_plates() if each.plate not in own and (each.positives or each.negatives)]
 
-    def _numbers(self, evidence: Evidence) -> list[Numbers]:
+    def _numbers(self, evidence: PlateEvidence) -> list[NumbersByWell]:
         """For each plate among the readings."""
         if len(evidence.placed.plates) <= 1 and all(reading.well for reading in evidence.readings):
             found = [numbers_of((reading.well or "", reading) for reading in evidence.readings)]
@@ -118,7 +118,7 @@ class Repeats:
             found = list(numbers_by_plate(self._run, evidence.placed.tests).values())
         return list(filter(None, map(measured_targets, found)))
 
-    def _numbers_by_sample(self, evidence: Evidence, record: PlateRecord) -> Iterator[Numbers]:
+    def _numbers_by_sample(self, evidence: PlateEvidence, record: PlateRecord) -> Iterator[NumbersByWell]:
         """Rows that go by a sample's name, in the wells where those samples stood on an earlier plate of this run."""
         run, tests = self._run, evidence.placed.tests
         if not evidence.placed.named_by_sample or record.plate not in run.plates:
@@ -129,7 +129,7 @@ class Repeats:
             pairs += [(earlier.well, reading) for pool in now if pool is not earlier for reading in tests[pool.id]]
         yield from filter(None, [measured_targets(numbers_of(pairs))])
 
-    def _passes_only_by_a_pool(self, evidence: Evidence, record: PlateRecord) -> bool:
+    def _passes_only_by_a_pool(self, evidence: PlateEvidence, record: PlateRecord) -> bool:
         """That plate had a positive pool where our moving control stands, so the controls cannot catch its file."""
         run, placed = self._run, evidence.placed
         ours = {c.well for plate in placed.plates for c in run.plates[plate].controls if c.expect == "positive"}
@@ -137,7 +137,7 @@ class Repeats:
         called = {reading.well for reading in evidence.readings if reading.state is State.POSITIVE}
         return moved and not placed.named_by_sample and bool(ours) and ours | called <= set(record.positives)
 
-    def _adds_nothing(self, evidence: Evidence, record: PlateRecord) -> bool:
+    def _adds_nothing(self, evidence: PlateEvidence, record: PlateRecord) -> bool:
         """Within a run, words that repeat are worth a question, unless a further well shows a new plate."""
         tests = evidence.placed.tests.values()
         called = {
@@ -146,14 +146,14 @@ class Repeats:
         return record.run == self._run.code and called <= {*record.positives, *record.negatives}
 
 
-def _marks(evidence: Evidence) -> list[str]:
+def _marks(evidence: PlateEvidence) -> list[str]:
     if evidence.placed.named_by_id:
         return []
     return fingerprints(evidence.export.sha256, evidence.label, evidence.readings)
 
 
-def _fills_only(evidence: Evidence, record: PlateRecord) -> bool:
+def _fills_only(evidence: PlateEvidence, record: PlateRecord) -> bool:
     """Exactly that plate's wells, some of which ours leaves empty. An export of every well says nothing by that."""
     wells = {reading.well for reading in evidence.readings if reading.state is not State.BLANK}
-    in_empty_wells = any(reading.state is not State.BLANK for reading in evidence.placed.strays)
+    in_empty_wells = any(reading.state is not State.BLANK for reading in evidence.placed.in_empty_wells)
     return in_empty_wells and wells <= {*record.positives, *record.negatives} and len(wells) not in SHAPES

@@ -12,7 +12,7 @@ from planner.lab.intake.analyser_controls import doubts_from_controls
 from planner.lab.intake.analytes import AnalyteCalls, Shifts, target_names
 from planner.lab.intake.answers import ImportAnswers, WhatBlankMeans
 from planner.lab.intake.import_rules import rules_with
-from planner.lab.intake.likeness import Numbers, numbers_by_plate
+from planner.lab.intake.likeness import NumbersByWell, numbers_by_plate
 from planner.lab.intake.odd_negatives import odd_negatives
 from planner.lab.intake.reading_calls import Waits, shows_signal
 from planner.lab.intake.sheet_used import SheetClues, what_went_in
@@ -47,7 +47,7 @@ class RunResults:
     readings: dict[str, list[Reading]] = field(default_factory=dict)
     calls: dict[str, Call] = field(default_factory=dict)
     waits: dict[str, Waits] = field(default_factory=dict)
-    numbers: dict[str, Numbers] = field(default_factory=dict)
+    numbers: dict[str, NumbersByWell] = field(default_factory=dict)
     controls: list[AnalyserControl] = field(default_factory=list)  # the new ones
     controls_elsewhere: Sequence[ControlsAt] = ()
     findings: list[Finding] = field(default_factory=list)

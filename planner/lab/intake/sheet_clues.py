@@ -31,7 +31,7 @@ def sheet_clues(run: Run, files: Mapping[str, Owned], rules: CallRules) -> dict[
 def _add_rows(run: Run, plate: str, file: Owned, rules: CallRules, clues: SheetClues) -> None:
     clues.rows.update(r.well for r in file.on_plates.get(plate, ()) if r.well and r.state is not State.OMITTED)
     # In some assays an empty well reads like a positive one.
-    signals_count = not any(shows_signal(reading, rules) for reading in file.strays)
+    signals_count = not any(shows_signal(reading, rules) for reading in file.in_empty_wells)
     for pool, wells in wells_of_pools(run, plate).items():
         readings = file.readings.get(pool) or file.guests.get(pool) or []
         if pool in file.named and readings:

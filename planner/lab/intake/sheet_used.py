@@ -11,7 +11,7 @@ from planner.lab.model.plates import Version
 from planner.lab.model.pools import ALARMING, Call, Plate, Pool, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.plate_states import (
-    Pair,
+    PoolAndSample,
     current_version,
     is_ticked,
     may_be_missing,
@@ -54,7 +54,7 @@ class WhatWentIn:
 
     calls: dict[str, Call]
     versions: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    left_out: list[Pair] = field(default_factory=list)
+    left_out: list[PoolAndSample] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
@@ -84,7 +84,7 @@ def versions_to_choose(run: Run, plate_id: str) -> dict[int, str]:
     missing = {each.number: _newly_out(run, missing_from(run, each, pools)) for each in versions}
     differing = set().union(*missing.values()) - set.intersection(*missing.values())
 
-    def named(pairs: set[Pair]) -> str:
+    def named(pairs: set[PoolAndSample]) -> str:
         return listed([name for pair, name in names.items() if pair in pairs], 4)
 
     choices, before = {}, differing
@@ -96,14 +96,14 @@ def versions_to_choose(run: Run, plate_id: str) -> dict[int, str]:
     return choices
 
 
-def _newly_out(run: Run, pairs: set[Pair]) -> set[Pair]:
+def _newly_out(run: Run, pairs: set[PoolAndSample]) -> set[PoolAndSample]:
     """Without those that the run already has as left out or withdrawn."""
     return {pair for pair in pairs - run.left_out if pair[1] not in run.withdrawn}
 
 
 def _not_on_the_sheet(
     run: Run, plate: Plate, clues: SheetClues, answers: ImportAnswers, found: WhatWentIn
-) -> set[Pair]:
+) -> set[PoolAndSample]:
     every = possible_versions(run, plate.id)
     versions, told = _as_told(run, plate, every, clues, answers)
     if len(versions) > 1:
@@ -125,7 +125,9 @@ def _not_on_the_sheet(
     return certain | doubted if Code.SHEET_VERSION in answers.denied else certain
 
 
-def _missing_tubes(run: Run, plate: Plate, versions: list[Version], clues: SheetClues) -> tuple[set[Pair], set[Pair]]:
+def _missing_tubes(
+    run: Run, plate: Plate, versions: list[Version], clues: SheetClues
+) -> tuple[set[PoolAndSample], set[PoolAndSample]]:
     """Those that count as missing without a question, and those that any of these versions lacks."""
     pools = run.pools_by_plate[plate.id]
     missing = [missing_from(run, version, pools) for version in versions]
@@ -140,13 +142,15 @@ def _missing_tubes(run: Run, plate: Plate, versions: list[Version], clues: Sheet
     return certain, possible
 
 
-def _missing_only_from_uncalled_pools(run: Run, plate: Plate, missing: set[Pair], found: WhatWentIn) -> set[Pair]:
+def _missing_only_from_uncalled_pools(
+    run: Run, plate: Plate, missing: set[PoolAndSample], found: WhatWentIn
+) -> set[PoolAndSample]:
     """The tubes that are newly missing, provided that the files call none of their pools."""
     new = _newly_out(run, missing)
     return set() if plate.same_pools or any(pool in found.calls for pool, _ in new) else new
 
 
-def _may_be_earlier_version(run: Run, plate: Plate, missing: set[Pair], version: Version) -> list[Finding]:
+def _may_be_earlier_version(run: Run, plate: Plate, missing: set[PoolAndSample], version: Version) -> list[Finding]:
     pools = {pool for pool, _ in missing}
     waiting = [pool.id for pool in run.pools_by_plate[plate.id] if pool.id in pools and not run.known(pool.id)]
     note = finding(Code.MAY_BE_EARLIER_VERSION, tests=waiting, plate=plate.id, version=version.number)
@@ -158,7 +162,7 @@ def _any_has_every_guest(run: Run, plate: Plate, versions: list[Version]) -> boo
     return any(guests <= version.pools.keys() for version in versions)
 
 
-def _not_in_workbook(run: Run, pools: Sequence[Pool], clues: SheetClues) -> set[Pair]:
+def _not_in_workbook(run: Run, pools: Sequence[Pool], clues: SheetClues) -> set[PoolAndSample]:
     """A copy of the run, or an older state of it, may have given other papers the same version number."""
     return {
         (pool.id, member)
@@ -169,9 +173,11 @@ def _not_in_workbook(run: Run, pools: Sequence[Pool], clues: SheetClues) -> set[
     }
 
 
-def _in_wells_that_may_be_empty(run: Run, plate: Plate, missing: set[Pair], found: WhatWentIn) -> set[Pair]:
+def _in_wells_that_may_be_empty(
+    run: Run, plate: Plate, missing: set[PoolAndSample], found: WhatWentIn
+) -> set[PoolAndSample]:
     """A well that was never filled has no row, or no internal control. Its pool must not wait there for ever."""
-    pairs: set[Pair] = set()
+    pairs: set[PoolAndSample] = set()
     for pool in run.pools_by_plate[plate.id]:
         call, own = found.calls.get(pool.id), {(pool.id, member) for member in pool.members}
         silent = call.result is Result.INVALID if call else not run.known(pool.id)
@@ -238,7 +244,9 @@ def _as_the_rows_show(run: Run, plate: Plate, versions: list[Version], clues: Sh
     return list(filter(has_just_its_wells, versions)) or versions
 
 
-def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnswers, found: WhatWentIn) -> set[Pair]:
+def _not_ticked(
+    run: Run, plate: Plate, left_out: set[PoolAndSample], answers: ImportAnswers, found: WhatWentIn
+) -> set[PoolAndSample]:
     """Where bench mode was used, a transfer without its tick may not have been made."""
     unticked = {
         (pool.id, member)
@@ -252,11 +260,11 @@ def _not_ticked(run: Run, plate: Plate, left_out: set[Pair], answers: ImportAnsw
 
 
 def _came_without_a_sheet(
-    run: Run, plate: Plate, clues: SheetClues, left_out: set[Pair], answers: ImportAnswers, found: WhatWentIn
-) -> set[Pair]:
+    run: Run, plate: Plate, clues: SheetClues, left_out: set[PoolAndSample], answers: ImportAnswers, found: WhatWentIn
+) -> set[PoolAndSample]:
     """With no sheet at all, nothing says whether the plate was made before these tubes or pools came onto it."""
     moved = {pool.id for pools in run.moved_away.values() for pool in pools}
-    late: set[Pair] = set()
+    late: set[PoolAndSample] = set()
     for pool in (pool for pool in run.pools_by_plate[plate.id] if _clears(found.calls.get(pool.id))):
         added = [m for m in pool.members if m >= run.planned_count and plate.stage == 1 and not pool.replaces]
         was_made = pool.id in clues.named or pool.well in clues.signals
@@ -268,7 +276,7 @@ def _came_without_a_sheet(
     return late if Code.MADE_FROM_SCREEN in answers.denied else set()
 
 
-def _leave_out(run: Run, plate: Plate, left_out: set[Pair], found: WhatWentIn) -> None:
+def _leave_out(run: Run, plate: Plate, left_out: set[PoolAndSample], found: WhatWentIn) -> None:
     """A well with nobody in it records no negative. A positive is never set aside."""
     empty, news = [], _newly_out(run, left_out)
     for pool in run.pools_by_plate[plate.id] if left_out or run.withdrawn or run.left_out else ():
@@ -286,7 +294,7 @@ def _leave_out(run: Run, plate: Plate, left_out: set[Pair], found: WhatWentIn) -
         found.findings.append(_about(run, plate, Code.LEFT_OUT, news))
 
 
-def _holds_anyone(run: Run, pool: Pool, left_out: set[Pair]) -> bool:
+def _holds_anyone(run: Run, pool: Pool, left_out: set[PoolAndSample]) -> bool:
     """A withdrawn tube counts only if it was ticked off."""
     meant = (m for m in pool.members if (pool.id, m) not in left_out and (pool.id, m) not in run.left_out)
     return any(m not in run.withdrawn or is_ticked(run, pool.id, pool.wells, m) for m in meant)
@@ -300,7 +308,7 @@ def _clears(call: Call | None) -> bool:
     return call is not None and any(part.result is Result.NEGATIVE for part in call.by_analyte.values())
 
 
-def _about(run: Run, plate: Plate, code: Code, pairs: set[Pair], **facts: str) -> Finding:
+def _about(run: Run, plate: Plate, code: Code, pairs: set[PoolAndSample], **facts: str) -> Finding:
     ordered = [(pool, m) for pool in run.pools_by_plate[plate.id] for m in pool.members if (pool.id, m) in pairs]
     found = finding(
         code,

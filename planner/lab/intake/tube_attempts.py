@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from planner.lab.intake.attempts import (
     Attempt,
-    Earlier,
+    EarlierAttempt,
     Fate,
     earlier_attempts,
     first_look,
@@ -82,8 +82,13 @@ class TubeAttempts:
         return bool(self._recorded_named & before if before else self._recorded_named)
 
     def _match(
-        self, attempts: Sequence[Attempt], earlier: Sequence[Earlier], waiting: Pool | None, *, is_whole_day: bool
-    ) -> dict[Attempt, Earlier]:
+        self,
+        attempts: Sequence[Attempt],
+        earlier: Sequence[EarlierAttempt],
+        waiting: Pool | None,
+        *,
+        is_whole_day: bool,
+    ) -> dict[Attempt, EarlierAttempt]:
         """A key stands for its test however often it comes. Without one, each earlier attempt explains one row."""
         earlier = sorted(earlier, key=lambda each: each.fate.value)
         old = {}
@@ -97,7 +102,7 @@ class TubeAttempts:
         self._owned.tubes.has_old_tests |= bool(old)
         return old
 
-    def _fits(self, attempt: Attempt, earlier: Earlier, waiting: Pool | None, is_whole_day: bool) -> bool:
+    def _fits(self, attempt: Attempt, earlier: EarlierAttempt, waiting: Pool | None, is_whole_day: bool) -> bool:
         test = self._run.pools.get(earlier.name)
         if attempt.label and (not test or test.stage < attempt.label.stage):
             return False
@@ -114,11 +119,11 @@ class TubeAttempts:
         results = {attempt.result, earlier.said or first_look(earlier.rows, self._rules)}
         return len(results) == 1 or (Result.INCONCLUSIVE in results and Result.INVALID not in results)
 
-    def _is_for(self, waiting: Pool, attempt: Attempt, old: Mapping[Attempt, Earlier]) -> bool:
+    def _is_for(self, waiting: Pool, attempt: Attempt, old: Mapping[Attempt, EarlierAttempt]) -> bool:
         label = attempt.label
         return label is None or label is waiting or self._is_a_further_test(attempt, label, old)
 
-    def _is_a_further_test(self, attempt: Attempt, test: Pool, old: Mapping[Attempt, Earlier]) -> bool:
+    def _is_a_further_test(self, attempt: Attempt, test: Pool, old: Mapping[Attempt, EarlierAttempt]) -> bool:
         """After the one that gave this test its result, and not that one's row with a change."""
         if (call := self._run.calls.get(test.id)) is None:
             return False
@@ -128,7 +133,7 @@ class TubeAttempts:
         self,
         test: Pool,
         attempts: Sequence[Attempt],
-        old: Mapping[Attempt, Earlier],
+        old: Mapping[Attempt, EarlierAttempt],
         *,
         is_whole_day: bool,
         after_hand_result: bool,
@@ -143,7 +148,7 @@ class TubeAttempts:
             self._ask(test, attempt, doubts[attempt], old.get(attempt))
         self._owned.put(test, [reading for each in used for reading in each.readings])
 
-    def _ask(self, test: Pool, attempt: Attempt, because: OldBecause, earlier: Earlier | None) -> None:
+    def _ask(self, test: Pool, attempt: Attempt, because: OldBecause, earlier: EarlierAttempt | None) -> None:
         doubt = finding(
             Code.MAY_BE_OLD_RESULT,
             tests=[test.id],
@@ -171,7 +176,7 @@ class TubeAttempts:
         return None
 
     def _may_be_new(
-        self, test: Pool, attempts: Sequence[Attempt], old: Mapping[Attempt, Earlier], *, is_whole_day: bool
+        self, test: Pool, attempts: Sequence[Attempt], old: Mapping[Attempt, EarlierAttempt], *, is_whole_day: bool
     ) -> tuple[Attempt, OldBecause] | None:
         """An attempt that looks old, but that someone may mean for this test."""
         for attempt in reversed(attempts):
@@ -182,7 +187,7 @@ class TubeAttempts:
                 return attempt, OldBecause.SAME_RESULT
         return None
 
-    def _compare_extra(self, test: Pool, attempt: Attempt, old: Mapping[Attempt, Earlier]) -> None:
+    def _compare_extra(self, test: Pool, attempt: Attempt, old: Mapping[Attempt, EarlierAttempt]) -> None:
         """No test waits for it. Whatever is put to a recorded test is refused if it differs from the record."""
         is_further = self._is_a_further_test(attempt, test, old)
         if attempt.is_alarming or not is_further:
@@ -192,7 +197,7 @@ class TubeAttempts:
             self._owned.findings.append(finding(Code.TESTED_AGAIN, tests=[test.id], plate=test.plate, said=said))
             self._owned.tubes.left_out.append(attempt.left_out())
 
-    def _compare_old(self, old: Mapping[Attempt, Earlier]) -> None:
+    def _compare_old(self, old: Mapping[Attempt, EarlierAttempt]) -> None:
         """A number may have changed. An invalid or inconclusive result may be a person's answer, and clears nobody."""
         run, compared = self._run, set(self._owned.readings)
         for attempt, earlier in old.items():
@@ -210,5 +215,5 @@ def _worth_recording(new: list[Attempt], doubted: Collection[Attempt]) -> list[A
     return valid or new
 
 
-def _has_its_key(attempt: Attempt, earlier: Earlier) -> bool:
+def _has_its_key(attempt: Attempt, earlier: EarlierAttempt) -> bool:
     return bool(attempt.key and earlier.rows and earlier.rows[0].key) and is_same(attempt.readings, earlier.rows)

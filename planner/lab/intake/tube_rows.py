@@ -176,7 +176,7 @@ class TubeRows:
         if not is_ours and refusals:
             raise Refused(refusals[0])
         if not is_ours:
-            owned.strangers += [each for one in attempts for each in one.readings if each.state is not State.BLANK]
+            owned.unknown_rows += [each for one in attempts for each in one.readings if each.state is not State.BLANK]
         elif attempts:
             attempts.sort(key=lambda each: not each.is_alarming)
             alarming = listed(list(dict.fromkeys(each.name for each in attempts if each.is_alarming)), 12)

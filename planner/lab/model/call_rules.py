@@ -135,7 +135,7 @@ def is_beyond_cts(value: float) -> bool:
     return value > _MOST_CYCLES and value not in _NOT_AMPLIFIED
 
 
-class Analyte(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class AnalyteRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """What a sample can be positive for. Without targets, its one target has its name. Other gaps take `CallRules`."""
 
     name: str

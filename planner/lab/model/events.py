@@ -15,7 +15,7 @@ from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 
 Action = Literal["retest", "recollect", "accept", "recollect-lost"]
-Role = Literal["operator", "reviewer"]
+SignerRole = Literal["operator", "reviewer"]
 
 
 class _Event(Struct, frozen=True, kw_only=True, tag_field="event"):
@@ -422,7 +422,7 @@ class NoteChanged(_Event, frozen=True, tag="note-changed"):
 
 
 class Signed(_Event, frozen=True, tag="signed"):
-    role: Role
+    role: SignerRole
     name: str
 
 

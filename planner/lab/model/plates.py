@@ -9,7 +9,7 @@ from planner.lab.model.ids import OwnId, short_id
 from planner.lab.model.pools import Plate
 
 # The tubes to pipette into each pool, by their numbers in the pool's own run. None: format 2 did not note them.
-Contents = dict[str, tuple[int, ...] | None]
+PoolMembers = dict[str, tuple[int, ...] | None]
 _TITLE = re.compile(r"\bRun \w{4}\W+Stage \d+\W+Version (\d{1,4})\b(.*)")
 _PLATE_IN_TITLE = re.compile(r"([\w-]+) version (\d{1,4})\b")
 
@@ -35,7 +35,7 @@ class Version(Struct, frozen=True, omit_defaults=True):
     """What a sheet that went out said. One that first went out `after_made` shows nothing about the bench."""
 
     number: int
-    pools: Contents
+    pools: PoolMembers
     after_made: bool = False
 
 

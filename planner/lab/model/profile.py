@@ -7,14 +7,14 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError, require_number
-from planner.lab.model.call_rules import Analyte, CallRules
+from planner.lab.model.call_rules import AnalyteRules, CallRules
 from planner.lab.model.file_answers import ColumnRole, Meaning, TableLayout
 from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.pools import TUBES
 from planner.lab.model.validation import Validation
 from planner.lab.model.wells import SHAPES, PlateShape, parse_rack_shape, parse_well
 
-__all__ = ["POOLING_NOTE", "Analyte", "CallRules", "Layout", "Profile", "Volumes", "new_profile"]
+__all__ = ["POOLING_NOTE", "AnalyteRules", "CallRules", "Layout", "Profile", "Volumes", "new_profile"]
 
 POOLING_NOTE = "Pooling dilutes each sample, so a weak positive can be missed in a pool."
 
@@ -173,7 +173,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     paper: Literal["A4", "Letter"] = "A4"
     report_note: str = POOLING_NOTE
     rules: CallRules = CallRules()
-    analytes: tuple[Analyte, ...] = ()
+    analytes: tuple[AnalyteRules, ...] = ()
     confirmation: ConfirmingAssay | None = None
     plan: FixedPlan = FixedPlan()
     validations: tuple[Validation, ...] = ()
@@ -222,7 +222,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                 require_plate_id=rules.require_plate_id or self.rules.require_plate_id,
             ),
             analytes=tuple(
-                Analyte(
+                AnalyteRules(
                     name=each.name,
                     targets=rules.targets if only else tuple(t for t in each.targets if t.casefold() in named),
                 )

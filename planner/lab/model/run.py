@@ -11,7 +11,7 @@ from planner.lab.model import events as ev
 from planner.lab.model import older_events
 from planner.lab.model.counts import further_individuals
 from planner.lab.model.ids import IdKind, OwnId, ids_in
-from planner.lab.model.plates import BenchPool, Contents, FormerPlate, Partner, Share
+from planner.lab.model.plates import BenchPool, FormerPlate, Partner, PoolMembers, Share
 from planner.lab.model.pools import AnalyserControl, Control, Plate, Pool
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import LeftOutRows
@@ -165,9 +165,9 @@ class Run(RecordedResults):
         """The other runs' pools on a plate."""
         return [pool for share in self.shares_of_others(plate_id).values() for pool in share.pools]
 
-    def contents(self, plate_id: str) -> Contents:
+    def contents(self, plate_id: str) -> PoolMembers:
         """What a sheet of this plate would say now."""
-        contents: Contents = {
+        contents: PoolMembers = {
             pool.id: tuple(m for m in pool.members if m not in self.withdrawn) if self.withdrawn else pool.members
             for pool in self.pools_by_plate.get(plate_id, ())
         }

@@ -191,3 +191,6 @@ def _figures(row: Estimate, profile: Profile, workload: Workload) -> dict[str, F
         text = f"{share or 0:.1%}" if column == "Sensitivity" else f"{share or 0:.2%}"
         figures[column] = NO_FIGURE if share is None else Figure(share, at_most + text)
     return figures
+
+
+Curves = tuple[list[float], dict[str, list[float]]]  # prevalences, and the tests at each by strategy

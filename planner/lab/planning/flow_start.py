@@ -15,7 +15,7 @@ from planner.lab.rules.approval import strategy_for_sizes
 _MANY_SAMPLES = 240  # for which the best pool size is that of an endless stream
 
 
-def settle_flow(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
+def with_flow_sizes(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
     """With its strategy, pool sizes and share of positives."""
     name = settings.strategy or strategy_for_sizes(settings.pool_sizes or (2,))
     if name not in POOL_BY_POOL:

@@ -29,7 +29,7 @@ def plan_errors() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Problem:
+class PlanArguments:
     """The arguments that `plan`, `compare` and their like share."""
 
     prior: Prior
@@ -44,7 +44,7 @@ class Problem:
         return {"seed": self.seed, "assay": self.assay, "options": self.options}
 
 
-def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettings) -> Problem:
+def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettings) -> PlanArguments:
     """`samples` may be just their number."""
     count, listed = (samples, ()) if isinstance(samples, int) else (len(samples), samples)
     if not 1 <= count <= MAX_SAMPLES:
@@ -69,7 +69,9 @@ def pose(samples: Sequence[Sample] | int, profile: Profile, settings: PlanSettin
             design=settings.design,
         )
         # A run must be the plan that the comparison showed, so both keep to the floor.
-        return Problem(prior, within_floor(limits, assay, options), assay, options, settings.seed, settings.stored_plan)
+        return PlanArguments(
+            prior, within_floor(limits, assay, options), assay, options, settings.seed, settings.stored_plan
+        )
 
 
 def settings_for_part(settings: PlanSettings, samples: int, planned: int) -> PlanSettings:
@@ -79,7 +81,7 @@ def settings_for_part(settings: PlanSettings, samples: int, planned: int) -> Pla
     return structs.replace(settings, expected=min(settings.expected / planned, 1) * samples)
 
 
-def strategy_for(name: str, problem: Problem) -> Strategy:
+def strategy_for(name: str, problem: PlanArguments) -> Strategy:
     """Asking again is quick: the algorithm module caches its plans."""
     try:
         return algorithms.plan(name, problem.prior, problem.limits, stored_plan=problem.stored_plan, **problem.keywords)

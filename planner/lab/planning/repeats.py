@@ -195,8 +195,8 @@ def _open_successor(run: Run, plate: Plate, same_pools: bool) -> Plate | None:
         if shared.follows != plate.id or new.same_pools != same_pools or new.id in run.laid_out_at:
             continue
         on_it = {code for code, share in shared.shares.items() if share.pools}
-        strangers = shared.partners.keys() - run.shared[plate.id].partners.keys() - {run.code}
+        new_partners = shared.partners.keys() - run.shared[plate.id].partners.keys() - {run.code}
         untouched = same_pools or (can_change(run, new.id) and not run.versions.get(new.id))
-        if on_it and not strangers and untouched and not is_read(run, new.id):
+        if on_it and not new_partners and untouched and not is_read(run, new.id):
             return new
     return None

@@ -55,10 +55,10 @@ def set_aside_later_stages(change: Change, before: Run) -> None:
         keep_up_to = max([min(reopened), *tested])
         later = [plate for plate in run.plates.values() if plate.stage > keep_up_to]
         why = "They rested on an import that was taken back."
-        repeats.cancel_plates(change, later, why, footing(before, keep_up_to + 1))
+        repeats.cancel_plates(change, later, why, evidence_hash(before, keep_up_to + 1))
 
 
-def footing(run: Run, stage: int) -> str:
+def evidence_hash(run: Run, stage: int) -> str:
     """A digest of the calls and decisions that a stage rests on. Numbers play no part."""
     analytes = assess(run).of.values()
     calls = [
@@ -91,7 +91,7 @@ def _decode(change: Change) -> None:
 def _lay_out_next_stage(change: Change) -> None:
     run = change.run
     stage = max(run.stages, default=0) + 1
-    if run.set_aside and (same := run.set_aside.get(footing(run, stage))):
+    if run.set_aside and (same := run.set_aside.get(evidence_hash(run, stage))):
         change.add(ev.Restored(plates=same[0].plates, rested_on=same[0].rested_on))
         if assess(run).waiting:
             return

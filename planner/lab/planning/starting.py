@@ -15,9 +15,9 @@ from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample, spelled_alike
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning.cohorts import find_column, why_unfit
-from planner.lab.planning.flow_start import settle_flow
+from planner.lab.planning.flow_start import with_flow_sizes
 from planner.lab.planning.patient_pools import patient_notes
-from planner.lab.planning.problem import Problem, plan_errors, pose, strategy_for
+from planner.lab.planning.problem import PlanArguments, plan_errors, pose, strategy_for
 from planner.lab.planning.scheduling import advance
 from planner.lab.planning.survey import as_survey, checked_survey, oversize_note, require_validated_size
 from planner.lab.planning.workload import workload_of
@@ -54,7 +54,7 @@ def start(
         return
     if profile.layout.has_tubes and settings.multichannel:
         raise PlannerError("A multichannel layout needs a plate, and this run has tubes.")
-    settings = settle(samples, profile, settings)
+    settings = with_strategy_chosen(samples, profile, settings)
     samples = spelled_alike(samples, settings.together, settings.apart)
     place = not profile.layout.has_tubes
     racked = rack_samples(
@@ -113,7 +113,7 @@ def _start_flow(
             racks={},
             assigned_racks=(),
             profile=profile,
-            settings=settle_flow(samples, profile, settings),
+            settings=with_flow_sizes(samples, profile, settings),
             expected_positives=0,
             tolerated_errors=0,
             notes=(),
@@ -137,7 +137,7 @@ def keep_withdrawn(change: Change) -> None:
             change.add(ev.Withdrawn(sample=again, reason=reason))
 
 
-def settle(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
+def with_strategy_chosen(samples: Sequence[Sample], profile: Profile, settings: PlanSettings) -> PlanSettings:
     """With the strategy, seed and stored plan that a run needs. What they have already is not worked out again."""
     together, apart = find_column(samples, settings.together), find_column(samples, settings.apart)
     settings = replace(settings, together=together, apart=apart, pool_by=find_column(samples, settings.pool_by))
@@ -161,7 +161,7 @@ def _stored_plan(samples: Sequence[Sample], profile: Profile, settings: PlanSett
     return _stored_plan(samples, profile, replace(settings, stored_plan=None))
 
 
-def _vessel_note(profile: Profile, problem: Problem) -> str:
+def _vessel_note(profile: Profile, problem: PlanArguments) -> str:
     fits = largest_pool_in_vessel(profile.volumes)
     binding = fits is not None and fits == problem.limits.max_pool != profile.max_pool
     return f"A vessel of {profile.volumes.vessel_ul:g} µL holds a pool of at most {fits}." if binding else ""

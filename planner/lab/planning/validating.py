@@ -22,7 +22,7 @@ WEAK_WITHIN = 3  # cycles of the cut-off, or of the limit of detection
 
 
 @dataclass(frozen=True)
-class AnalyteResult:
+class AnalyteValidation:
     """`rows` rise in pool size. A `largest_pool` of 1 means that no size passes."""
 
     analyte: algorithms.Analyte
@@ -65,12 +65,12 @@ class ValidationResult:
     """`lacking` are the analytes without Cts. `notes` say what the files had that does not count."""
 
     profile: Profile
-    analytes: list[AnalyteResult]
+    analytes: list[AnalyteValidation]
     lacking: list[str]
     notes: list[str]
 
     @property
-    def limiting(self) -> AnalyteResult:
+    def limiting(self) -> AnalyteValidation:
         """One pool serves every analyte, so the one that allows the smallest decides."""
         return min(self.analytes, key=lambda each: each.largest_pool)
 
@@ -102,7 +102,7 @@ def validate(profile: Profile, sizes: Sequence[int] | None = None, notes: Sequen
                 continue
             rows = _rows(analyte, sizes or [*USUAL_SIZES, *dict(analyte.shifts)], validation.min_agreement)
             largest = algorithms.largest_passing(rows, validation.min_agreement)
-            results.append(AnalyteResult(analyte, validation, rows, shifts_of(analyte, validation), largest))
+            results.append(AnalyteValidation(analyte, validation, rows, shifts_of(analyte, validation), largest))
     if not results:
         raise PlannerError("There are no Cts to validate with. Give those of earlier positives, each tested alone.")
     return ValidationResult(profile, results, lacking, list(notes))
@@ -131,7 +131,7 @@ def weak_from(analyte: algorithms.Analyte) -> float:
     return min(filter(None, [analyte.cutoff, analyte.lod_ct])) - WEAK_WITHIN
 
 
-def _doubts(result: AnalyteResult) -> Iterator[str]:
+def _doubts(result: AnalyteValidation) -> Iterator[str]:
     validation, positives = result.validation, len(result.analyte.positive_cts)
     if positives < ENOUGH_POSITIVES:
         yield f"Only {counted(positives, 'positive')}: use at least {ENOUGH_POSITIVES}, taken as they came."
@@ -151,7 +151,7 @@ def _doubts(result: AnalyteResult) -> Iterator[str]:
         yield from (f"Pools of {each.size}: {text}" for text in _doubts_of_pairs(result, each))
 
 
-def _rests_on_theory(result: AnalyteResult) -> str:
+def _rests_on_theory(result: AnalyteValidation) -> str:
     """Where pairs have failed a larger size by more than the theory explains, they cast doubt on the smaller ones."""
     largest = result.row(result.largest_pool)
     worse = [
@@ -167,7 +167,7 @@ def _rests_on_theory(result: AnalyteResult) -> str:
     )
 
 
-def _doubts_of_pairs(result: AnalyteResult, measured: MeasuredShift) -> Iterator[str]:
+def _doubts_of_pairs(result: AnalyteValidation, measured: MeasuredShift) -> Iterator[str]:
     start, end = weak_from(result.analyte), result.analyte.cutoff or 0
     weak = sum(pair.size == measured.size and start <= pair.alone <= end for pair in result.validation.pairs)
     if measured.pairs < ENOUGH_PAIRS:

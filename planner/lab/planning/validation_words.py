@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from planner.algorithms import Agreement
 from planner.algorithms.evaluation.agreement import LEAST_DETECTED
 from planner.algorithms.evaluation.measured_shifts import CLIMB, MeasuredShift
-from planner.lab.planning.validating import AnalyteResult, ValidationResult, why_it_fails
+from planner.lab.planning.validating import AnalyteValidation, ValidationResult, why_it_fails
 from planner.lab.words import counted, listed, percent
 
 NO_APPROVAL = (
@@ -30,7 +30,7 @@ METHOD = (
         "The largest size that reaches the floor and detects enough pairs, as every smaller one in the table does.",
     ),
 )
-SIZE_COLUMNS: Mapping[str, Callable[[AnalyteResult, Agreement], str]] = {
+SIZE_COLUMNS: Mapping[str, Callable[[AnalyteValidation, Agreement], str]] = {
     "Pool": lambda _, row: str(row.size),
     "Shift": lambda _, row: f"{row.shift:.2f}",
     "From": lambda _, row: source(row),
@@ -69,7 +69,7 @@ def reason(result: ValidationResult) -> str:
     )
 
 
-def finding(result: AnalyteResult) -> str:
+def finding(result: AnalyteValidation) -> str:
     positives = counted(len(result.analyte.positive_cts), f"{result.name} positive".strip())
     row = result.row(result.largest_pool) or result.rows[0]
     text = (
@@ -84,7 +84,7 @@ def finding(result: AnalyteResult) -> str:
     return text if failing is row else f"{text} Pools of {failing.size} would show {failing.agreement:.1%}."
 
 
-def basis(result: AnalyteResult) -> list[tuple[str, str]]:
+def basis(result: AnalyteValidation) -> list[tuple[str, str]]:
     """What the figures rest on, as labelled lines."""
     analyte, validation, cts = result.analyte, result.validation, result.cts
     late = len(validation.cts) - len(cts)

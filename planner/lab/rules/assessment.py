@@ -7,7 +7,15 @@ from planner.lab.model.pools import Control, Plate, Pool, Purpose, Result, overa
 from planner.lab.model.run import Run
 from planner.lab.rules.holds import Hold, blocking_and_held, unexplained_pools, within_tolerance
 from planner.lab.rules.outcomes import Results, counted_results, failed_controls
-from planner.lab.rules.statuses import POSITIVES, UNRESOLVED, WITH_A_POSITIVE, Conclusion, Evidence, Status, overall
+from planner.lab.rules.statuses import (
+    POSITIVES,
+    UNRESOLVED,
+    WITH_A_POSITIVE,
+    Conclusion,
+    SampleEvidence,
+    Status,
+    overall,
+)
 from planner.lab.rules.volumes import draw_ul, remaining_ul, short_of
 from planner.lab.rules.waiting import Awaited, awaited
 
@@ -73,7 +81,7 @@ class Assessment:
         """`negative` here only means cleared: an unexplained pool can still keep the sample pending."""
         samples = range(len(run.samples))
         conclusions = [
-            list(map(Evidence(run, name, found.results).conclusion, samples)) for name, found in self.of.items()
+            list(map(SampleEvidence(run, name, found.results).conclusion, samples)) for name, found in self.of.items()
         ]
         self.cleared = {n for n, status in enumerate(conclusions[0]) if status is Status.NEGATIVE}.intersection(
             *({n for n, status in enumerate(own) if status is Status.NEGATIVE} for own in conclusions[1:])

@@ -116,7 +116,7 @@ def lost_members(run: Run, hold: Hold, results: Results) -> list[int]:
     return [member for member in hold.pool.members if member in run.withdrawn and is_untested(run, member, results)]
 
 
-def settled_pools(run: Run, analyte: str, to_come: set[int]) -> set[str]:
+def decided_pools(run: Run, analyte: str, to_come: set[int]) -> set[str]:
     """A decision settles its pool and those that it covers; a retest does so once every member has its result."""
     settled: set[str] = set()
     for _, decision in run.decisions.values():
@@ -130,7 +130,7 @@ def blocking_and_held(
     run: Run, analyte: str, unexplained: list[Hold], to_come: set[int], *, tolerated: bool
 ) -> tuple[list[Hold], list[Hold]]:
     """The pools that keep their members pending, and those among them that no test to come can explain."""
-    settled = settled_pools(run, analyte, to_come)
+    settled = decided_pools(run, analyte, to_come)
     blocking = [hold for hold in unexplained if hold.pool.id not in settled]
     stuck = [hold for hold in blocking if to_come.isdisjoint(hold.pool.members)]
     if tolerated:

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 
 from planner.lab.model.findings import Code
-from planner.lab.model.plates import Contents, Version
+from planner.lab.model.plates import PoolMembers, Version
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
 
-Pair = tuple[str, int]  # a pool, and a sample in it
+PoolAndSample = tuple[str, int]  # a pool, and a sample in it
 
 
 class PlateState(StrEnum):
@@ -74,7 +74,7 @@ def current_version(run: Run, plate_id: str) -> Version:
     return Version(issued[-1].number + 1 if issued else 1, now, after_made=fixed and bool(issued))
 
 
-def _only_withdrawn(run: Run, plate_id: str, then: Contents, now: Contents) -> bool:
+def _only_withdrawn(run: Run, plate_id: str, then: PoolMembers, now: PoolMembers) -> bool:
     """A withdrawal takes nothing out of a plate that is made."""
     withdrawn = {pool.id: set(run.withdrawn) for pool in run.pools_by_plate.get(plate_id, ())}
     withdrawn |= {guest.id: {t.number for t in guest.tubes or () if t.withdrawn} for guest in run.guests(plate_id)}
@@ -92,7 +92,7 @@ def possible_versions(run: Run, plate_id: str) -> list[Version]:
     return every
 
 
-def missing_from(run: Run, version: Version, pools: Iterable[Pool]) -> set[Pair]:
+def missing_from(run: Run, version: Version, pools: Iterable[Pool]) -> set[PoolAndSample]:
     """The members that this version does not put into their pool, and that nobody ticked off."""
     missing = set()
     for pool in pools:

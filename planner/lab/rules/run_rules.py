@@ -12,7 +12,7 @@ from planner.lab.model.call_rules import (
     HIGHEST_CT,
     LOWEST_CT_CUTOFF,
     NO_CHANGES,
-    Analyte,
+    AnalyteRules,
     CallRules,
     RuleChanges,
     RuleMeasure,
@@ -40,7 +40,7 @@ class RunRules(NamedTuple):
     direction_is_old: bool = False
 
     @property
-    def analytes(self) -> tuple[Analyte, ...]:
+    def analytes(self) -> tuple[AnalyteRules, ...]:
         """Their own limits are for the profile's measure, and are never applied to another."""
         said, then = self.changes, self.profile.rules
         are_cts = then.direction == "below" and any(is_usual_ct(each.cutoff) for each in self.profile.analytes)

@@ -50,7 +50,7 @@ def is_untested(run: Run, sample: int, results: Results) -> bool:
     return all(results[pool] is not Result.NEGATIVE for pool in pools)
 
 
-class Evidence:
+class SampleEvidence:
     """One analyte's valid results and decisions, by sample. Each method is one rule."""
 
     def __init__(self, run: Run, analyte: str, results: Results) -> None:

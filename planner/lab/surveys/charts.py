@@ -17,7 +17,7 @@ CHART_HINT = (
 )
 
 
-class Point(NamedTuple):
+class RatePoint(NamedTuple):
     """Per 1,000. `rate` is None where every pool is positive."""
 
     x: float
@@ -33,7 +33,7 @@ class RateChart(NamedTuple):
     title: str
     across: str
     ticks: dict[float, str]
-    points: list[Point]
+    points: list[RatePoint]
     is_over_time: bool
 
     @property
@@ -52,8 +52,8 @@ class RateChart(NamedTuple):
         return sum(point.group.has_a_positive for point in self.points)
 
     @property
-    def stretches(self) -> list[list[Point]]:
-        found: list[list[Point]] = []
+    def stretches(self) -> list[list[RatePoint]]:
+        found: list[list[RatePoint]] = []
         for point in (point for point in self.points if point.rate is not None):
             if not (self.is_over_time and found and point.x - found[-1][-1].x == 1):
                 found.append([])
@@ -86,7 +86,7 @@ def _over_time(rates: Rates, groups: list[Group], at: int) -> list[RateChart]:
     is_one_year = periods is not None and len({name[:4] for name in names}) == 1
     ticks = {x: name.partition("-W")[2] or name if is_one_year else name for name, x in places.items()}
     across = rates.grouping.headings[at] + (f" of {names[0][:4]}" if is_one_year else "")
-    series: dict[tuple[str, Key], list[Point]] = {}
+    series: dict[tuple[str, Key], list[RatePoint]] = {}
     for group in groups:
         rest = (*group.key[:at], *group.key[at + 1 :])
         series.setdefault((group.analyte, rest), []).append(_point(places[group.key[at]], group))
@@ -111,10 +111,10 @@ def _side_by_side(rates: Rates, groups: list[Group]) -> list[RateChart]:
     return found
 
 
-def _point(x: float, group: Group) -> Point:
+def _point(x: float, group: Group) -> RatePoint:
     assert group.found
     rate = group.found.rate
-    return Point(x, None if rate is None else 1000 * rate, 1000 * group.found.low, 1000 * group.found.high, group)
+    return RatePoint(x, None if rate is None else 1000 * rate, 1000 * group.found.low, 1000 * group.found.high, group)
 
 
 def _title(analyte: str, key: Key) -> str:

@@ -27,7 +27,7 @@ URGENT = "URGENT: send a new specimen. Its pool was positive and no other sample
 NOT_IN_POOL = "not in this pool"
 
 
-class Test(NamedTuple):
+class EvidenceLink(NamedTuple):
     """One link in a chain of evidence."""
 
     pool: Pool
@@ -55,7 +55,7 @@ class Test(NamedTuple):
         return ", typed by hand" * self.by_hand
 
 
-def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
+def test_of(run: Run, pool: Pool, analyte: str | None = None) -> EvidenceLink:
     """Summed up over the analytes, unless one is named."""
     assessment = assess(run)
     call, entry = run.calls.get(pool.id), run.call_entries.get(pool.id)
@@ -80,22 +80,22 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> Test:
     lost = not run.known(pool.id) and all(member in run.withdrawn for member in pool.members)
     assay = run.profile.confirmation.name if run.profile.confirmation and run.is_confirming(pool.id) else ""
     state, by_hand = result or ("withdrawn" if lost else "waiting"), origin_of(run, pool.id) is Origin.HAND
-    return Test(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand, assay)
+    return EvidenceLink(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand, assay)
 
 
-def chain(run: Run, sample: int) -> list[Test]:
+def chain(run: Run, sample: int) -> list[EvidenceLink]:
     """Every test that held the sample, in order."""
     return [test_for(run, pool, sample) for pool in run.pools_by_sample[sample]]
 
 
-def test_for(run: Run, pool: Pool, sample: int) -> Test:
+def test_for(run: Run, pool: Pool, sample: int) -> EvidenceLink:
     """A pool says nothing of a sample that was left out. Its positive is still shown: the sample may have gone in."""
     test = test_of(run, pool)
     if (pool.id, sample) not in run.left_out:
         return test
     if test.result is Result.POSITIVE:
         return test._replace(note="This sample may not have gone in")
-    return Test(pool, None, "", "Not known to have gone in", NOT_IN_POOL)
+    return EvidenceLink(pool, None, "", "Not known to have gone in", NOT_IN_POOL)
 
 
 def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
@@ -266,7 +266,7 @@ def lapse_note(run: Run, hold: Hold) -> str:
     return note and f"{note}{because}. Decide again."
 
 
-def tests_around(run: Run, hold: Hold) -> list[Test]:
+def tests_around(run: Run, hold: Hold) -> list[EvidenceLink]:
     """The pool's own test, then every other test of its members."""
     pool = hold.pool
     others = {other.id: other for member in pool.members for other in run.pools_by_sample[member] if other != pool}

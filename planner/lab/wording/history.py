@@ -33,7 +33,7 @@ INTERVENTIONS = (
 )
 
 
-class Line(NamedTuple):
+class HistoryLine(NamedTuple):
     entry: ev.Entry
     text: str
 
@@ -45,14 +45,16 @@ class KeptFile(NamedTuple):
     use: str
 
 
-def history(run: Run) -> list[Line]:
+def history(run: Run) -> list[HistoryLine]:
     """One line an event, but one for each operator's unbroken stretch of pipetting."""
-    lines: list[Line] = []
+    lines: list[HistoryLine] = []
     samples: tuple[Sample, ...] = ()
     for (pipetting, _), group in groupby(run.entries, lambda e: (isinstance(e.event, ev.Pipetted), e.operator)):
         entries = list(group)
         if pipetting:
-            lines.append(Line(entries[-1], _pipetting([e.event for e in entries if isinstance(e.event, ev.Pipetted)])))
+            lines.append(
+                HistoryLine(entries[-1], _pipetting([e.event for e in entries if isinstance(e.event, ev.Pipetted)]))
+            )
             continue
         for entry in entries:
             if isinstance(entry.event, ev.Planned):
@@ -62,11 +64,11 @@ def history(run: Run) -> list[Line]:
             elif isinstance(entry.event, ev.ScanUndone):
                 samples = samples[:-1]
             if text := _sentence(run, samples, entry):
-                lines.append(Line(entry, text))
+                lines.append(HistoryLine(entry, text))
     return lines
 
 
-def interventions(run: Run) -> list[Line]:
+def interventions(run: Run) -> list[HistoryLine]:
     return [line for line in history(run) if isinstance(line.entry.event, INTERVENTIONS)]
 
 

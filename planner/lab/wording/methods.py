@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from planner.lab.model import events as ev
 from planner.lab.model.pools import Origin, Plate
-from planner.lab.model.profile import Analyte, CallRules, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, Profile
 from planner.lab.model.run import Run
 from planner.lab.rules.approval import departures_text
 from planner.lab.rules.origins import origin_of
@@ -184,7 +184,7 @@ def _rules_used(run: Run) -> list[str]:
     return list(dict.fromkeys(event.method for event in run.imports_in_force if event.method))
 
 
-def _with_targets(analyte: Analyte) -> str:
+def _with_targets(analyte: AnalyteRules) -> str:
     return analyte.name + (f" ({', '.join(analyte.targets)})" if analyte.own_targets != (analyte.name,) else "")
 
 

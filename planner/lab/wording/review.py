@@ -16,12 +16,12 @@ from planner.lab.wording.history import analyser_control_text, interventions
 from planner.lab.words import counted, listed
 
 
-class Line(NamedTuple):
+class ReviewLine(NamedTuple):
     text: str
     is_trouble: bool = False
 
 
-class Row(NamedTuple):
+class ReviewRow(NamedTuple):
     """`withheld` is the reason, if an earlier review gave one."""
 
     due: Due
@@ -35,15 +35,17 @@ class Row(NamedTuple):
 
 
 class ReviewContent(NamedTuple):
-    controls: list[Line]
-    to_look_at: list[Line]
-    results: list[Row]  # those that stand out come first
+    controls: list[ReviewLine]
+    to_look_at: list[ReviewLine]
+    results: list[ReviewRow]  # those that stand out come first
 
 
 def review_content(run: Run) -> ReviewContent:
     results, since = to_review(run), run.reviews[-1].number if run.reviews else 0
     released, order = run.released_samples, list(Status)
-    rows = [Row(due, _remark(run, due), why_withheld(run, due), can_be_withheld(due, released)) for due in results]
+    rows = [
+        ReviewRow(due, _remark(run, due), why_withheld(run, due), can_be_withheld(due, released)) for due in results
+    ]
     rows.sort(key=lambda row: (not row.stands_out, order.index(row.due.status)))
     return ReviewContent(list(_controls(run, results, since)), list(_to_look_at(run, since)), rows)
 
@@ -59,7 +61,7 @@ def _remark(run: Run, due: Due) -> str:
     return " ".join(filter(None, remarks))
 
 
-def _controls(run: Run, results: list[Due], since: int) -> Iterator[Line]:
+def _controls(run: Run, results: list[Due], since: int) -> Iterator[ReviewLine]:
     """Of each plate that these results rest on, whenever it was read."""
     pools = (pool for due in results if due.number is not None for pool in run.pools_by_sample[due.number])
     plates = [run.plates[plate] for plate in sorted({pool.plate for pool in pools if pool.id in run.calls})]
@@ -71,29 +73,33 @@ def _controls(run: Run, results: list[Due], since: int) -> Iterator[Line]:
             if call
         ]
         if said:
-            yield Line(f"{plate.id}: {', '.join(map(str.strip, said))}.", plate.id in assess(run).void_plates)
+            yield ReviewLine(f"{plate.id}: {', '.join(map(str.strip, said))}.", plate.id in assess(run).void_plates)
         elif not run.has_tubes:
-            yield Line(f"{plate.id} has no controls.")
+            yield ReviewLine(f"{plate.id} has no controls.")
     for entry, control in run.analyser_controls:
         if entry.number > since:
-            yield Line(f"{entry.when}: {analyser_control_text(control)}.", not control.has_passed)
+            yield ReviewLine(f"{entry.when}: {analyser_control_text(control)}.", not control.has_passed)
 
 
-def _to_look_at(run: Run, since: int) -> Iterator[Line]:
+def _to_look_at(run: Run, since: int) -> Iterator[ReviewLine]:
     """The doubts that someone answered or left open, and whatever a person changed."""
     for each in (each for each in run.in_force if each.own and each.entry.number > since):
         who = f"{each.entry.when}, {each.entry.operator}, import {each.number}"
         if answered := [code for code in each.event.confirmed if code is not Code.NEW_LAYOUT]:
-            yield Line(f"{who}: {' '.join(map(confirmed_text, answered))}", is_trouble=True)
+            yield ReviewLine(f"{who}: {' '.join(map(confirmed_text, answered))}", is_trouble=True)
         if each.event.doubts:
-            yield Line(f"{who}: {' '.join(map(line_of, each.event.doubts))} Nobody answered that.", is_trouble=True)
+            yield ReviewLine(
+                f"{who}: {' '.join(map(line_of, each.event.doubts))} Nobody answered that.", is_trouble=True
+            )
         if not each.event.files:
-            yield Line(f"{who}: {counted(len(each.event.calls), 'result')} entered by hand.")
+            yield ReviewLine(f"{who}: {counted(len(each.event.calls), 'result')} entered by hand.")
     if mates := [run.samples[number].id for number in sorted(missed_by_pools(run))]:
-        yield Line(f"A negative pool has missed a positive. Consider a retest of {listed(mates, 12)}.", is_trouble=True)
+        yield ReviewLine(
+            f"A negative pool has missed a positive. Consider a retest of {listed(mates, 12)}.", is_trouble=True
+        )
     for line in interventions(run):
         if line.entry.number > since:
-            yield Line(f"{line.entry.when}, {line.entry.operator}: {line.text}", is_trouble=True)
+            yield ReviewLine(f"{line.entry.when}, {line.entry.operator}: {line.text}", is_trouble=True)
     for entry in run.notes:
         if entry.number > since and isinstance(entry.event, ev.Noted):
-            yield Line(f"{entry.when}, {entry.operator}, on {entry.event.sample}: {entry.event.text}")
+            yield ReviewLine(f"{entry.when}, {entry.operator}, on {entry.event.sample}: {entry.event.text}")

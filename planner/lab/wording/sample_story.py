@@ -11,7 +11,7 @@ from planner.lab.rules.patients import patient_ids
 from planner.lab.rules.releases import Due, due_results, told_results, unconfirmed
 from planner.lab.rules.reviews import is_reviewed, needs_review
 from planner.lab.wording import evidence
-from planner.lab.wording.history import Line, interventions
+from planner.lab.wording.history import HistoryLine, interventions
 from planner.lab.words import for_analyte, listed
 
 
@@ -52,7 +52,7 @@ def story_of(run: Run, number: int) -> SampleStory:
     )
 
 
-def sample_history(run: Run, number: int) -> list[Line]:
+def sample_history(run: Run, number: int) -> list[HistoryLine]:
     """Its notes, retests and other changes, reviews and releases, in the order in which they happened."""
     name = run.samples[number].id
     notes = (line._replace(text=f"Note: {line.text}") for line in _notes(run, name))
@@ -60,7 +60,7 @@ def sample_history(run: Run, number: int) -> list[Line]:
     return sorted(lines, key=lambda line: line.entry.number)
 
 
-def _dated(line: Line) -> str:
+def _dated(line: HistoryLine) -> str:
     return f"{line.entry.when}, {line.entry.operator}: {line.text}"
 
 
@@ -90,7 +90,7 @@ def _alarms(run: Run, number: int, due: Due | None) -> Iterator[str]:
             yield f"On hold: {evidence.hold_reason(run, hold)}"
 
 
-def _test(run: Run, test: evidence.Test) -> str:
+def _test(run: Run, test: evidence.EvidenceLink) -> str:
     """The run knows when a result was recorded, not when the instrument read it."""
     times = [each.entry.when for each in run.in_force if test.pool.id in each.event.calls]
     entry = run.call_entries.get(test.pool.id)
@@ -110,22 +110,22 @@ def _review(run: Run, name: str, due: Due | None) -> str:
     return f"Not reviewed.{changed}" + " It is released only after a review." * bool(due and needs_review(run))
 
 
-def _reviews(run: Run, name: str) -> Iterator[Line]:
+def _reviews(run: Run, name: str) -> Iterator[HistoryLine]:
     for entry in run.reviews:
         assert isinstance(entry.event, ev.Reviewed)
         if name in entry.event.results:
-            yield Line(entry, f"Reviewed and passed as {_result_text(entry.event.results[name])}.")
+            yield HistoryLine(entry, f"Reviewed and passed as {_result_text(entry.event.results[name])}.")
         elif name in entry.event.withheld:
-            yield Line(entry, f"Withheld. Reason: {entry.event.withheld[name]}")
+            yield HistoryLine(entry, f"Withheld. Reason: {entry.event.withheld[name]}")
 
 
-def _releases(run: Run, name: str) -> Iterator[Line]:
+def _releases(run: Run, name: str) -> Iterator[HistoryLine]:
     cut_off, last = {release.number for release in unconfirmed(run)}, None
     for entry in run.releases:
         if isinstance(event := entry.event, ev.Released) and (result := event.results.get(name)):
             how = "Released" if last is None else "Sent again" if result == last else "Corrected"
             text = f"{how} as {_result_text(result)}, in release {event.number} ({event.format.upper()})."
-            yield Line(entry, text + " It was cut off, and may not have arrived." * (event.number in cut_off))
+            yield HistoryLine(entry, text + " It was cut off, and may not have arrived." * (event.number in cut_off))
             last = result
 
 
@@ -139,11 +139,11 @@ def _report(run: Run) -> str:
         " The run has changed since." if run.is_superseded(entry) else f" Signed by {listed(signers)}." * bool(signers)
     )
     return _dated(
-        Line(entry, f"Issued {'final' if entry.event.final else 'interim'} report {entry.event.number}.{since}")
+        HistoryLine(entry, f"Issued {'final' if entry.event.final else 'interim'} report {entry.event.number}.{since}")
     )
 
 
-def _changes(run: Run, number: int) -> Iterator[Line]:
+def _changes(run: Run, number: int) -> Iterator[HistoryLine]:
     # An earlier plan numbered its samples differently.
     planned = max(entry.number for entry in run.entries if isinstance(entry.event, ev.Planned))
     pools = {pool.id for pool in run.pools_by_sample[number]}
@@ -163,5 +163,5 @@ def _changes(run: Run, number: int) -> Iterator[Line]:
     return (line for line in interventions(run) if line.entry.number > planned and concerns(line.entry.event))
 
 
-def _notes(run: Run, name: str) -> Iterator[Line]:
-    return (Line(e, e.event.text) for e in run.notes if isinstance(e.event, ev.Noted) and e.event.sample == name)
+def _notes(run: Run, name: str) -> Iterator[HistoryLine]:
+    return (HistoryLine(e, e.event.text) for e in run.notes if isinstance(e.event, ev.Noted) and e.event.sample == name)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from planner.importers import Problem, SampleList
+from planner.importers import ListProblem, SampleList
 from planner.lab.model.counts import columns_of_counts, count_fault, parse_count
 from planner.lab.model.file_answers import ColumnRole, FileAnswers
 from planner.lab.model.samples import Sample, detail, headings_of
@@ -26,7 +26,7 @@ def with_counts_checked(
     samples, problems, named = list(found.samples), list(found.problems), set()
     for number, sample in enumerate(samples):
         if fault := count_fault(text := detail(sample, column)):
-            problems.append(Problem(number, f"{found.cell_of(number, column)}: {fault}", "details"))
+            problems.append(ListProblem(number, f"{found.cell_of(number, column)}: {fault}", "details"))
         elif not sample.id and parse_count(text) == 0:
             samples[number] = replace(sample, id=f"Empty trap ({found.cell_of(number, column)})")
             named.add(number)

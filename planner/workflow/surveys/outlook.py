@@ -13,7 +13,7 @@ from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.change import Change
 from planner.lab.wording.summary import individuals
 from planner.lab.words import counted, listed
-from planner.workflow.drafts import Draft, completed
+from planner.workflow.plans.drafts import Draft, completed
 
 _GROUPS = ("flock", "herd", "lot", "farm", "zone", "site", "house", "species", "herde", "bestand")
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from planner.lab.model.samples import Sample
 from planner.store.files import RESOURCES
 from planner.store.profiles import read_profile
-from planner.workflow.drafts import Draft, with_profile
+from planner.workflow.plans.drafts import Draft, with_profile
 
 _FIRST_NIGHT = date(2026, 7, 7)
 _INFECTED_PER_1000 = {"River": (0, 2, 5, 11, 18, 13, 6, 2), "Hills": (0, 0, 0, 3, 6, 5, 2, 0)}  # week by week

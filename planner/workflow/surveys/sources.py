@@ -16,13 +16,13 @@ from planner.lab.wording.methods import profile_title
 from planner.lab.wording.summary import standing
 from planner.lab.words import counted
 from planner.store.index import KnownRun
-from planner.workflow.documents import Documents, write_documents
 from planner.workflow.file_names import safe_name
-from planner.workflow.folder.known_runs import known_runs
-from planner.workflow.letterhead import for_a_report
+from planner.workflow.lab.known_runs import known_runs
 from planner.workflow.open_run import SUFFIX, OpenRun
-from planner.workflow.reading_whole import sha256_of
-from planner.workflow.signed_reports import keep_earlier
+from planner.workflow.reports.documents import Documents, write_documents
+from planner.workflow.reports.letterhead import for_a_report
+from planner.workflow.reports.signed_reports import keep_earlier
+from planner.workflow.results.reading_whole import sha256_of
 
 _SQLITE = b"SQLite format 3\0"
 

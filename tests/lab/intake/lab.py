@@ -10,7 +10,7 @@ from planner.lab.planning.starting import start
 from planner.lab.rules.change import Change
 from planner.lab.rules.plate_records import plate_records
 from planner.lab.wording.findings import text_of
-from planner.workflow.importing import read_import
+from planner.workflow.results.importing import read_import
 from tests.lab.intake.exports import Tube
 
 

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
-from planner.lab.model.profile import Analyte, new_profile
+from planner.lab.model.profile import AnalyteRules, new_profile
 from planner.lab.rules.assessment import assess
 from tests.lab.intake.exports import WELLS, any_shape, export, labels, measure
 from tests.lab.intake.lab import Lab, tubes_on
@@ -44,7 +44,7 @@ class Days:
         numbers = {"ct": {"cutoff": 38, "direction": "below"}, "od": {"cutoff": 0.4, "direction": "above"}}
         rules = replace(safe.rules, control_target=self.shape.control or None, **numbers.get(self.shape.values, {}))
         if len(targets) > 1 and rng.random() < 0.7:
-            self.profile = replace(safe, rules=rules, analytes=tuple(Analyte(name=name) for name in targets))
+            self.profile = replace(safe, rules=rules, analytes=tuple(AnalyteRules(name=name) for name in targets))
         else:
             self.profile = replace(safe, rules=replace(rules, targets=tuple(filter(None, targets))))
 

@@ -6,7 +6,7 @@ from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.intake import answers as asks
 from planner.lab.model.call_rules import RuleChanges
-from planner.lab.model.profile import Analyte, Layout, Profile
+from planner.lab.model.profile import AnalyteRules, Layout, Profile
 from planner.lab.rules.run_rules import keeping_targets, rules_of
 from tests.lab.intake.lab import Lab, findings
 from tests.support import statuses
@@ -17,7 +17,7 @@ LAB = Lab()
 
 
 def start(*analytes):
-    profile = Profile(layout=Layout(controls=False), analytes=tuple(Analyte(name=name) for name in analytes))
+    profile = Profile(layout=Layout(controls=False), analytes=tuple(AnalyteRules(name=name) for name in analytes))
     return Lab().start([f"S{number}" for number in range(12)], profile)
 
 

@@ -1,13 +1,13 @@
 import pytest
 
-from planner.exporters.worklists import worklist
+from planner.exporters.plates.worklists import worklist
 from planner.lab.actions.transfers import overfull_warning
 from planner.lab.errors import PlannerError
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.racks import rack_samples
 from planner.lab.model.samples import Sample
-from planner.workflow.drafts import Draft
-from planner.workflow.sample_edits import faults
+from planner.workflow.plans.drafts import Draft
+from planner.workflow.samples.edits import faults
 from tests.support import new_run, samples_of
 
 

@@ -5,7 +5,7 @@ from planner.lab.model.profile import Layout, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.model.wells import SHAPES, row_and_column
-from planner.workflow.drafts import Draft, new_run
+from planner.workflow.plans.drafts import Draft, new_run
 from tests import support
 
 MOVING = Profile(layout=Layout(moving_controls=True))

@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from planner.algorithms.evaluation.agreement import floor_pool
-from planner.lab.model.profile import Analyte, CallRules, FixedPlan, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, FixedPlan, Profile
 from planner.lab.model.run import Run
 from planner.lab.model.validation import Pair, Validation
 from planner.lab.planning import validation_words as words
@@ -85,7 +85,7 @@ def test_a_lapse_names_its_analyte_and_never_raises():
     duplex = Profile(
         max_pool=8,
         rules=RULES,
-        analytes=(Analyte(name="CT"), Analyte(name="NG")),
+        analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG")),
         validations=(Validation(analyte="CT", cts=STRONG), Validation(analyte="NG", cts=(20, 38))),
     )
 

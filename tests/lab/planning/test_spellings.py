@@ -3,14 +3,14 @@
 import pytest
 from msgspec.structs import replace
 
-from planner.exporters.report_content import sample_columns
-from planner.exporters.report_scope import Scope, clients_by
+from planner.exporters.reports.report_content import sample_columns
+from planner.exporters.reports.report_scope import Scope, clients_by
 from planner.lab.actions import late_samples
 from planner.lab.model.samples import Sample, spelled_alike, spelling_key
 from planner.lab.planning import starting
-from planner.workflow.documents import grouping_columns
-from planner.workflow.drafts import Draft
-from planner.workflow.sample_edits import joined
+from planner.workflow.plans.drafts import Draft
+from planner.workflow.reports.documents import grouping_columns
+from planner.workflow.samples.edits import joined
 from tests.support import do, finish, new_run, statuses
 
 SPELLINGS = [("Farm ID", "Hill A"), ("Farm ID", "Dale"), ("farm\u00a0id", "hill\u00a0 a"), ("FarmID", "DALE")]

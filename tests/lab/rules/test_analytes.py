@@ -6,13 +6,13 @@ from planner.algorithms import STRATEGIES
 from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Result
-from planner.lab.model.profile import Analyte, CallRules, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, Profile
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import basis
 from planner.lab.wording.summary import prevalence, standing
 from tests.support import do, enter, finish, new_run, statuses, true_results
 
-DUPLEX = Profile(analytes=(Analyte(name="CT"), Analyte(name="NG")))
+DUPLEX = Profile(analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG")))
 
 
 @pytest.fixture
@@ -109,11 +109,11 @@ def test_prevalence_is_by_analyte(run):
 @pytest.mark.parametrize(
     ("analytes", "rules", "message"),
     [
-        ([Analyte(name="A"), Analyte(name="a")], {}, "two analytes"),
-        ([Analyte(name="A", targets=("x",)), Analyte(name="B", targets=("X",))], {}, "two analytes"),
-        ([Analyte(name="IC")], {"control_target": "ic"}, "internal control"),
-        ([Analyte(name="A", cutoff=35)], {}, "direction"),
-        ([Analyte(name="A")], {"targets": ("N1",)}, "belongs to no analyte"),
+        ([AnalyteRules(name="A"), AnalyteRules(name="a")], {}, "two analytes"),
+        ([AnalyteRules(name="A", targets=("x",)), AnalyteRules(name="B", targets=("X",))], {}, "two analytes"),
+        ([AnalyteRules(name="IC")], {"control_target": "ic"}, "internal control"),
+        ([AnalyteRules(name="A", cutoff=35)], {}, "direction"),
+        ([AnalyteRules(name="A")], {"targets": ("N1",)}, "belongs to no analyte"),
     ],
 )
 def test_analytes_that_contradict_themselves_are_refused(analytes, rules, message):

@@ -4,7 +4,7 @@ import pytest
 
 from planner.lab.actions import recording
 from planner.lab.model.pools import Call, Result
-from planner.lab.model.profile import Analyte, CallRules, Profile
+from planner.lab.model.profile import AnalyteRules, CallRules, Profile
 from planner.lab.rules.assessment import assess
 from planner.lab.wording.evidence import hold_reason
 from tests.support import calls_of, do, new_run, statuses, true_results
@@ -57,5 +57,5 @@ def test_a_profile_sets_how_much_stronger_a_pool_may_be():
 
 @pytest.mark.parametrize(("own_ct", "held"), [(24, False), (35, True)])
 def test_a_result_for_the_whole_analyte_stands_for_any_of_its_targets(own_ct, held):
-    analytes = (Analyte(name="Flu", targets=("M", "NP")),)
+    analytes = (AnalyteRules(name="Flu", targets=("M", "NP")),)
     assert bool(assess(after_both_stages(positive(M=26, NP=27), positive(Flu=own_ct), analytes=analytes)).holds) == held

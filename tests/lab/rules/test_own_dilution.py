@@ -5,7 +5,7 @@ from planner.lab.actions import commands, recording
 from planner.lab.model.events import LaidOut
 from planner.lab.model.own_dilution import OwnDilution
 from planner.lab.model.pools import Call, Result, summarised
-from planner.lab.model.profile import Analyte, Layout, Profile
+from planner.lab.model.profile import AnalyteRules, Layout, Profile
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess
 from planner.lab.rules.own_dilution import confirming_results, own_dilution
@@ -95,7 +95,7 @@ def test_each_analyte_has_its_own_pairs():
     def both(chlamydia=NEGATIVE, gonorrhoea=NEGATIVE):
         return summarised({"CT": chlamydia, "NG": gonorrhoea})
 
-    duplex = Profile(analytes=(Analyte(name="CT"), Analyte(name="NG")), layout=Layout(controls=False))
+    duplex = Profile(analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG")), layout=Layout(controls=False))
     run = after(new_run(12, duplex, pool_sizes=(4,)), {0: both(ct(CT=27), ct(NG=33))}, both())
     run = after(run, {0: both(ct(CT=24)), 1: both(gonorrhoea=ct(NG=32))}, both())
 

@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 from planner.lab.actions import commands, late_samples, reviewing
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Result
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.profile import AnalyteRules, Profile
 from planner.lab.model.samples import Sample
 from planner.lab.planning.follow_ups import go_ahead
 from planner.lab.rules.assessment import assess
 from planner.lab.surveys.pools import pools_of_run
 from tests.support import do, enter, finish, new_run, statuses, true_results
 
-TWO = Profile(analytes=(Analyte(name="A"), Analyte(name="B")))
+TWO = Profile(analytes=(AnalyteRules(name="A"), AnalyteRules(name="B")))
 IN_POOL = "in-positive-pool"
 
 

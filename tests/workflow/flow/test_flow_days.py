@@ -6,8 +6,8 @@ import pytest
 
 from planner.lab.actions import flow
 from planner.lab.errors import PlannerError
-from planner.workflow import flow_day
 from planner.workflow.open_run import OpenRun
+from planner.workflow.samples import flow_day
 from tests.workflow.flow.cartridges import ERROR, NEGATIVE, POSITIVE, RESISTANT, cartridge
 from tests.workflow.flow.days import WORDS, day_of, give, held_and_retested
 from tests.workflow.plates.bench import Day, table

@@ -10,7 +10,7 @@ from planner.lab.model.pools import Call, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
-from planner.workflow.drafts import Draft, new_run
+from planner.workflow.plans.drafts import Draft, new_run
 from tests.support import true_results
 
 

@@ -3,8 +3,8 @@
 import os
 from itertools import count
 
-from planner.workflow.folder import inbox
 from planner.workflow.open_run import OpenRun
+from planner.workflow.results import inbox
 from tests.workflow.folder.days import planner
 
 _clock = count()

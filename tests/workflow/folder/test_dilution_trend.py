@@ -14,10 +14,10 @@ from planner.lab.rules.assessment import assess
 from planner.store import index
 from planner.store.index import KnownRun
 from planner.store.profiles import save_profile
-from planner.workflow.earlier_results import OldFile, earlier_cts
-from planner.workflow.folder import upkeep
-from planner.workflow.folder.dilution_trend import DilutionTrend
-from planner.workflow.folder.own_noise import own_noise_sentence, with_own_noise
+from planner.workflow.lab import upkeep
+from planner.workflow.lab.dilution_trend import DilutionTrend
+from planner.workflow.lab.own_noise import own_noise_sentence, with_own_noise
+from planner.workflow.profiles.earlier_results import OldFile, earlier_cts
 from tests.algorithms.support import REFERENCE, reference_rows
 from tests.lab.rules.test_own_dilution import NEGATIVE, ct
 from tests.workflow.folder.days import act, asked, planner, started
@@ -85,7 +85,7 @@ def test_plans_take_the_noise_from_thirty_pairs_on(tmp_path):
 
 def test_an_index_of_the_version_before_is_made_afresh(tmp_path):
     day(tmp_path / "monday.poolrun", [1, 2])
-    upkeep.settle()
+    upkeep.wait_for_backups()
     with closing(sqlite3.connect(index.location())) as database:
         database.executescript("DROP TABLE cts; PRAGMA user_version = 2")
 

@@ -10,10 +10,10 @@ import pytest
 
 from planner.importers import Source
 from planner.lab.actions import commands, flow
-from planner.workflow.folder import inbox, inbox_files
-from planner.workflow.folder.inbox_judging import judge
-from planner.workflow.folder.inbox_runs import LabRuns
 from planner.workflow.open_run import OpenRun
+from planner.workflow.results import inbox, inbox_files
+from planner.workflow.results.inbox_judging import judge
+from planner.workflow.results.inbox_runs import LabRuns
 from tests.support import true_results
 from tests.workflow.folder.days import act, asked, planner, started
 from tests.workflow.folder.exports import (

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from planner.workflow.folder import inbox
+from planner.workflow.results import inbox
 from tests.workflow.flow.days import by_hand, set_clock
 from tests.workflow.folder.days import run_stage, started
 from tests.workflow.folder.exports import (

@@ -12,7 +12,7 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.events import Pipetted
 from planner.store import backups, index
 from planner.store.files import data_folder
-from planner.workflow.folder import known_runs
+from planner.workflow.lab import known_runs
 from planner.workflow.open_run import OpenRun, lab_memory
 from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
 

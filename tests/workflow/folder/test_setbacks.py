@@ -6,8 +6,8 @@ from planner.lab.actions import commands
 from planner.lab.errors import PlannerError
 from planner.store import backups, index
 from planner.store.files import data_folder
-from planner.workflow.folder import upkeep
-from planner.workflow.folder.setbacks import Behind
+from planner.workflow.lab import upkeep
+from planner.workflow.lab.setbacks import Behind
 from planner.workflow.open_run import OpenRun
 from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
 
@@ -110,9 +110,9 @@ def test_backups_on_another_drive_outlive_the_pc(opened, tmp_path):
     assert "cannot be reached" in planner("runs") and not drive.exists()
     assert backups.of(opened.origin)[0].head == opened.head
     (tmp_path / "unplugged").rename(drive)
-    opened.unhurried = True
+    opened.backs_up_in_background = True
     act(opened, commands.withdraw, "S010", "lost")
-    upkeep.settle()
+    upkeep.wait_for_backups()
     shutil.rmtree(data_folder())
     opened.path.unlink()
     upkeep.move_backups(drive)

@@ -1,9 +1,9 @@
 import pytest
 
 from planner.lab.model.plate_record import PlateRecord
-from planner.lab.model.profile import Analyte, Profile
+from planner.lab.model.profile import AnalyteRules, Profile
 from planner.store.profiles import save_profile
-from planner.workflow.folder.control_charts import chart_of
+from planner.workflow.lab.control_charts import chart_of
 from tests.workflow.folder.days import planner, started
 
 
@@ -22,7 +22,7 @@ def test_limits_come_from_the_first_twenty_plates_and_lot_changes_are_marked():
 
 
 def test_trend_shows_each_analyte_and_each_control_from_imported_files(tmp_path):
-    save_profile(duplex := Profile(name="duplex", analytes=(Analyte(name="CT"), Analyte(name="NG"))))
+    save_profile(duplex := Profile(name="duplex", analytes=(AnalyteRules(name="CT"), AnalyteRules(name="NG"))))
     for day, lot in enumerate("AB"):
         opened = started(tmp_path / f"{day}.poolrun", 20, f"D{day}-", duplex)
         pools, controls = opened.run.pools_of(1), {each.expect: each.id for each in opened.run.controls.values()}

@@ -15,10 +15,11 @@ from planner.lab.model.profile import Layout, Profile
 from planner.lab.rules.assessment import assess
 from planner.store import release_record, run_file
 from planner.store.files import keep_aside
-from planner.workflow import releasing, shared_plates
-from planner.workflow.folder import joining, known_runs, setbacks
-from planner.workflow.importing import read_import
+from planner.workflow.lab import joining, known_runs, setbacks
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plates import shared_plates
+from planner.workflow.releases import releasing
+from planner.workflow.results.importing import read_import
 from tests.support import true_results
 from tests.workflow.folder.days import act, started
 

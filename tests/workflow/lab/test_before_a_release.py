@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from planner.store import lab_folder
-from planner.workflow.folder import inbox
 from planner.workflow.open_run import OpenRun
+from planner.workflow.results import inbox
 from tests.workflow.flow.days import by_hand, set_clock
 from tests.workflow.folder.days import run_stage, started
 from tests.workflow.folder.exports import HEAD, POSITIVE, cartridge, flow_run, put, take_in, tb_run

@@ -14,9 +14,11 @@ from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 from planner.lab.planning import starting
 from planner.store import backups, lab_folder, profiles, run_file
-from planner.workflow import drafts, releasing, shared_plates
-from planner.workflow.folder import known_runs, upkeep
+from planner.workflow.lab import known_runs, upkeep
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plans import drafts
+from planner.workflow.plates import shared_plates
+from planner.workflow.releases import releasing
 from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
 from tests.workflow.folder.exports import outcomes, put
 from tests.workflow.plates.bench import Day, table
@@ -195,7 +197,7 @@ def test_a_finished_run_stays_open_until_it_is_released_and_signed_as_earlier_on
     on_pc("second")
     run_stage(OpenRun.open(tuesday.path))
     next_year = os.path.getmtime(tuesday.path) + 365 * 86400  # noqa: PTH204
-    monkeypatch.setattr("planner.workflow.folder.today.time.time", lambda: next_year)
+    monkeypatch.setattr("planner.workflow.lab.today.time.time", lambda: next_year)
 
     assert listed_runs()[tuesday.run.code]["next"] == "Release 20 results"
     Day(path=tuesday.path).released()

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from planner.lab.rules.releases import due_results
-from planner.workflow import shared_plates
-from planner.workflow.folder import known_runs
+from planner.workflow.lab import known_runs
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plates import shared_plates
 from tests.workflow.folder.days import run_stage
 from tests.workflow.lab import pc
 from tests.workflow.plates.bench import Day

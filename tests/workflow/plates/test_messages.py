@@ -6,7 +6,7 @@ from pathlib import Path
 import pypdfium2
 
 from planner.workflow.open_run import OpenRun
-from planner.workflow.shared_plates import may_share_with
+from planner.workflow.plates.shared_plates import may_share_with
 from tests.workflow.plates.bench import Day, whole_plate
 
 

@@ -10,8 +10,8 @@ from planner.lab.intake.answers import ImportAnswers
 from planner.lab.model.call_rules import RuleChanges
 from planner.lab.model.events import Recorded
 from planner.lab.model.run import Run
-from planner.workflow.older_imports import older_imports
 from planner.workflow.open_run import OpenRun
+from planner.workflow.results.older_imports import older_imports
 from tests.workflow.plates.bench import Day, table
 from tests.workflow.profiles.assays import LOAD, NONE, PCR, cts, day_with, results, take_cells, take_cts, take_ods
 

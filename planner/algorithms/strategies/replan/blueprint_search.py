@@ -18,7 +18,7 @@ from planner.algorithms.strategies.replan.candidate_blueprints import (
     steered_blueprints,
     waiting,
 )
-from planner.algorithms.strategies.replan.rehearsal import Rehearsal, Script, Verdict, write_script
+from planner.algorithms.strategies.replan.rehearsal import Rehearsal, Verdict, WeightedTruths, draw_weighted_truths
 from planner.algorithms.strategies.replan.replanner import KEEP_ABOVE, Blueprint, Replanner
 from planner.algorithms.strategies.replan.steered_rehearsal import NestedYardstick, SteeredRehearsal
 from planner.algorithms.strategies.replan.steered_replanner import SteeredReplanner
@@ -54,7 +54,7 @@ def _search(full: Problem) -> Choice:
     rival, to_beat = _best_rival(problem, scripts)
     if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
         return rival
-    return _settled(winner, found, full)
+    return _final_blueprint(winner, found, full)
 
 
 @lru_cache(maxsize=32)
@@ -76,14 +76,14 @@ def _steered_search(full: Problem) -> Choice:
         rival, to_beat = _best_rival(problem, scripts)
     if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
         return rival
-    return _settled(winner, found, full)
+    return _final_blueprint(winner, found, full)
 
 
 def _knock_out(
-    rehearsals: list[Rehearsal], work: float, most_missed: Callable[[int, list[Script]], float]
-) -> tuple[Rehearsal, Verdict, list[Script]]:
+    rehearsals: list[Rehearsal], work: float, most_missed: Callable[[int, list[WeightedTruths]], float]
+) -> tuple[Rehearsal, Verdict, list[WeightedTruths]]:
     """`most_missed` gives the positives that a plan of so many stages may miss per run of the scripts so far."""
-    problem, scripts = rehearsals[0].strategy.problem, list[Script]()
+    problem, scripts = rehearsals[0].strategy.problem, list[WeightedTruths]()
 
     def verdict(rehearsal: Rehearsal, margin: float) -> Verdict:
         return rehearsal.verdict(most_missed(rehearsal.strategy.stages, scripts), margin)
@@ -99,7 +99,7 @@ def _knock_out(
         # The last round decides, and sets the threshold for retests, so it gets a double share.
         share = work * (1 + last) / (rounds + 1) / sum(rehearsal.strategy.work_per_run() for rehearsal in rehearsals)
         runs = int(np.clip(share, _FEWEST_RUNS, _MOST_RUNS))
-        scripts.append(write_script(problem.prior, runs, problem.random(6, number)))
+        scripts.append(draw_weighted_truths(problem.prior, runs, problem.random(6, number)))
         for rehearsal in rehearsals:
             rehearsal.play(scripts[-1], problem.random(7, number))
         rehearsals.sort(key=partial(rank, margin=_MISS_MARGIN if last else 0))
@@ -107,7 +107,7 @@ def _knock_out(
     return rehearsals[0], verdict(rehearsals[0], _MISS_MARGIN), scripts
 
 
-def _settled(winner: Rehearsal, found: Verdict, full: Problem) -> Blueprint:
+def _final_blueprint(winner: Rehearsal, found: Verdict, full: Problem) -> Blueprint:
     """Later pools are capped a little above what the rehearsal used, so the plan can state their size."""
     blueprint = winner.strategy.blueprint
     seen = np.maximum.accumulate(winner.largest_pools[:0:-1])[::-1].tolist() if blueprint.stages > 2 else []
@@ -151,7 +151,7 @@ def _missed_by_nested(problem: Problem, stages: int) -> float:
     return nested_within(problem, stages).exact_means().missed
 
 
-def _best_rival(problem: Problem, scripts: list[Script]) -> tuple[type[Strategy], float]:
+def _best_rival(problem: Problem, scripts: list[WeightedTruths]) -> tuple[type[Strategy], float]:
     """The better of nested and li, and its cost in tests on the winner's truths, misses included."""
     nested, random = Nested(problem), problem.random(8, 0)
     exact = nested.exact_means()
@@ -160,7 +160,7 @@ def _best_rival(problem: Problem, scripts: list[Script]) -> tuple[type[Strategy]
     played = sum(len(weights) * weights @ nested.play(truths, random).tests for truths, weights in scripts)
     luck = float(played) / sum(len(script.weights) for script in scripts) / nested_tests
     if problem.assay.sensitivity == 1:  # otherwise li can miss more than nested does
-        truths, weights = write_script(problem.prior, _RUNS_OF_LI, random)
+        truths, weights = draw_weighted_truths(problem.prior, _RUNS_OF_LI, random)
         if (li_tests := float(weights @ Li(problem).play(truths, random).tests)) < nested_tests:
             return Li, luck * li_tests
     return Nested, luck * nested_tests + exact.missed / KEEP_ABOVE

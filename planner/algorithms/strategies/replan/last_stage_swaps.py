@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.algorithms.core.indexing import Floats, Ints, Mask
-from planner.algorithms.strategies.replan.overlapping_pools import Code
+from planner.algorithms.strategies.replan.overlapping_pools import PoolNumbers
 
 
 class Suspect(NamedTuple):
@@ -32,8 +32,8 @@ class Suspect(NamedTuple):
 class _Sets(NamedTuple):
     """All sets of pools up to some size, the empty set first. Each is also a possible code."""
 
-    codes: list[Code]
-    number: dict[Code, int]
+    codes: list[PoolNumbers]
+    number: dict[PoolNumbers, int]
     signs: Floats
     subsets: Ints  # [which subset, set], padded with the empty set
     holds: Mask  # [pool, set]
@@ -71,7 +71,7 @@ class PricedCodes:
         self._signed_members = np.zeros(len(sets.codes))
 
     @property
-    def codes(self) -> list[Code]:
+    def codes(self) -> list[PoolNumbers]:
         return [self._sets.codes[number] for number in self._chosen]
 
     def expected_tests(self) -> float:
@@ -109,7 +109,12 @@ class Polisher(PricedCodes):
     """`unexplained[pool]` is the chance that a former positive pool would hold no positive, had it not been tested."""
 
     def __init__(
-        self, suspects: Sequence[Suspect], unexplained: Sequence[float], codes: Sequence[Code], pools: int, overlap: int
+        self,
+        suspects: Sequence[Suspect],
+        unexplained: Sequence[float],
+        codes: Sequence[PoolNumbers],
+        pools: int,
+        overlap: int,
     ) -> None:
         super().__init__(len(suspects), pools, overlap)
         self._suspects = suspects

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from planner.algorithms.strategies.replan.last_stage_swaps import Polisher, Suspect, set_count
-from planner.algorithms.strategies.replan.overlapping_pools import Code, deal
+from planner.algorithms.strategies.replan.overlapping_pools import PoolNumbers, deal
 
 _MOST_SETS = 1400
 _SWEEPS = 2
@@ -24,10 +24,10 @@ def best_codes(
     pools: int,
     most_overlap: int,
     largest_pool: int,
-) -> tuple[Code, ...]:
+) -> tuple[PoolNumbers, ...]:
     """Cached, because the same few situations (say, two positive pools of 32) come up again and again."""
     loads, formers = np.array([suspect.load for suspect in suspects]), [suspect.former_pools for suspect in suspects]
-    best: tuple[float, tuple[Code, ...]] = (len(suspects), ((),) * len(suspects))  # every sample alone
+    best: tuple[float, tuple[PoolNumbers, ...]] = (len(suspects), ((),) * len(suspects))  # every sample alone
     deepest = min(most_overlap, max(overlaps) + 1)
     while not is_small(pools, deepest):
         deepest -= 1

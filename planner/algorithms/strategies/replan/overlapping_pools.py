@@ -11,7 +11,7 @@ import numpy as np
 from planner.algorithms.core.indexing import Floats, Ints
 from planner.algorithms.core.pools import Pools
 
-Code = tuple[int, ...]  # the pools that one sample enters
+PoolNumbers = tuple[int, ...]  # the pools that one sample enters
 
 # Penalties, in units of the sample's own load.
 _SHARING_AGAIN = 3.0
@@ -21,15 +21,15 @@ _TAKING_THE_SAME_CODE = 12.0
 
 def deal(
     loads: Floats, overlaps: Sequence[int], former_pools: Sequence[Sequence[int]], pools: int, largest_pool: int
-) -> list[Code]:
+) -> list[PoolNumbers]:
     """Each sample in turn takes the lightest pools. One that finds them all full gets none."""
     filled, sizes = np.zeros(pools), [0] * pools
     deepest = max(overlaps, default=0)
     shared = np.zeros((pools, pools if deepest > 1 else 1), np.float32)
     mates: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(pools))
     codes_are_scarce = deepest > 2 and math.comb(pools, deepest) < 20 * len(loads)
-    completions: defaultdict[Code, list[int]] = defaultdict(list)
-    codes: list[Code] = []
+    completions: defaultdict[PoolNumbers, list[int]] = defaultdict(list)
+    codes: list[PoolNumbers] = []
     for load, overlap, formers in zip(loads.tolist(), overlaps, former_pools, strict=True):
         crowding = filled / load
         for former in formers:
@@ -65,7 +65,7 @@ def deal_alike(samples: int, overlap: int, pools: int, largest_pool: int) -> Poo
     return pools_from_codes(np.arange(samples), codes)
 
 
-def pools_from_codes(samples: Ints, codes: Sequence[Code]) -> Pools:
+def pools_from_codes(samples: Ints, codes: Sequence[PoolNumbers]) -> Pools:
     """A sample without a code is tested alone."""
     overlaps = np.fromiter(map(len, codes), np.int64, len(codes))
     pooled = Pools.labelled(np.repeat(samples, overlaps), np.fromiter(chain.from_iterable(codes), np.int64))

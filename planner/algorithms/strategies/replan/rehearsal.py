@@ -20,16 +20,16 @@ _POSITIVES_FOR_HALF_TRUST = 100
 _SHARE_WITHOUT_POSITIVES = 0.08
 
 
-class Script(NamedTuple):
+class WeightedTruths(NamedTuple):
     """Truths in rising order of their number of positives, with the weight of each."""
 
     truths: Truths
     weights: Floats
 
 
-def write_script(prior: Prior, runs: int, random: np.random.Generator) -> Script:
+def draw_weighted_truths(prior: Prior, runs: int, random: np.random.Generator) -> WeightedTruths:
     if isinstance(prior, PerSample):
-        return Script(draw_truths(prior, runs, random).by_count(), np.full(runs, 1 / runs))
+        return WeightedTruths(draw_truths(prior, runs, random).by_count(), np.full(runs, 1 / runs))
     # Runs without a positive are all much alike, so they get little of the effort however common they are.
     counts, chances = prior.distribution
     none = float(chances[counts == 0].sum())
@@ -38,11 +38,11 @@ def write_script(prior: Prior, runs: int, random: np.random.Generator) -> Script
     levels = none + (1 - none) * (np.arange(others) + 0.5) / others
     drawn = np.concatenate([np.zeros(empty, np.int64), prior.distribution.quantiles(levels)])
     weights = np.concatenate([np.full(empty, none / max(1, empty)), np.full(others, (1 - none) / others)])
-    return Script(truths_with_counts(prior.samples, drawn, random), weights)
+    return WeightedTruths(truths_with_counts(prior.samples, drawn, random), weights)
 
 
 def before_last_stage(
-    strategy: Strategy, script: Script, random: np.random.Generator
+    strategy: Strategy, script: WeightedTruths, random: np.random.Generator
 ) -> Iterator[tuple[Evidence, Mask]]:
     """Each run's evidence when only the individual tests are left, and its positives."""
     problem = strategy.problem
@@ -77,7 +77,7 @@ class Rehearsal:
         # how many there are, how many positives they are believed to hold, and how many they did hold.
         self._doubted = np.zeros((3, len(THRESHOLDS) + 1))
 
-    def play(self, script: Script, random: np.random.Generator) -> None:
+    def play(self, script: WeightedTruths, random: np.random.Generator) -> None:
         strategy, runs = self.strategy, len(script.weights)
         self._runs += runs
         tests, weights = np.zeros(runs), script.weights * runs

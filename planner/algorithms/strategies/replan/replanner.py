@@ -16,7 +16,7 @@ from planner.algorithms.core.strategy import Strategy, explain_first_pools, firs
 from planner.algorithms.core.words import counted
 from planner.algorithms.strategies.replan.beliefs import Beliefs, infer, prevalence_scale
 from planner.algorithms.strategies.replan.pool_size_policy import policy
-from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out, lay_out_with_look_ahead
+from planner.algorithms.strategies.replan.stage_design import PoolsWanted, lay_out, lay_out_with_look_ahead
 
 # With an imperfect assay, a sample with a negative pool stays in the run while it is likelier than this.
 KEEP_ABOVE = 0.025
@@ -74,7 +74,7 @@ class Replanner(Strategy):
         if isinstance(problem.prior, PerSample):  # likelier samples are better off in fewer pools, or alone
             own_overlaps, own_sizes = rules.for_risks(risks)
             overlaps, sizes = np.minimum(overlaps, own_overlaps), np.where(own_overlaps < overlap, own_sizes, sizes)
-        wishes = Wishes(order, risks, overlaps, np.maximum(2, sizes * blueprint.first_size_factor))
+        wishes = PoolsWanted(order, risks, overlaps, np.maximum(2, sizes * blueprint.first_size_factor))
         if overlap == 1 and not isinstance(problem.prior, PerSample):  # neighbours in the rack are easier to pool
             return Pools(order, even_sizes(len(order), wishes.pools(largest)))
         return lay_out(wishes, None, largest, problem.random(0))
@@ -122,7 +122,7 @@ class Replanner(Strategy):
             return alone
         most_overlap = int(np.clip(spare[spare > 0].min() - (stages_left - 2), 1, blueprint.later_overlap))
         risks, largest = beliefs.risks[pooled], self.pool_sizes[evidence.stages_done]
-        wishes = Wishes(pooled, risks, *policy(stages_left, largest, most_overlap).for_risks(risks))
+        wishes = PoolsWanted(pooled, risks, *policy(stages_left, largest, most_overlap).for_risks(risks))
         groups = [wishes]
         if self._keeps_pools_apart(evidence):
             by_pool = Pools.labelled(np.arange(len(pooled)), beliefs.first_pools(pooled) + 1)
@@ -134,7 +134,7 @@ class Replanner(Strategy):
         return Pools.joined(*parts, alone)
 
     def _look_ahead(
-        self, group: Wishes, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
+        self, group: PoolsWanted, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
     ) -> Pools | None:
         """The last pooled stage, priced on the actual samples; None where that takes too long."""
         if not self._affords_look_ahead(len(group.samples), in_stage):

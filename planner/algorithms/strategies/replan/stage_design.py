@@ -25,7 +25,7 @@ _LIKELY = 0.6  # no pool can help a sample of this risk
 _NEARLY_SURE = 0.85  # the same where samples can be pooled with those that would be negative along with them
 
 
-class Wishes(NamedTuple):
+class PoolsWanted(NamedTuple):
     """What each sample would like: how many pools (0 for a test of its own), and of what size."""
 
     samples: Ints
@@ -33,8 +33,8 @@ class Wishes(NamedTuple):
     overlaps: Ints
     sizes: Floats
 
-    def take(self, chosen: Ints | slice) -> "Wishes":
-        return Wishes(self.samples[chosen], self.risks[chosen], self.overlaps[chosen], self.sizes[chosen])
+    def take(self, chosen: Ints | slice) -> "PoolsWanted":
+        return PoolsWanted(self.samples[chosen], self.risks[chosen], self.overlaps[chosen], self.sizes[chosen])
 
     @property
     def loads(self) -> Floats:
@@ -43,17 +43,19 @@ class Wishes(NamedTuple):
     def pools(self, largest_pool: int) -> int:
         return max(1, round(float((self.overlaps / self.sizes).sum())), -(-int(self.overlaps.sum()) // largest_pool))
 
-    def likeliest_first(self) -> "Wishes":
+    def likeliest_first(self) -> "PoolsWanted":
         return self.take(np.argsort(-self.risks, kind="stable"))
 
 
-def lay_out(wishes: Wishes, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
+def lay_out(wishes: PoolsWanted, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
     pooled = wishes.take(np.flatnonzero(wishes.overlaps)).likeliest_first()
     parts = [_lay_out_band(band, beliefs, largest_pool, random) for band in _risk_bands(pooled)]
     return Pools.joined(*parts, Pools.singles(wishes.samples[wishes.overlaps == 0])).without_repeated_singles()
 
 
-def lay_out_with_look_ahead(wishes: Wishes, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
+def lay_out_with_look_ahead(
+    wishes: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int
+) -> Pools | None:
     """For the last pooled stage. None when there are too many samples to afford it."""
     group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
     if not group.overlaps.any():
@@ -75,7 +77,7 @@ def lay_out_with_look_ahead(wishes: Wishes, beliefs: Beliefs, most_overlap: int,
     return Pools.joined(pools_from_codes(group.samples, codes), alone).without_repeated_singles()
 
 
-def lay_out_polished(wishes: Wishes, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
+def lay_out_polished(wishes: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
     """For the last pooled stage, taking the risks as independent. None with so many samples that it gains nothing."""
     group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
     pools = group.pools(largest_pool)
@@ -91,7 +93,7 @@ def lay_out_polished(wishes: Wishes, beliefs: Beliefs, most_overlap: int, larges
 
 
 def lay_out_for_scenarios(
-    wishes: Wishes, clues: Clues, most_overlap: int, largest_pool: int, random: np.random.Generator
+    wishes: PoolsWanted, clues: Clues, most_overlap: int, largest_pool: int, random: np.random.Generator
 ) -> Pools | None:
     """For the last pooled stage, heeding which suspects go together. None when there are too many to afford it."""
     group = wishes.take(np.flatnonzero(wishes.risks < _NEARLY_SURE)).likeliest_first()
@@ -105,7 +107,7 @@ def lay_out_for_scenarios(
     return Pools.joined(pools_from_codes(group.samples, fit.codes), alone).without_repeated_singles()
 
 
-def _risk_bands(wishes: Wishes) -> Iterator[Wishes]:
+def _risk_bands(wishes: PoolsWanted) -> Iterator[PoolsWanted]:
     """Unlikely samples are cleared best among their own kind, when there are enough to fill some pools."""
     falling, filled = -wishes.loads, np.cumsum(wishes.overlaps / wishes.sizes)
     start = 0
@@ -118,7 +120,7 @@ def _risk_bands(wishes: Wishes) -> Iterator[Wishes]:
         start = end
 
 
-def _lay_out_band(band: Wishes, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
+def _lay_out_band(band: PoolsWanted, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
     if len(band.samples) > _MOST_DEALT:
         return random_layers(band.samples, band.overlaps, np.minimum(band.sizes, largest_pool), random)
     pools = band.pools(largest_pool)

@@ -16,8 +16,8 @@ from planner.algorithms.strategies.replan.ct_levels import ct_levels
 from planner.algorithms.strategies.replan.rehearsal import (
     THRESHOLDS,
     Rehearsal,
-    Script,
     Verdict,
+    WeightedTruths,
     before_last_stage,
     tests_without_retests,
 )
@@ -65,14 +65,14 @@ class NestedYardstick:
         self._scripts = self._runs = 0
         self._tests = self._dropped = 0.0
 
-    def most_missed(self, scripts: list[Script]) -> float:
+    def most_missed(self, scripts: list[WeightedTruths]) -> float:
         problem = self._problem
         if problem.assay.sensitivity == 1 and not problem.assay.dilutes:
             return 0.0
         self._catch_up(scripts)
         return self._missed + _ALLOWANCE * problem.assay.dilutes * problem.prior.mean_positives
 
-    def cost(self, scripts: list[Script]) -> float:
+    def cost(self, scripts: list[WeightedTruths]) -> float:
         """In tests, misses included."""
         self._catch_up(scripts)
         return self._tests / self._runs + self._missed / KEEP_ABOVE
@@ -81,7 +81,7 @@ class NestedYardstick:
     def _missed(self) -> float:
         return float(_missed(self._problem, np.array(self._dropped / self._runs)))
 
-    def _catch_up(self, scripts: list[Script]) -> None:
+    def _catch_up(self, scripts: list[WeightedTruths]) -> None:
         for number, script in enumerate(scripts[self._scripts :], start=self._scripts):
             runs = before_last_stage(self.nested, script, self._problem.random(7, number))
             for weight, (evidence, _) in zip(script.weights * len(script.weights), runs, strict=True):

@@ -15,7 +15,7 @@ from planner.algorithms.strategies.replan.beliefs import Beliefs, prevalence_sca
 from planner.algorithms.strategies.replan.ct_beliefs import gather_clues, infer_from_cts
 from planner.algorithms.strategies.replan.ct_levels import ct_levels
 from planner.algorithms.strategies.replan.replanner import Blueprint, Replanner
-from planner.algorithms.strategies.replan.stage_design import Wishes, lay_out_for_scenarios, lay_out_polished
+from planner.algorithms.strategies.replan.stage_design import PoolsWanted, lay_out_for_scenarios, lay_out_polished
 
 
 class SteeredReplanner(Replanner):
@@ -53,7 +53,7 @@ class SteeredReplanner(Replanner):
         return Beliefs(risks, found.positive_pools, np.zeros(len(found.positive_pools.members)), trust=0)
 
     def _look_ahead(
-        self, group: Wishes, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
+        self, group: PoolsWanted, evidence: Evidence, beliefs: Beliefs, most_overlap: int, in_stage: int
     ) -> Pools | None:
         if self._plain_before_last_pools:
             return super()._look_ahead(group, evidence, beliefs, most_overlap, in_stage)

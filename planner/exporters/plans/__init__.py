@@ -1,0 +1,1 @@
+"""Documents for planning a run."""

@@ -1,0 +1,1 @@
+"""Documents for plates and tubes, and the work at the bench."""

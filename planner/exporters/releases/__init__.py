@@ -1,0 +1,1 @@
+"""Documents for what goes to the lab system."""

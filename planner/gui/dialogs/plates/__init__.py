@@ -1,0 +1,1 @@
+"""Dialogs for plates and tubes, and the work at the bench."""

@@ -1,0 +1,1 @@
+"""Dialogs for what goes to the lab system."""

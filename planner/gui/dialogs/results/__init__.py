@@ -1,0 +1,1 @@
+"""Dialogs for results, from a file or by hand."""

@@ -1,0 +1,1 @@
+"""Dialogs for samples: lists, scans and late tubes."""

@@ -1,0 +1,1 @@
+"""Use cases for plates and tubes, and the work at the bench."""

@@ -1,0 +1,1 @@
+"""Use cases for profiles and their validation."""

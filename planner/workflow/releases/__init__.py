@@ -1,0 +1,1 @@
+"""Use cases for what goes to the lab system."""

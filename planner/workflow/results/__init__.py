@@ -1,0 +1,1 @@
+"""Use cases for results, from a file or by hand."""

@@ -1,0 +1,1 @@
+"""Use cases for samples: lists, scans and late tubes."""
