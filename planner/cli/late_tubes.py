@@ -56,7 +56,7 @@ def add(
         [["Sample", "Stands in", "Goes into"], *map(list, late_tubes.places(change.run, len(run.samples)))]
     )
     if run.settings.flow:
-        say(*(f"{pool} is full. Make and test it." for pool in sorted(change.run.sealed - run.sealed)))
+        say(*(f"{pool} is full. Make and test it." for pool in sorted(change.run.bench.sealed - run.bench.sealed)))
         say("Next: run this again without --dry-run" if dry_run else options.next_step(opened))
         return
     earlier = list(earlier_sheets(change.run, 1))
@@ -77,4 +77,7 @@ def seal(path: Path, pools: tuple[str, ...], operator: str) -> None:
     opened = options.open_run(path)
     with opened.changing(operator) as change:
         late_samples.seal(change, pools)
-    say(f"Sealed {counted(len(change.run.sealed - change.before.sealed), 'pool')}.", options.next_step(opened))
+    say(
+        f"Sealed {counted(len(change.run.bench.sealed - change.before.bench.sealed), 'pool')}.",
+        options.next_step(opened),
+    )

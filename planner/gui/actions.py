@@ -175,7 +175,7 @@ class Actions(QObject):
             from planner.lab.rules.assessment import assess
 
             assessment = assess(workspace.run)
-            if not assessment.waiting and not workspace.run.cancelled_plates:
+            if not assessment.waiting and not workspace.run.bench.cancelled_plates:
                 raise PlannerError("No pool is waiting for a result. To change a recorded one, make a correction.")
             if step.page == "prepare" and step.stage in assessment.open_stages:
                 workspace.go(Step("results", step.stage))
@@ -189,7 +189,7 @@ class Actions(QObject):
         self._workspace.follower.require_newest()
         if self._workspace.run.settings.flow:
             raise PlannerError("A flow run keeps its plan. End the day, and start a new run with the other plan.")
-        if self._workspace.run.parts:
+        if self._workspace.run.results.analyte_calls:
             raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
         self._workspace.editing = True
         self._workspace.go(self._workspace.step if self._workspace.step.page in ("plan", "survey") else Step("samples"))

@@ -176,7 +176,7 @@ class BenchMode(QDialog):
                 text.clear()
             return
         run, transfer = self._workspace.run, move.transfers[0]
-        sample, own = run.samples[transfer.sample], run.barcodes.get(transfer.pool)
+        sample, own = run.samples[transfer.sample], run.bench.barcodes.get(transfer.pool)
         details = [f"{each}: {sample.details[each]}" for each in self._headings if sample.details.get(each)]
         self._from.setText("\n".join(filter(None, [sample.place, *details])))
         self._into.setText(transfer.pool + (f"\nBarcode {own}" if own else ""))
@@ -216,7 +216,7 @@ class BenchMode(QDialog):
             return
         tubes = first.sample_id if last.kind == "tube" else f"{len(last.transfers)} tubes"
         self._from.setText(f"{tubes}  ·  {first.rack}" if move else "")
-        self._into.setText(run.barcodes.get(first.plate, first.plate))
+        self._into.setText(run.bench.barcodes.get(first.plate, first.plate))
         rack = {
             position: Well("done", "✓") if done else Well("tube")
             for position, done in work.tubes_in(first.rack).items()

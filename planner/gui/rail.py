@@ -94,7 +94,7 @@ class Rail(QFrame):
                 is_made = page == "prepare" and not plates_to_prepare(workspace.run, stage)
                 done = stage not in assessment.open_stages or is_made
                 yield step, f"Stage {stage}: {page}", "done" if done else "now" if step == now else "open"
-        if assessment.holds or workspace.run.decisions:
+        if assessment.holds or workspace.run.results.decisions:
             held = len(assessment.holds)
             yield Step("holds"), f"Holds ({held})" if held else "Holds", "alert" if held else "done"
         if needs_review(workspace.run) or workspace.run.reviews or workspace.step.page == "review":

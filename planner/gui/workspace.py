@@ -186,7 +186,7 @@ class Workspace(QObject):
 
     def meet_partners(self) -> None:
         """Before work on a shared plate, so that it shows what the other runs have on it now."""
-        if (opened := self.opened) and opened.run.shared:
+        if (opened := self.opened) and opened.run.bench.shared:
             operator = self.operators.ask()
             wait_for(self._window, "Reading the other runs…", lambda: opened.catch_up(operator), cancellable=False)
             if self._take_news(opened):
@@ -194,13 +194,13 @@ class Workspace(QObject):
 
     def check_sheets(self, stage: int, shown: "Run") -> None:
         """Refuses a stage's papers that were made from the run as `shown`, unless they still hold."""
-        from planner.lab.model.run import BOOKKEEPING
+        from planner.lab.model.events import Bookkeeping
 
         self.follower.require_newest()
         run, plates = self.run, [plate.id for plate in shown.plates_of(stage)]
         if any(plate not in run.plates or run.contents(plate) != shown.contents(plate) for plate in plates):
             raise Outdated("The plate has changed since these papers were made. Make them again.")
-        if not all(isinstance(entry.event, BOOKKEEPING) for entry in run.entries[len(shown.entries) :]):
+        if not all(isinstance(entry.event, Bookkeeping) for entry in run.entries[len(shown.entries) :]):
             raise Outdated("The run has changed since these papers were made. Make them again.")
 
     def note_sheets(self, stage: int, shown: "Run") -> str:

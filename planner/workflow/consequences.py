@@ -35,12 +35,12 @@ def tally(calls: Mapping[str, Call]) -> str:
 def is_trouble(change: Change) -> bool:
     before, after = assess(change.before), assess(change.run)
     further = any(plate.stage in change.before.stages for plate in _new_plates(change))
-    left_out = change.run.left_out - change.before.left_out
+    left_out = change.run.results.left_out - change.before.results.left_out
     return bool(further or left_out or after.void_plates - before.void_plates or set(after.holds) - set(before.holds))
 
 
 def _new_plates(change: Change) -> list[Plate]:
-    return [plate for plate in change.run.plates.values() if plate.id not in change.before.laid_out_at]
+    return [plate for plate in change.run.plates.values() if plate.id not in change.before.bench.laid_out_at]
 
 
 def plates_touched(change: Change) -> set[str]:
@@ -52,9 +52,9 @@ def runs_away(opened: "OpenRun", plates: Iterable[str], code: Code = Code.PARTNE
     run = opened.run
     return [
         finding(code, plate=plate, owner=other, why=why)
-        for plate in sorted(run.shared.keys() & set(plates))
+        for plate in sorted(run.bench.shared.keys() & set(plates))
         for other, why in opened.away.items()
-        if other in run.shared[plate].partners
+        if other in run.bench.shared[plate].partners
     ]
 
 
@@ -111,7 +111,7 @@ def catch_up_news(opened: "OpenRun") -> list[str]:
 def _caught_up(change: Change) -> Iterator[str]:
     """What to do at the bench comes first."""
     before, run = change.before, change.run
-    if dead := [plate for plate in before.plates if plate not in run.plates and before.versions.get(plate)]:
+    if dead := [plate for plate in before.plates if plate not in run.plates and before.bench.versions.get(plate)]:
         yield f"Do not use the printed sheet of {listed(dead)}."
         if _new_plates(change) and plates_to_prepare(run, assess(run).stage):
             yield "Print the new sheet."
@@ -128,7 +128,9 @@ def _missed(run: Run, entry: ev.Entry) -> str:
         case ev.TakenBack():
             whose = ", as another plate's" * event.wrong_file
             return f"The shared plate's results were taken back{whose} ({entry.operator}: {event.reason})."
-        case ev.Recorded() if entry.number not in run.undone and run.recordings[entry.number].own and event.calls:
+        case ev.Recorded() if (
+            entry.number not in run.results.undone and run.results.recordings[entry.number].own and event.calls
+        ):
             return f"Recorded for this run: {tally(event.calls)}."
         case ev.RulesChanged():
             return f"Its calling rules changed. {event.reason}"
@@ -200,7 +202,7 @@ def _what_follows(change: Change, event: ev.Event) -> str:
             return f"It is reported with {said or 'no further target'}."
         case ev.Restored():
             return f"The calls are the same as before, so {listed(event.plates)} stands, with its sheets."
-        case ev.Revived() if not any(map(run.known, event.wells)):
+        case ev.Revived() if not any(map(run.results.known, event.wells)):
             return f"Plate {event.plate} stands again, and waits for its results."
         case ev.Lapsed():
             return f"The decision on {event.pool}{for_analyte(event.analyte)} no longer counts: its evidence changed."
@@ -239,7 +241,7 @@ def _left_for_the_next_stage(change: Change) -> list[str]:
     run, after = change.run, assess(change.run)
     return [
         run.samples[sample].id
-        for sample in sorted({sample for _, sample in run.left_out - change.before.left_out})
+        for sample in sorted({sample for _, sample in run.results.left_out - change.before.results.left_out})
         if after.statuses[sample] is Status.PENDING
         and after.waiting.isdisjoint(pool.id for pool in run.pools_by_sample[sample])
     ]
@@ -248,10 +250,14 @@ def _left_for_the_next_stage(change: Change) -> list[str]:
 def _corrections_met(change: Change) -> Iterator[str]:
     """What a take-back does to the results that someone had corrected."""
     before, run = change.before, change.run
-    tests = {test for at in run.undone.keys() - before.undone.keys() for test in run.recordings[at].event.calls}
-    for (test, analyte), (call, entry) in before.parts.items() if tests else ():
+    tests = {
+        test
+        for at in run.results.undone.keys() - before.results.undone.keys()
+        for test in run.results.recordings[at].event.calls
+    }
+    for (test, analyte), (call, entry) in before.results.analyte_calls.items() if tests else ():
         if test in tests and isinstance(entry.event, ev.Corrected):
-            stays = (now := run.parts.get((test, analyte))) is not None and now[1] == entry
+            stays = (now := run.results.analyte_calls.get((test, analyte))) is not None and now[1] == entry
             yield f"The correction of {test}{for_analyte(analyte)} to {call.result} {'stays' if stays else 'goes too'}."
 
 

@@ -175,9 +175,9 @@ class OpenRun:
 
     def catch_up(self, operator: str, *, only_reading: bool = False) -> None:
         """Before work on shared plates: this run and its partners then know all that the others do."""
-        if self.run.shared and self.is_stale():
+        if self.run.bench.shared and self.is_stale():
             self._reload_alone()
-        introduce = any(plate in self.run.shared for plate in _waiting_plates(self.run))
+        introduce = any(plate in self.run.bench.shared for plate in _waiting_plates(self.run))
         self.caught_up += self._exchange(operator, introduce=introduce, only_reading=only_reading)
 
     def _others_in(self, changes: list[Change]) -> list[Change]:
@@ -187,7 +187,7 @@ class OpenRun:
         self, operator: str, *, search: bool = True, introduce: bool = False, only_reading: bool = False
     ) -> list[Change]:
         # Trying something out on a copy must change no other run.
-        if not self.run.shared or self.setback or backups.is_backup(self.path, self.origin):
+        if not self.run.bench.shared or self.setback or backups.is_backup(self.path, self.origin):
             self.partners, self.away = {}, dict.fromkeys(self.run.partners, "This file is only a copy of the run.")
             return []
         changes, known = [], None
@@ -356,7 +356,7 @@ class OpenRun:
 
 
 def _waiting_plates(run: Run) -> set[str]:
-    return {run.pools[test].plate for test in assess(run).waiting if test in run.pools} if run.shared else set()
+    return {run.pools[test].plate for test in assess(run).waiting if test in run.pools} if run.bench.shared else set()
 
 
 def _explain_refusal(opened: OpenRun) -> None:

@@ -87,7 +87,7 @@ class BenchSteps(Promises):
 
     def switch_to_individual(self, name):
         opened = self.open(name)
-        if opened.run.individual_only or assess(opened.run).finished:
+        if opened.run.results.individual_only or assess(opened.run).finished:
             return False
         return self.command(opened, "switch to individual testing", commands.switch_to_individual, "many positives")
 
@@ -244,7 +244,7 @@ class BenchSteps(Promises):
             self.check_agreement()
             self.forget_mended_mistakes()
             return True
-        if not self.open(name).run.shared:
+        if not self.open(name).run.bench.shared:
             return False
         self.say(f"{name} and the other runs cannot reach each other")
         self.apart, self.unchanged = {name}, {}

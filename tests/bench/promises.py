@@ -31,9 +31,9 @@ class Promises(Lab):
         for name in self.codes:
             self.open(name)
         runs = [Run(run_file.read(self.path(name))[0]) for name in self.codes]
-        for plate in sorted({plate for run in runs for plate in run.shared}):
-            on_it = [run for run in runs if plate in run.shared and plate in run.plates]
-            if len({frozenset(entry.event.stamp.id for entry in run.history_of(plate)) for run in on_it}) > 1:
+        for plate in sorted({plate for run in runs for plate in run.bench.shared}):
+            on_it = [run for run in runs if plate in run.bench.shared and plate in run.plates]
+            if len({frozenset(entry.event.stamp.id for entry in run.bench.history_of(plate)) for run in on_it}) > 1:
                 raise Fault(f"Runs disagree: on the events of {plate}.")
             if len({plate in assess(run).void_plates for run in on_it}) > 1:
                 raise Fault(f"Runs disagree: on whether {plate} is void.")
@@ -54,10 +54,10 @@ class Promises(Lab):
         if results.ever_recorded and (on_record or all(pool in run.calls for pool in live)):
             return "the run has these results already"
         # Its pools have moved to a plate that the run has been told something untrue about.
-        moved = [pool for pool in (*run.pools.values(), *run.cancelled_pools.values()) if pool.id in own]
+        moved = [pool for pool in (*run.pools.values(), *run.bench.cancelled_pools.values()) if pool.id in own]
         if any(pool.plate in self.misreported for pool in moved):
             return "a mistake about its pools is not yet mended"
-        if own and own <= run.spoiled:
+        if own and own <= run.bench.spoiled:
             return "its pools moved, were spoiled there, and are made again"
         # A pool has one result. Made both on the plate that was given up and on the shared one, the first counts.
         if any(own & each.plate.sheet.pools.keys() for each in others):

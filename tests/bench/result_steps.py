@@ -143,7 +143,7 @@ class ResultSteps(BenchSteps):
     def take_back(self, name):
         """As if to mend a cut-off. The same results go in again, now or later."""
         opened = self.open(name)
-        in_force = [each for each in opened.run.in_force if each.number and each.own]
+        in_force = [each for each in opened.run.results.in_force if each.number and each.own]
         taken = self.pick(each for each in in_force if self.misreported.isdisjoint(each.plates))
         if taken is None:
             return False
@@ -171,7 +171,10 @@ class ResultSteps(BenchSteps):
         except PlannerError as refusal:
             self.say(f"  refused: {refusal}")
             return True
-        new = [change.run.imports[number] for number in change.run.imports.keys() - run.imports.keys()]
+        new = [
+            change.run.results.imports[number]
+            for number in change.run.results.imports.keys() - run.results.imports.keys()
+        ]
         if not new or any(each.plates != {victim} for each in new[0]):
             self.say("  not recorded")
             return True

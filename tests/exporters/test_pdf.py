@@ -104,7 +104,8 @@ def test_a_table_prints_each_word_once_inside_the_page_and_clear_of_the_others(s
 
 def test_fonts_and_the_tables_of_formats_load_no_document_library():
     code = (
-        "import sys; from planner.exporters import fonts, label_stocks, worklists;"
+        "import sys; from planner.exporters import fonts;"
+        "from planner.exporters.plates import label_stocks, worklists;"
         "assert len(fonts.font_data()) == 2 and fonts.fallback_font_data();"
         "print(sorted({'reportlab', 'openpyxl', 'uharfbuzz', 'numpy', 'PySide6'} & set(sys.modules)))"
     )

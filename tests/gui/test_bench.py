@@ -30,13 +30,13 @@ def at_bench(tech, work):
 
 def test_a_stage_is_scanned_with_wrong_tubes_a_slip_and_a_restart(tech, path):
     def stops(bench, scan, message):
-        done = set(tech.run.pipetted)
+        done = set(tech.run.bench.pipetted)
         tech.keys(f"{scan}\r")
         assert bench.stopped
         assert message in bench.stop.text()
         tech.keys(" S004\r ")
         assert bench.stopped, "neither the pedal nor the next scan may clear a stop"
-        assert tech.run.pipetted == done
+        assert tech.run.bench.pipetted == done
         tech.press(ESCAPE)
 
     def morning(bench):

@@ -84,7 +84,7 @@ def test_a_preview_that_has_stood_open_refuses_what_is_out_of_date(path, tech, o
     tech.expect(wait, tech.reading(seen))
     tech.click(opens)
     assert "has changed since" in seen[0] and tech.run.withdrawn
-    assert not (tech.run.versions or tech.run.reports or papers_folder(tech.run).exists())
+    assert not (tech.run.bench.versions or tech.run.reports or papers_folder(tech.run).exists())
 
 
 def test_nothing_is_signed_that_changed_while_the_dialog_stood_open(path, tech):

@@ -226,7 +226,7 @@ def test_marks_by_hand_say_which_analyte(tech, start):
     assert [tech.page.view.plate.map.wells[well].text for well in ("A1", "B1")] == ["−", "+NG"]
     tech.click("Record 2")
 
-    first, second, _ = (tech.run.known(pool) for pool in tech.run.pools)
+    first, second, _ = (tech.run.results.known(pool) for pool in tech.run.pools)
     assert [[call.result for call in parts.values()] for parts in (first, second)] == [
         ["negative"] * 2,
         ["negative", "positive"],
@@ -246,7 +246,9 @@ def test_a_duplex_run_from_the_export_to_the_signed_report(tech, start, tmp_path
     tech.click("Sign")
 
     assert list(tech.run.signatures) == ["operator"]
-    assert [(event.lot, event.instrument) for event in tech.run.imports_in_force] == [("L-77", "QuantStudio 5")] * 2
+    assert [(event.lot, event.instrument) for event in tech.run.results.imports_in_force] == [
+        ("L-77", "QuantStudio 5")
+    ] * 2
     paths, _ = documents.write_report(tech.window.workspace.opened, tmp_path / "out", "tester")
     with next(path for path in paths if path.suffix == ".csv").open(encoding="utf-8-sig") as file:
         found = {row["Sample"]: (row["CT"], row["NG"]) for row in csv.DictReader(file) if row["Status"] != "negative"}

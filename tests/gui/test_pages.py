@@ -250,7 +250,7 @@ def test_papers_and_files_for_the_bench(tech, started, tmp_path):
 
     tech.expect(scan)
     tech.menu("Your own barcodes")
-    assert tech.run.barcodes == {f"{tech.run.code}-S1-PL1": "PLATE9", f"{tech.run.code}-S1-P001": "TUBE1"}
+    assert tech.run.bench.barcodes == {f"{tech.run.code}-S1-PL1": "PLATE9", f"{tech.run.code}-S1-P001": "TUBE1"}
 
 
 def test_printing_puts_the_same_barcode_on_paper(tech, started, tmp_path):

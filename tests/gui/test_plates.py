@@ -103,7 +103,7 @@ def scan_late(tech, sample):
 
 
 def versions(run):
-    return [version.number for version in run.versions.get(f"{run.code}-S1-PL1", ())]
+    return [version.number for version in run.bench.versions.get(f"{run.code}-S1-PL1", ())]
 
 
 @pytest.mark.parametrize(("choice", "late"), [(0, "pending"), (1, "pending"), (2, "negative")])
@@ -343,7 +343,7 @@ def test_the_file_of_a_cancelled_plate_counts(tech, start, tmp_path):
     tech.expect(tech.filling("Confirm", Reason="In a hurry"))
     tech.menu("Test the rest alone")
     tech.focus(tech.window)
-    assert plate in tech.run.cancelled_plates
+    assert plate in tech.run.bench.cancelled_plates
 
     tech.drop(export(tmp_path / "export.csv", results))
     assert tech.page.view.plate.shown == plate and tones(tech, "A1", "B1") == ["negative", "positive"]

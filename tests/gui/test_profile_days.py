@@ -48,7 +48,7 @@ def export(tech, folder, head, rows_of):
     for test in map(run.find_test, sorted(assess(run).waiting)):
         said = test.expect if isinstance(test, Control) else [run.samples[m].id for m in test.members]
         lines += [f"{test.id},{row}" for row in rows_of(said)]
-    (path := folder / f"export-{len(run.imports)}.csv").write_text("\n".join(lines))
+    (path := folder / f"export-{len(run.results.imports)}.csv").write_text("\n".join(lines))
     return path
 
 

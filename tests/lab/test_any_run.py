@@ -105,7 +105,7 @@ class Lab(RuleBasedStateMachine):
         results = {}
         for test, true in true_results(self.run, self.truth).items():
             parts = true if isinstance(true, dict) else dict.fromkeys(self.truth, true)
-            open_ = {name: each for name, each in parts.items() if name not in self.run.known(test)}
+            open_ = {name: each for name, each in parts.items() if name not in self.run.results.known(test)}
             given = {
                 n: rng.choice(RECORDABLE) if rng.random() < wrong else r
                 for n, r in open_.items()
@@ -129,10 +129,10 @@ class Lab(RuleBasedStateMachine):
     def go_ahead(self):
         self.act(go_ahead)
 
-    @precondition(lambda self: self.run.parts)
+    @precondition(lambda self: self.run.results.analyte_calls)
     @rule(rng=dice)
     def correct(self, rng):
-        (test, analyte), (call, _) = rng.choice(list(self.run.parts.items()))
+        (test, analyte), (call, _) = rng.choice(list(self.run.results.analyte_calls.items()))
         self.act(commands.correct, test, rng.choice([r for r in RECORDABLE if r != call.result]), "why", [analyte])
 
     @precondition(lambda self: self.run.withdrawn)
@@ -141,7 +141,10 @@ class Lab(RuleBasedStateMachine):
         self.act(commands.reinstate, self.run.samples[rng.choice(list(self.run.withdrawn))].id, "found")
 
     @precondition(
-        lambda self: self.run.is_flowing or (not (self.is_flow or self.run.parts) and len(self.run.additions) < 2)
+        lambda self: (
+            self.run.is_flowing
+            or (not (self.is_flow or self.run.results.analyte_calls) and len(self.run.additions) < 2)
+        )
     )
     @rule(rng=dice)
     def add_late_samples(self, rng):
@@ -158,10 +161,14 @@ class Lab(RuleBasedStateMachine):
         left = [sample.id for number, sample in enumerate(self.run.samples) if number not in self.run.withdrawn]
         self.act(commands.withdraw, rng.choice(left), "lost")
 
-    @precondition(lambda self: set(self.run.imports) - self.run.taken_back)
+    @precondition(lambda self: set(self.run.results.imports) - self.run.results.taken_back)
     @rule(rng=dice)
     def take_back(self, rng):
-        self.act(commands.take_back, rng.choice(sorted(set(self.run.imports) - self.run.taken_back)), "wrong file")
+        self.act(
+            commands.take_back,
+            rng.choice(sorted(set(self.run.results.imports) - self.run.results.taken_back)),
+            "wrong file",
+        )
 
     @precondition(lambda self: assess(self.run).holds)
     @rule(rng=dice, action=st.sampled_from(["retest", "recollect", "accept"]))
@@ -170,7 +177,7 @@ class Lab(RuleBasedStateMachine):
         self.act(commands.decide, [hold.pool.id], action, "why", [hold.analyte])
 
     @precondition(
-        lambda self: len(self.run.entries) > 6 and not (self.run.individual_only or assess(self.run).finished)
+        lambda self: len(self.run.entries) > 6 and not (self.run.results.individual_only or assess(self.run).finished)
     )
     @rule()
     def switch_to_individual(self):
@@ -224,9 +231,9 @@ class FlowLab(Lab):
     @precondition(lambda self: not flow.why_not_undo(self.run))
     @rule()
     def undo_a_scan(self):
-        closed, names = self.run.sealed, [sample.id for sample in self.run.samples]
+        closed, names = self.run.bench.sealed, [sample.id for sample in self.run.samples]
         self.act(flow.undo_scan)
-        assert ([sample.id for sample in self.run.samples], self.run.sealed) == (names[:-1], closed)
+        assert ([sample.id for sample in self.run.samples], self.run.bench.sealed) == (names[:-1], closed)
 
     @precondition(lambda self: len(self.run.entries) > 30)
     @rule()
@@ -251,7 +258,11 @@ def without_open_pools(run, results):
 
 def what_is_left(run, truth):
     return {
-        test: {name: true[name] if isinstance(true, dict) else true for name in truth if name not in run.known(test)}
+        test: {
+            name: true[name] if isinstance(true, dict) else true
+            for name in truth
+            if name not in run.results.known(test)
+        }
         for test, true in true_results(run, truth).items()
     }
 
@@ -276,17 +287,17 @@ def check_analyte(run, analyte):
         plate.id
         for plate in run.plates.values()
         if all(
-            (c.id, name) in run.parts and run.parts[c.id, name][0].result == c.expect
+            (c.id, name) in run.results.analyte_calls and run.results.analyte_calls[c.id, name][0].result == c.expect
             for c in plate.controls
             for name in run.analytes
         )
     }
     valid = [
-        (pool, run.parts[pool.id, analyte][0].result)
+        (pool, run.results.analyte_calls[pool.id, analyte][0].result)
         for pool in run.pools.values()
         if pool.plate in sound and pool.id in run.calls
     ]
-    decided = {pool for _, d in run.decisions.values() for pool in (d.pool, *d.covers) if d.analyte == analyte}
+    decided = {pool for _, d in run.results.decisions.values() for pool in (d.pool, *d.covers) if d.analyte == analyte}
     unexplained = [
         pool
         for pool, result in valid
@@ -300,7 +311,7 @@ def check_analyte(run, analyte):
         assert (status == "positive") == own_positive
         if status == "negative":
             assert any(
-                sample in pool.members and (pool.id, sample) not in run.left_out and result == "negative"
+                sample in pool.members and (pool.id, sample) not in run.results.left_out and result == "negative"
                 for pool, result in valid
             )
             assert sum(sample in pool.members for pool in unexplained) <= tolerated

@@ -113,7 +113,9 @@ def opened_elsewhere(attempts, monkeypatch):
             OpenRun.open(moved / name).verify()
         monday, tuesday = (opened[name].run for name in names)
         for plate in monday.plates.keys() & tuesday.plates.keys():
-            assert [entry.event for entry in monday.history_of(plate)] == [e.event for e in tuesday.history_of(plate)]
+            assert [entry.event for entry in monday.bench.history_of(plate)] == [
+                e.event for e in tuesday.bench.history_of(plate)
+            ]
             assert monday.contents(plate) == tuesday.contents(plate)
         yield attempt, monday, tuesday
 

@@ -155,7 +155,7 @@ def test_bench_mode_ticks_and_slips_in_the_run_that_each_belongs_to():
     work = BenchWork(monday.run, 2)
     work.scan("T07")
     monday.commit(work.done("tester"))
-    assert run_in("mon").pipetted == run_in("tue").pipetted == {(status("tue")["pools"][1]["id"], "F1", 6)}
+    assert run_in("mon").bench.pipetted == run_in("tue").bench.pipetted == {(status("tue")["pools"][1]["id"], "F1", 6)}
     stray = work.move.transfers[0]
     with run_with_pool(monday, bench.slipped_into(monday.run, stray, "B1")).changing("tester") as change:
         bench.record_slip(change, stray, "B1", keep=False)

@@ -77,7 +77,7 @@ def _plate_number(plate: Plate) -> int:
 
 def _header(run: Run, plate: Plate, count: int | None, since: int) -> Header:
     marks = content.practice_marks(run) + ["VOID"] * content.is_void(run, plate)
-    own = run.barcodes.get(plate.id)
+    own = run.bench.barcodes.get(plate.id)
     which = f"Plate {_plate_number(plate)}" + (f" of {count}" if count else "")
     version = version_shown(run, plate)
     subtitle = "  ·  ".join([f"Run {run.code}", f"Stage {plate.stage}", which, f"Version {version}"])
@@ -195,7 +195,7 @@ def _pools(document: Document, run: Run, plate: Plate, changes: Changes, hint: s
             "",
             *[""] * len(headings),
         )
-        rows.append(PdfRow(cells, note=_barcode_note(run.barcodes.get(control.id, ""))))
+        rows.append(PdfRow(cells, note=_barcode_note(run.bench.barcodes.get(control.id, ""))))
     if rows or not guests:
         _pool_table(document, rows, headings, (f"Pools of run {run.code}" if guests else "Pools", hint))
     for code, pools in guests.items():

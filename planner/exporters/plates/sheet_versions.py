@@ -12,7 +12,7 @@ from planner.lab.rules.whole_stage import whole_stage
 
 def version_shown(run: Run, plate: Plate) -> int:
     """A copy of a read plate's sheet is no new version."""
-    issued = run.versions.get(plate.id) if is_read(run, plate.id) else None
+    issued = run.bench.versions.get(plate.id) if is_read(run, plate.id) else None
     return (issued[-1] if issued else current_version(run, plate.id)).number
 
 

@@ -105,8 +105,8 @@ def _result_rows(run: Run, plate: Plate, void: bool, reported: Sequence[str]) ->
     theirs = guest_calls(run, plate.id)
     tests: list[BenchPool | Control] = [*content.pools_on(run, plate), *plate.controls]
     for test in tests:
-        known = theirs[test.id].by_analyte if test.id in theirs else run.known(test.id)
-        barcode = test.barcode if isinstance(test, BenchPool) else run.barcodes.get(test.id)
+        known = theirs[test.id].by_analyte if test.id in theirs else run.results.known(test.id)
+        barcode = test.barcode if isinstance(test, BenchPool) else run.bench.barcodes.get(test.id)
         for number, well in enumerate(test.wells, start=1):
             replicate = f"Replicate {number} of {len(test.wells)}" if len(test.wells) > 1 else ""
             comment = ". ".join(
@@ -148,7 +148,7 @@ def _layout(book: WorkbookWriter, run: Run, stage: int, plates: Sequence[Plate])
     for number, plate in enumerate(plates):
         if 0 < number <= _MOST_PAGE_BREAKS:
             sheet.native.row_breaks.append(Break(sheet.rows))
-        own = f"Own barcode: {run.barcodes[plate.id]}." if plate.id in run.barcodes else ""
+        own = f"Own barcode: {run.bench.barcodes[plate.id]}." if plate.id in run.bench.barcodes else ""
         controls = content.controls_note(run, plate) if content.controls_move(run) else ""
         sheet.add_row([Cell(plate.id, "heading")])
         sheet.add_row([Cell(" ".join([own, controls, *content.plate_warnings(run, plate)]).strip(), "hint")])

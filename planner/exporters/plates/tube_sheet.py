@@ -126,7 +126,7 @@ def _rows(
 
 
 def _barcode_note(run: Run, test_id: str) -> str:
-    return f"Own barcode: {run.barcodes[test_id]}" if test_id in run.barcodes else ""
+    return f"Own barcode: {run.bench.barcodes[test_id]}" if test_id in run.bench.barcodes else ""
 
 
 def _table(document: Document, rows: Sequence[PdfRow], headings: Sequence[str], heading: tuple[str, str]) -> None:

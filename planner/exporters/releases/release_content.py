@@ -91,6 +91,6 @@ def _result(run: Run, sample: int | None, analyte: str, status: Status) -> Relea
         test = own[-1] if own and status is not Status.RECOLLECT else None
     if test is None:
         return ReleasedAnalyte(analyte, status, basis)
-    call, entry = run.parts[test.id, analyte]
+    call, entry = run.results.analyte_calls[test.id, analyte]
     ct = call.value if status is Status.POSITIVE and call.is_ct else None
     return ReleasedAnalyte(analyte, status, basis, len(test.members), ct, entry.time)

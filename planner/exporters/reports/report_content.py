@@ -259,7 +259,9 @@ def sample_rows(scope: Scope, numbers: Iterable[int], columns: SampleColumns) ->
     text_of = cache(lambda pool_id: test_text(run, run.pools[pool_id]))
 
     def text_for(pool: Pool, number: int) -> str:
-        left_out = (pool.id, number) in run.left_out and (test := test_for(run, pool, number)).state == NOT_IN_POOL
+        left_out = (pool.id, number) in run.results.left_out and (
+            test := test_for(run, pool, number)
+        ).state == NOT_IN_POOL
         return test.text if left_out else text_of(pool.id)
 
     for number in numbers:

@@ -53,7 +53,7 @@ def _lots_of_tubes(run: Run, plates: Iterable[Plate]) -> Iterator[ControlLine]:
     """Tubes without controls of ours get a line for each lot and instrument, and not one each."""
     bare = {plate.id for plate in plates if not plate.controls}
     tubes: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for event in run.imports_in_force:
+    for event in run.results.imports_in_force:
         if own := {test for test in event.calls if test in run.pools and run.pools[test].plate in bare}:
             tubes[event.lot or _NOT_RECORDED, event.instrument or _NOT_RECORDED] |= own
     for (lot, instrument), own in tubes.items():
@@ -70,7 +70,7 @@ def analyser_lines(run: Run) -> list[AnalyserLine]:
 def _outcome(run: Run, control: Control) -> str:
     if control.id not in run.calls:
         return "waiting"
-    failed = {name: call for name, call in run.known(control.id).items() if call.result != control.expect}
+    failed = {name: call for name, call in run.results.known(control.id).items() if call.result != control.expect}
     return "FAILED: " + "; ".join(map(_failure, failed.items())) if failed else "passed"
 
 
@@ -86,7 +86,7 @@ def _values(run: Run, control: Control, record: PlateRecord) -> str:
     if not any(numbers):
         numbers = {
             target or analyte: value
-            for analyte, call in run.known(control.id).items()
+            for analyte, call in run.results.known(control.id).items()
             for target, value in (call.shown or {"": call.value}).items()
             if value is not None
         }

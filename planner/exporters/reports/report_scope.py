@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from planner.lab.model import events as ev
 from planner.lab.model.pools import Plate, Pool
@@ -125,6 +125,7 @@ class Scope:
         return [line._replace(text=self.discreet(line.text)) for line in own]
 
     def _concerns(self, event: ev.Event) -> bool:
+        assert isinstance(event, ev.Intervention)
         match event:
             case ev.Withdrawn() | ev.Reinstated() | ev.Slipped() | ev.Retested() | ev.ListCorrected():
                 return event.sample in self.told
@@ -136,4 +137,9 @@ class Scope:
                 return any(plate.id == event.plate for plate in self.plates)
             case ev.Decided():
                 return not self.pools.keys().isdisjoint((event.pool, *event.covers))
-        return isinstance(event, ev.TakenBack | ev.SwitchedToIndividual)
+            case ev.TakenBack() | ev.SwitchedToIndividual():
+                return True
+            case ev.RulesChanged() | ev.CalledAgain() | ev.Deviated():
+                return False
+            case _:
+                assert_never(event)

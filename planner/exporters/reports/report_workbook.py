@@ -104,7 +104,7 @@ def _tests(book: WorkbookWriter, scope: Scope) -> None:
 
 def _test_row(scope: Scope, test: Pool | Control) -> list[CellValue]:
     run, size = scope.run, None
-    known = run.known(test.id)
+    known = run.results.known(test.id)
     if isinstance(test, Control):
         results = {name: call.result for name, call in known.items()}
         result, note = (
@@ -115,7 +115,7 @@ def _test_row(scope: Scope, test: Pool | Control) -> list[CellValue]:
         results = {name: counted for name in known if (counted := assess(run).of[name].results[test.id])}
         found, size = test_of(run, test), len(test.members)
         result, note = found.result, scope.discreet(". ".join(filter(None, [why_tested(run, test), found.note])))
-    barcode = "" if scope.client else run.barcodes.get(test.id, "")  # a pool's tube may bear a member's barcode
+    barcode = "" if scope.client else run.bench.barcodes.get(test.id, "")  # a pool's tube may bear a member's barcode
     where = [] if run.has_tubes else [test.plate, ", ".join(test.wells)]
     row: list[CellValue] = [test.id, barcode, *where, size, str(result or "waiting")]
     for analyte in run.analytes:

@@ -47,7 +47,7 @@ class DraftPage(Page):
         workspace = self.workspace
         self._questions.setEnabled(workspace.editing)
         self._keep.setVisible(workspace.editing and workspace.opened is not None)
-        self._change.setVisible(not workspace.editing and not workspace.run.parts)
+        self._change.setVisible(not workspace.editing and not workspace.run.results.analyte_calls)
         self.profile.show_current(draft.profile)
         if draft is not self._filled:
             self._fill(draft)

@@ -62,7 +62,7 @@ class HoldsPage(Page):
         holds = assess(run).holds
         decided = {
             (pool, each.analyte): each.action
-            for _, each in run.decisions.values()
+            for _, each in run.results.decisions.values()
             for pool in (*each.covers, each.pool)
         }
         self.head(
@@ -85,7 +85,7 @@ class HoldsPage(Page):
         self._work.setVisible(bool(rows))
         self._correction.setVisible(bool(rows))
         self.settled.setVisible(not rows)
-        self.settled.show_rows([decision for _, decision in run.decisions.values()], _SETTLED)
+        self.settled.show_rows([decision for _, decision in run.results.decisions.values()], _SETTLED)
         self._several.setVisible(len(rows) > 1)
         self.pools.show_rows(rows, columns)
         self.pools.select([0] if rows else [])

@@ -174,7 +174,11 @@ class PreparePage(Page):
             return listed([tube.id + absence(pool, tube) for tube in pool.tubes or ()], 70)
 
         def absence(pool: BenchPool, tube: Tube) -> str:
-            return f" ({NOT_IN_POOL})" if (pool.id, tube.number) in run.left_out else " (withdrawn)" * tube.withdrawn
+            return (
+                f" ({NOT_IN_POOL})"
+                if (pool.id, tube.number) in run.results.left_out
+                else " (withdrawn)" * tube.withdrawn
+            )
 
         def patient(pool: BenchPool) -> str:
             members = run.pools[pool.id].members if pool.id in run.pools else ()
@@ -186,7 +190,9 @@ class PreparePage(Page):
 
         def remark(pool: BenchPool) -> str:
             made = (
-                run.pipetted and pool.to_add and all(is_ticked(run, pool.id, pool.wells, t.number) for t in pool.to_add)
+                run.bench.pipetted
+                and pool.to_add
+                and all(is_ticked(run, pool.id, pool.wells, t.number) for t in pool.to_add)
             )
             why = why_tested(run, run.pools[pool.id]) if pool.id in run.pools else f"Run {pool.run}"
             plate = self._plate_of[pool.id]
@@ -311,5 +317,5 @@ class PreparePage(Page):
 
 def _outdated_sheets(run: Run, plates: Iterable[str]) -> str:
     issued = (plate for plate in plates if state_of(run, plate) is PlateState.ISSUED)
-    outdated = [plate for plate in issued if current_version(run, plate) not in run.versions[plate]]
+    outdated = [plate for plate in issued if current_version(run, plate) not in run.bench.versions[plate]]
     return f"The printed sheet of {listed(outdated)} is out of date. Print the new version." if outdated else ""

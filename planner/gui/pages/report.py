@@ -278,7 +278,7 @@ class ReportPage(Page):
 
         refusal = "The run has changed, so nothing was signed. Look at the report again, then sign."
         self._require_as_shown(shown, refusal)
-        me, tested = workspace.operator, {entry.operator for entry in shown.call_entries.values()}
+        me, tested = workspace.operator, {entry.operator for entry in shown.results.call_entries.values()}
         has_signed = any(isinstance(e.event, Signed) and e.event.name == me for e in shown.signatures.values())
         is_reviewer = bool(workspace.operators.people) and me not in tested and people.may(me, "reviewer")
         second = "operator" in shown.signatures or (is_reviewer and "reviewer" not in shown.signatures)

@@ -145,7 +145,7 @@ class SamplesPage(Page):
         self._list.setVisible(bool(draft.samples))
         for editor in self._editors:
             editor.setVisible(editing and bool(draft.samples))
-        self._change.setVisible(not editing and not self.workspace.run.parts)
+        self._change.setVisible(not editing and not self.workspace.run.results.analyte_calls)
         self._correct.setVisible(not editing and draft.settings.survey)
         self._show_problem()
         self._notes.say(

@@ -26,7 +26,7 @@ def show_tests(
     def details(test: EvidenceLink) -> str:
         if not several:
             return "; ".join(filter(None, [test.value, test.note]))
-        parts = run.known(test.pool.id).values()
+        parts = run.results.known(test.pool.id).values()
         plain = all(part.result in (Result.POSITIVE, Result.NEGATIVE) for part in parts)
         if apart and plain and (call := run.calls.get(test.pool.id)):  # the analytes' columns say as much
             return test.note.removeprefix(call.detail).removeprefix(". ")

@@ -186,7 +186,7 @@ class ResultView(QWidget):
         return Column(analyte if code == analyte else f"{code} {analyte}", text, state)
 
     def _parts(self, test: ShownTest) -> dict[str, Call]:
-        known = self._theirs[test.id].by_analyte if test.id in self._theirs else self._run.known(test.id)
+        known = self._theirs[test.id].by_analyte if test.id in self._theirs else self._run.results.known(test.id)
         return known | (self._new[test.id].by_analyte if test.id in self._new else {})
 
     def _call(self, test: ShownTest) -> Call | None:
@@ -284,7 +284,7 @@ class ResultView(QWidget):
         if len(self._codes()) > 2:  # so many would push the pool and its samples out of view
             columns[2:-1] = [*columns[-3:-1], *columns[2:-3]]
         if run.has_tubes:
-            own = [Column("Own barcode", lambda test: run.barcodes.get(test.id, ""))]
-            named = [Column("Tube", lambda test: test.id), *own * any(test.id in run.barcodes for test in tests)]
+            own = [Column("Own barcode", lambda test: run.bench.barcodes.get(test.id, ""))]
+            named = [Column("Tube", lambda test: test.id), *own * any(test.id in run.bench.barcodes for test in tests)]
             columns = [*named, *(each for each in columns if each.title not in ("Well", "Pool"))]
         self.table.show_rows(tests, columns)

@@ -52,7 +52,7 @@ def guests_note(run: Run, plate_id: str) -> str:
 
 def _sheet_and_state(run: Run, plate: Plate) -> str:
     version, state = current_version(run, plate.id), state_of(run, plate.id)
-    printed = version in run.versions.get(plate.id, ())
+    printed = version in run.bench.versions.get(plate.id, ())
     if state is PlateState.READ:
         used = " or ".join(map(str, versions_used(run, plate.id)))
         return f"Sheet version {used}. Plate tested." if used else "Plate tested."

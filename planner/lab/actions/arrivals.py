@@ -13,7 +13,7 @@ from planner.lab.planning.survey import require_counts
 def is_own_barcode(run: Run, text: str) -> bool:
     """A pool's, a plate's or a control's. In a flow run, where one scanner reads them all, any run's counts."""
     ids = (own for own in ids_in(text, (run.code, *run.former_codes)) if own.is_whole and own.barcode == text.upper())
-    return text in run.barcodes.values() or any(run.settings.flow or run.has_code(own.code) for own in ids)
+    return text in run.bench.barcodes.values() or any(run.settings.flow or run.has_code(own.code) for own in ids)
 
 
 def checked_arrivals(run: Run, samples: Sequence[Sample]) -> Sequence[Sample]:

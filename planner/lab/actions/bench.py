@@ -26,7 +26,7 @@ def bench_moves(run: Run, stage: int) -> list[Move]:
 
 
 def is_done(run: Run, move: Move) -> bool:
-    return all(transfer.key in run.pipetted for transfer in move.transfers)
+    return all(transfer.key in run.bench.pipetted for transfer in move.transfers)
 
 
 def tick(change: Change, move: Move, *, done: bool, scanned: bool = False) -> None:
@@ -40,7 +40,9 @@ def issue(change: Change, plates: Iterable[str]) -> None:
     # A flow run's tube has a label only once it is closed, and never changes after that.
     for history, own in change.by_history(() if run.settings.flow else plates).items():
         versions = {plate: current_version(run, plate) for plate in own}
-        if new := {plate: version for plate, version in versions.items() if version not in run.versions.get(plate, ())}:
+        if new := {
+            plate: version for plate, version in versions.items() if version not in run.bench.versions.get(plate, ())
+        }:
             change.add(ev.Issued(versions=new), on=history)
 
 

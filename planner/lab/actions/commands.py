@@ -31,7 +31,7 @@ def correct(
     run = change.run
     test, reason = run.find_test(name), required(reason, "a reason")
     check_recordable(result)
-    if not (known := run.known(test.id)):
+    if not (known := run.results.known(test.id)):
         raise PlannerError(f"{test.id} has no result to correct. Enter or import its result instead.")
     named = list(dict.fromkeys(map(run.find_analyte, analytes)))
     if unknown := [analyte for analyte in named if analyte not in known]:
@@ -61,7 +61,9 @@ def correct(
             reopened=reopened,
             analyte=analyte,
             left_out=unsure_members(run, test) if isinstance(test, Pool) and result is Result.NEGATIVE else (),
-            readings=tuple(reading for each in run.sources_of(test.id, test.plate) for reading in each.readings),
+            readings=tuple(
+                reading for each in run.results.sources_of(test.id, test.plate) for reading in each.readings
+            ),
             reported=reported,
         )
         change.add(event, on=test.plate)
@@ -78,16 +80,16 @@ def take_back(change: Change, number: int, reason: str, *, wrong_file: bool = Fa
     """Its pools wait again, in every run. The plates stay read, unless it was a `wrong_file`: another plate's."""
     run = change.run
     reason = required(reason, "a reason")
-    if number not in run.imports:
+    if number not in run.results.imports:
         raise PlannerError(f"Run {run.code} has no import {number}. The history lists each import with its number.")
-    recordings = run.imports[number]
-    known_as_wrong = all(run.was_misread(each, plate) for each in recordings for plate in each.plates)
-    if number in run.taken_back and (known_as_wrong or not wrong_file):
+    recordings = run.results.imports[number]
+    known_as_wrong = all(run.results.was_misread(each, plate) for each in recordings for plate in each.plates)
+    if number in run.results.taken_back and (known_as_wrong or not wrong_file):
         raise PlannerError(f"Import {number} has already been taken back.")
     event = ev.TakenBack(number=number, reason=reason, wrong_file=wrong_file)
     if any(not each.event.stamp for each in recordings):
         change.add(event)
-    for plate in sorted({plate for each in recordings for plate in each.plates} & run.shared.keys()):
+    for plate in sorted({plate for each in recordings for plate in each.plates} & run.bench.shared.keys()):
         readings = (reading for each in recordings if plate in each.plates for reading in each.readings)
         if own := tuple(dict.fromkeys(reading for reading in readings if reading.startswith(f"{plate}/"))):
             change.add(replace(event, readings=own), on=plate)
@@ -110,11 +112,11 @@ def reinstate(change: Change, sample_id: str, reason: str) -> None:
     if sample not in run.withdrawn:
         raise PlannerError(f"Sample {sample_id!r} is not withdrawn, so there is nothing to undo.")
     since = max(e.number for e in run.entries if isinstance(e.event, ev.Withdrawn) and e.event.sample == sample)
-    earlier = (each for at, each in run.recordings.items() if at < since and at not in run.undone)
+    earlier = (each for at, each in run.results.recordings.items() if at < since and at not in run.results.undone)
     tested = {test for each in earlier for test in each.event.calls}
     left_out = tuple(
         pool.id
-        for pool in (*run.pools.values(), *run.cancelled_pools.values())
+        for pool in (*run.pools.values(), *run.bench.cancelled_pools.values())
         if sample in pool.members and pool.id not in tested and not is_ticked(run, pool.id, pool.wells, sample)
     )
     change.add(ev.Reinstated(sample=sample, reason=required(reason, "a reason"), left_out=left_out))
@@ -127,7 +129,7 @@ def decide(change: Change, names: Sequence[str], action: ev.Action, reason: str,
     assessment = assess(run)
     holds = []
     wanted = set(map(run.find_analyte, analytes)) or set(run.analytes)
-    decided = {(pool, d.analyte) for _, d in run.decisions.values() for pool in (d.pool, *d.covers)}
+    decided = {(pool, d.analyte) for _, d in run.results.decisions.values() for pool in (d.pool, *d.covers)}
     for test in map(run.find_test, names):
         own = [hold for hold in assessment.unexplained if hold.pool.id == test.id and hold.analyte in wanted]
         meant = [hold for hold in own if hold in assessment.holds] or [hold for hold in own if hold.key in decided]
@@ -160,9 +162,9 @@ def decide_holds(change: Change, holds: Sequence[Hold], action: ev.Action, reaso
 def switch_to_individual(change: Change, reason: str) -> None:
     """Plates of pools that have no result yet are cancelled; a plate that is partly in is still waited for."""
     run = change.run
-    if run.individual_only:
+    if run.results.individual_only:
         raise PlannerError("This run already tests every remaining sample alone.")
-    if assess(run).finished and not run.presumed and not assess(run).counts[Status.IN_POSITIVE_POOL]:
+    if assess(run).finished and not run.results.presumed and not assess(run).counts[Status.IN_POSITIVE_POOL]:
         raise PlannerError("This run is finished: no sample remains to be tested.")
     change.add(ev.SwitchedToIndividual(reason=required(reason, "a reason")))
     untested = [
@@ -192,9 +194,9 @@ def plates_to_run_again(run: Run) -> list[str]:
     void, repeats = assess(run).void_plates, [plate for plate in run.plates.values() if plate.replaces]
     return [
         plate
-        for plate in sorted(void - run.run_again)
+        for plate in sorted(void - run.bench.run_again)
         if all(can_change(run, each.id) for each in repeats if each.replaces == plate)
-        and any(pool.is_single or not run.individual_only for pool in run.pools_by_plate[plate])
+        and any(pool.is_single or not run.results.individual_only for pool in run.pools_by_plate[plate])
     ]
 
 
@@ -205,10 +207,10 @@ def assign_barcodes(change: Change, barcodes: Mapping[str, str]) -> None:
     for name, barcode in barcodes.items():
         own = run.own_id(name)
         own = own if own in run.plates else run.find_test(name).id
-        if barcode.strip() != run.barcodes.get(own, ""):
+        if barcode.strip() != run.bench.barcodes.get(own, ""):
             given[own] = barcode.strip()
     owners: dict[str, str] = {}
-    for own, barcode in (run.barcodes | given).items():
+    for own, barcode in (run.bench.barcodes | given).items():
         if barcode in run.sample_numbers or any(own.code == run.code for own in ids_in(barcode, [run.code])):
             raise PlannerError(f"The barcode {barcode!r} is already an ID in this run. Give {own} another.")
         if barcode and owners.setdefault(barcode, own) != own:
@@ -231,7 +233,7 @@ def sign(change: Change, role: ev.SignerRole, name: str) -> None:
     other = run.signatures.get("reviewer" if role == "operator" else "operator")
     taken = {other.event.name} if other and isinstance(other.event, ev.Signed) else set()
     if role == "reviewer":
-        taken.update(entry.operator for entry in run.call_entries.values() if not other)
+        taken.update(entry.operator for entry in run.results.call_entries.values() if not other)
     if name.casefold() in {person.casefold() for person in taken}:
         raise PlannerError(f"The reviewer must be a second person, but {name} would be both operator and reviewer.")
     change.add(ev.Signed(role=role, name=name))

@@ -81,13 +81,13 @@ def why_not_undo(run: Run) -> str:
     if not run.settings.flow or run.closed or not run.samples:
         return "There is no scan to undo."
     last = len(run.samples) - 1
-    pools = [pool for pool in (*run.pools.values(), *run.cancelled_pools.values()) if last in pool.members]
-    tested = {test for each in run.recordings.values() for test in each.event.calls}
+    pools = [pool for pool in (*run.pools.values(), *run.bench.cancelled_pools.values()) if last in pool.members]
+    tested = {test for each in run.results.recordings.values() for test in each.event.calls}
     begun = (
         p.id in run.loaded or p.id in tested or p.id not in run.pools or is_ticked(run, p.id, p.wells, last)
         for p in pools
     )
-    was_withdrawn = last in run.withdrawn or last in run.reinstated_at.values()
+    was_withdrawn = last in run.withdrawn or last in run.results.reinstated_at.values()
     if (
         any(begun)
         or was_withdrawn

@@ -89,14 +89,14 @@ def open_pools(run: Run, out_of_reach: Collection[str] = ()) -> list[Pool]:
         for plate in (run.plates_of(1) if takes_late_samples(run) else ())
         if can_change(run, plate.id)
         and not plate.confirming
-        and not (plate.id in run.shared and run.shared[plate.id].partners.keys() & set(out_of_reach))
+        and not (plate.id in run.bench.shared and run.bench.shared[plate.id].partners.keys() & set(out_of_reach))
     ]
     return [
         pool
         for plate in plates
         for pool in run.pools_by_plate[plate]
         if pool.purpose in (Purpose.STRATEGY, Purpose.LATE)
-        and pool.id not in run.sealed
+        and pool.id not in run.bench.sealed
         and not is_pool_made(run, pool)
     ]
 
@@ -113,7 +113,7 @@ def seal(change: Change, names: Sequence[str]) -> None:
         raise PlannerError(f"{unfit[0]} is no pool that waits for its test, so there is nothing to seal.")
     for history, plates in change.by_history(run.pools[pool].plate for pool in named or waiting).items():
         on_them = [pool for plate in plates for pool in run.contents(plate)]
-        if pools := tuple(pool for pool in on_them if pool not in run.sealed and (pool in named or not named)):
+        if pools := tuple(pool for pool in on_them if pool not in run.bench.sealed and (pool in named or not named)):
             change.add(ev.Sealed(pools=pools), on=history)
 
 
@@ -182,7 +182,11 @@ def _groups(run: Run, late: Sequence[Sample]) -> dict[tuple[str, str, int], list
 def _pool_size(run: Run) -> int:
     """1 where the design cannot grow."""
     settings = run.settings
-    if settings.strategy not in (*TAKE_ANY_FIRST_STAGE, "replan") or run.individual_only or settings.max_stages == 1:
+    if (
+        settings.strategy not in (*TAKE_ANY_FIRST_STAGE, "replan")
+        or run.results.individual_only
+        or settings.max_stages == 1
+    ):
         return 1
     largest = largest_allowed(run) or MAX_SAMPLES
     if settings.pool_by:

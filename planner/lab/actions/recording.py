@@ -43,7 +43,10 @@ def record(
             raise PlannerError(f"Run {run.code} has changed since this file was read. Import it again.")
         change.add(old_plates.revival(run, plate))
     own = replace(
-        origin, calls=_new_calls(run, calls, origin.overrules), number=len(run.imports) + 1, batch=secrets.token_hex(8)
+        origin,
+        calls=_new_calls(run, calls, origin.overrules),
+        number=len(run.results.imports) + 1,
+        batch=secrets.token_hex(8),
     )
     before = len(run.entries)
     for owner, event in [(run, own), *for_others]:
@@ -69,7 +72,7 @@ def _new_calls(run: Run, calls: Mapping[str, Call], overrules: Sequence[str]) ->
             raise PlannerError(f"{test_id} is not waiting for a result in run {run.code}. Use the current sheets.")
         if test_id in run.pools and is_open(run, run.pools[test_id]):
             raise Refused(finding(Code.OPEN_POOL, tests=[test_id]))
-        known, fresh = run.known(test_id), {}
+        known, fresh = run.results.known(test_id), {}
         for analyte, part in _by_analyte(run, test_id, call).items():
             check_recordable(part.result)
             if analyte not in known or test_id in overrules or fails_by_our_rules(run, test_id, analyte, part):
@@ -125,4 +128,6 @@ def _by_history(
 
 
 def _reading(run: Run, plate: str, source: str) -> str:
-    return next(each for times in count() if (each := ev.reading_id(plate, source, times)) not in run.undone_readings)
+    return next(
+        each for times in count() if (each := ev.reading_id(plate, source, times)) not in run.results.undone_readings
+    )

@@ -70,7 +70,9 @@ def set_rules(change: Change, recall: Recall, answers: ImportAnswers, reason: st
         reason=reason,
         confirming=confirming,
     )
-    for plate in [plate for plate in run.plates.values() if plate.id in run.shared and plate.confirming == confirming]:
+    for plate in [
+        plate for plate in run.plates.values() if plate.id in run.bench.shared and plate.confirming == confirming
+    ]:
         change.add(lent, on=plate.id)
     advance(change)
     return findings
@@ -153,7 +155,7 @@ def _called_again(run: Run, new: NewCalls, doubts: tuple[Finding, ...], confirmi
     left_out: list[tuple[str, int]] = []
     for pool in filter(None, map(run.pools.get, changed)):
         for analyte, part in changed[pool.id].by_analyte.items():
-            held, entry = run.parts[pool.id, analyte]
+            held, entry = run.results.analyte_calls[pool.id, analyte]
             if entry.number != new.source.entry.number or held.result is part.result:
                 continue
             if part.result is Result.NEGATIVE:

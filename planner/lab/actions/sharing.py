@@ -108,8 +108,8 @@ def plan_sharing(named: Sequence[Run], out_of_reach: Collection[str] = ()) -> li
 def open_plate(change: Change, plate_id: str, runs: Sequence[Partner]) -> None:
     """The host's step. It comes first, so that the host knows whom to ask even if the guests' step is cut off."""
     run = change.run
-    partners = (*run.shared[plate_id].partners.values(), *runs) if plate_id in run.shared else tuple(runs)
-    versions = () if plate_id in run.shared else run.versions.get(plate_id, ())
+    partners = (*run.bench.shared[plate_id].partners.values(), *runs) if plate_id in run.bench.shared else tuple(runs)
+    versions = () if plate_id in run.bench.shared else run.bench.versions.get(plate_id, ())
     change.add(ev.Joined(layout=run.plates[plate_id], runs=partners, versions=versions), on=plate_id)
 
 
@@ -120,9 +120,9 @@ def move_in(change: Change, guest: Guest, host: Run) -> None:
     movable = guest.given_up in untested_plates(run) and guest.wells.keys() == run.contents(guest.given_up.id).keys()
     if not movable or not can_change(host, plate.id) or not wanted <= set(_free_wells(host, plate)):
         raise PlannerError("A run changed while the plate was being shared. Check the runs, and share it again.")
-    joined = next(entry for entry in host.history_of(plate.id) if isinstance(entry.event, ev.Joined))
-    for entry in [joined, *host.history_of(plate.id)]:
-        if ev.order_of(entry.event) not in run.plate_entries:
+    joined = next(entry for entry in host.bench.history_of(plate.id) if isinstance(entry.event, ev.Joined))
+    for entry in [joined, *host.bench.history_of(plate.id)]:
+        if ev.order_of(entry.event) not in run.bench.plate_entries:
             change.take(entry)
     controls = tuple(replace(control, stage=stage) for control in plate.controls)
     own = run.plates.get(plate.id) or replace(plate, stage=stage, controls=controls, replaces=guest.given_up.replaces)
@@ -133,7 +133,7 @@ def _loads(runs: Sequence[Run], out_of_reach: Collection[str]) -> list[_Load]:
     loads: dict[str, _Load] = {}
     for run in runs:
         for plate in untested_plates(run):
-            unknown = plate.id in run.shared and run.shared[plate.id].partners.keys() & set(out_of_reach)
+            unknown = plate.id in run.bench.shared and run.bench.shared[plate.id].partners.keys() & set(out_of_reach)
             size = sum(len(pool.wells) for pool in run.pools_by_plate[plate.id])
             load = _Load(plate, {}, [] if unknown else _free_wells(run, plate), size, _must_stay(run, plate))
             loads.setdefault(plate.id, load).stages[run.code] = plate.stage
@@ -154,14 +154,14 @@ def _free_wells(run: Run, plate: Plate) -> list[str]:
 def _must_stay(run: Run, plate: Plate) -> bool:
     """Whatever shows that someone has begun on the plate, or that its wells matter."""
     pools = {pool.id for pool in run.pools_by_plate[plate.id]}
-    begun = any(pool in pools for pool, _, _ in run.pipetted) or not pools.isdisjoint(run.sealed)
+    begun = any(pool in pools for pool, _, _ in run.bench.pipetted) or not pools.isdisjoint(run.bench.sealed)
     by_position = bool(run.settings.multichannel) and plate.stage == 1
-    return begun or by_position or plate.id in run.shared or plate.id in run.barcodes
+    return begun or by_position or plate.id in run.bench.shared or plate.id in run.bench.barcodes
 
 
 def _fits(runs: Mapping[str, Run], load: _Load, host: _Load) -> bool:
     ((code, stage),) = load.stages.items()
-    has_left_it = host.plate.id in runs[code].cancelled_plates
+    has_left_it = host.plate.id in runs[code].bench.cancelled_plates
     alike = host.stages.get(code, stage) == stage and host.plate.confirming == load.plate.confirming
     return alike and not has_left_it and host.stages.keys() != {code} and load.size <= len(host.free)
 

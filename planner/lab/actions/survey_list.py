@@ -43,7 +43,7 @@ def _check_count(run: Run, sample: int, text: str) -> None:
     old, new = count_of(run.samples[sample], run.settings.count_column), parse_count(text) or 0
     if not (old and new):
         raise PlannerError("An empty trap has no tube. Withdraw a tube that was empty, or test a new one in a new run.")
-    calls = (call for pool in run.pools_by_sample[sample] for call in run.known(pool.id).values())
+    calls = (call for pool in run.pools_by_sample[sample] for call in run.results.known(pool.id).values())
     if new > old and any(call.result is Result.NEGATIVE and call.value for call in calls):
         raise PlannerError(
             "Its test is negative, but has a number that may count as positive in a larger pool. "

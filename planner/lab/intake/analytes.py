@@ -73,7 +73,7 @@ def _refuse_named_for_another(run: Run, file: str, analyte: str) -> None:
 def _refuse_used_for_another(run: Run, export: Export, analyte: str) -> None:
     """Two analytes can have the same words, in two files, but not the same measured numbers."""
     measured = any(reading.value and round(reading.value, 1) != reading.value for reading in export.readings)
-    imports = [event for event in run.imports_in_force if export.sha256 in event.files]
+    imports = [event for event in run.results.imports_in_force if export.sha256 in event.files]
     used = {name for event in imports for call in event.calls.values() for name in call.analytes}
     if used and analyte not in used and (measured or any(e.files[export.sha256] == export.name for e in imports)):
         raise PlannerError(

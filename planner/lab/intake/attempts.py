@@ -97,13 +97,13 @@ class EarlierAttempt(NamedTuple):
 def earlier_attempts(run: Run) -> dict[str, list[EarlierAttempt]]:
     """By name."""
     found: dict[str, list[EarlierAttempt]] = defaultdict(list)
-    for event in run.imports_in_force:
+    for event in run.results.imports_in_force:
         for test, kept in event.kept.items():
             found[test] += [EarlierAttempt(Fate.RECORDED, test, rows) for rows in _kept_attempts(kept)]
     for test in run.calls.keys() - found.keys():
         found[test].append(EarlierAttempt(Fate.BY_HAND, test, said=run.calls[test].result))
-    for at, undoing in run.undone.items():
-        event = run.recordings[at].event
+    for at, undoing in run.results.undone.items():
+        event = run.results.recordings[at].event
         for test, call in event.calls.items():
             gone = _kept_attempts(event.kept.get(test, ())) or [[]] * (test not in run.calls)
             gone = [rows for rows in gone if not any(is_same(rows, each.rows) for each in found[test])]

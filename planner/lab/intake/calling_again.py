@@ -17,7 +17,7 @@ from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, CallRules, RuleChange
 from planner.lab.model.findings import Code, Finding, finding
 from planner.lab.model.pools import ALARMING, BY_HAND, Call, Pool, Result, summarised
 from planner.lab.model.readings import Reading
-from planner.lab.model.recorded import Import
+from planner.lab.model.results import Import
 from planner.lab.model.run import Run
 from planner.lab.rules.lent_rules import CUTOFFS
 from planner.lab.rules.run_rules import RunRules
@@ -94,7 +94,7 @@ def _is_meant(readings: Readings, then: CallRules, recall: Recall, every: Sequen
 def guests_by_other_cutoff(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallRules]]:
     """The other runs' results on its shared plates, where they are of this assay but had another cut-off."""
     new = recall.after.rules
-    for source in (each for each in run.in_force if not each.own and not each.plates.isdisjoint(run.plates)):
+    for source in (each for each in run.results.in_force if not each.own and not each.plates.isdisjoint(run.plates)):
         for then in (used.rules for used in source.used_for(recall.confirming) if used.rules):
             if None in (then.cutoff, new.cutoff) or then.cutoff == new.cutoff or not _are_alike(then, new):
                 continue
@@ -169,7 +169,7 @@ def _are_alike(one: CallRules, other: CallRules) -> bool:
 
 def _imports(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallRules]]:
     """Each with the readings of this assay's tests, and the rules that last called them."""
-    for source in (each for each in run.in_force if each.own):
+    for source in (each for each in run.results.in_force if each.own):
         for used in source.used_for(recall.confirming):
             readings, first = recall.older.get(source.entry.number) or (_kept(source), None)
             standing = (test for test in source.event.calls if test in run.pools or test in run.controls)
@@ -179,7 +179,7 @@ def _imports(run: Run, recall: Recall) -> Iterator[tuple[Import, Readings, CallR
 
 
 def _is_cleared_by(run: Run, source: Import, test: str, analyte: str) -> bool:
-    call, entry = run.parts[test, analyte]
+    call, entry = run.results.analyte_calls[test, analyte]
     return call.result is Result.NEGATIVE and entry.number == source.entry.number
 
 

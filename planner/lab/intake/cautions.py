@@ -76,7 +76,9 @@ def another_only_target(
     if asked_for.targets or run.profile.analytes or not rules.targets:
         return
     others = {
-        plate.id for plate in (*run.plates.values(), *run.cancelled_plates.values()) if plate.confirming != confirming
+        plate.id
+        for plate in (*run.plates.values(), *run.bench.cancelled_plates.values())
+        if plate.confirming != confirming
     }
     earlier = {target for record in plate_records(run) if record.plate not in others for target in record.numbers}
     earlier = (earlier | detected_targets(run, confirming=confirming)) - {"", *rules.reported_targets}
@@ -114,10 +116,12 @@ def rules_not_applied(readings: Sequence[Reading], asked_for: CallRules, rules: 
 
 def taken_back_before(run: Run, files: Mapping[str, str], plates: Mapping[str, set[str]]) -> Iterator[Finding]:
     """`files` are names, and `plates` those that they are now for, by SHA-256."""
-    for at, undoing in run.undone.items():
-        earlier = run.recordings[at]
+    for at, undoing in run.results.undone.items():
+        earlier = run.results.recordings[at]
         for sha256 in sorted(files.keys() & earlier.event.files):
-            wrong = [plate for plate in sorted(plates[sha256] & earlier.plates) if run.was_misread(earlier, plate)]
+            wrong = [
+                plate for plate in sorted(plates[sha256] & earlier.plates) if run.results.was_misread(earlier, plate)
+            ]
             for plate in wrong:
                 yield finding(Code.WRONG_FILE_AGAIN, plate=plate, file=files[sha256], reason=undoing.reason)
             if not undoing.wrong_file:
@@ -170,7 +174,7 @@ def safe_calls(
                 else part
                 for analyte, part in calls[test].by_analyte.items()
             }
-            safe[test] = summarised(parts, run.expected.get(test))
+            safe[test] = summarised(parts, run.bench.expected.get(test))
     return safe
 
 

@@ -116,7 +116,7 @@ def _could_pass(run: Run, other: PlateRecord, positive: str) -> bool:
 
     With few pairs of wells to go round, the same pair is no ground for doubt, unless this plate took the other's place.
     """
-    if other.plate in run.cancelled_plates:
+    if other.plate in run.bench.cancelled_plates:
         return True
     untested = not other.positives and not other.negatives
     return other.positive_well != positive and (untested or positive in other.positives)

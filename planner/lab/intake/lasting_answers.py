@@ -11,6 +11,6 @@ def lasting_answers(run: Run) -> FileAnswers:
     answers = FileAnswers.from_choices(profile.file_choices) | replace(
         NO_ANSWERS, columns=profile.columns, words=profile.words, layouts=profile.layouts
     )
-    for event in run.imports_in_force:
+    for event in run.results.imports_in_force:
         answers = answers | FileAnswers.from_choices(event.choices) | event.answers
     return answers

@@ -25,8 +25,8 @@ class Names:
     def __init__(self, run: Run, codes: Collection[str]) -> None:
         self._run = run
         self._codes = {*codes, run.code, *run.former_codes, *run.partners}
-        self._owners = {barcode: own for own, barcode in run.barcodes.items()}
-        self._owners |= {g.barcode: g.id for plate in run.shared for g in run.guests(plate) if g.barcode}
+        self._owners = {barcode: own for own, barcode in run.bench.barcodes.items()}
+        self._owners |= {g.barcode: g.id for plate in run.bench.shared for g in run.guests(plate) if g.barcode}
         self._new_ids: Mapping[str, str] = {}
         self._loose_owners = _unambiguous(self._owners)
         self._ids: dict[str, OwnId | None] = {}

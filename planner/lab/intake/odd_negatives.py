@@ -63,7 +63,7 @@ def _cts_beside_words(
 def _is_zero_usual(run: Run, own: Sequence[tuple[str, Reading]]) -> bool:
     """It is where the blank is taken off, or the negative control reads 0 too."""
     values = [(test, reading.value) for test, reading in own if reading.value is not None]
-    clean = {value for test, value in values if run.expected.get(test) == "negative"}
+    clean = {value for test, value in values if run.bench.expected.get(test) == "negative"}
     return clean == {0} or any(value < 0 for _, value in values)
 
 

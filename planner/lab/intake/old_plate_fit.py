@@ -93,13 +93,13 @@ class OldPlateFit:
 
 
 def _old_plates(run: Run, importing: Run) -> Iterator[OldPlate]:
-    for plate in run.cancelled_plates.values():
+    for plate in run.bench.cancelled_plates.values():
         if plate.id not in importing.plates and (pools := pools_that_were_on(run, plate.id)):
             guests = {w: frozenset(t.id for t in pool.to_add) for pool in run.guests(plate.id) for w in pool.wells}
             yield OldPlate(
                 plate,
                 _by_well(run, pools) | guests,
-                plate.id in run.versions or is_read(run, plate.id),
+                plate.id in run.bench.versions or is_read(run, plate.id),
                 _free_wells(run, plate.id),
             )
     for former in run.former_plates if run is importing else ():
@@ -108,12 +108,19 @@ def _old_plates(run: Run, importing: Run) -> Iterator[OldPlate]:
 
 def _free_wells(run: Run, plate_id: str) -> set[str]:
     """They may show anything or nothing: the pool is spoiled, or has no tube left."""
-    own = (*run.pools_by_plate.get(plate_id, ()), *run.cancelled_pools.values(), *run.moved_away.get(plate_id, ()))
+    own = (
+        *run.pools_by_plate.get(plate_id, ()),
+        *run.bench.cancelled_pools.values(),
+        *run.bench.moved_away.get(plate_id, ()),
+    )
     free = {
         well
         for pool in own
         if pool.plate == plate_id
-        and (pool.id in run.spoiled or all(m in run.withdrawn or (pool.id, m) in run.left_out for m in pool.members))
+        and (
+            pool.id in run.bench.spoiled
+            or all(m in run.withdrawn or (pool.id, m) in run.results.left_out for m in pool.members)
+        )
         for well in pool.wells
     }
     for share in run.shares_of_others(plate_id).values():

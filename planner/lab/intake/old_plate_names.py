@@ -13,11 +13,11 @@ from planner.lab.rules.outcomes import earlier_makings
 
 def old_plates_in_rows(run: Run, names: Names, export: Export, *, any_well: bool) -> list[str]:
     """Those whose pools have a result in the file, by the IDs of the pools, the controls or the plate."""
-    if not run.cancelled_plates:
+    if not run.bench.cancelled_plates:
         return []
     rows = _NamedRows(run, names, export, any_well=any_well)
-    found = [plate for plate in run.cancelled_plates if rows.point_to(plate)]
-    moved_away = {pool.id for plate in found for pool in run.moved_away.get(plate, ())}
+    found = [plate for plate in run.bench.cancelled_plates if rows.point_to(plate)]
+    moved_away = {pool.id for plate in found for pool in run.bench.moved_away.get(plate, ())}
     return [plate for plate in found if not rows.were_read_before_moving_to(plate, moved_away)]
 
 
@@ -35,7 +35,7 @@ class _NamedRows:
         """By a pool that never left this plate, by the plate's name, or by where its pools stand."""
         run, pools = self._run, pools_that_were_on(self._run, plate_id)
         then = [pool for pool in pools if pool.id in self._ids]
-        now = [run.pools.get(pool.id) or run.cancelled_pools[pool.id] for pool in then]
+        now = [run.pools.get(pool.id) or run.bench.cancelled_pools[pool.id] for pool in then]
         if any(pool.plate == plate_id for pool in now):
             return True
         if self._is_named(plate_id) and (then or any(pool.well in self._wells for pool in pools)):
@@ -46,12 +46,12 @@ class _NamedRows:
 
     def were_read_before_moving_to(self, plate_id: str, moved_away: set[str]) -> bool:
         """Whether only pools that came from another of the file's old plates point to this one."""
-        if self._is_named(plate_id) or self._run.moved_away.get(plate_id):
+        if self._is_named(plate_id) or self._run.bench.moved_away.get(plate_id):
             return False
         return all(pool.id in moved_away for pool in pools_that_were_on(self._run, plate_id) if pool.id in self._ids)
 
     def _is_named(self, plate_id: str) -> bool:
-        plate = self._run.plates.get(plate_id) or self._run.cancelled_plates[plate_id]
+        plate = self._run.plates.get(plate_id) or self._run.bench.cancelled_plates[plate_id]
         return not self._ids.isdisjoint([plate.id, *(control.id for control in plate.controls)])
 
     def _stand_as_in_file(self, pools: Sequence[Pool]) -> bool:

@@ -29,7 +29,7 @@ class OpenPlates:
             plate
             for plate in self.plates
             if plate.id in self._assessment.void_plates
-            and all(wells.isdisjoint(test.wells) for test in run.tests_on(plate) if run.known(test.id))
+            and all(wells.isdisjoint(test.wells) for test in run.tests_on(plate) if run.results.known(test.id))
         ]
         return waiting and [*waiting, *void]
 
@@ -52,10 +52,10 @@ def why_not_current(run: Run, mention: OwnId, stages: set[int]) -> Finding | Non
     own = str(mention)
     found = _find(run, own)
     if found is None and not mention.is_whole:
-        if any(mention.fits(guest.id) for plate in run.shared for guest in run.guests(plate)):
+        if any(mention.fits(guest.id) for plate in run.bench.shared for guest in run.guests(plate)):
             return None
         # A plate has its tests' stage, but on a shared one the pools may bear another code.
-        ids = (*run.plates, *run.pools, *run.controls) if mention.kind or run.shared else run.plates
+        ids = (*run.plates, *run.pools, *run.controls) if mention.kind or run.bench.shared else run.plates
         fitting = (thing for each in ids if mention.fits(each) and (thing := _find(run, each)))
         found = max(fitting, key=lambda thing: thing.stage in stages, default=None)
     if found is None:

@@ -55,7 +55,7 @@ class Ownership:
         """This run's, then the lab's others, newest first. A cancelled plate may have been run all the same."""
         run = self._run
         others = [each for each in self._lab.recent_plates() if each.run != run.code and each.plate not in run.plates]
-        cancelled = [_laid_out(self._run, plate) for plate in reversed(self._run.cancelled_plates.values())]
+        cancelled = [_laid_out(self._run, plate) for plate in reversed(self._run.bench.cancelled_plates.values())]
         return [*plate_records(self._run)[::-1], *cancelled, *others]
 
     def require_one_grid(self, file: str, readings: Sequence[Reading]) -> None:
@@ -66,13 +66,13 @@ class Ownership:
     def old_plates_of(self, export: Export) -> list[str]:
         """The cancelled or given-up plates that this file is for, by its rows or by the user's word."""
         run = self._run
-        if not run.cancelled_plates:
+        if not run.bench.cancelled_plates:
             return []
         self._follow_same_pools(export)
         words = (self._users_word(each.subject, alone=each.alone) for each in _by_label(export))
         said = [str(self._names.our_id(word)) for word in words if word]
         found = [*said, *old_plates_in_rows(run, self._names, export, any_well=self._rules.any_well)]
-        found = [plate for plate in dict.fromkeys(found) if plate in run.cancelled_plates]
+        found = [plate for plate in dict.fromkeys(found) if plate in run.bench.cancelled_plates]
         for plate in found:
             if not old_plates.can_stand_again(run, plate):
                 elsewhere = old_plates.tested_elsewhere(run, plate) or None
@@ -99,7 +99,7 @@ class Ownership:
         self._names.rename({} if is_void_plates else new_ids)
 
     def _is_known(self, export: Export) -> bool:
-        return any(export.sha256 in each.event.files for each in self._run.in_force)
+        return any(export.sha256 in each.event.files for each in self._run.results.in_force)
 
     def weigh(self, export: Export) -> Owned:
         run = self._run
@@ -111,7 +111,7 @@ class Ownership:
             for plate_id in () if run.settings.flow else owned.versions:
                 owned.versions[plate_id] |= plate_names.versions_of(plate_id)
             return owned
-        if owned.seen_before and run.shared:
+        if owned.seen_before and run.bench.shared:
             export = self._without_partners_own_plates(export)
         in_name = next((str(each) for each in self._names.in_file_name(export.name) if str(each) in run.plates), None)
         current = self._open.stages_for(export.readings, self._users_word(export.name, alone=True) or in_name)
@@ -146,7 +146,11 @@ class Ownership:
     def _without_partners_own_plates(self, export: Export) -> Export:
         """A partner has taken this file for a shared plate. Its rows for that run's other plates are no news here."""
         run = self._run
-        ours = {*run.plates, *run.controls, *(pool for plate in run.shared for pool in wells_of_pools(run, plate))}
+        ours = {
+            *run.plates,
+            *run.controls,
+            *(pool for plate in run.bench.shared for pool in wells_of_pools(run, plate)),
+        }
 
         def is_theirs(text: str | None) -> bool:
             own = self._names.our_id(text)

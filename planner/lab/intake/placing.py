@@ -34,10 +34,10 @@ class Placer:
 
     def __init__(self, run: Run, lab: LabMemory, names: Names, stages: set[int], *, any_well: bool) -> None:
         self._run, self._lab, self._names, self._stages, self._any_well = run, lab, names, stages, any_well
-        self._spoiled = set(run.spoiled)
+        self._spoiled = set(run.bench.spoiled)
         self._guests: dict[str, _Guest] = {}
         self._guest_tubes: dict[str, list[_Guest]] = defaultdict(list)
-        for plate in (plate for plate in run.shared if plate in run.plates and run.plates[plate].stage in stages):
+        for plate in (plate for plate in run.bench.shared if plate in run.plates and run.plates[plate].stage in stages):
             for code, share in run.shares_of_others(plate).items():
                 self._spoiled.update(pool.id for pool in share.spoiled)
                 self._guests = {pool.id: _Guest(pool, plate) for pool in share.gone} | self._guests
@@ -147,7 +147,7 @@ class Placer:
 
     def _by_short_id(self, name: str, plate: Plate) -> Pool | None:
         """`P001`, alone or after a part of its ID. On a shared plate, each run has a pool of that name."""
-        if not name or name in self._run.sample_numbers or plate.id in self._run.shared:
+        if not name or name in self._run.sample_numbers or plate.id in self._run.bench.shared:
             return None
         mention = self._names.our_id(name)
         short = (mention.short or re.split(r"[-_. ]", name)[-1]) if mention else name

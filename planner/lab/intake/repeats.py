@@ -37,7 +37,7 @@ class Repeats:
     ) -> None:
         self._run, self._plates, self._known_plates = run, plates, known_plates
         self._control_target = control_target
-        self._used = {mark: plates for each in run.in_force for mark, plates in each.event.fingerprints.items()}
+        self._used = {mark: plates for each in run.results.in_force for mark, plates in each.event.fingerprints.items()}
 
     def is_recorded_already(self, evidence: PlateEvidence) -> bool:
         """The same file may come again for its own plate, and never for another."""
@@ -95,10 +95,10 @@ class Repeats:
 
     def compare_with_taken_back(self, evidence: PlateEvidence) -> None:
         """A file that was taken back to mend a rule is still the file of the plate that it was read for."""
-        run, marks = self._run, _marks(evidence) if self._run.undone else []
-        for each in map(run.recordings.__getitem__, run.undone):
+        run, marks = self._run, _marks(evidence) if self._run.results.undone else []
+        for each in map(run.results.recordings.__getitem__, run.results.undone):
             used = {plate for mark in marks for plate in each.event.fingerprints.get(mark, ())}
-            if (read := {p for p in used & each.plates if not run.was_misread(each, p)}) and used.isdisjoint(
+            if (read := {p for p in used & each.plates if not run.results.was_misread(each, p)}) and used.isdisjoint(
                 evidence.placed.plates
             ):
                 evidence.doubts.append(finding(Code.READ_FOR_OTHER_PLATE, file=evidence.export.name, id=min(read)))

@@ -160,7 +160,7 @@ def call_readings(
             _call_assay(own, used, listed(list(files.values())), answers, shifts, counted_by_others, found)
     found.numbers = numbers_by_plate(run, {test: own for test, own in found.readings.items() if test in found.calls})
     absent = [name for name in run.analytes if any(name not in rules for rules in found.fitted.values())]
-    if still := [name for name in absent if any(name not in run.known(test) for test in by_file)]:
+    if still := [name for name in absent if any(name not in run.results.known(test) for test in by_file)]:
         found.findings.append(finding(Code.ANALYTE_MISSING, analytes=listed(still)))
     return found
 
@@ -215,7 +215,7 @@ def _call_test(
     test: Pool | Control, readings: list[Reading], outcomes: Mapping[str, Call | Waits], found: RunResults
 ) -> None:
     run, new, against_correction = found.run, {}, {}
-    known = run.known(test.id)
+    known = run.results.known(test.id)
     for analyte, outcome in outcomes.items():
         if isinstance(outcome, Waits):
             if analyte not in known and (test.id not in found.waits or outcome.blank):
@@ -255,23 +255,26 @@ def _call_test(
         found.calls[test.id] = summarised(new, test.expect if isinstance(test, Control) else None)
     if against_correction:
         found.if_denied[Code.CORRECTED_BEFORE][test.id] = summarised(
-            new | against_correction, run.expected.get(test.id)
+            new | against_correction, run.bench.expected.get(test.id)
         )
 
 
 def _hidden_by_correction(test: Pool | Control, analyte: str, call: Call, found: RunResults) -> ev.Corrected | None:
     """A correction that clears a pool or passes a control was about one reading. It says nothing about another."""
     run = found.run
-    held, entry = run.parts[test.id, analyte]
+    held, entry = run.results.analyte_calls[test.id, analyte]
     if isinstance(test, Pool):
         hides = held.result is Result.NEGATIVE and call.result in ALARMING
     else:
         hides = held.result == test.expect != call.result
     if not hides or not isinstance(entry.event, ev.Corrected):
         return None
-    for source in run.sources_of(test.id, test.plate):
+    for source in run.results.sources_of(test.id, test.plate):
         was = source.event.calls[test.id].by_analyte.get(analyte)
-        in_force, same_file = source.entry.number not in run.undone, not found.digests.isdisjoint(source.event.files)
+        in_force, same_file = (
+            source.entry.number not in run.results.undone,
+            not found.digests.isdisjoint(source.event.files),
+        )
         if was and (was.result, was.value) == (call.result, call.value) and (in_force or same_file or call.value):
             return None
     return entry.event
@@ -281,7 +284,9 @@ def _was_overruled(run: Run, test: Pool | Control, analyte: str, call: Call) -> 
     """A file is not held against a correction of what it says, nor against a stricter run's call of a control."""
     corrections = (entry.event for entry in run.entries if isinstance(entry.event, ev.Corrected))
     olds = {each.old for each in corrections if (each.pool, each.analyte) == (test.id, analyte)}
-    if isinstance(run.parts[test.id, analyte][1].event, ev.Corrected):
+    if isinstance(run.results.analyte_calls[test.id, analyte][1].event, ev.Corrected):
         # By mended rules, the same file may give yet another result. Only one that could hide a positive matters.
-        return call.result in olds or (isinstance(test, Pool) and run.known(test.id)[analyte].result is Result.POSITIVE)
+        return call.result in olds or (
+            isinstance(test, Pool) and run.results.known(test.id)[analyte].result is Result.POSITIVE
+        )
     return called_by_another_run(run, test.id, analyte)

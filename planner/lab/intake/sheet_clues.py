@@ -20,10 +20,12 @@ def sheet_clues(run: Run, files: Mapping[str, Owned], rules: CallRules) -> dict[
             own = clues[plate]
             own.stated |= stated
             seen = [
-                each.samples for each in run.recordings.values() if sha256 in each.event.files and plate in each.plates
+                each.samples
+                for each in run.results.recordings.values()
+                if sha256 in each.event.files and plate in each.plates
             ]
             own.first_seen = min([*seen, *filter(None, [own.first_seen])], default=None)
-            if run.versions.get(plate) or plate in run.shared:  # else the rows can add nothing
+            if run.bench.versions.get(plate) or plate in run.bench.shared:  # else the rows can add nothing
                 _add_rows(run, plate, file, rules, own)
     return dict(clues)
 

@@ -69,10 +69,14 @@ def what_went_in(
         left_out = _not_on_the_sheet(run, plate, own, answers, found)
         if was_at_bench(run, plate.id):
             left_out |= _not_ticked(run, plate, left_out, answers, found)
-        elif not run.versions.get(plate.id) and (run.additions or plate.id in run.shared) and not run.settings.flow:
+        elif (
+            not run.bench.versions.get(plate.id)
+            and (run.additions or plate.id in run.bench.shared)
+            and not run.settings.flow
+        ):
             left_out |= _came_without_a_sheet(run, plate, own, left_out, answers, found)
         # Whatever left a tube out before may be taken back, while this import stays.
-        left_out |= {pair for pair in run.left_out if pair[0] in calls}
+        left_out |= {pair for pair in run.results.left_out if pair[0] in calls}
         _leave_out(run, plate, left_out, found)
     return found
 
@@ -98,7 +102,7 @@ def versions_to_choose(run: Run, plate_id: str) -> dict[int, str]:
 
 def _newly_out(run: Run, pairs: set[PoolAndSample]) -> set[PoolAndSample]:
     """Without those that the run already has as left out or withdrawn."""
-    return {pair for pair in pairs - run.left_out if pair[1] not in run.withdrawn}
+    return {pair for pair in pairs - run.results.left_out if pair[1] not in run.withdrawn}
 
 
 def _not_on_the_sheet(
@@ -119,7 +123,7 @@ def _not_on_the_sheet(
     doubted = {(pool, member) for pool, member in possible if _clears(found.calls.get(pool))}
     if answers.strict:
         doubted |= _in_wells_that_may_be_empty(run, plate, possible, found)
-    if doubted := doubted - certain - run.left_out:
+    if doubted := doubted - certain - run.results.left_out:
         choices = [text for number, text in versions_to_choose(run, plate.id).items() if number in _numbers(versions)]
         found.findings.append(_about(run, plate, Code.SHEET_VERSION, doubted, versions="; ".join(choices)))
     return certain | doubted if Code.SHEET_VERSION in answers.denied else certain
@@ -152,7 +156,7 @@ def _missing_only_from_uncalled_pools(
 
 def _may_be_earlier_version(run: Run, plate: Plate, missing: set[PoolAndSample], version: Version) -> list[Finding]:
     pools = {pool for pool, _ in missing}
-    waiting = [pool.id for pool in run.pools_by_plate[plate.id] if pool.id in pools and not run.known(pool.id)]
+    waiting = [pool.id for pool in run.pools_by_plate[plate.id] if pool.id in pools and not run.results.known(pool.id)]
     note = finding(Code.MAY_BE_EARLIER_VERSION, tests=waiting, plate=plate.id, version=version.number)
     return [note] if waiting else []
 
@@ -180,7 +184,7 @@ def _in_wells_that_may_be_empty(
     pairs: set[PoolAndSample] = set()
     for pool in run.pools_by_plate[plate.id]:
         call, own = found.calls.get(pool.id), {(pool.id, member) for member in pool.members}
-        silent = call.result is Result.INVALID if call else not run.known(pool.id)
+        silent = call.result is Result.INVALID if call else not run.results.known(pool.id)
         if silent and own <= missing:
             pairs |= own
     return pairs
@@ -194,7 +198,7 @@ def _as_told(
     run: Run, plate: Plate, every: list[Version], clues: SheetClues, answers: ImportAnswers
 ) -> tuple[list[Version], bool]:
     """By the user, the workbook or a scanned sheet. A plate that did not change with the others has a lower number."""
-    issued = [*run.versions.get(plate.id, ()), current_version(run, plate.id)]
+    issued = [*run.bench.versions.get(plate.id, ()), current_version(run, plate.id)]
 
     def meant(number: int) -> int:
         return max((each for each in _numbers(issued) if each <= number), default=issued[0].number)
@@ -254,7 +258,7 @@ def _not_ticked(
         if _clears(found.calls.get(pool.id))
         for member in never_ticked(run, pool)
     }
-    if unticked := unticked - left_out - run.left_out:
+    if unticked := unticked - left_out - run.results.left_out:
         found.findings.append(_about(run, plate, Code.NOT_TICKED, unticked))
     return unticked if Code.NOT_TICKED in answers.denied else set()
 
@@ -263,7 +267,7 @@ def _came_without_a_sheet(
     run: Run, plate: Plate, clues: SheetClues, left_out: set[PoolAndSample], answers: ImportAnswers, found: WhatWentIn
 ) -> set[PoolAndSample]:
     """With no sheet at all, nothing says whether the plate was made before these tubes or pools came onto it."""
-    moved = {pool.id for pools in run.moved_away.values() for pool in pools}
+    moved = {pool.id for pools in run.bench.moved_away.values() for pool in pools}
     late: set[PoolAndSample] = set()
     for pool in (pool for pool in run.pools_by_plate[plate.id] if _clears(found.calls.get(pool.id))):
         added = [m for m in pool.members if m >= run.planned_count and plate.stage == 1 and not pool.replaces]
@@ -271,7 +275,7 @@ def _came_without_a_sheet(
         if pool.id in moved and not was_made:
             added = list(pool.members)
         late.update((pool.id, member) for member in added if member not in run.withdrawn)
-    if late := late - left_out - run.left_out:
+    if late := late - left_out - run.results.left_out:
         found.findings.append(_about(run, plate, Code.MADE_FROM_SCREEN if answers.in_window else Code.NO_SHEET, late))
     return late if Code.MADE_FROM_SCREEN in answers.denied else set()
 
@@ -279,8 +283,8 @@ def _came_without_a_sheet(
 def _leave_out(run: Run, plate: Plate, left_out: set[PoolAndSample], found: WhatWentIn) -> None:
     """A well with nobody in it records no negative. A positive is never set aside."""
     empty, news = [], _newly_out(run, left_out)
-    for pool in run.pools_by_plate[plate.id] if left_out or run.withdrawn or run.left_out else ():
-        if _holds_anyone(run, pool, left_out) or _alarms(found.calls.get(pool.id)) or run.known(pool.id):
+    for pool in run.pools_by_plate[plate.id] if left_out or run.withdrawn or run.results.left_out else ():
+        if _holds_anyone(run, pool, left_out) or _alarms(found.calls.get(pool.id)) or run.results.known(pool.id):
             found.left_out += [(pool.id, member) for member in pool.members if (pool.id, member) in left_out]
         elif any((pool.id, member) in news for member in pool.members):
             found.absent.append(pool.id)
@@ -296,7 +300,7 @@ def _leave_out(run: Run, plate: Plate, left_out: set[PoolAndSample], found: What
 
 def _holds_anyone(run: Run, pool: Pool, left_out: set[PoolAndSample]) -> bool:
     """A withdrawn tube counts only if it was ticked off."""
-    meant = (m for m in pool.members if (pool.id, m) not in left_out and (pool.id, m) not in run.left_out)
+    meant = (m for m in pool.members if (pool.id, m) not in left_out and (pool.id, m) not in run.results.left_out)
     return any(m not in run.withdrawn or is_ticked(run, pool.id, pool.wells, m) for m in meant)
 
 

@@ -19,7 +19,7 @@ def ct_for_none(
     """
     cts = [r for r in readings if r.measure is Measure.CT or (are_cts and r.measure is Measure.NUMBER)]
     last = max((r.value for r in cts if r.value is not None), default=None)
-    controls = (r for test, own in by_test.items() if run.expected.get(test) == "negative" for r in own)
+    controls = (r for test, own in by_test.items() if run.bench.expected.get(test) == "negative" for r in own)
     if last not in LAST_CYCLES or any(r.state is State.NO_SIGNAL or r.value == 0 for r in cts):
         return None
     if any(map(_says_none_without_a_number, by_test.values())):

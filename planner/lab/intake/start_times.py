@@ -42,7 +42,7 @@ class StartTimes:
 
     @cached_property
     def _is_clock_set(self) -> bool:
-        kept = (each for event in self._run.imports_in_force for own in event.kept.values() for each in own)
+        kept = (each for event in self._run.results.imports_in_force for own in event.kept.values() for each in own)
         texts = {each.started for each in self._export.readings} | {each.started for each in kept}
         moments = (moment_in(text, self._last) for text in texts)
         return any(each and self._first <= each <= self._last + timedelta(days=1) for each in moments)

@@ -33,7 +33,7 @@ from planner.lab.words import listed
 class TubeRows:
     def __init__(self, run: Run, names: Names, export: Export, rules: CallRules, lab: LabMemory) -> None:
         self._run, self._names, self._export, self._rules, self._lab = run, names, export, rules, lab
-        self._owned = Owned(seen_before=any(export.sha256 in each.event.files for each in run.in_force))
+        self._owned = Owned(seen_before=any(export.sha256 in each.event.files for each in run.results.in_force))
         self._rows: dict[str, list[Reading]] = defaultdict(list)  # by our ID, the sample's, or else the row's name
         self._unusable: list[tuple[Attempt, Finding | None]] = []  # with the refusal for a file of only such rows
         self._for_other_runs: list[Finding] = []
@@ -128,7 +128,7 @@ class TubeRows:
             self._owned.findings.append(finding(Code.COMES_LATER, tests=[pool.id], plate=pool.plate))
         elif not attempt.is_alarming:
             self._unusable.append((attempt, found(Code.OPEN_POOL if is_open(run, pool) else Code.SAMPLE_NOT_ALONE)))
-        elif is_open(run, pool) or run.known(pool.id):
+        elif is_open(run, pool) or run.results.known(pool.id):
             self._owned.findings.append(found(Code.POSITIVE_AGAINST_POOL))
             tubes.left_out.append(attempt.left_out())
         else:

@@ -477,52 +477,47 @@ class Noted(_Event, frozen=True, tag="noted"):
     text: str
 
 
-Event = (
-    Planned
-    | Added
-    | Sealed
-    | ScanUndone
-    | Loaded
-    | Closed
-    | WentAhead
-    | ControlsRead
-    | RowsLeftOut
-    | Shared
-    | Issued
-    | Joined
-    | ShareChanged
-    | Moved
-    | Revived
-    | Discarded
-    | RunAgain
-    | Lapsed
-    | Restored
-    | Reinstated
-    | Released
-    | Reviewed
-    | Retested
-    | ListCorrected
-    | Noted
-    | LaidOut
-    | Cancelled
-    | Recorded
-    | Corrected
+# Each event is in one of these six groups.
+# These change no result and no status, so they neither supersede a report nor void a signature.
+Bookkeeping = Pipetted | Sealed | Loaded | Issued | Signed | ReportIssued | Released | Reviewed | Noted
+# Nor do these, but the plates look different afterwards.
+_PlateWork = Barcoded | Joined | ShareChanged
+_PlateIntervention = Discarded | RunAgain
+# These supersede a report.
+_ResultIntervention = (
+    Corrected
     | RulesChanged
     | CalledAgain
-    | RulesLent
     | Deviated
     | TakenBack
     | Withdrawn
+    | Reinstated
     | Decided
-    | Decoded
+    | Retested
+    | ListCorrected
+    | Lapsed
     | SwitchedToIndividual
-    | Pipetted
     | Slipped
-    | Barcoded
-    | NoteChanged
-    | Signed
-    | ReportIssued
 )
+WithFiles = Planned | Added | ControlsRead | RowsLeftOut | Recorded  # the run keeps those files
+_Progress = (
+    ScanUndone
+    | Closed
+    | WentAhead
+    | Shared
+    | Moved
+    | Revived
+    | Restored
+    | LaidOut
+    | Cancelled
+    | RulesLent
+    | Decoded
+    | NoteChanged
+)
+
+AboutPlates = _PlateWork | _PlateIntervention
+Intervention = _PlateIntervention | _ResultIntervention  # a report lists them under "corrections and decisions"
+Event = Bookkeeping | AboutPlates | Intervention | WithFiles | _Progress
 
 
 def stamp_of(event: Event) -> Stamp | None:

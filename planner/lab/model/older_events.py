@@ -79,21 +79,21 @@ def note_sheets(run: "Run", event: ev.LaidOut | ev.Added | ev.Shared) -> None:
     """These formats did not note which sheets went out, so each layout counts as printed, under its number of then."""
     if isinstance(event, ev.Shared):
         plates = {event.plate.id}
-        run.versions.setdefault(event.plate.id, (Version(1, {}),))  # the host's, which lacked this run's pools
+        run.bench.versions.setdefault(event.plate.id, (Version(1, {}),))  # the host's, which lacked this run's pools
     elif isinstance(event, ev.Added):
         plates = {run.pools[pool].plate for pool in event.joins}
     else:
         plates = {pool.plate for pool in event.pools}
     for plate in plates:
-        earlier = run.versions.get(plate, ())
+        earlier = run.bench.versions.get(plate, ())
         # The new pools of late tubes are an event of their own, but were on the same sheet.
         if isinstance(event, ev.LaidOut) and len(run.entries) > 1:
             before = run.entries[-2].event
             if isinstance(before, ev.Added) and any(run.pools[pool].plate == plate for pool in before.joins):
                 *rest, last = earlier
-                run.versions[plate] = (*rest, Version(last.number, run.contents(plate)))
+                run.bench.versions[plate] = (*rest, Version(last.number, run.contents(plate)))
                 continue
         on_the_sheet = 1 + len(run.additions) * (run.plates[plate].stage == 1)
         number = max(on_the_sheet, earlier[-1].number + 1 if earlier else 1)
-        run.versions[plate] = (*earlier, Version(number, run.contents(plate)))
-        run.issued_at[plate, number] = len(run.entries)
+        run.bench.versions[plate] = (*earlier, Version(number, run.contents(plate)))
+        run.bench.issued_at[plate, number] = len(run.entries)

@@ -9,36 +9,24 @@ from msgspec.structs import replace
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
 from planner.lab.model import older_events
+from planner.lab.model.bench import Bench
 from planner.lab.model.counts import further_individuals
 from planner.lab.model.ids import IdKind, OwnId, ids_in
 from planner.lab.model.plates import BenchPool, FormerPlate, Partner, PoolMembers, Share
-from planner.lab.model.pools import AnalyserControl, Control, Plate, Pool
+from planner.lab.model.pools import AnalyserControl, Call, Control, Plate, Pool
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import LeftOutRows
-from planner.lab.model.recorded import RecordedResults
+from planner.lab.model.results import Results
 from planner.lab.model.samples import Sample
 from planner.lab.model.settings import PlanSettings
 
 T = TypeVar("T")
-# These change no result and no status, so they neither supersede a report nor void a signature.
-BOOKKEEPING = (
-    ev.Pipetted,
-    ev.Sealed,
-    ev.Loaded,
-    ev.Issued,
-    ev.Signed,
-    ev.ReportIssued,
-    ev.Released,
-    ev.Reviewed,
-    ev.Noted,
-)
-# Nor do these, but the plates look different afterwards.
-_ABOUT_PLATES = (ev.Barcoded, ev.Joined, ev.ShareChanged, ev.Discarded, ev.RunAgain)
 
 
-class Run(RecordedResults):
+class Run:
     """Only `apply` changes a run. Commands work on a `copy`, so a run that a front holds never changes under it.
 
+    `bench` holds its plates and pools, and `results` what the assay and people have said of them.
     `plan` includes the late samples; the first `planned_count` are those that the strategy was chosen for.
     """
 
@@ -56,15 +44,13 @@ class Run(RecordedResults):
         self.withheld: dict[str, str] = {}  # the reason, by sample ID
         self.notes: list[ev.Entry] = []
         self.former_plates: list[FormerPlate] = []
-        self._start_shared_plates()
-        self._start_imports()
+        self.bench = Bench()
+        self.results = Results(self.bench)
         self._clear()
         for entry in entries:
             self.apply(entry)
 
     def _clear(self) -> None:
-        self._clear_work()
-        self._clear_results()
         self.additions: list[ev.Added] = []
         self.closed = False  # a flow run takes no more samples
         self.went_ahead = False
@@ -79,10 +65,9 @@ class Run(RecordedResults):
         self._derived: dict[Callable[[Any], Any], Any] = {}
 
     def copy(self) -> Self:
-        other = copy.copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, list | dict | set):
-                setattr(other, name, value.copy())
+        other = _with_own_collections(self)
+        other.bench, other.results = _with_own_collections(self.bench), _with_own_collections(self.results)
+        other.results.bench = other.bench
         return other
 
     def derived(self, work_out: Callable[["Run"], T]) -> T:
@@ -104,6 +89,34 @@ class Run(RecordedResults):
     @property
     def settings(self) -> PlanSettings:
         return self.plan.settings
+
+    @property
+    def plates(self) -> dict[str, Plate]:
+        return self.bench.plates
+
+    @property
+    def pools(self) -> dict[str, Pool]:
+        return self.bench.pools
+
+    @property
+    def controls(self) -> dict[str, Control]:
+        return self.bench.controls
+
+    @property
+    def stages(self) -> list[int]:
+        return self.bench.stages
+
+    @property
+    def calls(self) -> dict[str, Call]:
+        return self.results.calls
+
+    @property
+    def analytes(self) -> tuple[str, ...]:
+        return self.results.analytes
+
+    @property
+    def withdrawn(self) -> dict[int, str]:
+        return self.results.withdrawn
 
     @property
     def practice(self) -> bool:
@@ -132,8 +145,8 @@ class Run(RecordedResults):
     @property
     def imported_files(self) -> set[str]:
         """The SHA-256 of each file that gave a result which stands, or the analyser's controls."""
-        results = {sha256 for each in self.in_force for sha256 in each.event.files}
-        taken_back = {sha256 for at in self.undone for sha256 in self.recordings[at].event.files}
+        results = {sha256 for each in self.results.in_force for sha256 in each.event.files}
+        taken_back = {sha256 for at in self.results.undone for sha256 in self.results.recordings[at].event.files}
         return results | ({sha256 for event in self.controls_read.values() for sha256 in event.files} - taken_back)
 
     @property
@@ -151,14 +164,14 @@ class Run(RecordedResults):
     @property
     def partners(self) -> dict[str, Partner]:
         """The other runs on this run's plates, by code."""
-        every = {code: each for plate in self.shared.values() for code, each in plate.partners.items()}
+        every = {code: each for plate in self.bench.shared.values() for code, each in plate.partners.items()}
         return {code: each for code, each in every.items() if not self.has_code(code)}
 
     def has_code(self, code: str) -> bool:
         return code == self.code or code in self.former_codes
 
     def shares_of_others(self, plate_id: str) -> dict[str, Share]:
-        shares = self.shared[plate_id].shares if plate_id in self.shared else {}
+        shares = self.bench.shared[plate_id].shares if plate_id in self.bench.shared else {}
         return {code: share for code, share in sorted(shares.items()) if not self.has_code(code)}
 
     def guests(self, plate_id: str) -> list[BenchPool]:
@@ -175,6 +188,9 @@ class Run(RecordedResults):
             contents[guest.id] = None if guest.tubes is None else tuple(tube.number for tube in guest.to_add)
         return contents
 
+    def plates_of(self, stage: int) -> list[Plate]:
+        return self.bench.plates_of(stage)
+
     def pools_of(self, stage: int) -> list[Pool]:
         return [pool for plate in self.plates_of(stage) for pool in self.pools_by_plate[plate.id]]
 
@@ -182,19 +198,27 @@ class Run(RecordedResults):
         """Whether the profile's confirming assay tests this pool or control."""
         if self.profile.confirmation is None:
             return False
-        plate = (self.pools.get(test_id) or self.controls.get(test_id) or self.cancelled_pools[test_id]).plate
-        return (self.plates.get(plate) or self.cancelled_plates[plate]).confirming
+        plate = (self.pools.get(test_id) or self.controls.get(test_id) or self.bench.cancelled_pools[test_id]).plate
+        return (self.plates.get(plate) or self.bench.cancelled_plates[plate]).confirming
 
     def tests_on(self, plate: Plate) -> list[Pool | Control]:
         return [*self.pools_by_plate[plate.id], *plate.controls]
 
     def has_results(self, plate: Plate) -> bool:
-        return any((test.id, analyte) in self.parts for test in self.tests_on(plate) for analyte in self.analytes)
+        return any(
+            (test.id, analyte) in self.results.analyte_calls
+            for test in self.tests_on(plate)
+            for analyte in self.analytes
+        )
 
     def evidence_on(self, pools: Iterable[str], analyte: str) -> ev.Seen:
         members = {member for pool in pools for member in self.pools[pool].members}
-        tested = [p for p in self.pools.values() if (p.id, analyte) in self.parts and not members.isdisjoint(p.members)]
-        results = {pool.id: self.parts[pool.id, analyte][0].result for pool in tested}
+        tested = [
+            p
+            for p in self.pools.values()
+            if (p.id, analyte) in self.results.analyte_calls and not members.isdisjoint(p.members)
+        ]
+        results = {pool.id: self.results.analyte_calls[pool.id, analyte][0].result for pool in tested}
         controls = (control for pool in tested for control in self.plates[pool.plate].controls)
         results |= {control.id: self.calls[control.id].result for control in controls if control.id in self.calls}
         return ev.Seen(results, tuple(sorted(members & self.withdrawn.keys())))
@@ -202,7 +226,7 @@ class Run(RecordedResults):
     def own_id(self, name: str) -> str:
         """Our ID for a name as a user typed or scanned it, which may be the lab's own barcode."""
         name = name.strip()
-        if own := next((own for own, barcode in self.barcodes.items() if barcode == name), None):
+        if own := next((own for own, barcode in self.bench.barcodes.items() if barcode == name), None):
             return own
         return next((str(own) for own in ids_in(name) if own.barcode == name.upper()), name.upper())
 
@@ -235,11 +259,11 @@ class Run(RecordedResults):
         self.entries.append(entry)
         event = entry.event
         if stamp := ev.stamp_of(event):
-            self.plate_entries[stamp.id] = entry
+            self.bench.plate_entries[stamp.id] = entry
         changed = self._apply(entry)
-        if not isinstance(event, BOOKKEEPING):
+        if not isinstance(event, ev.Bookkeeping):
             self._derived = {}
-        if changed and not isinstance(event, (*BOOKKEEPING, *_ABOUT_PLATES)):
+        if changed and not isinstance(event, ev.Bookkeeping | ev.AboutPlates):
             self.last_change, self.signatures = entry.number, {}
         if isinstance(event, ev.Shared) or (isinstance(event, ev.LaidOut | ev.Added) and event.printed):
             older_events.note_sheets(self, event)
@@ -252,7 +276,7 @@ class Run(RecordedResults):
             case ev.Added():
                 self._add(event)
             case ev.Sealed():
-                self.sealed.update(event.pools)
+                self.bench.sealed.update(event.pools)
             case ev.ScanUndone():
                 self._undo_scan()
             case ev.Loaded():
@@ -266,44 +290,44 @@ class Run(RecordedResults):
             case ev.RowsLeftOut():
                 self.rows_left_out += event.rows
             case ev.LaidOut():
-                self._lay_out(event, entry.number)
+                self.bench.lay_out(event, entry.number)
             case ev.Issued():
                 for plate, version in event.versions.items():
-                    self._issue(plate, [version], entry.number)
+                    self.bench.issue(plate, [version], entry.number)
             case ev.Joined():
-                self._meet(event.layout, event.runs, event.follows)
-                self._issue(event.layout.id, event.versions, entry.number)
+                self.bench.meet(event.layout, event.runs, event.follows)
+                self.bench.issue(event.layout.id, event.versions, entry.number)
             case ev.ShareChanged():
                 assert event.stamp
-                self._place(event.stamp.plate, event.run, event.share, event.stamp.id)
-                self.pipetted.update(event.pipetted)
-                self.sealed.update(event.sealed)
-                self._give_barcodes(event.barcodes)
+                self.bench.place(event.stamp.plate, event.run, event.share, event.stamp.id)
+                self.bench.pipetted.update(event.pipetted)
+                self.bench.sealed.update(event.sealed)
+                self.bench.give_barcodes(event.barcodes)
             case ev.Moved():
-                self._move(event, entry.number)
+                self.bench.move(event, entry.number)
             case ev.Shared():
-                self._move(older_events.as_moved(event), entry.number)
-                self._meet(event.plate, older_events.partners_in(event))
+                self.bench.move(older_events.as_moved(event), entry.number)
+                self.bench.meet(event.plate, older_events.partners_in(event))
                 for code, share in older_events.shares_in(event).items():
-                    self._place(event.plate.id, code, share)
+                    self.bench.place(event.plate.id, code, share)
             case ev.Cancelled():
-                self._cancel(event)
+                self.bench.cancel(event)
             case ev.Restored():
-                self._restore(event, entry.number)
+                self.bench.restore(event, entry.number)
             case ev.Revived():
-                self._revive(event)
-                self._leave_out(entry, event.left_out)
+                self.bench.revive(event)
+                self.results.leave_out(entry, event.left_out)
             case ev.Discarded():
-                self.discarded[event.plate] = event.why
+                self.bench.discarded[event.plate] = event.why
             case ev.RunAgain():
-                self.run_again.add(event.plate)
+                self.bench.run_again.add(event.plate)
             case ev.Recorded():
                 own = event.run in ("", self.code)
                 if own and event.deviated:
                     self.deviations.append(replace(entry, event=event.deviated))
-                return self._record(event, entry, own=own, samples=len(self.samples))
+                return self.results.record(event, entry, own=own, samples=len(self.samples))
             case ev.CalledAgain():
-                return self._call_again(event, entry)
+                return self.results.call_again(event, entry)
             case ev.RulesChanged():
                 self.rule_changes[entry.number] = event
             case ev.RulesLent():
@@ -311,31 +335,31 @@ class Run(RecordedResults):
             case ev.Deviated():
                 self.deviations.append(entry)
             case ev.Corrected():
-                return self._correct(event, entry)
+                return self.results.correct(event, entry)
             case ev.TakenBack():
-                return self._take_back(event)
+                return self.results.take_back(event)
             case ev.Withdrawn():
                 self.withdrawn[event.sample] = event.reason
             case ev.Reinstated():
-                self.reinstated_at[entry.number] = event.sample
+                self.results.reinstated_at[entry.number] = event.sample
                 del self.withdrawn[event.sample]
-                self._leave_out(entry, ((pool, event.sample) for pool in event.left_out))
+                self.results.leave_out(entry, ((pool, event.sample) for pool in event.left_out))
             case ev.Decided():
                 seen = event.seen or self.evidence_on([event.pool, *event.covers], event.analyte)
-                self.decisions[event.pool, event.analyte] = (entry.number, replace(event, seen=seen))
+                self.results.decisions[event.pool, event.analyte] = (entry.number, replace(event, seen=seen))
             case ev.Lapsed():
-                del self.decisions[event.pool, event.analyte]
+                del self.results.decisions[event.pool, event.analyte]
             case ev.Decoded():
-                self.presumed_for[event.analyte] = frozenset(event.presumed)
+                self.results.presumed_for[event.analyte] = frozenset(event.presumed)
             case ev.SwitchedToIndividual():
-                self.individual_only = True
+                self.results.individual_only = True
             case ev.Pipetted():
-                (self.pipetted.update if event.done else self.pipetted.difference_update)(event.transfers)
+                (self.bench.pipetted.update if event.done else self.bench.pipetted.difference_update)(event.transfers)
             case ev.Slipped():
-                self._slip(event)
+                self.bench.slip(event)
                 self._count_again()
             case ev.Barcoded():
-                self._give_barcodes(event.barcodes)
+                self.bench.give_barcodes(event.barcodes)
             case ev.NoteChanged():
                 self.profile = replace(self.profile, report_note=event.note)
             case ev.Signed():
@@ -368,13 +392,14 @@ class Run(RecordedResults):
             self.former_codes.append(self.code)
             self.former_plates += map(self._as_former, self.plates.values())
         self.plan, self.profile, self.planned_count = event, event.profile, len(event.samples)
-        self.analytes = tuple(analyte.name for analyte in event.profile.analytes) or ("",)
+        self.bench.clear()
+        self.results.clear(tuple(analyte.name for analyte in event.profile.analytes) or ("",))
         self._clear()
 
     def _as_former(self, plate: Plate) -> FormerPlate:
         pools = self.pools_by_plate[plate.id]
         samples = {well: frozenset(self.samples[m].id for m in pool.members) for pool in pools for well in pool.wells}
-        return FormerPlate(plate, samples, plate.id in self.versions)
+        return FormerPlate(plate, samples, plate.id in self.bench.versions)
 
     def _add(self, event: ev.Added) -> None:
         plan = self.plan
@@ -387,7 +412,7 @@ class Run(RecordedResults):
             expected_positives=self._share_expected * (len(plan.samples) + len(event.samples)),
         )
         self.additions.append(event)
-        self._join(event.joins)
+        self.bench.join(event.joins)
         self._count_again()
 
     def _correct_list(self, event: ev.ListCorrected) -> None:
@@ -413,6 +438,14 @@ class Run(RecordedResults):
         for pool in self.pools_by_sample[last]:
             self.pools[pool.id] = replace(pool, members=pool.members[:-1])
         self.plan = replace(self.plan, samples=self.samples[:last], expected_positives=self._share_expected * last)
+
+
+def _with_own_collections(part: T) -> T:
+    other = copy.copy(part)
+    for name, value in vars(part).items():
+        if isinstance(value, list | dict | set):
+            setattr(other, name, value.copy())
+    return other
 
 
 def _sample_numbers(run: Run) -> dict[str, int]:

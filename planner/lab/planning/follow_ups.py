@@ -21,14 +21,14 @@ _WHY = "These tests follow from the results that are in. They need not wait for 
 def can_go_ahead(run: Run) -> bool:
     assessment = assess(run)
     return bool(assessment.needs and assessment.waiting) and (
-        run.settings.strategy in POOL_BY_POOL or run.individual_only
+        run.settings.strategy in POOL_BY_POOL or run.results.individual_only
     )
 
 
 def go_ahead(change: Change) -> None:
     """For a run of plates, some of which still wait."""
     run = change.run
-    if run.settings.strategy not in POOL_BY_POOL and not run.individual_only:
+    if run.settings.strategy not in POOL_BY_POOL and not run.results.individual_only:
         raise PlannerError(
             f"The strategy {run.settings.strategy} regroups samples, so it needs every result of a stage. "
             f"Only {', '.join(POOL_BY_POOL)} can go on while plates wait."
@@ -49,7 +49,7 @@ def lay_out_follow_ups(change: Change) -> None:
     for stage, pools in wanted.items():
         layout = StageLayout(change, stage)
         for plate in run.plates_of(stage)[-1:] if not run.settings.flow else ():
-            if not run.versions.get(plate.id):  # one whose sheet has gone out may be at the bench
+            if not run.bench.versions.get(plate.id):  # one whose sheet has gone out may be at the bench
                 layout.continue_on(plate)
         layout.fill(pools)
         change.add(layout.event("" if run.settings.flow or stage in run.stages else _WHY))
@@ -62,7 +62,7 @@ def _wanted(run: Run, stage: int, samples: list[int]) -> list[Wanted]:
     in_a_pool = {
         sample
         for sample in samples
-        if needs[sample] is Purpose.ALONE and stage > 1 and not run.individual_only
+        if needs[sample] is Purpose.ALONE and stage > 1 and not run.results.individual_only
         if (last := run.pools_by_sample[sample][-1]).purpose is Purpose.STRATEGY and not last.is_single
     }
     pools = smaller_pools(run, stage, in_a_pool) if in_a_pool and run.settings.strategy == "nested" else []

@@ -66,8 +66,12 @@ class StageLayout:
         self._lab, self._stage = change.lab, stage
         self._filling = {each: _Filling(run.profile.of_assay(confirming=each).layout) for each in assays_of(run)}
         self._confirming = False
-        self._plates_before = sum(p.stage == stage for p in chain(run.plates.values(), run.cancelled_plates.values()))
-        self._pools_before = sum(p.stage == stage for p in chain(run.pools.values(), run.cancelled_pools.values()))
+        self._plates_before = sum(
+            p.stage == stage for p in chain(run.plates.values(), run.bench.cancelled_plates.values())
+        )
+        self._pools_before = sum(
+            p.stage == stage for p in chain(run.pools.values(), run.bench.cancelled_pools.values())
+        )
         self._recent: list[PlateRecord] | None = None
         self._plates: list[Plate] = []
         self._pools: list[Pool] = []
@@ -83,9 +87,9 @@ class StageLayout:
         """Use the wells still clean on an existing plate before starting another."""
         run = self._run
         # On a shared plate, another run could take the same well without knowing.
-        if plate.id in run.shared or run.settings.flow or not can_change(run, plate.id):
+        if plate.id in run.bench.shared or run.settings.flow or not can_change(run, plate.id):
             return
-        made = chain(run.pools.values(), run.cancelled_pools.values(), run.moved_away.get(plate.id, ()))
+        made = chain(run.pools.values(), run.bench.cancelled_pools.values(), run.bench.moved_away.get(plate.id, ()))
         used = {well for pool in made if pool.plate == plate.id for well in pool.wells}
         controls: ControlWells = {control.expect: control.well for control in plate.controls}
         self._start(
@@ -138,7 +142,7 @@ class StageLayout:
             others = [record for record in self._lab.recent_plates() if record.run != self._run.code]
             self._recent = sorted([*plate_records(self._run)[::-1], *others], key=lambda r: r.time, reverse=True)
             # A plate that was cancelled may have been run all the same.
-            cancelled = (each for plate in self._run.cancelled_plates.values() for each in plate.controls)
+            cancelled = (each for plate in self._run.bench.cancelled_plates.values() for each in plate.controls)
             self._recent[:0] = [_with_positive_in(each.well) for each in cancelled if each.expect == "positive"][:-5:-1]
         wells = moving_control_wells(self._now.layout, self._recent, avoid)
         self._recent.insert(0, _with_positive_in(wells["positive"]))

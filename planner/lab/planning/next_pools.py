@@ -114,7 +114,7 @@ def presumed_positives(run: Run, analyte: str) -> tuple[set[int], str]:
         if strategy.one_stage and history:
             presumed.update(numbers[index] for index in strategy.positives(history))
             why = strategy.explain(history)
-    return presumed - run.reopened, why
+    return presumed - run.results.reopened, why
 
 
 def _cohorts(run: Run, analyte: str | None) -> Iterator[_Cohort]:
@@ -167,11 +167,11 @@ def _outcome(results: set[Result | None]) -> bool | None:
 
 
 def _not_for_pooling(run: Run) -> set[int]:
-    numbers = run.reopened | run.presumed | _cleared_analyte_by_analyte(run)
+    numbers = run.results.reopened | run.results.presumed | _cleared_analyte_by_analyte(run)
     numbers.update(
         m for pool in run.pools.values() if pool.is_single or pool.purpose is Purpose.EXTRA for m in pool.members
     )
-    numbers.update(member for pool, _ in run.decisions for member in run.pools[pool].members)
+    numbers.update(member for pool, _ in run.results.decisions for member in run.pools[pool].members)
     numbers.update(
         number
         for number, (sample, status) in enumerate(zip(run.samples, assess(run).statuses, strict=True))

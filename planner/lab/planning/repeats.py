@@ -28,7 +28,7 @@ def cancel_plates(change: Change, plates: Iterable[Plate], why: str, rested_on: 
 def revive_plates_with_results(change: Change) -> None:
     """Another run may have recorded a shared plate before it learnt that this run had cancelled its pools."""
     run = change.run
-    for plate_id in sorted({pool.plate for pool in run.cancelled_pools.values() if run.known(pool.id)}):
+    for plate_id in sorted({pool.plate for pool in run.bench.cancelled_pools.values() if run.results.known(pool.id)}):
         if old_plates.can_stand_again(run, plate_id):
             change.add(old_plates.revival(run, plate_id))
 
@@ -54,7 +54,7 @@ def cancel_what_old_plate_tested(change: Change, old_plate: str) -> None:
     """A plate that is not begun, and would only test the same pools once more."""
     run = change.run
     tested = {frozenset(pool.members) for pool in run.pools_by_plate[old_plate] if pool.id in run.calls}
-    begun = {pool for pool, _, _ in run.pipetted}
+    begun = {pool for pool, _, _ in run.bench.pipetted}
     same = [
         plate
         for plate in run.plates.values()
@@ -67,9 +67,11 @@ def cancel_what_old_plate_tested(change: Change, old_plate: str) -> None:
 
 def remake_discarded_plates(change: Change) -> None:
     run = change.run
-    for plate in [plate for plate in run.plates.values() if plate.id in run.discarded and not run.has_results(plate)]:
+    for plate in [
+        plate for plate in run.plates.values() if plate.id in run.bench.discarded and not run.has_results(plate)
+    ]:
         again = [(wanted, pool.wells) for pool in run.pools_by_plate[plate.id] if (wanted := _anew(run, pool))]
-        cancel_plates(change, [plate], run.discarded[plate.id])
+        cancel_plates(change, [plate], run.bench.discarded[plate.id])
         if again:
             _lay_out_again(change, plate, again, plate.replaces, f"Plate {plate.id} was spoiled, so it is made again.")
 
@@ -82,10 +84,10 @@ def _anew(run: Run, pool: Pool) -> Wanted | None:
 def place_absent_pools(change: Change) -> None:
     """Pools that were not on the plate go back to the one that they gave up, or onto a new one."""
     run = change.run
-    for each in [each for each in run.in_force if each.own and each.event.absent]:
+    for each in [each for each in run.results.in_force if each.own and each.event.absent]:
         absent = _still_absent(run, each.event.absent, each.plates)
-        for plate_id in [plate for plate, pools in run.moved_away.items() if pools and not is_read(run, plate)]:
-            all_absent = {pool.id for pool in run.moved_away[plate_id]} <= {pool.id for pool in absent}
+        for plate_id in [plate for plate, pools in run.bench.moved_away.items() if pools and not is_read(run, plate)]:
+            all_absent = {pool.id for pool in run.bench.moved_away[plate_id]} <= {pool.id for pool in absent}
             if all_absent and old_plates.can_stand_again(run, plate_id):
                 change.add(old_plates.revival(run, plate_id))
         absent = _still_absent(run, each.event.absent, each.plates)
@@ -101,14 +103,16 @@ def place_absent_pools(change: Change) -> None:
 
 def _still_absent(run: Run, pool_ids: Iterable[str], plates: frozenset[str]) -> list[Pool]:
     return [
-        pool for pool in filter(None, map(run.pools.get, pool_ids)) if pool.plate in plates and not run.known(pool.id)
+        pool
+        for pool in filter(None, map(run.pools.get, pool_ids))
+        if pool.plate in plates and not run.results.known(pool.id)
     ]
 
 
 def repeat_void_plates(change: Change) -> None:
     run = change.run
     for plate in [run.plates[plate_id] for plate_id in sorted(assess(run).void_plates)]:
-        if plate.id in run.run_again:
+        if plate.id in run.bench.run_again:
             _test_the_same_pools(change, plate)
         if (again := _pooled_anew(run, plate)) and not _restore_repeat(change, plate, again):
             failed = " and the ".join(sorted(failed_controls(run, plate), reverse=True))
@@ -119,7 +123,7 @@ def repeat_void_plates(change: Change) -> None:
 def _not_repeated(run: Run, plate: Plate) -> list[Pool]:
     made_again = {earlier.id for pool in run.pools.values() for earlier in earlier_makings(run, pool)}
     pools = run.pools_by_plate[plate.id]
-    return [pool for pool in pools if pool.id not in made_again and (pool.is_single or not run.individual_only)]
+    return [pool for pool in pools if pool.id not in made_again and (pool.is_single or not run.results.individual_only)]
 
 
 def _pooled_anew(run: Run, plate: Plate) -> Again:
@@ -160,7 +164,7 @@ def _test_the_same_pools(change: Change, plate: Plate) -> None:
 def _restore_repeat(change: Change, plate: Plate, again: Again, *, same_pools: bool = False) -> bool:
     """The repeat that was cancelled while the plate did not count as void may already be in the instrument."""
     run = change.run
-    for old in reversed(run.cancelled_plates.values()):
+    for old in reversed(run.bench.cancelled_plates.values()):
         if old.replaces == plate.id and old.same_pools == same_pools and old_plates.can_stand_again(run, old.id):
             had = {pool.replaces: set(pool.members) for pool in old_plates.pools_that_were_on(run, old.id)}
             same_again = had.keys() == {wanted.replaces for wanted, _ in again}
@@ -183,20 +187,20 @@ def _lay_out_again(
         layout.add_plate({}, replaces=replaces, same_as=plate if same_pools else None, confirming=plate.confirming)
     layout.place_as_on(plate, again)
     change.add(event := layout.event(why))
-    if plate.id in run.shared and not successor:
-        partners = tuple(run.shared[plate.id].partners.values())
+    if plate.id in run.bench.shared and not successor:
+        partners = tuple(run.bench.shared[plate.id].partners.values())
         change.add(ev.Joined(layout=event.plates[0], runs=partners, follows=plate.id), on=event.plates[0].id)
 
 
 def _open_successor(run: Run, plate: Plate, same_pools: bool) -> Plate | None:
     """One whose sheet has gone out without this run's pools may be made already. The same pools need no pipetting."""
-    for shared in reversed(run.shared.values()):
+    for shared in reversed(run.bench.shared.values()):
         new = shared.layout
-        if shared.follows != plate.id or new.same_pools != same_pools or new.id in run.laid_out_at:
+        if shared.follows != plate.id or new.same_pools != same_pools or new.id in run.bench.laid_out_at:
             continue
         on_it = {code for code, share in shared.shares.items() if share.pools}
-        new_partners = shared.partners.keys() - run.shared[plate.id].partners.keys() - {run.code}
-        untouched = same_pools or (can_change(run, new.id) and not run.versions.get(new.id))
+        new_partners = shared.partners.keys() - run.bench.shared[plate.id].partners.keys() - {run.code}
+        untouched = same_pools or (can_change(run, new.id) and not run.bench.versions.get(new.id))
         if on_it and not new_partners and untouched and not is_read(run, new.id):
             return new
     return None

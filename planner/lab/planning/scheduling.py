@@ -66,13 +66,20 @@ def evidence_hash(run: Run, stage: int) -> str:
         for pool in run.pools.values()
         if pool.stage < stage
     ]
-    decisions = [(*key, decision.action) for key, (_, decision) in run.decisions.items()]
-    facts = (stage, len(run.samples), sorted(calls), sorted(decisions), run.individual_only, *run.retests.items())
+    decisions = [(*key, decision.action) for key, (_, decision) in run.results.decisions.items()]
+    facts = (
+        stage,
+        len(run.samples),
+        sorted(calls),
+        sorted(decisions),
+        run.results.individual_only,
+        *run.retests.items(),
+    )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
 def _lapse_decisions(change: Change) -> None:
-    for _, decision in list(change.run.decisions.values()):
+    for _, decision in list(change.run.results.decisions.values()):
         if has_lapsed(change.run, decision):
             change.add(ev.Lapsed(pool=decision.pool, analyte=decision.analyte))
 
@@ -81,22 +88,22 @@ def _decode(change: Change) -> None:
     run = change.run
     if run.settings.max_stages != 1:
         return
-    decodable = run.plates and 1 not in assess(run).open_stages and not run.individual_only
+    decodable = run.plates and 1 not in assess(run).open_stages and not run.results.individual_only
     for analyte in run.analytes:
         presumed, why = presumed_positives(run, analyte) if decodable else (set(), "")
-        if presumed != run.presumed_for.get(analyte, frozenset()):
+        if presumed != run.results.presumed_for.get(analyte, frozenset()):
             change.add(ev.Decoded(presumed=tuple(sorted(presumed)), why=why, analyte=analyte))
 
 
 def _lay_out_next_stage(change: Change) -> None:
     run = change.run
     stage = max(run.stages, default=0) + 1
-    if run.set_aside and (same := run.set_aside.get(evidence_hash(run, stage))):
+    if run.bench.set_aside and (same := run.bench.set_aside.get(evidence_hash(run, stage))):
         change.add(ev.Restored(plates=same[0].plates, rested_on=same[0].rested_on))
         if assess(run).waiting:
             return
         stage = max(run.stages) + 1
-    is_pooled = not run.individual_only and not (run.settings.survey and stage > 1)
+    is_pooled = not run.results.individual_only and not (run.settings.survey and stage > 1)
     pools, why = next_pools(run, stage) if is_pooled else ([], "")
     why = _WHY_A_SURVEY if run.settings.survey and pools else why
     pooled = {member for pool in pools for member in pool}
@@ -117,7 +124,7 @@ def _lay_out_next_stage(change: Change) -> None:
 
 
 def _why_alone(run: Run, alone: list[Wanted]) -> list[str]:
-    if run.individual_only and alone:
+    if run.results.individual_only and alone:
         return ["The run was switched to testing every remaining sample alone."]
     counts = Counter(wanted.purpose for wanted in alone if len(wanted.members) == 1)
     lines = [f"Tested alone: {counted(count, 'sample')} that {_WHY_ALONE[need]}." for need, count in counts.items()]

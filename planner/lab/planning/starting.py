@@ -43,7 +43,7 @@ def start(
 ) -> None:
     """Also plans an existing run afresh, as long as it has no result. Withdrawn samples stay withdrawn."""
     old = change.before
-    if old.parts:
+    if old.results.analyte_calls:
         raise PlannerError("This run has results, so its samples and plan are fixed. Take the results back first.")
     _check_ids(samples)
     if settings.survey:

@@ -103,7 +103,7 @@ def require_validated_size(run: Run) -> None:
 def targets_tested(run: Run) -> tuple[str, ...]:
     """Those of its rules. A result file with only one target needs no rule for that."""
     rules = rules_of(run)
-    kept = (own for event in run.imports_in_force for test, own in event.kept.items() if test in run.pools)
+    kept = (own for event in run.results.imports_in_force for test, own in event.kept.items() if test in run.pools)
     read = {reading.target for own in kept for reading in own if reading.target}
     others = {name.casefold() for name in (rules.control_target or "", *rules.ignored_targets, *rules.reported_targets)}
     return rules.targets or tuple(sorted(name for name in read if name.casefold() not in others))
@@ -111,7 +111,7 @@ def targets_tested(run: Run) -> tuple[str, ...]:
 
 def tests_wanted(run: Run, samples: Iterable[int]) -> list[Wanted]:
     """Each sample alone, but in a survey a pool without a usable result is made again as it was."""
-    needs, together = assess(run).needs, run.settings.survey and not run.individual_only
+    needs, together = assess(run).needs, run.settings.survey and not run.results.individual_only
     groups: dict[str | int, list[int]] = {}
     for sample in samples:
         is_repeat = together and needs[sample] is Purpose.REPEAT

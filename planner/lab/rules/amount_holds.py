@@ -35,17 +35,17 @@ def _totals(run: Run, pool: Pool, analyte: str, results: Results) -> tuple[float
         return None
     for member in pool.members:
         own = [p for p in run.pools_by_sample[member] if p.is_single and results[p.id] in _USABLE]
-        if not own or (own[-1].id, member) in run.left_out or _was_corrected(run, own[-1], analyte):
+        if not own or (own[-1].id, member) in run.results.left_out or _was_corrected(run, own[-1], analyte):
             if not any(results[p.id] is Result.NEGATIVE for p in run.pools_by_sample[member]):
                 return None
             continue
         found = run.calls[own[-1].id].of(analyte)
         if found.result is Result.POSITIVE and (found.value is None or found.amount.startswith(">")):
             return None
-        if (pool.id, member) not in run.left_out:
+        if (pool.id, member) not in run.results.left_out:
             alone += found.value or 0
     return call.value * len(pool.members), alone
 
 
 def _was_corrected(run: Run, pool: Pool, analyte: str) -> bool:
-    return isinstance(run.parts[pool.id, analyte][1].event, Corrected)
+    return isinstance(run.results.analyte_calls[pool.id, analyte][1].event, Corrected)

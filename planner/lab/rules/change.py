@@ -33,8 +33,8 @@ class Change:
 
     def add(self, event: Event, *, on: str = "") -> None:
         """An event `on` a shared plate goes into that plate's history, for every run on it."""
-        if isinstance(event, PlateEvent) and (on in self.run.shared or isinstance(event, Joined)):
-            order = len(self.run.history_of(on)) + 1
+        if isinstance(event, PlateEvent) and (on in self.run.bench.shared or isinstance(event, Joined)):
+            order = len(self.run.bench.history_of(on)) + 1
             event = replace(event, stamp=Stamp(f"{order:06d}-{secrets.token_hex(8)}", on))
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         self.run.apply(Entry(len(self.run.entries) + 1, now, self.operator, event))
@@ -47,7 +47,7 @@ class Change:
         """Each shared plate by itself, and under "" the plates that this run has alone."""
         grouped: dict[str, list[str]] = {}
         for plate in dict.fromkeys(plates):
-            grouped.setdefault(plate if plate in self.run.shared else "", []).append(plate)
+            grouped.setdefault(plate if plate in self.run.bench.shared else "", []).append(plate)
         return grouped
 
     @property

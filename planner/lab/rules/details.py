@@ -28,7 +28,7 @@ def _heading(run: Run, what: str, analyte: str) -> str:
 
 def _details_by_sample(run: Run) -> dict[int, dict[str, str]]:
     found: dict[int, dict[str, str]] = {}
-    for (test, analyte), (call, entry) in run.parts.items():
+    for (test, analyte), (call, entry) in run.results.analyte_calls.items():
         pool = run.pools.get(test) if call.amount or call.grade or call.reported else None
         if pool is None or not pool.is_single:
             continue

@@ -15,7 +15,7 @@ def doubts_by_sample(run: Run) -> dict[int, list[Code]]:
 
 def _doubts_by_sample(run: Run) -> dict[int, list[Code]]:
     doubted: dict[tuple[str, int], list[Code]] = defaultdict(list)
-    for event in run.imports_in_force:
+    for event in run.results.imports_in_force:
         for doubt in event.doubts:
             named = {run.sample_numbers[sample] for sample in doubt.samples if sample in run.sample_numbers}
             for pool in filter(None, map(run.pools.get, doubt.tests or event.calls)):
@@ -27,7 +27,7 @@ def _doubts_by_sample(run: Run) -> dict[int, list[Code]]:
         codes: list[Code] = []
         for own in assess(run).of.values():
             pools = (pool.id for pool in run.pools_by_sample[sample] if own.results[pool.id] is Result.NEGATIVE)
-            clearing = [doubted.get((pool, sample), []) for pool in pools if (pool, sample) not in run.left_out]
+            clearing = [doubted.get((pool, sample), []) for pool in pools if (pool, sample) not in run.results.left_out]
             if (
                 own.statuses[sample] is Status.NEGATIVE
                 and sum(not each for each in clearing) <= run.plan.tolerated_errors

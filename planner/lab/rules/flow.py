@@ -21,7 +21,7 @@ class Board(NamedTuple):
 def is_open(run: Run, pool: Pool) -> bool:
     """Whether it still takes samples. Such a pool has no label and takes no result."""
     is_first = pool.stage == 1 and pool.purpose is Purpose.STRATEGY and not pool.replaces
-    return run.settings.flow and is_first and pool.id not in run.sealed
+    return run.settings.flow and is_first and pool.id not in run.bench.sealed
 
 
 def filling_pools(run: Run) -> list[Pool]:
@@ -43,18 +43,18 @@ def board(run: Run) -> Board:
         if is_open(run, pool):
             found.filling.append(pool)
         elif pool.id in waiting:
-            is_running = pool.id in run.loaded or (bool(run.pipetted) and is_pool_made(run, pool))
+            is_running = pool.id in run.loaded or (bool(run.bench.pipetted) and is_pool_made(run, pool))
             (found.running if is_running else found.to_load).append(pool)
         elif pool.id in run.calls:
             found.done.append(pool)
     found.to_load.sort(key=lambda pool: pool.stage == 1)
-    found.done.sort(key=lambda pool: -run.call_entries[pool.id].number)
+    found.done.sort(key=lambda pool: -run.results.call_entries[pool.id].number)
     return found
 
 
 def laid_out_on(run: Run, pool: Pool) -> datetime:
     """For a pool that is filling, that is when its first sample came."""
-    return datetime.fromisoformat(run.entries[run.laid_out_at[pool.plate] - 1].time)
+    return datetime.fromisoformat(run.entries[run.bench.laid_out_at[pool.plate] - 1].time)
 
 
 def has_waited_enough(run: Run, pool: Pool, now: datetime) -> bool:

@@ -46,7 +46,7 @@ def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequen
     for pool in (pool for pool in positive if not pool.is_single):
         if any(statuses[member] is Status.IN_POSITIVE_POOL for member in pool.members):
             continue  # a survey leaves it at that
-        found = [m for m in pool.members if statuses[m] in POSITIVES and (pool.id, m) not in run.left_out]
+        found = [m for m in pool.members if statuses[m] in POSITIVES and (pool.id, m) not in run.results.left_out]
         call = _call_of(run, pool, analyte)
         members = [each for member in found for each in own_calls.get(member, [Call(Result.POSITIVE)])]
         # Two assays share no numbers and no targets, so a pool and its members are then compared by call alone.
@@ -102,7 +102,7 @@ def has_lapsed(run: Run, decision: Decided) -> bool:
     assert decision.seen
 
     def result_now(test: str) -> Result | None:
-        call = run.calls.get(test) if test in run.controls else run.known(test).get(decision.analyte)
+        call = run.calls.get(test) if test in run.controls else run.results.known(test).get(decision.analyte)
         return call.result if call else None
 
     changed = any(result_now(test) is not result for test, result in decision.seen.results.items())
@@ -119,7 +119,7 @@ def lost_members(run: Run, hold: Hold, results: Results) -> list[int]:
 def decided_pools(run: Run, analyte: str, to_come: set[int]) -> set[str]:
     """A decision settles its pool and those that it covers; a retest does so once every member has its result."""
     settled: set[str] = set()
-    for _, decision in run.decisions.values():
+    for _, decision in run.results.decisions.values():
         retesting = decision.action == "retest" and not to_come.isdisjoint(run.pools[decision.pool].members)
         if decision.analyte == analyte and not retesting:
             settled.update((decision.pool, *decision.covers))

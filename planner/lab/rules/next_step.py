@@ -79,8 +79,10 @@ def bench_step(run: Run) -> NextStep:
 def plates_to_prepare(run: Run, stage: int) -> list[Plate]:
     """Once a plate has results, those that were laid out with it are taken to be made too. A further one is not."""
     read = [plate for plate in run.plates_of(stage) if run.has_results(plate)]
-    begun = min((run.laid_out_at[plate.id] for plate in read if plate.id not in assess(run).void_plates), default=0)
-    return [p for p in waiting_plates(run, stage) if can_change(run, p.id) and run.laid_out_at[p.id] > begun]
+    begun = min(
+        (run.bench.laid_out_at[plate.id] for plate in read if plate.id not in assess(run).void_plates), default=0
+    )
+    return [p for p in waiting_plates(run, stage) if can_change(run, p.id) and run.bench.laid_out_at[p.id] > begun]
 
 
 def is_for_the_lab_system(run: Run) -> bool:

@@ -7,30 +7,30 @@ from planner.lab.model.run import Run
 
 def pools_that_were_on(run: Run, plate_id: str) -> list[Pool]:
     """As they stood there, without the spoiled ones."""
-    cancelled = (pool for pool in run.cancelled_pools.values() if pool.plate == plate_id)
-    return [pool for pool in (*cancelled, *run.moved_away.get(plate_id, ())) if pool.id not in run.spoiled]
+    cancelled = (pool for pool in run.bench.cancelled_pools.values() if pool.plate == plate_id)
+    return [pool for pool in (*cancelled, *run.bench.moved_away.get(plate_id, ())) if pool.id not in run.bench.spoiled]
 
 
 def was_thrown_away(run: Run, plate_id: str) -> bool:
     """Its wells did not hold what its sheet says. Pools are made again only for that, or after a failed control."""
-    made_again = {pool.replaces for pool in (*run.pools.values(), *run.cancelled_pools.values())}
-    cancelled = (pool.id for pool in run.cancelled_pools.values() if pool.plate == plate_id)
-    own = [pool for pool in cancelled if pool not in run.spoiled]
-    had_results = any(plate_id in each.plates for each in run.recordings.values())
-    return plate_id in run.discarded or (not had_results and not made_again.isdisjoint(own))
+    made_again = {pool.replaces for pool in (*run.pools.values(), *run.bench.cancelled_pools.values())}
+    cancelled = (pool.id for pool in run.bench.cancelled_pools.values() if pool.plate == plate_id)
+    own = [pool for pool in cancelled if pool not in run.bench.spoiled]
+    had_results = any(plate_id in each.plates for each in run.results.recordings.values())
+    return plate_id in run.bench.discarded or (not had_results and not made_again.isdisjoint(own))
 
 
 def tested_elsewhere(run: Run, plate_id: str) -> str:
     """The plate that the pools moved to, if they have their test there."""
-    for was in run.moved_away.get(plate_id, ()):
-        if was.id not in run.spoiled and run.known(was.id):
-            return (run.pools.get(was.id) or run.cancelled_pools[was.id]).plate
+    for was in run.bench.moved_away.get(plate_id, ()):
+        if was.id not in run.bench.spoiled and run.results.known(was.id):
+            return (run.pools.get(was.id) or run.bench.cancelled_pools[was.id]).plate
     return ""
 
 
 def can_stand_again(run: Run, plate_id: str) -> bool:
     return (
-        plate_id in run.cancelled_plates
+        plate_id in run.bench.cancelled_plates
         and bool(pools_that_were_on(run, plate_id))
         and not was_thrown_away(run, plate_id)
         and not tested_elsewhere(run, plate_id)
@@ -40,7 +40,7 @@ def can_stand_again(run: Run, plate_id: str) -> bool:
 def revival(run: Run, plate_id: str) -> ev.Revived:
     """The strategy has planned on without the cancelled pools, so it does not get them back."""
     then = pools_that_were_on(run, plate_id)
-    now = {pool.id: run.pools.get(pool.id) or run.cancelled_pools[pool.id] for pool in then}
+    now = {pool.id: run.pools.get(pool.id) or run.bench.cancelled_pools[pool.id] for pool in then}
     left = {pool.plate for pool in now.values() if pool.id in run.pools}
     return ev.Revived(
         plate=plate_id,

@@ -13,12 +13,12 @@ def origin_of(run: Run, test_id: str) -> Origin | None:
 def _origins(run: Run) -> dict[str, Origin]:
     given = {
         (each.entry.number, test): origin
-        for each in run.in_force
+        for each in run.results.in_force
         for origin in Origin
         for test in each.event.origins.get(origin, ())
     }
     found: dict[str, Origin] = {}
-    for (test, _), (_, entry) in run.parts.items():
+    for (test, _), (_, entry) in run.results.analyte_calls.items():
         origin = Origin.HAND if isinstance(entry.event, Corrected) else given.get((entry.number, test), Origin.TABLE)
         found[test] = max(origin, found.get(test, origin), key=list(Origin).index)
     return found

@@ -12,19 +12,19 @@ def failed_controls(run: Run, plate: Plate) -> set[str]:
     return {
         control.expect
         for control in plate.controls
-        if any(call.result != control.expect for call in run.known(control.id).values())
+        if any(call.result != control.expect for call in run.results.known(control.id).values())
     }
 
 
 def called_by_another_run(run: Run, test_id: str, analyte: str) -> bool:
-    event = run.parts[test_id, analyte][1].event
+    event = run.results.analyte_calls[test_id, analyte][1].event
     return test_id in run.controls and isinstance(event, Recorded) and event.run not in ("", run.code)
 
 
 def fails_by_our_rules(run: Run, test_id: str, analyte: str, call: Call) -> bool:
     """A shared plate's control that has passed by another run's rules, but fails by this run's."""
-    passed = run.parts[test_id, analyte][0].result == run.expected.get(test_id)
-    return passed and call.result != run.expected[test_id] and called_by_another_run(run, test_id, analyte)
+    passed = run.results.analyte_calls[test_id, analyte][0].result == run.bench.expected.get(test_id)
+    return passed and call.result != run.bench.expected[test_id] and called_by_another_run(run, test_id, analyte)
 
 
 def controls_are_in(run: Run, plate: Plate) -> bool:
@@ -51,7 +51,7 @@ def earlier_makings(run: Run, pool: Pool) -> list[Pool]:
     """The void or spoiled pools that this one makes again, latest first."""
     earlier = []
     while pool.replaces:
-        pool = run.pools.get(pool.replaces) or run.cancelled_pools[pool.replaces]
+        pool = run.pools.get(pool.replaces) or run.bench.cancelled_pools[pool.replaces]
         earlier.append(pool)
     return earlier
 
@@ -59,8 +59,9 @@ def earlier_makings(run: Run, pool: Pool) -> list[Pool]:
 def was_positive_when_void(run: Run, pool: Pool, analyte: str) -> bool:
     """A positive on a void plate casts doubt on the repeat, unless contamination alone explains it."""
     return any(
-        (call := run.known(earlier.id).get(analyte))
+        (call := run.results.known(earlier.id).get(analyte))
         and call.result is Result.POSITIVE
-        and failed_controls(run, run.plates.get(earlier.plate) or run.cancelled_plates[earlier.plate]) != {"negative"}
+        and failed_controls(run, run.plates.get(earlier.plate) or run.bench.cancelled_plates[earlier.plate])
+        != {"negative"}
         for earlier in earlier_makings(run, pool)
     )

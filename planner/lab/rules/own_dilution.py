@@ -23,7 +23,7 @@ def own_dilution(run: Run, analyte: str) -> OwnDilution:
     holds = [hold for hold in assessment.unexplained if hold.analyte == analyte and hold.pool.id in resolved]
     decided = {
         pool: decision.action
-        for _, decision in run.decisions.values()
+        for _, decision in run.results.decisions.values()
         for pool in (decision.pool, *decision.covers)
         if decision.analyte == analyte
     }
@@ -47,7 +47,7 @@ def _offset(run: Run, pool: Pool, analyte: str) -> float | None:
     positives = []
     for member in pool.members:
         calls = _positive_calls_alone(run, member, analyte)
-        if calls is None or (pool.id, member) in run.left_out:
+        if calls is None or (pool.id, member) in run.results.left_out:
             return None
         if calls:
             positives.append([_cts(call) for call in calls])
@@ -65,7 +65,9 @@ def _positive_calls_alone(run: Run, sample: int, analyte: str) -> list[Call] | N
     tests = [pool for pool in run.pools_by_sample[sample] if pool.is_single and not run.plates[pool.plate].confirming]
     if positive := [run.calls[test.id].of(analyte) for test in tests if results[test.id] is Result.POSITIVE]:
         return positive
-    negative = any(results[test.id] is Result.NEGATIVE and (test.id, sample) not in run.left_out for test in tests)
+    negative = any(
+        results[test.id] is Result.NEGATIVE and (test.id, sample) not in run.results.left_out for test in tests
+    )
     return [] if negative else None
 
 
@@ -91,10 +93,10 @@ def confirming_results(run: Run) -> ConfirmingResults:
     ids = [own for plate in plates for own in (plate.id, *(test.id for test in run.tests_on(plate)))]
     cts: dict[str, list[float]] = defaultdict(list)
     for pool in (pool for plate in plates for pool in run.pools_by_plate[plate.id]):
-        for call in run.known(pool.id).values():
+        for call in run.results.known(pool.id).values():
             if shown := _cts(call):
                 cts[name_key(run.samples[pool.members[0]].id)] += shown.values()
     return ConfirmingResults(
-        ids=(*ids, *(run.barcodes[own] for own in ids if own in run.barcodes)),
+        ids=(*ids, *(run.bench.barcodes[own] for own in ids if own in run.bench.barcodes)),
         cts={name: tuple(own) for name, own in cts.items()},
     )

@@ -2,7 +2,7 @@
 
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import Plate, Result, place_of
-from planner.lab.model.recorded import Import
+from planner.lab.model.results import Import
 from planner.lab.model.run import Run
 from planner.lab.rules.plate_states import wells_of_pools
 
@@ -14,7 +14,7 @@ def plate_records(run: Run) -> list[PlateRecord]:
 
 def _records(run: Run) -> list[PlateRecord]:
     imports: dict[str, list[Import]] = {plate: [] for plate in run.plates}
-    for each in run.in_force:
+    for each in run.results.in_force:
         for plate in each.plates & imports.keys():
             imports[plate].append(each)
     plates = (plate for plate in run.plates.values() if plate.controls or not plate.has_tubes)
@@ -40,7 +40,7 @@ def _record(run: Run, plate: Plate, recordings: list[Import]) -> PlateRecord:
     positive_well = wells.get("positive", "")
     # The chart of the positive control is the pools' assay's.
     charted = {} if plate.confirming else numbers
-    entry = recordings[0].entry if recordings else run.entries[run.laid_out_at[plate.id] - 1]
+    entry = recordings[0].entry if recordings else run.entries[run.bench.laid_out_at[plate.id] - 1]
     return PlateRecord(
         run=run.code,
         plate=plate.id,

@@ -16,7 +16,9 @@ def is_reviewed(run: Run, due: Due) -> bool:
     if (seen := run.reviewed.get(due.sample)) is None or seen[1] != due.record:
         return False
     pools = () if due.number is None else run.pools_by_sample[due.number]
-    return all(run.call_entries[pool.id].number < seen[0] for pool in pools if pool.id in run.call_entries)
+    return all(
+        run.results.call_entries[pool.id].number < seen[0] for pool in pools if pool.id in run.results.call_entries
+    )
 
 
 def why_withheld(run: Run, due: Due) -> str:

@@ -99,7 +99,7 @@ class RunRules(NamedTuple):
 def run_rules(run: Run, *, confirming: bool = False) -> RunRules:
     """What was said for an import lasts until that import is taken back."""
     state = RunRules(run.profile.of_assay(confirming=confirming))
-    used = {each.entry.number: own for each in run.in_force if each.own for own in each.used_for(confirming)}
+    used = {each.entry.number: own for each in run.results.in_force if each.own for own in each.used_for(confirming)}
     changed = {at: event for at, event in run.rule_changes.items() if event.confirming == confirming}
     for _, step in sorted((used | changed).items()):
         if not isinstance(step, RulesChanged):
@@ -144,7 +144,7 @@ def keeping_targets(run: Run, named: Sequence[str], dropped: Sequence[str], *, c
     if not named and not dropped:
         return NO_CHANGES
     rules = rules_of(run, confirming=confirming)
-    used = rules.targets if dropped or any(event.method for event in run.imports_in_force) else ()
+    used = rules.targets if dropped or any(event.method for event in run.results.imports_in_force) else ()
     kept = used if {name.casefold() for name in named} <= {name.casefold() for name in used} else named
     gone = {name.casefold() for name in dropped}
     targets = tuple(name for name in kept if name.casefold() not in gone)

@@ -9,14 +9,14 @@ def earlier_sheets(run: Run, stage: int) -> dict[int, dict[str, Version]]:
     """Each with every plate's version then, oldest first. It goes by the highest version among its plates."""
     now = {plate.id: current_version(run, plate.id) for plate in run.plates_of(stage)}
     issued = sorted(
-        (run.issued_at.get((plate, version.number), 0), plate, at)
+        (run.bench.issued_at.get((plate, version.number), 0), plate, at)
         for plate in now
-        for at, version in enumerate(run.versions.get(plate, ()))
+        for at, version in enumerate(run.bench.versions.get(plate, ()))
     )
     earlier: dict[int, dict[str, Version]] = {}
     then: dict[str, Version] = {}
     for (entry, plate, at), following in zip(issued, [*issued[1:], None], strict=False):
-        then[plate] = run.versions[plate][at]
+        then[plate] = run.bench.versions[plate][at]
         went_out_together = following and following[0] - entry <= 1 and following[1] != plate
         if not went_out_together and then != now:
             # Of two printings with one number, the first is meant. That never leaves a transfer out.

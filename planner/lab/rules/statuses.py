@@ -46,7 +46,7 @@ def is_empty_trap(run: Run, sample: int) -> bool:
 
 
 def is_untested(run: Run, sample: int, results: Results) -> bool:
-    pools = (pool.id for pool in run.pools_by_sample[sample] if (pool.id, sample) not in run.left_out)
+    pools = (pool.id for pool in run.pools_by_sample[sample] if (pool.id, sample) not in run.results.left_out)
     return all(results[pool] is not Result.NEGATIVE for pool in pools)
 
 
@@ -55,7 +55,7 @@ class SampleEvidence:
 
     def __init__(self, run: Run, analyte: str, results: Results) -> None:
         self._run = run
-        self._presumed = run.presumed_for.get(analyte, frozenset())
+        self._presumed = run.results.presumed_for.get(analyte, frozenset())
         self._negative_pools = [0] * len(run.samples)
         self._own_tests: dict[int, list[tuple[int, Result]]] = defaultdict(list)
         self._recollect: set[int] = set()
@@ -83,10 +83,10 @@ class SampleEvidence:
         if sample in self._presumed:
             return Status.PRESUMED_POSITIVE
         if sample in self._in_positive_pool:
-            return Purpose.ALONE if self._run.individual_only else Status.IN_POSITIVE_POOL
+            return Purpose.ALONE if self._run.results.individual_only else Status.IN_POSITIVE_POOL
         if self.is_cleared_by_pools(sample):
             return Status.NEGATIVE
-        if sample in self._unusable_pools and not self._run.individual_only:
+        if sample in self._unusable_pools and not self._run.results.individual_only:
             return by_own_tests(self._unusable_pools[sample])
         return Purpose.ALONE
 
@@ -108,15 +108,15 @@ class SampleEvidence:
             if result is None or result is Result.VOID:
                 continue
             # A tube that may not have gone in is not cleared, but a positive is never set aside.
-            doubted = run.left_out and result is not Result.POSITIVE
-            members = [m for m in pool.members if (pool.id, m) not in run.left_out] if doubted else pool.members
+            doubted = run.results.left_out and result is not Result.POSITIVE
+            members = [m for m in pool.members if (pool.id, m) not in run.results.left_out] if doubted else pool.members
             if pool.is_single and members:
-                self._own_tests[members[0]].append((run.laid_out_at[pool.plate], result))
+                self._own_tests[members[0]].append((run.bench.laid_out_at[pool.plate], result))
             elif result is Result.NEGATIVE:
                 for member in members:
                     self._negative_pools[member] += 1
             elif run.settings.survey:
-                self._gather_for_survey([m for m in members if (pool.id, m) not in run.left_out], result)
+                self._gather_for_survey([m for m in members if (pool.id, m) not in run.results.left_out], result)
 
     def _gather_for_survey(self, members: list[int], result: Result) -> None:
         """A survey's pool is its members' own test: a positive one is final, and an unusable one is repeated."""
@@ -127,7 +127,7 @@ class SampleEvidence:
                 self._unusable_pools[member].append(result)
 
     def _gather_decisions(self, analyte: str, results: Results) -> None:
-        for number, decision in sorted(self._run.decisions.values(), key=lambda item: item[0]):
+        for number, decision in sorted(self._run.results.decisions.values(), key=lambda item: item[0]):
             members = self._run.pools[decision.pool].members if decision.analyte == analyte else ()
             if decision.action == "recollect":
                 self._recollect.update(members)

@@ -49,10 +49,10 @@ def remaining_ul(run: Run) -> dict[int, float]:
         for member in () if run.plates[pool.plate].same_pools else pool.members:
             if member in left:
                 left[member] -= (pool.aliquot_ul or 0) * len(pool.wells)
-    for pool_id, _, member in run.pipetted:
-        if member in left and pool_id in run.cancelled_pools:
-            left[member] -= run.cancelled_pools[pool_id].aliquot_ul or 0
-    for member, lost_ul in run.lost_aliquots:
+    for pool_id, _, member in run.bench.pipetted:
+        if member in left and pool_id in run.bench.cancelled_pools:
+            left[member] -= run.bench.cancelled_pools[pool_id].aliquot_ul or 0
+    for member, lost_ul in run.bench.lost_aliquots:
         if member in left:
             left[member] -= lost_ul
     return left

@@ -35,7 +35,7 @@ def awaited(run: Run, results: Results, void_plates: Collection[str]) -> Awaited
 def is_waited_for(run: Run, pool: Pool) -> bool:
     """A pool with no member left is not waited for, but a result that it did give still counts."""
     return pool.id in run.calls or any(
-        m not in run.withdrawn and (pool.id, m) not in run.left_out for m in pool.members
+        m not in run.withdrawn and (pool.id, m) not in run.results.left_out for m in pool.members
     )
 
 

@@ -72,15 +72,15 @@ def _stages_so_far(run: Run) -> dict[int, WholeStage]:
 def as_pipetted(run: Run, pool: Pool) -> BenchPool:
     samples, withdrawn = run.samples, run.withdrawn
     tubes = tuple(Tube(n, (s := samples[n]).id, s.rack or "", s.position or "", n in withdrawn) for n in pool.members)
-    return BenchPool(pool.id, pool.wells, tubes, pool.aliquot_ul, run.barcodes.get(pool.id, ""))
+    return BenchPool(pool.id, pool.wells, tubes, pool.aliquot_ul, run.bench.barcodes.get(pool.id, ""))
 
 
 def own_share(run: Run, plate_id: str) -> Share:
     """What the other runs need to know of this run's part of a plate."""
     pools = tuple(as_pipetted(run, pool) for pool in run.pools_by_plate.get(plate_id, ()))
-    cancelled = [pool for pool in run.cancelled_pools.values() if pool.plate == plate_id]
-    spoiled = [pool for pool in cancelled if pool.id in run.spoiled]
-    gone = [*(pool for pool in cancelled if pool.id not in run.spoiled), *run.moved_away.get(plate_id, ())]
+    cancelled = [pool for pool in run.bench.cancelled_pools.values() if pool.plate == plate_id]
+    spoiled = [pool for pool in cancelled if pool.id in run.bench.spoiled]
+    gone = [*(pool for pool in cancelled if pool.id not in run.bench.spoiled), *run.bench.moved_away.get(plate_id, ())]
     racks = dict.fromkeys(tube.rack for pool in pools for tube in pool.tubes or ())
     return Share(
         pools, _wells_only(gone), _wells_only(spoiled), {rack: str(shape_of(run.plan, rack)) for rack in racks}
@@ -94,8 +94,8 @@ def _wells_only(pools: Iterable[Pool]) -> tuple[BenchPool, ...]:
 def wells_not_to_use(run: Run, plate_id: str) -> list[str]:
     """Those of any run's pools that were spoiled, cancelled or moved away."""
     own = (
-        *(pool for pool in run.cancelled_pools.values() if pool.plate == plate_id),
-        *run.moved_away.get(plate_id, ()),
+        *(pool for pool in run.bench.cancelled_pools.values() if pool.plate == plate_id),
+        *run.bench.moved_away.get(plate_id, ()),
     )
     others = (pool for share in run.shares_of_others(plate_id).values() for pool in (*share.gone, *share.spoiled))
     return [*(well for pool in own for well in pool.wells), *(well for pool in others for well in pool.wells)]
@@ -105,9 +105,9 @@ def guest_calls(run: Run, plate_id: str) -> dict[str, Call]:
     """What the other runs' pools on a plate have on record, to show beside this run's."""
     guests = {pool.id for pool in run.guests(plate_id)}
     parts: dict[str, dict[str, Call]] = {}
-    for entry in run.history_of(plate_id) if guests else ():
-        if isinstance(event := entry.event, ev.Recorded) and entry.number not in run.undone:
-            calls = run.recordings[entry.number].event.calls
+    for entry in run.bench.history_of(plate_id) if guests else ():
+        if isinstance(event := entry.event, ev.Recorded) and entry.number not in run.results.undone:
+            calls = run.results.recordings[entry.number].event.calls
             for pool in guests.intersection(calls):
                 parts[pool] = calls[pool].by_analyte | parts.get(pool, {})
         elif isinstance(event, ev.Corrected) and event.pool in guests:

@@ -108,7 +108,7 @@ def _without_a_result(run: Run, sample: int, analyte: str) -> Result | None:
     """Inconclusive wherever a test that held it was, or was positive: even on a void plate, or for a lost tube."""
     if assess(run).of[analyte].statuses[sample] is Status.PENDING:
         return None
-    calls = (run.known(pool.id).get(analyte) for pool in run.pools_by_sample[sample])
+    calls = (run.results.known(pool.id).get(analyte) for pool in run.pools_by_sample[sample])
     return Result.INCONCLUSIVE if any(call and call.result in ALARMING for call in calls) else Result.INVALID
 
 
@@ -132,9 +132,9 @@ def _as_pooled(run: Run, analyte: str) -> Iterator[_Members]:
     for pool in run.pools.values():
         if (result := found.results[pool.id]) not in (Result.POSITIVE, Result.NEGATIVE):
             continue
-        went_in = [m for m in pool.members if (pool.id, m) not in run.left_out]
+        went_in = [m for m in pool.members if (pool.id, m) not in run.results.left_out]
         if result is Result.POSITIVE:  # a tube that is withdrawn afterwards was in it all the same
-            known_at = run.parts[pool.id, analyte][1].number
+            known_at = run.results.analyte_calls[pool.id, analyte][1].number
             went_in = [m for m in went_in if withdrawn_at.get(m, known_at) >= known_at] or list(pool.members)
         else:
             went_in = [m for m in went_in if m not in withdrawn_at]

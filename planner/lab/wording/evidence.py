@@ -58,12 +58,12 @@ class EvidenceLink(NamedTuple):
 def test_of(run: Run, pool: Pool, analyte: str | None = None) -> EvidenceLink:
     """Summed up over the analytes, unless one is named."""
     assessment = assess(run)
-    call, entry = run.calls.get(pool.id), run.call_entries.get(pool.id)
+    call, entry = run.calls.get(pool.id), run.results.call_entries.get(pool.id)
     result = assessment.results[pool.id]
     if call and analyte:
-        (call, entry), result = run.parts[pool.id, analyte], assessment.of[analyte].results[pool.id]
+        (call, entry), result = run.results.analyte_calls[pool.id, analyte], assessment.of[analyte].results[pool.id]
     if call is None:
-        known = run.known(pool.id)
+        known = run.results.known(pool.id)
         note = f"Waits for {listed([name for name in run.analytes if name not in known])}" if known else ""
     elif result is None:
         how = "corrected to" if entry and isinstance(entry.event, ev.Corrected) else "read as"
@@ -77,7 +77,7 @@ def test_of(run: Run, pool: Pool, analyte: str | None = None) -> EvidenceLink:
         note = f"{call.detail}. {note}" if call.detail else note
     else:
         note = call.detail
-    lost = not run.known(pool.id) and all(member in run.withdrawn for member in pool.members)
+    lost = not run.results.known(pool.id) and all(member in run.withdrawn for member in pool.members)
     assay = run.profile.confirmation.name if run.profile.confirmation and run.is_confirming(pool.id) else ""
     state, by_hand = result or ("withdrawn" if lost else "waiting"), origin_of(run, pool.id) is Origin.HAND
     return EvidenceLink(pool, result, (call.value_text or call.grade) if call else "", note, state, by_hand, assay)
@@ -91,7 +91,7 @@ def chain(run: Run, sample: int) -> list[EvidenceLink]:
 def test_for(run: Run, pool: Pool, sample: int) -> EvidenceLink:
     """A pool says nothing of a sample that was left out. Its positive is still shown: the sample may have gone in."""
     test = test_of(run, pool)
-    if (pool.id, sample) not in run.left_out:
+    if (pool.id, sample) not in run.results.left_out:
         return test
     if test.result is Result.POSITIVE:
         return test._replace(note="This sample may not have gone in")
@@ -102,7 +102,7 @@ def clearing_pool(run: Run, sample: int, analyte: str) -> Pool | None:
     """The smallest test that was negative for the analyte with the sample in it."""
     results = assess(run).of[analyte].results
     pools = run.pools_by_sample[sample]
-    negative = (p for p in pools if results[p.id] is Result.NEGATIVE and (p.id, sample) not in run.left_out)
+    negative = (p for p in pools if results[p.id] is Result.NEGATIVE and (p.id, sample) not in run.results.left_out)
     return min(negative, key=lambda pool: len(pool.members), default=None)
 
 
@@ -143,7 +143,9 @@ def _basis(run: Run, sample: int) -> str:
 
 def basis_for(run: Run, sample: int, analyte: str) -> str:
     assessment, pools = assess(run), run.pools_by_sample[sample]
-    decisions = [d for _, d in run.decisions.values() if d.analyte == analyte and sample in run.pools[d.pool].members]
+    decisions = [
+        d for _, d in run.results.decisions.values() if d.analyte == analyte and sample in run.pools[d.pool].members
+    ]
     withdrawn = f" Withdrawn. Reason: {run.withdrawn[sample]}" if sample in run.withdrawn else ""
     match assessment.of[analyte].statuses[sample]:
         case Status.POSITIVE:
@@ -204,7 +206,7 @@ def seen_only_in_a_pool(run: Run, sample: int) -> str:
     missed = dict.fromkeys(
         target
         for pool in run.pools_by_sample[sample]
-        for call in (run.known(pool.id).values() if assess(run).results[pool.id] is Result.POSITIVE else ())
+        for call in (run.results.known(pool.id).values() if assess(run).results[pool.id] is Result.POSITIVE else ())
         for target, result in call.reported.items()
         if result is Result.POSITIVE and all(details.get(m, {}).get(target) != result for m in pool.members)
     )
@@ -278,7 +280,7 @@ def tests_around(run: Run, hold: Hold) -> list[EvidenceLink]:
 def dilution_hint(run: Run, hold: Hold) -> str:
     """A pool's Ct beside its members'. It is a hint for the reader, and never decides anything."""
     pool = hold.pool
-    call = run.known(pool.id).get(hold.analyte)
+    call = run.results.known(pool.id).get(hold.analyte)
     if call is None or call.value is None or not call.is_ct or len(pool.members) < 2 or run.profile.confirmation:
         return ""
     shift = math.log2(len(pool.members))
@@ -290,7 +292,10 @@ def dilution_hint(run: Run, hold: Hold) -> str:
         f"{run.samples[member].id} Ct {own.value:.1f}"
         for member in pool.members
         for test in run.pools_by_sample[member]
-        if test.is_single and (own := run.known(test.id).get(hold.analyte)) and own.value is not None and own.is_ct
+        if test.is_single
+        and (own := run.results.known(test.id).get(hold.analyte))
+        and own.value is not None
+        and own.is_ct
     ]
     return f"{hint} Seen alone: {listed(seen)}." if seen else hint
 
@@ -310,7 +315,7 @@ def why_tested(run: Run, pool: Pool) -> str:
     if pool.purpose is Purpose.ALONE and pool.is_single:
         if run.samples[pool.members[0]].test_alone:
             return "Marked test alone"
-        return "Reopened: its pool's result changed" if pool.members[0] in run.reopened else "Tested alone"
+        return "Reopened: its pool's result changed" if pool.members[0] in run.results.reopened else "Tested alone"
     return ""
 
 

@@ -13,25 +13,6 @@ from planner.lab.wording.evidence import ACTIONS
 from planner.lab.wording.methods import deviation_text, rules_text
 from planner.lab.words import counted, for_analyte, listed
 
-# What a report lists under "corrections and decisions".
-INTERVENTIONS = (
-    ev.Corrected,
-    ev.RulesChanged,
-    ev.CalledAgain,
-    ev.Deviated,
-    ev.TakenBack,
-    ev.Withdrawn,
-    ev.Reinstated,
-    ev.Decided,
-    ev.Retested,
-    ev.ListCorrected,
-    ev.Lapsed,
-    ev.Discarded,
-    ev.RunAgain,
-    ev.SwitchedToIndividual,
-    ev.Slipped,
-)
-
 
 class HistoryLine(NamedTuple):
     entry: ev.Entry
@@ -69,30 +50,37 @@ def history(run: Run) -> list[HistoryLine]:
 
 
 def interventions(run: Run) -> list[HistoryLine]:
-    return [line for line in history(run) if isinstance(line.entry.event, INTERVENTIONS)]
+    return [line for line in history(run) if isinstance(line.entry.event, ev.Intervention)]
+
+
+def _use_of_files(run: Run, entry: ev.Entry, event: ev.WithFiles) -> str:
+    match event:
+        case ev.Planned():
+            return "Samples and plan" if event.code == run.code else "An earlier plan"
+        case ev.Added():
+            return "Samples" if run.settings.flow else "Late samples"
+        case ev.ControlsRead():
+            return "The analyser's controls"
+        case ev.RowsLeftOut():
+            return "Rows that were left out"
+        case ev.Recorded():
+            return _import_name(run, entry) + (", taken back" if entry.number in run.results.undone else "")
+        case _:
+            assert_never(event)
 
 
 def kept_files(run: Run) -> list[KeptFile]:
-    files = []
-    for entry in run.entries:
-        if isinstance(event := entry.event, ev.Planned):
-            use = "Samples and plan" if event.code == run.code else "An earlier plan"
-        elif isinstance(event, ev.Added):
-            use = "Samples" if run.settings.flow else "Late samples"
-        elif isinstance(event, ev.ControlsRead):
-            use = "The analyser's controls"
-        elif isinstance(event, ev.RowsLeftOut):
-            use = "Rows that were left out"
-        elif isinstance(event, ev.Recorded):
-            use = _import_name(run, entry) + (", taken back" if entry.number in run.undone else "")
-        else:
-            continue
-        files += [KeptFile(name, sha256, entry, use) for sha256, name in event.files.items()]
+    files = [
+        KeptFile(name, sha256, entry, _use_of_files(run, entry, entry.event))
+        for entry in run.entries
+        if isinstance(entry.event, ev.WithFiles)
+        for sha256, name in entry.event.files.items()
+    ]
     return list({(file.sha256, file.use): file for file in reversed(files)}.values())[::-1]
 
 
 def _import_name(run: Run, entry: ev.Entry) -> str:
-    number = run.recordings[entry.number].number
+    number = run.results.recordings[entry.number].number
     return f"Import {number}" if number else "Another run's import"
 
 
@@ -105,7 +93,7 @@ def _taken_back(run: Run, entry: ev.Entry, event: ev.TakenBack) -> str:
         and replace(before, stamp=None, readings=()) == replace(event, stamp=None, readings=())
     ):
         return ""
-    meant = (each for each in run.recordings.values() if not set(each.readings).isdisjoint(event.readings))
+    meant = (each for each in run.results.recordings.values() if not set(each.readings).isdisjoint(event.readings))
     numbers = sorted({each.number for each in meant if each.number}) if event.stamp else [event.number]
     what = f"import {listed(list(map(str, numbers)))}" if numbers else "another run's import"
     lapsed = f" The decision on {listed([pool for pool, _ in event.lapsed])} lapses." if event.lapsed else ""
@@ -228,7 +216,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             facts = "".join(
                 f" {what}: {text}." for what, text in (("Lot", event.lot), ("Instrument", event.instrument)) if text
             )
-            own = run.recordings[entry.number].own
+            own = run.results.recordings[entry.number].own
             results = counted(len(event.calls), "result") + ("" if own else f" for run {event.run}")
             parts = [f"{_import_name(run, entry)}: {results} {source}.{facts}", event.method]
             parts += [deviation_text(event.deviated)] if own and event.deviated else []

@@ -181,7 +181,7 @@ def _flow(run: Run) -> str:
 
 def _rules_used(run: Run) -> list[str]:
     """An import may have been given other rules than the profile's."""
-    return list(dict.fromkeys(event.method for event in run.imports_in_force if event.method))
+    return list(dict.fromkeys(event.method for event in run.results.imports_in_force if event.method))
 
 
 def _with_targets(analyte: AnalyteRules) -> str:

@@ -83,7 +83,7 @@ def _controls(run: Run, results: list[Due], since: int) -> Iterator[ReviewLine]:
 
 def _to_look_at(run: Run, since: int) -> Iterator[ReviewLine]:
     """The doubts that someone answered or left open, and whatever a person changed."""
-    for each in (each for each in run.in_force if each.own and each.entry.number > since):
+    for each in (each for each in run.results.in_force if each.own and each.entry.number > since):
         who = f"{each.entry.when}, {each.entry.operator}, import {each.number}"
         if answered := [code for code in each.event.confirmed if code is not Code.NEW_LAYOUT]:
             yield ReviewLine(f"{who}: {' '.join(map(confirmed_text, answered))}", is_trouble=True)

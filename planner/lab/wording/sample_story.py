@@ -92,8 +92,8 @@ def _alarms(run: Run, number: int, due: Due | None) -> Iterator[str]:
 
 def _test(run: Run, test: evidence.EvidenceLink) -> str:
     """The run knows when a result was recorded, not when the instrument read it."""
-    times = [each.entry.when for each in run.in_force if test.pool.id in each.event.calls]
-    entry = run.call_entries.get(test.pool.id)
+    times = [each.entry.when for each in run.results.in_force if test.pool.id in each.event.calls]
+    entry = run.results.call_entries.get(test.pool.id)
     when = times[-1] if times else entry.when if entry else ""
     return " ".join(filter(None, [when and f"{when}:", f"{test.text}.", test.note * (test.note != BY_HAND)]))
 

@@ -27,7 +27,7 @@ def standing(run: Run) -> str:
     if assessment.finished:
         unresolved = sum(assessment.counts[status] for status in UNRESOLVED)
         presumed = assessment.counts[Status.PRESUMED_POSITIVE]
-        decided = len({hold.pool.id for hold in assessment.unexplained if hold.key in run.decisions})
+        decided = len({hold.pool.id for hold in assessment.unexplained if hold.key in run.results.decisions})
         return (
             f"Finished: {counted(positives_found(run), 'positive pool' if run.settings.survey else 'positive')}"
             + _by_analyte(run)
@@ -55,11 +55,11 @@ def stage_notes(run: Run, stage: int) -> list[str]:
     """Why the stage's plates are there, and whom they are shared with."""
 
     def reasons(plates: Iterable[Plate]) -> set[str]:
-        events = (run.entries[run.laid_out_at[plate.id] - 1].event for plate in plates if plate.replaces)
+        events = (run.entries[run.bench.laid_out_at[plate.id] - 1].event for plate in plates if plate.replaces)
         return {event.why for event in events if isinstance(event, ev.LaidOut)}
 
-    outdated = reasons(run.cancelled_plates.values()) - reasons(run.plates.values())
-    notes = [note for note in run.stage_notes.get(stage, ()) if note and note not in outdated]
+    outdated = reasons(run.bench.cancelled_plates.values()) - reasons(run.plates.values())
+    notes = [note for note in run.bench.stage_notes.get(stage, ()) if note and note not in outdated]
     for plate in run.plates_of(stage):
         if plate.id not in assess(run).void_plates and (codes := sorted({guest.run for guest in run.guests(plate.id)})):
             notes.append(f"Plate {plate.id} is shared with run {listed(codes)}.")
@@ -68,7 +68,7 @@ def stage_notes(run: Run, stage: int) -> list[str]:
 
 def versions_used(run: Run, plate_id: str) -> list[int]:
     """Of the sheets that went out, those that a plate with results may have been made from."""
-    issued = run.versions.get(plate_id, ()) if is_read(run, plate_id) else ()
+    issued = run.bench.versions.get(plate_id, ()) if is_read(run, plate_id) else ()
     return [each.number for each in possible_versions(run, plate_id) if each in issued and not each.after_made]
 
 
@@ -145,7 +145,7 @@ def prevalence_warning(run: Run) -> str:
     planned = run.plan.expected_positives / len(run.samples)
     advice = (
         ""
-        if assess(run).finished or run.individual_only or run.settings.pool_by
+        if assess(run).finished or run.results.individual_only or run.settings.pool_by
         else " Consider testing the rest alone."
     )
     if found.estimate == 1 and found.low > planned:
@@ -163,5 +163,5 @@ def prevalence_warning(run: Run) -> str:
 def reviewer_also_recorded(run: Run) -> bool:
     """Whether the second pair of eyes is also one that recorded or corrected results."""
     entry = run.signatures.get("reviewer")
-    recorders = {recorded.operator.casefold() for _, recorded in run.parts.values()}
+    recorders = {recorded.operator.casefold() for _, recorded in run.results.analyte_calls.values()}
     return entry is not None and isinstance(entry.event, Signed) and entry.event.name.casefold() in recorders

@@ -40,7 +40,7 @@ def simulated_cartridges(run: Run) -> Source:
             f"Test Result,{_result(run, pool)}",
             "",
         ]
-    return Source(f"simulated-analyser-{len(run.imports) + 1}.csv", "\n".join(lines).encode())
+    return Source(f"simulated-analyser-{len(run.results.imports) + 1}.csv", "\n".join(lines).encode())
 
 
 def _result(run: Run, pool: Pool) -> str:

@@ -27,7 +27,7 @@ class BenchWork:
 
     def follow(self, run: Run) -> None:
         self._run = run
-        if self._laid_out != (laid_out := (run.last_change, list(run.pools.values()), run.shared)):
+        if self._laid_out != (laid_out := (run.last_change, list(run.pools.values()), run.bench.shared)):
             self._laid_out, self.moves = laid_out, bench.bench_moves(run, self._stage)
         to_do = [move for move in self.moves if not bench.is_done(run, move)]
         self.count_done = len(self.moves) - len(to_do)
@@ -68,10 +68,10 @@ class BenchWork:
         else:
             plate = self.move.transfers[0].plate
         run, own = self._run, self._run.own_id(text)
-        guests = {guest.id: guest.barcode for each in run.shared for guest in run.guests(each)}
+        guests = {guest.id: guest.barcode for each in run.bench.shared for guest in run.guests(each)}
         own = next((guest for guest, barcode in guests.items() if barcode == text), own)
         is_tube = text in run.sample_numbers or any(t.tube_id == text for move in self.moves for t in move.transfers)
-        if not is_tube and run.has_tubes and (own in run.pools or own in run.cancelled_pools):
+        if not is_tube and run.has_tubes and (own in run.pools or own in run.bench.cancelled_pools):
             self._take_pool_tube(own)
             return
         if not is_tube and (own in run.plates or own in run.pools or own in run.controls or own in guests):
@@ -137,7 +137,7 @@ class BenchWork:
         """Whether each needed position is finished with."""
         tubes: dict[str, bool] = {}
         for t in (t for move in self.moves if move.transfers[0].rack == rack for t in move.transfers):
-            tubes[t.position] = tubes.get(t.position, True) and t.key in self._run.pipetted
+            tubes[t.position] = tubes.get(t.position, True) and t.key in self._run.bench.pipetted
         return tubes
 
     def full_wells(self, plate: str) -> list[str]:
@@ -157,7 +157,11 @@ def run_with_pool(opened: OpenRun, pool_id: str) -> OpenRun:
 def slip_outcome(change: Change) -> str:
     if thrown := set(change.before.plates) - set(change.run.plates):
         return f"Throw {thrown.pop()} away, take a new plate, and print the sheet again."
-    again = [pool for pool in change.run.pools.values() if pool.replaces in change.run.spoiled - change.before.spoiled]
+    again = [
+        pool
+        for pool in change.run.pools.values()
+        if pool.replaces in change.run.bench.spoiled - change.before.bench.spoiled
+    ]
     if not again:
         return "The slip is recorded. Go on with the transfer shown."
     if change.run.has_tubes:

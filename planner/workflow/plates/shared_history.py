@@ -55,7 +55,7 @@ def _bring_files(change: Change, entries: Sequence[ev.Entry], others: Sequence["
 def _call_missed_results(change: Change, entries: Sequence[ev.Entry], others: Sequence["OpenRun"]) -> None:
     """A run that was out of reach calls its own pools from the kept file, if that raises no question."""
     taken = {ev.order_of(entry.event) for entry in entries}
-    in_force = (each.event for each in change.run.in_force if ev.order_of(each.event) in taken)
+    in_force = (each.event for each in change.run.results.in_force if ev.order_of(each.event) in taken)
     missed = {each.readings: each for each in in_force if change.run.code in each.away and not each.doubts}
     if missed:
         from planner.workflow.plates.missed_results import call_missed_results

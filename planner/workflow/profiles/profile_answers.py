@@ -118,7 +118,7 @@ def last_lot_and_instrument(run: Run) -> tuple[str, str]:
     """This run's, else those last used with its profile."""
     known = preferences.recall("lots", dict[str, tuple[str, str]]) or {}
     lot, instrument = ("", "") if run.practice else known.get(run.profile.name, ("", ""))
-    for event in run.imports_in_force:
+    for event in run.results.imports_in_force:
         lot, instrument = event.lot or lot, event.instrument or instrument
     return lot, instrument
 

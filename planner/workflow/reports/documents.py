@@ -82,8 +82,8 @@ def _holds(path: Path, data: bytes) -> bool:
 
 
 def has_earlier_papers(run: Run, stage: int) -> bool:
-    other_plates = (*(p.id for p in run.cancelled_plates.values() if p.stage == stage), *assess(run).void_plates)
-    return bool(earlier_sheets(run, stage)) or any(plate in run.versions for plate in other_plates)
+    other_plates = (*(p.id for p in run.bench.cancelled_plates.values() if p.stage == stage), *assess(run).void_plates)
+    return bool(earlier_sheets(run, stage)) or any(plate in run.bench.versions for plate in other_plates)
 
 
 def note_sheets(opened: OpenRun, stage: int, operator: str) -> str:
@@ -187,7 +187,11 @@ def worklists(run: Run, stage: int, formats: Sequence[str], options: Mapping[str
 
 def worklist_warning(run: Run, stage: int, since: int = 0) -> str:
     warnings = [overfull_warning(run, stage)]
-    if done := sum(transfer.key in run.pipetted for transfer in transfers(run, stage)) if run.pipetted else 0:
+    if (
+        done := sum(transfer.key in run.bench.pipetted for transfer in transfers(run, stage))
+        if run.bench.pipetted
+        else 0
+    ):
         warnings.append(f"Left out of the worklists: {counted(done, 'transfer')} ticked off in bench mode.")
     if earlier_sheets(run, stage) and not since:
         warnings.append(

@@ -197,7 +197,7 @@ def _call(
     own, theirs = _by_file(files, guests=False), _for_partners(run, partners, files, found)
     seen_before = all(file.seen_before for file in files)
     is_new = any(test not in each.calls for each, by_file in [(run, own), *theirs] for test in by_file)
-    may_add = is_new or answers.rules or answers.versions or answers.denied or run.shared
+    may_add = is_new or answers.rules or answers.versions or answers.denied or run.bench.shared
     if seen_before and not ((own or theirs) and may_add):
         return
     if not own and not theirs:
@@ -270,9 +270,10 @@ def _for_partners(
         reached[code] for code in sorted({*on_plates, *(OwnId.of(g).code for g in guests)} & reached.keys())
     ):
         # Its pools may have been cancelled after the plate's sheet had gone out.
-        went_out = named.union(*(version.pools for plate in plates for version in run.versions.get(plate, ())))
+        went_out = named.union(*(version.pools for plate in plates for version in run.bench.versions.get(plate, ())))
         cancelled = [
-            partner.cancelled_pools[pool] for pool in guests.keys() & went_out & partner.cancelled_pools.keys()
+            partner.bench.cancelled_pools[pool]
+            for pool in guests.keys() & went_out & partner.bench.cancelled_pools.keys()
         ]
         partner = with_old_plates(partner, sorted({pool.plate for pool in cancelled} & plates))
         shared = [partner.plates[plate] for plate in sorted(plates & partner.plates.keys())]

@@ -216,7 +216,7 @@ def _change(opened: OpenRun, part: Proven, ready: Ready, operator: str) -> Chang
     if opened is part.opened and opened.is_stale():
         opened.reload()
     refuse_protected(opened)
-    found = part.found if opened.run.entries == part.found.own.run.entries and not opened.run.shared else None
+    found = part.found if opened.run.entries == part.found.own.run.entries and not opened.run.bench.shared else None
     if found is None:
         opened.catch_up(operator)
         found = proven_import(opened, list(opened.partners.values()), ready.source)

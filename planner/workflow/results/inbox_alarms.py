@@ -73,7 +73,7 @@ def _may_contradict(seen: SeenFile, run: Run) -> bool:
     """Also for a run with plates, where a signal alone says nothing."""
     if (seen.unread and not (seen.old or run.practice)) or any(map(run.has_code, seen.positive_for)):
         return True
-    calls = (call for pool in seen.pools for call in run.known(pool).values())
+    calls = (call for pool in seen.pools for call in run.results.known(pool).values())
     return any(call.result is Result.NEGATIVE for call in calls)
 
 

@@ -56,10 +56,10 @@ class LabRuns:
         self.notes[known.origin] = RunNotes(
             number=head.number,
             last_hash=head.hash,
-            era=old.era if old and has_grown and old.undone == len(run.undone) else head.hash,
-            undone=len(run.undone),
+            era=old.era if old and has_grown and old.undone == len(run.results.undone) else head.hash,
+            undone=len(run.results.undone),
             files=tuple(sorted(run.imported_files.union(run.plan.files, *(each.files for each in run.additions)))),
-            barcodes={barcode.upper(): own for own, barcode in run.barcodes.items() if own in run.pools},
+            barcodes={barcode.upper(): own for own, barcode in run.bench.barcodes.items() if own in run.pools},
         )
 
     def open(self, known: KnownRun) -> OpenRun:

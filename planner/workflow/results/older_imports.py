@@ -15,7 +15,7 @@ from planner.lab.model.events import Recorded
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.findings import Code
 from planner.lab.model.pools import Call, Origin
-from planner.lab.model.recorded import Import
+from planner.lab.model.results import Import
 from planner.lab.model.run import Run
 from planner.store import run_file
 from planner.workflow.open_run import OpenRun
@@ -24,7 +24,7 @@ from planner.workflow.results.importing import read_import
 
 def older_imports(opened: OpenRun) -> dict[int, Older]:
     """By entry. Each is read again by the run as it then was, and must give the results that it gave then."""
-    older = (each for each in opened.run.in_force if each.own and each.event.files and not _kept_readings(each))
+    older = (each for each in opened.run.results.in_force if each.own and each.event.files and not _kept_readings(each))
     return {each.entry.number: _read_again(opened, each) for each in older}
 
 

@@ -49,7 +49,7 @@ class ToRecord(NamedTuple):
         calls = dict(self.own.calls)
         for run, event in self.others:
             calls |= {
-                t: call for t, call in event.calls.items() if t not in calls or call.result != run.expected.get(t)
+                t: call for t, call in event.calls.items() if t not in calls or call.result != run.bench.expected.get(t)
             }
         return calls
 
@@ -189,7 +189,7 @@ class ResultImport:
         """An import that records nothing still keeps its rules, unless it only repeats an earlier one."""
         run, files = change.run, set(made.own.files)
         said = [used for used in self.own.used if used.said or used.lent]
-        earlier = [u.said for each in run.in_force if files == set(each.event.files) for u in each.event.used]
+        earlier = [u.said for each in run.results.in_force if files == set(each.event.files) for u in each.event.used]
         if not (made.own.calls or any(event.calls for _, event in made.others)) and all(
             used.said in earlier for used in said
         ):
@@ -212,7 +212,7 @@ class ResultImport:
         """An answer cannot change results that are on record, and must not seem to."""
         answered = self.answers.denied | ({Code.SHEET_VERSION} if self.answers.versions else set())
         plates = set().union(*self.plates.values())
-        for each in (each for each in run.in_force if not plates.isdisjoint(each.plates)):
+        for each in (each for each in run.results.in_force if not plates.isdisjoint(each.plates)):
             doubts = (doubt for doubt in each.event.doubts if doubt.code in answered)
             if any(doubt.code in self.answers.denied or not made.calls for doubt in doubts):
                 raise Refused(finding(Code.ANSWER_TOO_LATE, number=each.number))
@@ -230,4 +230,4 @@ def with_old_plates(run: Run, plates: Sequence[str]) -> Run:
 
 
 def _last_known(run: Run, fact: str) -> str:
-    return next((text for event in reversed(run.imports_in_force) if (text := getattr(event, fact))), "")
+    return next((text for event in reversed(run.results.imports_in_force) if (text := getattr(event, fact))), "")

@@ -92,8 +92,8 @@ def _is_harmless(finding: Finding, *, is_news: bool) -> bool:
 def _refuse_taken_back(results: RunResults) -> None:
     """By test and not by file, since the same results may be exported again."""
     run = results.run
-    for at, undoing in run.undone.items():
-        if tests := [test for test in run.recordings[at].event.calls if test in results.calls]:
+    for at, undoing in run.results.undone.items():
+        if tests := [test for test in run.results.recordings[at].event.calls if test in results.calls]:
             raise PlannerError(f"The result of {listed(tests, 3)} was taken back: {undoing.reason.rstrip('.')}.")
 
 
@@ -127,7 +127,7 @@ def _require_every_target(results: RunResults) -> None:
         if not shown:
             continue
         rules = rules_of(run, confirming=run.is_confirming(test))
-        if not (rules.targets or run.profile.analytes or run.imports_in_force):
+        if not (rules.targets or run.profile.analytes or run.results.imports_in_force):
             raise PlannerError(f"Run {run.code} does not say which targets count, so some of them may be missing.")
         if missing := [name for name in _targets_due(results, test) if name.casefold() not in shown]:
             raise PlannerError(f"It has no row for {listed(missing)} of {test}.")

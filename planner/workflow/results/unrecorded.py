@@ -41,7 +41,7 @@ class Unrecorded:
         """A test's results so far, recorded or not, by analyte."""
         every = (self.marks, *(each.calls for each in self.read.others), self.read.calls)
         new = (calls[test_id].by_analyte for calls in every if test_id in calls)
-        return {analyte: call for parts in (run.known(test_id), *new) for analyte, call in parts.items()}
+        return {analyte: call for parts in (run.results.known(test_id), *new) for analyte, call in parts.items()}
 
     def markable(self, run: Run, test_ids: Sequence[str]) -> dict[str, list[str]]:
         """Each test's analytes that may be marked. A file's result is changed only by a correction, with a reason."""

@@ -17,7 +17,7 @@ def run():
 def test_a_decision_lapses_with_the_import_that_caused_its_hold(run, action):
     held = finish(enter(run, true_results(run, {0})))
     run = do(do(held, commands.decide, [f"{run.code}-S1-P001"], action, "why"), commands.take_back, 2, "wrong file")
-    assert not run.decisions
+    assert not run.results.decisions
     assert statuses(finish(run, {0})) == ["positive"] + ["negative"] * 11
     assert len(assess(finish(run)).holds) == 1, "the same doubt needs a new decision"
 
@@ -29,7 +29,11 @@ def test_the_same_calls_after_a_take_back_keep_the_next_stage(strategy):
     second = enter(first, results)
     taken = do(second, commands.take_back, 1, "analysed again")
     again = enter(taken, results)
-    assert (again.pools, again.plates, again.stage_notes) == (second.pools, second.plates, second.stage_notes)
+    assert (again.pools, again.plates, again.bench.stage_notes) == (
+        second.pools,
+        second.plates,
+        second.bench.stage_notes,
+    )
     other = enter(taken, true_results(first, {50}))
     assert not {pool.id for pool in other.pools_of(2)} & second.pools.keys()
 

@@ -47,7 +47,7 @@ def test_a_later_file_without_one_of_them_is_stopped(duplex, cts):
 
 def test_a_flag_changes_a_rule_and_the_record_shows_it(duplex):
     run = LAB.take(duplex, well("B1", CT=37, NG=NONE, IC=26), rules=RuleChanges(cutoff=35))
-    assert ["38" in event.method for event in run.imports_in_force] == [True, False]
+    assert ["38" in event.method for event in run.results.imports_in_force] == [True, False]
     assert rules_of(LAB.do(run, commands.take_back, 2, "wrong cut-off")).cutoff == 38
 
 

@@ -61,7 +61,7 @@ def test_nothing_counts_until_every_analyte_is_in(run):
     assert set(statuses(run, "CT")) == {"pending"}
     done = enter(run, {test: {"NG": result} for test, result in results.items()})
     assert set(statuses(done)) == {"negative"}
-    assert do(done, commands.take_back, 2, "why").parts.keys() == run.parts.keys()
+    assert do(done, commands.take_back, 2, "why").results.analyte_calls.keys() == run.results.analyte_calls.keys()
 
 
 def test_a_positive_must_say_for_what(run):

@@ -29,7 +29,7 @@ def out_of_reach(day):
 
 
 def history(day, plate):
-    return [(entry.time, entry.operator, entry.event) for entry in OpenRun.open(day.path).run.history_of(plate)]
+    return [(entry.time, entry.operator, entry.event) for entry in OpenRun.open(day.path).run.bench.history_of(plate)]
 
 
 def test_a_run_that_was_away_takes_the_results_the_correction_and_the_repeat(both):

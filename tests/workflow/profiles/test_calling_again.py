@@ -75,7 +75,7 @@ def test_a_late_tube_that_nobody_asked_about_is_not_cleared_by_new_rules():
     take_cells(day, 39, flags=["--cutoff", 40], head="Pool,Ct")
     day.do("rules", "--cutoff", 30, *WHY)
     run = OpenRun.open(day.path).run
-    assert (min(run.pools), run.find_sample("L1")) in run.left_out
+    assert (min(run.pools), run.find_sample("L1")) in run.results.left_out
 
 
 def test_a_target_that_was_dropped_can_count_again():
@@ -136,7 +136,9 @@ def test_todays_rules_call_every_released_import_as_the_release_did(fixture, tmp
     shutil.copytree(fixture.parent, tmp_path / "runs")
     opened = OpenRun.open(tmp_path / "runs" / fixture.name)
     older = older_imports(opened)  # raises where a file gives another result
-    assert len(older) == sum(each.own and bool(each.event.files and each.event.calls) for each in opened.run.in_force)
+    assert len(older) == sum(
+        each.own and bool(each.event.files and each.event.calls) for each in opened.run.results.in_force
+    )
     change = opened.change("tech")
     change_rules(change, ImportAnswers(rules=RuleChanges(any_well=True, explain_within=3.01)), "a check", older)
     assert not change.status_changes()

@@ -94,7 +94,7 @@ class WorklistJob:
             work = [t for t in work if (t.pool, t.sample) in new]
         if not work:
             raise self.refusal(f"stage {self.stage} has no sample left to pipette.")
-        if to_make := [transfer for transfer in work if transfer.key not in self.run.pipetted]:
+        if to_make := [transfer for transfer in work if transfer.key not in self.run.bench.pipetted]:
             return to_make
         raise self.refusal(f"every transfer of stage {self.stage} is ticked off in bench mode, so none is left.")
 
@@ -108,7 +108,7 @@ class WorklistJob:
 
     def plate_name(self, plate_id: str) -> str:
         """What a robot's scanner reads on the plate: the lab's own barcode if it has one."""
-        name = self.run.barcodes.get(plate_id, plate_id)
+        name = self.run.bench.barcodes.get(plate_id, plate_id)
         if name in self._whole.racks:
             raise self.refusal(f"{name!r} names both a rack and plate {plate_id}. Give the plate another barcode.")
         return name

@@ -135,7 +135,7 @@ def ask_barcodes(parent: QWidget, workspace: Workspace, stage: int) -> Change:
         for thing in [(plate.id, "Plate"), *((test.id, test.well) for test in run.tests_on(plate))]
         if not run.has_tubes or thing[0] != plate.id
     ]
-    typed = {own: run.barcodes.get(own, "") for own, _ in things}
+    typed = {own: run.bench.barcodes.get(own, "") for own, _ in things}
     table = TableView("Barcodes")
 
     def edit_row(number: int) -> None:

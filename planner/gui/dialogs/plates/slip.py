@@ -19,7 +19,7 @@ from planner.workflow.plates.bench_work import run_with_pool
 
 def slip_elsewhere(change: Change) -> str:
     """The other run makes its pool again, so those tubes do not come up in this one's bench mode."""
-    run, spoiled = change.run, listed(sorted(change.run.spoiled - change.before.spoiled))
+    run, spoiled = change.run, listed(sorted(change.run.bench.spoiled - change.before.bench.spoiled))
     return f"{spoiled} is spoiled. Later, open run {run.code} to make it again. Go on with the transfer shown."
 
 

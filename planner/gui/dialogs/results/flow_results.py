@@ -61,7 +61,7 @@ def from_files(
 def by_hand(parent: QWidget, workspace: Workspace, pool: Pool) -> Change:
     run = workspace.run
     results = {None: "Choose…"} | {result: _WORDS.get(result, result.capitalize()) for result in RECORDABLE}
-    analytes = [name for name in run.analytes if name not in run.known(pool.id)]
+    analytes = [name for name in run.analytes if name not in run.results.known(pool.id)]
     reported = rules_of(run, confirming=run.is_confirming(pool.id)).reported_targets if pool.is_single else ()
     fields = [choice_field(f"={name}", name or "Result", results) for name in analytes]
     fields += [choice_field(target, f"{target}, if positive", REPORTED) for target in reported]

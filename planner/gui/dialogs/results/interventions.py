@@ -46,7 +46,7 @@ class Interventions(QObject):
     @user_action
     def correct(self, test_id: str) -> None:
         run = self._workspace.run
-        if not (known := run.known(test_id)):
+        if not (known := run.results.known(test_id)):
             raise PlannerError(f"{test_id} has no recorded result to correct.")
         is_single = test_id in run.pools and run.pools[test_id].is_single
         targets = rules_of(run, confirming=run.is_confirming(test_id)).reported_targets if is_single else ()

@@ -80,7 +80,7 @@ def change_run_rules(
     """`said` are the answers about a file that is not recorded yet."""
     workspace.meet_partners()
     run = workspace.run
-    if run.in_force or run.profile.approval or run.profile.confirmation or run.shared:
+    if run.results.in_force or run.profile.approval or run.profile.confirmation or run.bench.shared:
         _change_with_preview(parent, workspace, move_on=move_on)
         return
     # Nothing is called yet, so there is nothing to preview or to explain.

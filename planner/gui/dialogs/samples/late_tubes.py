@@ -111,7 +111,7 @@ class LateTubesDialog(QDialog):
         self.table.show_rows(places, _COLUMNS if not run.has_tubes or any(p.rack for p in places) else _COLUMNS[:-1])
         if added == 1:
             self.where.setText(f"{places[0].sample} goes into {places[0].goes}")
-            whose = f" (run {run.code}'s rack)" if any(map(run.guests, run.shared)) else ""
+            whose = f" (run {run.code}'s rack)" if any(map(run.guests, run.bench.shared)) else ""
             back = f"Then put the tube in {places[0].rack}{whose}." if places[0].rack else ""
             self._detail.setText("That is a NEW plate. " * (new_plate and not run.has_tubes) + back)
         else:

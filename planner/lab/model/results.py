@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from planner.lab.model import events as ev
 from planner.lab.model import older_events
+from planner.lab.model.bench import Bench
 from planner.lab.model.call_rules import RulesUsed
-from planner.lab.model.laid_out import LaidOutWork
 from planner.lab.model.pools import Call, Pool, Result, summarised
 
 _MOST_ALARMING_FIRST = (Result.POSITIVE, Result.INCONCLUSIVE, Result.INVALID, Result.NEGATIVE)
@@ -42,24 +42,26 @@ class Import(Struct, frozen=True):
         return [each for each in self.event.used if each.confirming == confirming]
 
 
-class RecordedResults(LaidOutWork):
-    """`parts` holds each result by test and analyte. A test enters `calls` once it has one for every analyte.
+class Results:
+    """`analyte_calls` holds each result by test and analyte. A test enters `calls` once it has one for every analyte.
 
     `left_out` are the (pool, sample) pairs for which the sample did not go in, or nobody knows whether it did.
     `recordings` and `undone` are by the number of their entry.
     """
 
-    analytes: tuple[str, ...]
-
-    def _start_imports(self) -> None:
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
         self.recordings: dict[int, Import] = {}
         self.undone: dict[int, ev.TakenBack] = {}
         self.undone_readings: dict[str, ev.TakenBack] = {}
         self._import_numbers: dict[str, int] = {}
         self._misread: set[tuple[int, str]] = set()
+        self.clear(("",))
 
-    def _clear_results(self) -> None:
-        self.parts: dict[tuple[str, str], tuple[Call, ev.Entry]] = {}
+    def clear(self, analytes: tuple[str, ...]) -> None:
+        """For a new plan. The imports outlive it."""
+        self.analytes = analytes
+        self.analyte_calls: dict[tuple[str, str], tuple[Call, ev.Entry]] = {}
         self.calls: dict[str, Call] = {}
         self.call_entries: dict[str, ev.Entry] = {}
         self.withdrawn: dict[int, str] = {}
@@ -108,21 +110,21 @@ class RecordedResults(LaidOutWork):
 
     def known(self, test_id: str) -> dict[str, Call]:
         """A test's results so far, by analyte."""
-        return {name: part[0] for name in self.analytes if (part := self.parts.get((test_id, name)))}
+        return {name: part[0] for name in self.analytes if (part := self.analyte_calls.get((test_id, name)))}
 
-    def _record(self, event: ev.Recorded, entry: ev.Entry, *, own: bool, samples: int) -> bool:
+    def record(self, event: ev.Recorded, entry: ev.Entry, *, own: bool, samples: int) -> bool:
         """Whether that changed anything of this run's."""
         if event.stamp:
             plates, readings = frozenset([event.stamp.plate]), event.readings
         else:
             plates = frozenset(self._plate_of(test) for test in (*event.calls, *event.absent))
-            readings = older_events.readings_in(event, plates & self.shared.keys())
+            readings = older_events.readings_in(event, plates & self.bench.shared.keys())
         # An import has a number here once it holds a result of this run's, as in the released formats.
         batch = event.batch or str(entry.number)
-        on_our_plate = any(plate in self.plates or plate in self.cancelled_plates for plate in plates)
+        on_our_plate = any(plate in self.bench.plates or plate in self.bench.cancelled_plates for plate in plates)
         if (
             on_our_plate
-            and (own or not self.expected.keys().isdisjoint(event.calls))
+            and (own or not self.bench.expected.keys().isdisjoint(event.calls))
             and batch not in self._import_numbers
         ):
             self._import_numbers[batch] = len(self._import_numbers) + 1
@@ -138,21 +140,21 @@ class RecordedResults(LaidOutWork):
         if entry.number in self.undone:
             return False
         if own:
-            self._leave_out(entry, [*event.left_out, *self._joined_since(event)])
+            self.leave_out(entry, [*event.left_out, *self._joined_since(event)])
         return self._take_calls(made, event.calls) or own
 
     def _plate_of(self, test_id: str) -> str:
-        return (self.pools.get(test_id) or self.controls[test_id]).plate
+        return (self.bench.pools.get(test_id) or self.bench.controls[test_id]).plate
 
     def _own_pool(self, pool_id: str) -> Pool | None:
-        return self.pools.get(pool_id) or self.cancelled_pools.get(pool_id)
+        return self.bench.pools.get(pool_id) or self.bench.cancelled_pools.get(pool_id)
 
     def _joined_since(self, event: ev.Recorded) -> Iterable[tuple[str, int]]:
         """A run that was cut off from a shared plate may have added tubes before it learnt of the result."""
         for pool in filter(None, map(self._own_pool, event.calls if event.stamp else ())):
             yield from ((pool.id, member) for member in pool.members if member >= event.sample_count)
 
-    def _leave_out(self, entry: ev.Entry, pairs: Iterable[tuple[str, int]]) -> None:
+    def leave_out(self, entry: ev.Entry, pairs: Iterable[tuple[str, int]]) -> None:
         if pairs := tuple(pairs):
             self._left_out_by[entry.number] = pairs
             self.left_out.update(pairs)
@@ -165,7 +167,7 @@ class RecordedResults(LaidOutWork):
                 continue
             taken = [name for name, part in call.by_analyte.items() if self._takes_the_place(source, test_id, name)]
             for analyte in taken:
-                self.parts[test_id, analyte] = (call.of(analyte), source.entry)
+                self.analyte_calls[test_id, analyte] = (call.of(analyte), source.entry)
             if taken:
                 self._sum_up(test_id, source.entry)
                 changed = True
@@ -175,15 +177,15 @@ class RecordedResults(LaidOutWork):
         """A pool that has left the plate meanwhile is not cleared by it."""
         if pool := self._own_pool(test_id):
             return pool.plate == plate or call.result is Result.POSITIVE
-        return test_id in self.expected
+        return test_id in self.bench.expected
 
     def _takes_the_place(self, source: Import, test_id: str, analyte: str) -> bool:
         """Each run on a plate calls its controls. A control fails if any run fails it, and a correction stands."""
-        if (held := self.parts.get((test_id, analyte))) is None:
+        if (held := self.analyte_calls.get((test_id, analyte))) is None:
             return True
 
         def rank(call: Call) -> tuple[bool, int]:
-            return call.result == self.expected.get(test_id), _MOST_ALARMING_FIRST.index(call.result)
+            return call.result == self.bench.expected.get(test_id), _MOST_ALARMING_FIRST.index(call.result)
 
         overruled = test_id in source.event.overrules and held[1].number < source.entry.number
         stands = isinstance(held[1].event, ev.Corrected) and not overruled
@@ -192,7 +194,7 @@ class RecordedResults(LaidOutWork):
     def recording_named(self, name: str) -> Import | None:
         return next((each for each in self.recordings.values() if each.name == name), None)
 
-    def _call_again(self, event: ev.CalledAgain, entry: ev.Entry) -> bool:
+    def call_again(self, event: ev.CalledAgain, entry: ev.Entry) -> bool:
         """The new calls take the place of that import's, so a take-back takes them too. A correction stands."""
         if (old := self.recording_named(event.recording)) is None:
             return False
@@ -213,27 +215,27 @@ class RecordedResults(LaidOutWork):
         if old.entry.number in self.undone:
             return False
         for key in ((test, analyte) for test in event.calls for analyte in self.analytes):
-            if key in self.parts and self.parts[key][1].number == old.entry.number:
-                del self.parts[key]
+            if key in self.analyte_calls and self.analyte_calls[key][1].number == old.entry.number:
+                del self.analyte_calls[key]
         changed = [self._take_calls(each, event.calls.keys() & each.event.calls.keys()) for each in self.in_force]
         if old.own:
             self.reopened.update(event.reopened)
-            self._leave_out(entry, event.left_out)
+            self.leave_out(entry, event.left_out)
         return old.own or any(changed)
 
-    def _correct(self, event: ev.Corrected, entry: ev.Entry) -> bool:
+    def correct(self, event: ev.Corrected, entry: ev.Entry) -> bool:
         key = (event.pool, event.analyte)
-        held = self.parts.get(key)
+        held = self.analyte_calls.get(key)
         if event.stamp:
-            ours = event.pool in self.expected or self._own_pool(event.pool)
+            ours = event.pool in self.bench.expected or self._own_pool(event.pool)
             later = held and isinstance(last := held[1].event, ev.Corrected) and ev.order_of(last) > ev.order_of(event)
             if not ours or later or self._rests_on_wrong_file(event):
                 return False
         call = replace(held[0], result=event.new, detail="", shown={}) if held else Call(event.new)
-        self.parts[key] = (call if event.reported is None else replace(call, reported=event.reported), entry)
+        self.analyte_calls[key] = (call if event.reported is None else replace(call, reported=event.reported), entry)
         self._sum_up(event.pool, entry)
         self.reopened.update(event.reopened)
-        self._leave_out(entry, ((event.pool, member) for member in event.left_out))
+        self.leave_out(entry, ((event.pool, member) for member in event.left_out))
         self.decisions.pop(key, None)
         return True
 
@@ -241,10 +243,10 @@ class RecordedResults(LaidOutWork):
         if event.stamp:
             undoings = [self.undone_readings.get(reading) for reading in event.readings]
             return bool(undoings) and all(undoing and undoing.wrong_file for undoing in undoings)
-        test = self._own_pool(event.pool) or self.controls.get(event.pool)
+        test = self._own_pool(event.pool) or self.bench.controls.get(event.pool)
         return test is not None and not self.sources_of(test.id, test.plate)
 
-    def _take_back(self, event: ev.TakenBack) -> bool:
+    def take_back(self, event: ev.TakenBack) -> bool:
         """A result that someone corrected since is their word and stays, unless it was another plate's result."""
         if event.stamp:
             for reading in event.readings:
@@ -258,11 +260,13 @@ class RecordedResults(LaidOutWork):
             if event.wrong_file:
                 self._leave_out_reinstated(each)
         tests = {test for each in taken for test in each.event.calls}
-        for key in [(test, analyte) for test in tests for analyte in self.analytes if (test, analyte) in self.parts]:
-            entry = self.parts[key][1]
+        for key in [
+            (test, analyte) for test in tests for analyte in self.analytes if (test, analyte) in self.analyte_calls
+        ]:
+            entry = self.analyte_calls[key][1]
             correction = entry.event if isinstance(entry.event, ev.Corrected) else None
             if entry.number in self.undone or (correction and self._rests_on_wrong_file(correction)):
-                del self.parts[key]
+                del self.analyte_calls[key]
                 self.decisions.pop(key, None)
                 self.calls.pop(key[0], None)
                 self.call_entries.pop(key[0], None)
@@ -279,7 +283,9 @@ class RecordedResults(LaidOutWork):
         for at, sample in self.reinstated_at.items():
             pools = filter(None, map(self._own_pool, wrong.event.calls if at > wrong.entry.number else ()))
             pairs = [
-                (p.id, sample) for p in pools if sample in p.members and (p.id, p.well, sample) not in self.pipetted
+                (p.id, sample)
+                for p in pools
+                if sample in p.members and (p.id, p.well, sample) not in self.bench.pipetted
             ]
             self._left_out_by[at] = (*self._left_out_by.get(at, ()), *pairs)
 
@@ -292,5 +298,5 @@ class RecordedResults(LaidOutWork):
 
     def _sum_up(self, test_id: str, entry: ev.Entry) -> None:
         if len(known := self.known(test_id)) == len(self.analytes):
-            self.calls[test_id] = summarised(known, self.expected.get(test_id))
+            self.calls[test_id] = summarised(known, self.bench.expected.get(test_id))
             self.call_entries[test_id] = entry

@@ -9,7 +9,7 @@ from planner.lab.model.plates import Partner, Share, SharedPlate, Version
 from planner.lab.model.pools import Control, Plate, Pool, Purpose
 
 
-class LaidOutWork:
+class Bench:
     """`laid_out_at` numbers the event that made each plate. `expected` is what each control ever laid out should show.
 
     versions     the sheets that went out, by plate; `issued_at` numbers their events, by plate and version
@@ -19,12 +19,13 @@ class LaidOutWork:
     run_again    the void plates whose pools are tested again as they are
     """
 
-    def _start_shared_plates(self) -> None:
-        """These outlive a new plan: the other runs must still learn that this one has left."""
+    def __init__(self) -> None:
+        # These two outlive a new plan: the other runs must still learn that this one has left.
         self.shared: dict[str, SharedPlate] = {}
         self.plate_entries: dict[str, ev.Entry] = {}  # by the ID in their stamp
+        self.clear()
 
-    def _clear_work(self) -> None:
+    def clear(self) -> None:
         self.plates: dict[str, Plate] = {}
         self.pools: dict[str, Pool] = {}
         self.controls: dict[str, Control] = {}
@@ -72,14 +73,14 @@ class LaidOutWork:
     def _add_note(self, stage: int, note: str) -> None:
         self.stage_notes[stage] = (*self.stage_notes.get(stage, ()), note)
 
-    def _lay_out(self, event: ev.LaidOut, number: int) -> None:
+    def lay_out(self, event: ev.LaidOut, number: int) -> None:
         for plate in event.plates:
             self._put_plate(plate, number)
         self.pools.update({pool.id: pool for pool in event.pools})
         if event.why or event.stage not in self.stage_notes:
             self._add_note(event.stage, event.why)
 
-    def _cancel(self, event: ev.Cancelled) -> None:
+    def cancel(self, event: ev.Cancelled) -> None:
         for pool in event.pools:
             self.cancelled_pools[pool] = self.pools.pop(pool)
         self.spoiled.update(event.pools if event.spoiled else ())
@@ -91,14 +92,14 @@ class LaidOutWork:
             self.set_aside[event.rested_on] = (event, notes)
         self.stage_notes = {stage: notes for stage, notes in self.stage_notes.items() if stage in stages}
 
-    def _restore(self, event: ev.Restored, number: int) -> None:
+    def restore(self, event: ev.Restored, number: int) -> None:
         cancelled, notes = self.set_aside.pop(event.rested_on)
         for plate in cancelled.plates:
             self._put_plate(self.cancelled_plates[plate], number)
         self.pools.update({pool: self.cancelled_pools.pop(pool) for pool in cancelled.pools})
         self.stage_notes |= notes
 
-    def _revive(self, event: ev.Revived) -> None:
+    def revive(self, event: ev.Revived) -> None:
         plate = self.cancelled_plates[event.plate]
         self._put_plate(plate, self.laid_out_at[plate.id])
         for pool_id in [pool_id for pool_id in event.wells if pool_id in self.cancelled_pools]:
@@ -113,7 +114,7 @@ class LaidOutWork:
             if plate.id not in aside[0].plates and event.wells.keys().isdisjoint(aside[0].pools)
         }
 
-    def _move(self, event: ev.Moved, number: int) -> None:
+    def move(self, event: ev.Moved, number: int) -> None:
         for plate in event.given_up:
             self._remove_plate(plate)
         self._put_plate(event.plate, self.laid_out_at.get(event.plate.id, number))
@@ -126,21 +127,21 @@ class LaidOutWork:
                 self.pools[pool.id] = replace(pool, plate=plate_id, wells=wells[pool.id])
         self.moved_away[plate_id] = tuple(pool for pool in self.moved_away.get(plate_id, ()) if pool.id not in wells)
 
-    def _join(self, joins: dict[str, tuple[int, ...]]) -> None:
+    def join(self, joins: dict[str, tuple[int, ...]]) -> None:
         for pool, members in joins.items():
             self.pools[pool] = replace(self.pools[pool], members=(*self.pools[pool].members, *members))
 
-    def _meet(self, layout: Plate, partners: Iterable[Partner], follows: str = "") -> None:
+    def meet(self, layout: Plate, partners: Iterable[Partner], follows: str = "") -> None:
         shared = self.shared.get(layout.id, SharedPlate(layout, follows))
         self.shared[layout.id] = replace(shared, partners=shared.partners | {each.code: each for each in partners})
 
-    def _place(self, plate_id: str, code: str, share: Share, stamp: str = "") -> None:
+    def place(self, plate_id: str, code: str, share: Share, stamp: str = "") -> None:
         shared = self.shared[plate_id]
         if stamp >= shared.share_stamps.get(code, ""):
             shares, stamps = shared.shares | {code: share}, shared.share_stamps | {code: stamp}
             self.shared[plate_id] = replace(shared, shares=shares, share_stamps=stamps)
 
-    def _issue(self, plate_id: str, versions: Sequence[Version], number: int) -> None:
+    def issue(self, plate_id: str, versions: Sequence[Version], number: int) -> None:
         if not versions:
             return
         known = self.versions.get(plate_id, ())
@@ -149,10 +150,10 @@ class LaidOutWork:
         every = (*known, *(version for version in versions if version not in known))
         self.versions[plate_id] = tuple(sorted(every, key=lambda version: version.number))
 
-    def _give_barcodes(self, barcodes: dict[str, str]) -> None:
+    def give_barcodes(self, barcodes: dict[str, str]) -> None:
         self.barcodes = {own: code for own, code in (self.barcodes | barcodes).items() if code}
 
-    def _slip(self, event: ev.Slipped) -> None:
+    def slip(self, event: ev.Slipped) -> None:
         if not event.kept:
             self.spoiled.add(event.went_into)
             self.lost_aliquots.append((event.sample, self.pools[event.meant_for].aliquot_ul or 0))
