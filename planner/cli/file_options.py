@@ -19,7 +19,7 @@ _HELP = {
     Topic.BLOCK: "The grid to read where a file has several.",
     Topic.ID_COLUMN: "The heading of the column that names the samples or pools.",
     Topic.RESULT_COLUMN: "The heading of the column that holds the results.",
-    Topic.FIRST_ROW: "How a sample list starts: heading, sample, or with its row, as in 'heading in row 3'.",
+    Topic.FIRST_ROW: "How a sample list starts: heading or sample, or the row that a question offers.",
     Topic.OTHER_IDS: "What to do with cells outside a sample list that look like IDs: include or ignore.",
     Topic.ORDERED_TEST: "Which test's HL7 orders to take: its code, several with commas, or 'All tests'.",
     Topic.WELL_ORDER: "How numbered wells count: rows (2 is A2), columns (2 is B1) or, in a sample list, none.",

@@ -347,7 +347,7 @@ def test_a_column_that_tells_tests_apart_becomes_the_target(tech, start, tmp_pat
 def test_ids_beside_a_list_are_shown_and_can_be_added(tech, tmp_path):
     def answer(view):
         assert [(set(x.rows), x.columns) for x in view.preview.parts if x.looks_like_results] == [({1}, (3,))]
-        tech.type("Answer", "They are samples: add them", view)
+        tech.type("Answer", "Add to the samples", view)
         tech.click("Continue", view)
         tech.click("Use this list", view)
 

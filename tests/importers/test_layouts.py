@@ -291,3 +291,17 @@ def test_a_first_row_without_a_result_is_no_heading():
 def test_a_counter_is_not_taken_for_the_results():
     with pytest.raises(FileQuestion):
         seen("1,ND\n2,24.1\n3,ND\n4,ND\n5,30.2")
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "first"),
+    [
+        ("Water testing|Well,Legionella|A1,positive|A2,negative", "Legionella", "A1"),
+        ("Water sample,Legionella|P001,positive|P002,negative", "Legionella", "P001"),
+        ("Positive control OK|Pool,BVD|P1,positive|P2,negative", "BVD", "P1"),
+        ("Farm,Hill|Pool,BVD|P1,positive|P2,negative", "BVD", "P1"),
+        ("Pool A,positive|Pool B,negative|Pool C,negative", "Column B", "Pool A"),
+    ],
+)
+def test_titles_and_settings_above_unknown_headings_hide_no_positive(content, column, first):
+    assert results(text(content.replace("|", "\n")), result_column=column)[0] == (first, "positive", None)

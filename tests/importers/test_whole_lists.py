@@ -158,18 +158,18 @@ def test_samples_may_be_counted_from_zero():
     ("content", "choices"),
     [
         ("Sample,Serum\nOperator,JD\nA1,S-1\nA2,S-2", {}),
-        ("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "heading in row 2"}),
-        ("ID,77\n\nA1,S-1\nA2,S-2", {"first_row": "sample in row 3"}),
-        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "sample in row 3"}),
-        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "sample in row 2"}),
+        ("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "headings in row 2 (Tier)"}),
+        ("ID,77\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
+        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
+        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "first sample in row 2 (A1)"}),
         ("[Reads],\nRead1Cycles,151\nRead2Cycles,151\n\n[Data],\nSample_ID,index\nS-1,ACGT\nS-2,GTCA", {}),
-        ("Sample type,Serum\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "heading in row 2"}),
+        ("Sample type,Serum\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "headings in row 2 (Tier)"}),
         ("Name,Ann\nID,Stall\nS-1,a\nS-2,a", {}),
         ("Samples,\nOrder no,77\nSample,\nS-1,\nS-2,", {}),
         ("Name,Ann\nDate,3 May\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading"}),
-        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "Sample in row 3"}),
-        ("Barcode,Code128\nSpeed,fast\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading in row 4"}),
-        ("Specimen,swab,Operator,JD\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading in row 3"}),
+        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
+        ("Barcode,Code128\nSpeed,fast\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "headings in row 4 (Tier)"}),
+        ("Specimen,swab,Operator,JD\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "headings in row 3 (Tier)"}),
     ],
 )
 def test_one_known_word_makes_no_headings(content, choices):
@@ -290,15 +290,21 @@ def test_columns_that_the_user_named_are_no_guess():
         ("Ear tag,Test alone|Bella,no|102,no|103,yes", {}, "Bella 102 103"),
         ("Ear tag,|98,|102,Hill|103,Hill|104,Hill", {"other_ids": "include"}, "98 102 103 104"),
         ("Date:,03/05/2026|Bella,|Daisy,|,|Rosie,|102,|103,", {}, "Bella Daisy Rosie 102 103"),
-        ("Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,", {"first_row": "heading in row 3"}, "Bella Daisy 412 415"),
-        ("Name,Ann|A1,101|A2,102", {"first_row": "sample in row 2"}, "101 102"),
+        (
+            "Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,",
+            {"first_row": "headings in row 3 (Animal)"},
+            "Bella Daisy 412 415",
+        ),
+        ("Name,Ann|A1,101|A2,102", {"first_row": "first sample in row 2 (A1)"}, "101 102"),
     ],
 )
 def test_tubes_at_the_top_are_kept_though_their_ids_look_different(content, choices, expected):
     assert set(ids(text(content.replace("|", "\n")), **choices)) >= set(expected.split())
 
 
-@pytest.mark.parametrize("first", ["Bella", "NTC", "X77", "98"])
+@pytest.mark.parametrize(
+    "first", ["Bella", "NTC", "X77", "98", "K9", "24/1187", "Mary-Ann", "Cow 12", "DE 05 123 45678"]
+)
 def test_a_short_line_above_a_list_without_headings_may_be_a_tube(first):
     content = f"{first},\nS-1,ok\nS-2,ok\nS-3,ok"
 
@@ -306,12 +312,33 @@ def test_a_short_line_above_a_list_without_headings_may_be_a_tube(first):
     assert ids(text(content), other_ids="include") == ["S-1", "S-2", "S-3", first]
 
 
-def test_an_answer_about_another_row_is_asked_again_and_is_not_remembered():
-    question = asked("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", first_row="sample in row 4")
+def test_the_answer_for_one_list_is_not_taken_for_another_nor_remembered():
+    one, other = "Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", "Bella,Hill\nDaisy,Moor\n\n4711,Dale\n4712,Dale"
+    answers = picks(first_row=asked(one).options[1])
 
-    assert question.options[:2] == ("heading in row 1", "heading in row 2")
-    assert question.options[2:] == ("sample in row 1", "sample in row 2", "sample in row 3")
-    assert lasting(picks(first_row="sample in row 3")) == FileAnswers()
+    with pytest.raises(FileQuestion, match="one at a time") as stop:
+        read_samples([text(one), text(other)], answers)
+    assert "first sample in row 1 (Bella)" in stop.value.options
+    assert lasting(answers) == FileAnswers()
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("Operator,JD|S-101,A1|S-102,B1", "S-101 A1; S-102 B1"),
+        ("Tier,Position|RUN,A1|S-101,A2|S-102,A3", "RUN A1; S-101 A2; S-102 A3"),
+        ("ID,Weight|A1,412|A2,388", "A1; A2"),
+        ("Sample,Owner|Bella,Hill|Daisy,Hill||4711,Dale|4712,Dale", "Bella; Daisy; 4711; 4712"),
+    ],
+)
+def test_lines_that_only_resemble_a_setting_or_a_scan_ask_nothing(content, expected):
+    assert placed(content.replace("|", "\n")) == expected
+
+
+def test_a_title_right_above_a_list_without_headings_is_named():
+    assert (
+        "cell A1: 'Hill farm' was taken for a title" in read_samples([text("Hill farm,\nS-1,ok\nS-2,ok")]).warnings[0]
+    )
 
 
 def test_the_labels_of_a_form_are_not_among_named_animals():

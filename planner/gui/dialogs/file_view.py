@@ -22,7 +22,7 @@ from planner.importers import Source
 from planner.importers.cells.sheet import quoted
 from planner.importers.preview import FilePreview, HeaderRow, PreviewPart
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning, UnknownWord
+from planner.lab.model.file_answers import ColumnRole, FileAnswers, FileQuestion, Meaning, Topic, UnknownWord
 from planner.store.profiles import saved_profiles
 from planner.workflow.results.file_review import with_role
 
@@ -256,7 +256,7 @@ class FileView(QDialog, Generic[A, T]):
                 "If it is this instrument's word, choose its meaning below. "
                 "If it is a typing mistake, correct the file."
             )
-        elif step == 0 and not hint and self.preview.parts and self.preview.roles:
+        elif step == 0 and not (hint or _is_about_rows(stop)) and self.preview.parts and self.preview.roles:
             hint = f"{'Or' if self._asked else 'If the file is right,'} click a column. {CHOOSE_CONTENT}"
         self._question.say(_breakable(text), "warning" if self._asked or word else "error")
         self._hint.setText(hint if stop else "")
@@ -319,6 +319,10 @@ class FileView(QDialog, Generic[A, T]):
 
     def _name_headings(self, sheet: str, number: int) -> None:
         self._turn_to(self.answers, (sheet, number), keep_place=True)
+
+
+def _is_about_rows(stop: PlannerError | None) -> bool:
+    return isinstance(stop, FileQuestion) and stop.topic in (Topic.FIRST_ROW, Topic.OTHER_IDS)
 
 
 def _breakable(text: str) -> str:

@@ -48,7 +48,7 @@ _OPTIONS = {
         "none": "They are no positions",
     },
     Topic.FIRST_ROW: {"heading": "A heading", "sample": "A sample"},
-    Topic.OTHER_IDS: {"include": "They are samples: add them", "ignore": "They are not to be tested"},
+    Topic.OTHER_IDS: {"include": "Add to the samples", "ignore": "Leave out: not to be tested"},
     Topic.PLATE_SIZE: {str(size): f"{size} ({shape.rows} × {shape.columns})" for size, shape in RACKS.items()},
 }
 _ON_SCREEN = {
@@ -71,8 +71,7 @@ class Asked(Generic[A]):
 
 def pick_form(question: FileQuestion, answer: Callable[[str], A]) -> Asked[A]:
     wording = _OPTIONS.get(question.topic, {})
-    shown = str.capitalize if question.topic is Topic.FIRST_ROW else str
-    asked = _one_of("Answer", {option: wording.get(option, shown(option)) for option in question.options}, answer)
+    asked = _one_of("Answer", {option: wording.get(option, option) for option in question.options}, answer)
     text = str(question)
     for general, on_screen in _ON_SCREEN.items():
         text = text.replace(general, on_screen)

@@ -1,8 +1,7 @@
 """Reads the tables and grids that no instrument's module claims."""
 
-from collections import Counter
+import re
 from dataclasses import replace
-from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.grids import Grid, bare_grids, find_grids, unlabelled_grid
@@ -22,11 +21,13 @@ from planner.importers.results.row_identity import identify
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, holds_measurements, looks_like_result
 from planner.importers.samples.ids import has_digit, shape_of
-from planner.importers.samples.top_lines import below_settings, filled, may_be_headings
+from planner.importers.samples.top_lines import below_settings, filled, top_lines
 from planner.importers.words import is_spelled_call
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.ids import is_test_id
 from planner.lab.model.wells import parse_well
+
+_A_CONTROL = re.compile(r"(?i)ntc|[pn]c|blank|water|(neg|pos)\w* ?(control|ctrl)")
 
 
 def read_home_made(contents: FileContents) -> list[Block]:
@@ -120,17 +121,26 @@ def _tables_on(sheet: Sheet, contents: FileContents) -> list[Table]:
 
 
 def likeliest_table(sheet: Sheet, answers: FileAnswers) -> Table:
-    """Where no row has two known headings."""
-    below = below_settings(sheet)
-    shapes = Counter(shape_of(cells[0]) for cells in islice(below.rows.values(), 50))
-    return replace(guess_table(below, lambda cells: _is_data(as_taught(cells, answers), shapes), answers), sheet=sheet)
+    """Where no row has two known headings. It starts at the last line above the entries that has a telling one."""
+    headed = [row for row in top_lines(sheet) if _has_a_telling_heading(sheet.rows[row])]
+    below = replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row >= max(headed, default=0)})
+    below = below if headed else below_settings(sheet)
+    entry = as_taught(next(reversed(sheet.rows.values())), answers)
+    return replace(guess_table(below, lambda cells: _is_data(as_taught(cells, answers), entry), answers), sheet=sheet)
 
 
-def _is_data(cells: Row, shapes: Counter[str]) -> bool:
-    """It names a well, a pool or a control. `shapes` are those of the first column."""
+def _has_a_telling_heading(cells: Row) -> bool:
+    roles = {role_of(cell) for cell in cells if not is_spelled_call(cell)}
+    return len(cells) > 1 and bool(roles & {Role.POOL, Role.WELL, Role.CALL, Role.CT})
+
+
+def _is_data(cells: Row, entry: Row) -> bool:
+    """It names a well, a pool or a control, or it is like an `entry` further down."""
     first, *others = filled(cells)
-    if parse_well(first) or any(map(is_test_id, cells)):
+    if parse_well(first) or any(map(is_test_id, cells)) or _A_CONTROL.fullmatch(first):
         return True
     if has_digit(first):
-        return shapes[shape_of(first)] > 1 or any(map(looks_like_result, others))
-    return not may_be_headings([first]) and not role_of(first)
+        return shape_of(first) == shape_of(entry[0]) or any(map(looks_like_result, others))
+    return not role_of(first) and any(
+        all(map(is_spelled_call, pair)) for pair in zip(cells[1:], entry[1:], strict=False)
+    )

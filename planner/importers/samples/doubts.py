@@ -1,13 +1,14 @@
 """Stops where the guess at a list's first row is in doubt, and lets the user say where the list starts."""
 
+import re
 from itertools import islice
 
-from planner.importers.cells.sheet import Sheet, cell_at, quoted
-from planner.importers.layout.headings import ID_ROLES, resembles_id, role_of
+from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
+from planner.importers.layout.headings import ID_ROLES, heading_key, resembles_id, role_of
 from planner.importers.samples.ids import has_digit, is_code
 from planner.importers.samples.top_lines import filled, is_setting, may_be_headings, top_lines
 from planner.lab.errors import PlannerError
-from planner.lab.model.file_answers import FileAnswers, FirstRow, Topic, starting_in
+from planner.lab.model.file_answers import HEADINGS_IN_ROW, FileAnswers, FirstRow, Topic
 
 
 def said_of_first_row(answers: FileAnswers) -> str:
@@ -15,33 +16,52 @@ def said_of_first_row(answers: FileAnswers) -> str:
 
 
 def may_be_a_setting(sheet: Sheet, row: int) -> bool:
-    """Whether a rack scan follows the row, or the last line above the entries is unlike them."""
+    """Whether the row that was taken for the list's first may only stand above it."""
     later = [x for x in top_lines(sheet) if x > row]
-    cells = filled(sheet.rows[last := max(later, default=row)])
-    entries = {x: own for x, own in islice(sheet.rows.items(), 100) if x > last}
+    entries = {x: cells for x, cells in islice(sheet.rows.items(), 100) if x > max(later, default=row)}
     if not entries or len(filled(sheet.rows[row])) < 2:
         return False
-    first = entries[min(entries)]
-    is_a_scan = first[0] in ("A1", "A01") and len(cell_at(first, 1)) > 2 and has_digit(first[1])
-    if is_a_scan and any(role_of(sheet.cell(x, 0)) in ID_ROLES for x in (row, last)):
+    has_a_gap = min(entries) - row > len(later) + 1
+    if _wells_stand_under_ids(sheet.rows[row], list(entries.values()), has_a_gap=has_a_gap):
         return True
-    is_unlike = len(cells) == len(filled(first)) and all(map(set(cells).isdisjoint, entries.values()))
-    stands_apart = min(entries) - row > len(later) + 1
-    return bool(later) and is_unlike and may_be_headings(cells) and (stands_apart or any(map(role_of, cells)))
+    return bool(later) and _may_head([sheet.rows[x] for x in later], list(entries.values()), has_a_gap=has_a_gap)
+
+
+def _wells_stand_under_ids(cells: Row, entries: list[Row], *, has_a_gap: bool) -> bool:
+    """As when `Sample, Serum` or `Name, Ann` stands above a rack scan."""
+    if entries[0][0] not in ("A1", "A01") or len(entries[0]) < 2 or role_of(cells[0]) not in ID_ROLES:
+        return False
+    is_apart = has_a_gap or len(filled(cells)) != len(filled(entries[0]))
+    return is_apart or heading_key(cells[0]) == "name" or any(is_code(cell_at(each, 1)) for each in entries)
+
+
+def _may_head(lines: list[Row], entries: list[Row], *, has_a_gap: bool) -> bool:
+    """Whether the last of the lines is as wide as the entries, in words that stand nowhere else."""
+    cells = filled(lines[-1])
+    is_unlike = len(cells) == len(filled(entries[0])) and all(map(set(cells).isdisjoint, [*lines[:-1], *entries]))
+    return is_unlike and may_be_headings(cells) and (has_a_gap or any(map(role_of, cells)))
 
 
 def ask_for_start(sheet: Sheet, row: int, answers: FileAnswers) -> tuple[int, bool]:
-    """The list's first row, and whether that holds headings. `row` is the guess."""
+    """The list's first row, and whether that holds headings. `row` is the guess.
+
+    Each option quotes its row, so that the answer for one file is not taken for another's.
+    """
     lines = [row, *(x for x in top_lines(sheet) if x > row)]
     entry = next(x for x in sheet.rows if x > lines[-1])
     lines = [x for x in lines if x == row or not is_setting(sheet.rows[x])]
-    starts = {starting_in(x, is_heading=True): (x, True) for x in lines}
-    starts |= {starting_in(x, is_heading=False): (x, False) for x in (*lines, entry)}
-    if start := starts.get(said_of_first_row(answers)):
-        return start
+    first_cells = {x: re.sub(r"\W+", " ", filled(sheet.rows[x])[0])[:30].strip() for x in (*lines, entry)}
+    starts = {f"{HEADINGS_IN_ROW} {x + 1} ({first_cells[x]})": (x, True) for x in lines}
+    starts |= {f"first sample in row {x + 1} ({first_cells[x]})": (x, False) for x in (*lines, entry)}
+    said = said_of_first_row(answers)
+    if option := next((option for option in starts if option.casefold() == said), None):
+        return starts[option]
     line = quoted(", ".join(filled(sheet.rows[row])))
-    question = f"{sheet.title} has {line} in row {row + 1}, which may be a setting. Where does the list start?"
-    raise FirstRow(question, list(starts), sheet.label, row)
+    question = (
+        f"{sheet.title} has {line} in row {row + 1}. That may be a note above the list. Where does the list start?"
+    )
+    other = " Your answer does not fit this list. If it was for another file, add the files one at a time."
+    raise FirstRow(question + other * bool(said), list(starts), sheet.label, row)
 
 
 def runs_across(sheet: Sheet) -> bool:

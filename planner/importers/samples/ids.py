@@ -60,6 +60,11 @@ def is_code(text: str) -> bool:
     return bool(_CODE.fullmatch(text)) and not _NO_CODE.fullmatch(text) and not parse_well(text)
 
 
+def may_be_an_id(text: str) -> bool:
+    """`Bella`, `K9` or `Cow 12`, and not a title such as `Week12` or `Hill farm`."""
+    return sum(any(map(str.isalpha, word)) for word in text.split()) <= 1 and not _NO_CODE.fullmatch(text)
+
+
 def repeats(cells: Sequence[str]) -> bool:
     """As a column of racks or wards does, and one of IDs does not."""
     cells = [cell for cell in cells if cell.lower() not in NO_READ and cell.lower() not in NO_TUBE]

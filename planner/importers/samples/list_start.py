@@ -32,7 +32,7 @@ def find_lists(sheet: Sheet, answers: FileAnswers, grids: list[Grid]) -> list[Ta
     found = find_tables(sheet, lambda cells: _is_named(cells, answers) or _is_header(cells), answers)
     tables = _without_false_starts([x for x in found if not any(x.header_row in grid.rows for grid in grids)])
     tables = [table for table in tables if table.leave_out(grids) and table.rows]
-    return list(map(with_left_column, _if_heading(tables[0]) if len(tables) == 1 else tables))
+    return list(map(with_left_column, _checked_start(tables[0]) if len(tables) == 1 else tables))
 
 
 def _is_named(cells: Row, answers: FileAnswers) -> bool:
@@ -50,8 +50,8 @@ def _is_header(cells: Row) -> bool:
         return False
     first, *others = filled(header_core(cells))
     is_a_value = is_number if role_of(first) else has_digit
-    unknown = [cell for cell in (first, *others * (len(roles) < 3)) if not role_of(cell)]
-    return not any(map(is_a_value, unknown))
+    judged = [first] if len(roles) >= 3 else [first, *others]  # among many known headings, `2026` is one too
+    return not any(is_a_value(cell) for cell in judged if not role_of(cell))
 
 
 def _strength(table: Table) -> tuple[int, bool]:
@@ -76,7 +76,7 @@ def _without_false_starts(tables: list[Table]) -> list[Table]:
 
 
 def _is_title(early: Table, table: Table) -> bool:
-    """It has no IDs under it. It is the top of a form, or else the later table has the better headings."""
+    """Such as `Samples` above `Sample ID, Rack`, or `Name, Ann` with more lines of a form. No IDs stand under it."""
     lines = replace(early, rows=[row for row in early.rows if not is_setting(early.sheet.rows[row])])
     own, later = ([cell for x in each.having(*ID_ROLES) for cell in top(each, x)] for each in (lines, table))
     if len(early.rows) > 10 or any(is_code(x) or x.isdigit() or pattern_of(x) in map(pattern_of, later) for x in own):
@@ -95,8 +95,8 @@ def _starts_anew(last: Table, table: Table) -> bool:
     return old == new or (heads_old_ids and known >= max(2, len(new) - 1))
 
 
-def _if_heading(table: Table) -> list[Table]:
-    """One known word does not make headings. It may be a sample called Tube, a row label or a setting."""
+def _checked_start(table: Table) -> list[Table]:
+    """One known word may be a sample called Tube, a row label or a setting. Then there is no table, or it asks."""
     sheet, row, (known, is_plain) = table.sheet, table.header_row, _strength(table)
     if _is_named(sheet.rows[row], table.answers) or 2 * known > max(2, len(filled(sheet.rows[row]))):
         return [table]
@@ -137,7 +137,7 @@ def _under_a_form(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     """A list whose heading for the IDs is only nearly one that is known."""
     for row, cells in islice(sheet.rows.items(), min(100, len(sheet.rows) - 1)):
         is_near = any(map(resembles_id, cells)) and not any(map(is_number, cells))
-        if is_near and (tables := _if_heading(Table.under(sheet, row, answers))):
+        if is_near and (tables := _checked_start(Table.under(sheet, row, answers))):
             return tables
     return []
 

@@ -6,17 +6,26 @@ from functools import cached_property
 from itertools import filterfalse, pairwise, takewhile
 
 from planner.importers.cells.sheet import cell_at, quoted
-from planner.importers.layout.headings import Role, heading_key
+from planner.importers.layout.headings import Role, heading_key, role_of
 from planner.importers.layout.positions import WellColumns, find_numbered_wells, find_unheaded_wells, find_wells
 from planner.importers.layout.tables import TAUGHT_ROLES, Table, is_footer, rows_above
 from planner.importers.samples import places
 from planner.importers.samples.evoware import is_scan_line
 from planner.importers.samples.fields import Faults, Fields
 from planner.importers.samples.id_column import find_id_column, holds_row_labels, is_plain_id, top
-from planner.importers.samples.ids import NO_READ, NO_TUBE, NOT_GIVEN, IdChecker, has_digit, is_code, pattern_of
+from planner.importers.samples.ids import (
+    NO_READ,
+    NO_TUBE,
+    NOT_GIVEN,
+    IdChecker,
+    has_digit,
+    is_code,
+    may_be_an_id,
+    pattern_of,
+)
 from planner.importers.samples.other_ids import MORE_TUBES, Leftovers, Looks, runs_on
 from planner.importers.samples.sample_list import Collector
-from planner.importers.samples.top_lines import is_setting, rack_named_by
+from planner.importers.samples.top_lines import filled, is_setting, rack_named_by
 from planner.lab.model.file_answers import NO_ANSWERS, ColumnRole, FileAnswers, Topic
 from planner.lab.model.samples import MAX_SAMPLES, Sample, spelling_key
 from planner.lab.model.wells import CARRIERS, SHAPES, PlateShape, parse_well
@@ -175,9 +184,7 @@ class ListReader:
         if leftovers:
             leftovers.take(table.rows, table.headings.keys() - self._run_on, {self.id_column, *self._run_on})
             leftovers.take([table.header_row], [x for x, heading in table.headings.items() if heading])
-            if not any(table.headings.values()):
-                above = takewhile(self._sheet.rows.__contains__, range(table.header_row, -1, -1))
-                leftovers.tops.update((row, self.id_column) for row in above)
+            leftovers.suspects.update(self._short_rows_above(collector))
         unread = [label for x, label in self._details if not self._wells and places.may_hold_places(table, x)]
         if self._is_guessed or unread:
             collector.guessed.append(tuple((label, table.read_as.get(x)) for x, label in table.labels.items()))
@@ -186,6 +193,21 @@ class ListReader:
                 f"{self._sheet.title}: '{label}' was not read as the tubes' positions. "
                 "If it holds them, head it Position, or choose Position for it under Columns… on the Samples page."
             )
+
+    def _short_rows_above(self, collector: Collector) -> Iterator[tuple[int, int]]:
+        """Right above a list without headings, a cell that stands alone may be its first tube."""
+        table, rows = self._table, self._sheet.rows
+        for row in takewhile(
+            rows.__contains__, () if any(table.headings.values()) else range(table.header_row, -1, -1)
+        ):
+            text = cell_at(rows[row], self.id_column)
+            if filled(rows[row]) != [text] or is_setting(rows[row]) or rack_named_by(rows[row]) or role_of(text):
+                continue
+            if may_be_an_id(text):
+                yield row, self.id_column
+            elif row == table.header_row:
+                where = self._sheet.where(row, self.id_column)
+                collector.warnings.append(f"{where}: {quoted(text)} was taken for a title. Add it if it is a sample.")
 
     def _positions(self) -> Iterable[str | None]:
         table, wells = self._table, self._wells
@@ -204,8 +226,8 @@ class ListReader:
             return [default] * len(table.rows)
         named = places.cells_of(table, self._rack)
         if wells and "" in named and self._rack not in self._emptied:
-            filled = zip(table.rows, named, places.filled_down(named), strict=True)
-            named = [above if wells.text(rows[row]) else own for row, own, above in filled]
+            both = zip(table.rows, named, places.filled_down(named), strict=True)
+            named = [above if wells.text(rows[row]) else own for row, own, above in both]
         names = {rack: str(rack) or default for rack in set(named)}
         return list(map(names.__getitem__, named))
 

@@ -116,7 +116,7 @@ class Leftovers:
     sheet: Sheet
     is_aside: bool
     rows: Iterable[int]
-    tops: set[tuple[int, int]] = field(default_factory=set)  # the cells above the IDs of a list without headings
+    suspects: set[tuple[int, int]] = field(default_factory=set)  # cells to ask about, whatever their shape
     _is_read: bool = False
     _start: int = 0  # the first row that was read
     _read: dict[int, frozenset[int]] = field(default_factory=dict)
@@ -175,7 +175,7 @@ class Leftovers:
     ) -> list[OtherId]:
         """By its shape, its label or its place. `is_other` if it is known to be something else, such as a rack."""
         _, row, column, text = cell
-        if (row, column) in self.tops and filled(self.sheet.rows[row]) == [text] and _is_a_name(text):
+        if (row, column) in self.suspects:
             return [cell]
         is_announced = not self.is_aside and _is_announced(cell, left, above, ids)
         is_expected = is_announced or (not left and (column in self._id_columns or (row, column) in self._rim))
@@ -199,11 +199,6 @@ class Leftovers:
         kinds = Counter(map(shape_of, {cell.text for cell, is_labelled in codes if not is_labelled}))
         columns = self._id_columns & columns_with_ids
         return [cell for cell, _ in codes if kinds[shape_of(cell.text)] > 1 or cell.column in columns]
-
-
-def _is_a_name(text: str) -> bool:
-    """`Bella` or `X77`, and not a title such as `Samples`, `Week12` or `Hill farm`."""
-    return is_code(text) or text.isdigit() or (text.isalpha() and not role_of(text))
 
 
 def _is_long_code(text: str) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.headings import Role, role_of
-from planner.importers.samples.ids import has_digit, shape_of
+from planner.importers.samples.ids import has_digit, is_code, shape_of
 from planner.lab.model.wells import parse_well
 
 _RACK_CAPTION = re.compile(r"(?i)(rack|plate|box) (\S*\d\S*|[a-z])")
@@ -42,7 +42,7 @@ def is_setting(cells: Row) -> bool:
     label, *rest = filled(cells) or [""]
     if not rest:
         return label.startswith("# ") and ": " in label
-    return len(rest) == 1 and bool(_SETTING.fullmatch(label) or rack_named_by(cells))
+    return len(rest) == 1 and bool((_SETTING.fullmatch(label) and not parse_well(rest[0])) or rack_named_by(cells))
 
 
 def rack_named_by(cells: Row) -> str | None:
@@ -55,13 +55,21 @@ def rack_named_by(cells: Row) -> str | None:
 
 
 def may_be_headings(cells: Row) -> bool:
+    """Not with a digit, nor with the word for a control or a sum."""
     return not _NO_HEADING.search(" ".join(cells))
 
 
 def below_settings(sheet: Sheet) -> Sheet:
-    """`Rack, Animal` right above the entries is no setting but their heading, unless a rack scan follows it."""
     rows = top_lines(sheet)
-    if rows and sheet.cell(rows[-1] + 1, 0) not in ("", "A1", "A01") and may_be_headings(sheet.rows[rows[-1]]):
+    if rows and _heads_the_entries(sheet, rows[-1]):
         rows.pop()
     last = max((row for row in rows if is_setting(sheet.rows[row])), default=-1)
     return replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row > last})
+
+
+def _heads_the_entries(sheet: Sheet, row: int) -> bool:
+    """`Rack, Animal` looks like a setting. It is a heading, unless wells or IDs stand under its first word."""
+    first, second = sheet.cell(row + 1, 0), sheet.cell(row + 2, 0)
+    return (
+        may_be_headings(sheet.rows[row]) and first not in ("", "A1", "A01") and (first == second or not is_code(first))
+    )

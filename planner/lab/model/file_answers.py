@@ -123,6 +123,7 @@ class FileAnswers(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 NO_ANSWERS = FileAnswers()
+HEADINGS_IN_ROW = "headings in row"  # begins an option of `FirstRow`
 
 
 class FileQuestion(Question):
@@ -142,12 +143,12 @@ class FirstRow(FileQuestion):
 
     def as_heading(self, sheet: str, row: int) -> str | None:
         """The option which says that this row holds the headings."""
-        options = (starting_in(row, is_heading=True), *["heading"] * (row == self.row))
-        return next((option for option in options if option in self.options and sheet == self.sheet), None)
-
-
-def starting_in(row: int, *, is_heading: bool) -> str:
-    return f"{'heading' if is_heading else 'sample'} in row {row + 1}"
+        fitting = (
+            x
+            for x in self.options
+            if x.startswith(f"{HEADINGS_IN_ROW} {row + 1} ") or (x, row) == ("heading", self.row)
+        )
+        return next(fitting, None) if sheet == self.sheet else None
 
 
 class RowsRepeat(Question):

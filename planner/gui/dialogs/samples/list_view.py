@@ -51,7 +51,7 @@ class _TableView(FileView[FileAnswers, T]):
             preview.parts += _marked([other for other in self.outcome.other_ids if other.sheet.file == source.name])
         elif isinstance(asked := self.outcome, FirstRow) and not header and source.name in str(asked):
             columns = range(len(preview.sheets.get(asked.sheet or "", {}).get(asked.row, ())))
-            preview.parts += [PreviewPart(asked.sheet or "", "", None, {asked.row}, columns, looks_like_results=True)]
+            preview.parts = [PreviewPart(asked.sheet or "", "", None, {asked.row}, columns, looks_like_results=True)]
         return preview
 
     def about_files(self) -> FileAnswers:
