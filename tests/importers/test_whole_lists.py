@@ -112,7 +112,6 @@ def test_setting_ids_aside_holds_for_one_file_only():
         {"List": LIST, "Reagents": [["Reagent", "Lot"], ["Mix", "L2301"], ["Buffer", "L2302"]]},
         "WK52-2026\n\nSample\nS-1\nS-2",
         MAP + ",PCR-7500",
-        "# Exported: 2021-01-08\n# Source: LIMS\nS-1\nS-2",
         "Sample,Ward\nS-1,East\n\nLate arrivals\nS-2,East",
         {"List": LIST, "Clients": [["Client", "Holding"], ["Hill", "UK123456"], ["Dale", "UK654321"]]},
         {"List": LIST, "Reagents": [["Part", "Item"], ["A15299", "Mix"], ["A42352", "Buffer"]]},
@@ -157,17 +156,19 @@ def test_samples_may_be_counted_from_zero():
 @pytest.mark.parametrize(
     ("content", "choices"),
     [
-        ("Sample,Serum\nOperator,JD\nA1,S-1\nA2,S-2", {}),
+        ("Sample,Serum\nOperator,JD\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (below Operator)"}),
         ("Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "headings in row 2 (Tier)"}),
-        ("ID,77\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
-        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
-        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "first sample in row 2 (A1)"}),
+        ("ID,77\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (below ID)"}),
+        ("Tube,EDTA\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (below Tube)"}),
+        ("Specimen,swab,Operator,JD\nA1,S-1,,\nA2,S-2,,", {"first_row": "first sample in row 2 (below Specimen)"}),
         ("[Reads],\nRead1Cycles,151\nRead2Cycles,151\n\n[Data],\nSample_ID,index\nS-1,ACGT\nS-2,GTCA", {}),
         ("Sample type,Serum\nTier,Position\nS-1,A1\nS-2,B1", {"first_row": "headings in row 2 (Tier)"}),
         ("Name,Ann\nID,Stall\nS-1,a\nS-2,a", {}),
         ("Samples,\nOrder no,77\nSample,\nS-1,\nS-2,", {}),
-        ("Name,Ann\nDate,3 May\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "heading"}),
-        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (A1)"}),
+        ("Name,Ann\nDate,3 May\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "headings in row 4 (Tier)"}),
+        ("# Exported: 2021-01-08\n# Source: LIMS\nS-1\nS-2", {"first_row": "first sample in row 3 (below Source)"}),
+        ("Operator,JD\nS-1,A1\nS-2,B1", {"first_row": "first sample in row 2 (below Operator)"}),
+        ("Sample,Serum\n\nA1,S-1\nA2,S-2", {"first_row": "first sample in row 3 (below Sample)"}),
         ("Barcode,Code128\nSpeed,fast\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "headings in row 4 (Tier)"}),
         ("Specimen,swab,Operator,JD\n\nTier,Stall\nS-1,a\nS-2,a", {"first_row": "headings in row 3 (Tier)"}),
     ],
@@ -289,13 +290,17 @@ def test_columns_that_the_user_named_are_no_guess():
         ("Sample ID,Owner,|98,Hill,|,,|Sample ID,Owner,Comment|101,Dale,late", {}, "98 101"),
         ("Ear tag,Test alone|Bella,no|102,no|103,yes", {}, "Bella 102 103"),
         ("Ear tag,|98,|102,Hill|103,Hill|104,Hill", {"other_ids": "include"}, "98 102 103 104"),
-        ("Date:,03/05/2026|Bella,|Daisy,|,|Rosie,|102,|103,", {}, "Bella Daisy Rosie 102 103"),
+        (
+            "Date:,03/05/2026|Bella,|Daisy,|,|Rosie,|102,|103,",
+            {"first_row": "first sample in row 2 (below Date)"},
+            "Bella Daisy Rosie 102 103",
+        ),
         (
             "Sample,Serum|,|Animal,|Bella,|Daisy,|412,|415,",
             {"first_row": "headings in row 3 (Animal)"},
             "Bella Daisy 412 415",
         ),
-        ("Name,Ann|A1,101|A2,102", {"first_row": "first sample in row 2 (A1)"}, "101 102"),
+        ("Name,Ann|A1,101|A2,102", {"first_row": "first sample in row 2 (below Name)"}, "101 102"),
     ],
 )
 def test_tubes_at_the_top_are_kept_though_their_ids_look_different(content, choices, expected):
@@ -312,26 +317,26 @@ def test_a_short_line_above_a_list_without_headings_may_be_a_tube(first):
     assert ids(text(content), other_ids="include") == ["S-1", "S-2", "S-3", first]
 
 
-def test_the_answer_for_one_list_is_not_taken_for_another_nor_remembered():
+def test_the_answer_for_one_list_fits_the_next_of_its_form_and_no_other():
     one, other = "Name,Ann\nTier,Position\nS-1,A1\nS-2,B1", "Bella,Hill\nDaisy,Moor\n\n4711,Dale\n4712,Dale"
     answers = picks(first_row=asked(one).options[1])
 
     with pytest.raises(FileQuestion, match="one at a time") as stop:
         read_samples([text(one), text(other)], answers)
-    assert "first sample in row 1 (Bella)" in stop.value.options
-    assert lasting(answers) == FileAnswers()
+    assert "first sample in row 1" in stop.value.options
+    assert ids(text(one.replace("S-", "T-")), first_row=lasting(answers).picks[Topic.FIRST_ROW]) == ["T-1", "T-2"]
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("Operator,JD|S-101,A1|S-102,B1", "S-101 A1; S-102 B1"),
         ("Tier,Position|RUN,A1|S-101,A2|S-102,A3", "RUN A1; S-101 A2; S-102 A3"),
+        ("Rack ID,R7|Operator,JD|A1,S-1|B1,S-2", "S-1 R7 A1; S-2 R7 B1"),
         ("ID,Weight|A1,412|A2,388", "A1; A2"),
         ("Sample,Owner|Bella,Hill|Daisy,Hill||4711,Dale|4712,Dale", "Bella; Daisy; 4711; 4712"),
     ],
 )
-def test_lines_that_only_resemble_a_setting_or_a_scan_ask_nothing(content, expected):
+def test_a_list_whose_start_is_plain_asks_nothing(content, expected):
     assert placed(content.replace("|", "\n")) == expected
 
 

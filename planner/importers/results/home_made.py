@@ -21,7 +21,7 @@ from planner.importers.results.row_identity import identify
 from planner.importers.results.table_reader import TableReader
 from planner.importers.results.values import as_taught, holds_measurements, looks_like_result
 from planner.importers.samples.ids import has_digit, shape_of
-from planner.importers.samples.top_lines import below_settings, filled, top_lines
+from planner.importers.samples.top_lines import filled, is_setting, top_lines
 from planner.importers.words import is_spelled_call
 from planner.lab.model.file_answers import FileAnswers
 from planner.lab.model.ids import is_test_id
@@ -121,15 +121,15 @@ def _tables_on(sheet: Sheet, contents: FileContents) -> list[Table]:
 
 
 def likeliest_table(sheet: Sheet, answers: FileAnswers) -> Table:
-    """Where no row has two known headings. It starts at the last line above the entries that has a telling one."""
-    headed = [row for row in top_lines(sheet) if _has_a_telling_heading(sheet.rows[row])]
-    below = replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row >= max(headed, default=0)})
-    below = below if headed else below_settings(sheet)
+    """Where no row has two known headings. It starts below any settings, or at a line with a telling heading."""
+    lines = {row: sheet.rows[row] for row in top_lines(sheet)}
+    start = max((row + is_setting(x) for row, x in lines.items() if is_setting(x) or _is_telling(x)), default=0)
+    below = replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row >= start})
     entry = as_taught(next(reversed(sheet.rows.values())), answers)
     return replace(guess_table(below, lambda cells: _is_data(as_taught(cells, answers), entry), answers), sheet=sheet)
 
 
-def _has_a_telling_heading(cells: Row) -> bool:
+def _is_telling(cells: Row) -> bool:
     roles = {role_of(cell) for cell in cells if not is_spelled_call(cell)}
     return len(cells) > 1 and bool(roles & {Role.POOL, Role.WELL, Role.CALL, Role.CT})
 

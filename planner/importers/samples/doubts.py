@@ -6,9 +6,12 @@ from itertools import islice
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
 from planner.importers.layout.headings import ID_ROLES, heading_key, resembles_id, role_of
 from planner.importers.samples.ids import has_digit, is_code
-from planner.importers.samples.top_lines import filled, is_setting, may_be_headings, top_lines
+from planner.importers.samples.top_lines import filled, is_setting, top_lines
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import HEADINGS_IN_ROW, FileAnswers, FirstRow, Topic
+from planner.lab.model.wells import parse_well
+
+_NO_HEADING = re.compile(r"(?i)\d|^# .*: |\b(ntc|[pn]c|blank|water|control|ctrl|neg\w*|pos|positive|total|price)\b")
 
 
 def said_of_first_row(answers: FileAnswers) -> str:
@@ -19,12 +22,22 @@ def may_be_a_setting(sheet: Sheet, row: int) -> bool:
     """Whether the row that was taken for the list's first may only stand above it."""
     later = [x for x in top_lines(sheet) if x > row]
     entries = {x: cells for x, cells in islice(sheet.rows.items(), 100) if x > max(later, default=row)}
+    if any(is_setting(sheet.rows[x]) for x in top_lines(sheet) if x >= row):
+        return bool(later) or not _heads_the_entries(sheet, row)
     if not entries or len(filled(sheet.rows[row])) < 2:
         return False
     has_a_gap = min(entries) - row > len(later) + 1
     if _wells_stand_under_ids(sheet.rows[row], list(entries.values()), has_a_gap=has_a_gap):
         return True
     return bool(later) and _may_head([sheet.rows[x] for x in later], list(entries.values()), has_a_gap=has_a_gap)
+
+
+def _heads_the_entries(sheet: Sheet, row: int) -> bool:
+    """`Rack, Animal` looks like a setting. It is a heading, unless wells or IDs stand under its first word."""
+    first, second = sheet.cell(row + 1, 0), sheet.cell(row + 2, 0)
+    if not first or "A1" in (parse_well(first), parse_well(sheet.cell(row + 1, 1))):
+        return False
+    return _may_be_headings(sheet.rows[row]) and (first == second or not is_code(first))
 
 
 def _wells_stand_under_ids(cells: Row, entries: list[Row], *, has_a_gap: bool) -> bool:
@@ -39,20 +52,29 @@ def _may_head(lines: list[Row], entries: list[Row], *, has_a_gap: bool) -> bool:
     """Whether the last of the lines is as wide as the entries, in words that stand nowhere else."""
     cells = filled(lines[-1])
     is_unlike = len(cells) == len(filled(entries[0])) and all(map(set(cells).isdisjoint, [*lines[:-1], *entries]))
-    return is_unlike and may_be_headings(cells) and (has_a_gap or any(map(role_of, cells)))
+    return is_unlike and _may_be_headings(cells) and (has_a_gap or any(map(role_of, cells)))
+
+
+def _may_be_headings(cells: Row) -> bool:
+    """Not with a digit, nor with the word for a control or a sum."""
+    return not _NO_HEADING.search(" ".join(cells))
 
 
 def ask_for_start(sheet: Sheet, row: int, answers: FileAnswers) -> tuple[int, bool]:
     """The list's first row, and whether that holds headings. `row` is the guess.
 
-    Each option quotes its row, so that the answer for one file is not taken for another's.
+    An option quotes the file's own label, so a profile can keep the answer, and it fits no list of another form.
     """
     lines = [row, *(x for x in top_lines(sheet) if x > row)]
-    entry = next(x for x in sheet.rows if x > lines[-1])
-    lines = [x for x in lines if x == row or not is_setting(sheet.rows[x])]
-    first_cells = {x: re.sub(r"\W+", " ", filled(sheet.rows[x])[0])[:30].strip() for x in (*lines, entry)}
-    starts = {f"{HEADINGS_IN_ROW} {x + 1} ({first_cells[x]})": (x, True) for x in lines}
-    starts |= {f"first sample in row {x + 1} ({first_cells[x]})": (x, False) for x in (*lines, entry)}
+    starts = {}
+    for x in reversed(lines):
+        below, label = (
+            min(y for y in sheet.rows if y > x),
+            re.sub(r"\W+", " ", filled(sheet.rows[x])[0].split(":")[0])[:30].strip(),
+        )
+        starts[f"first sample in row {below + 1} (below {label})"] = below, False
+        starts[f"{HEADINGS_IN_ROW} {x + 1} ({label})"] = x, True
+    starts[f"first sample in row {row + 1}"] = row, False
     said = said_of_first_row(answers)
     if option := next((option for option in starts if option.casefold() == said), None):
         return starts[option]

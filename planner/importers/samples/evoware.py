@@ -7,8 +7,9 @@ from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.headings import Role
 from planner.importers.layout.positions import WellColumns, whole_number
 from planner.importers.layout.tables import Table
+from planner.importers.samples.doubts import said_of_first_row
 from planner.importers.samples.places import each_place_once
-from planner.lab.model.file_answers import FileAnswers, Topic
+from planner.lab.model.file_answers import FileAnswers
 
 # A line has grid, site, place, labware type, its label, carrier barcode and tube barcode.
 _GRID, _PLACE, _TYPE, _LABEL, _TUBE = 0, 2, 3, 4, 6
@@ -16,7 +17,12 @@ _GRID, _PLACE, _TYPE, _LABEL, _TUBE = 0, 2, 3, 4, 6
 
 def evoware_scan(sheet: Sheet, answers: FileAnswers) -> Table | None:
     lines = list(islice(sheet.rows.values(), 1, 20))
-    if Topic.FIRST_ROW in answers.picks or sheet.separator != ";" or not lines or not all(map(is_scan_line, lines)):
+    if (
+        said_of_first_row(answers) in ("heading", "sample")
+        or sheet.separator != ";"
+        or not lines
+        or not all(map(is_scan_line, lines))
+    ):
         return None
     rows = [row for at, (row, cells) in enumerate(sheet.rows.items()) if at or len(cells) > 1]
     table = Table(sheet, rows[0] - 1, dict.fromkeys(range(_TUBE + 1), ""), rows, answers)

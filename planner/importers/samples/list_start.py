@@ -20,7 +20,7 @@ from planner.importers.samples.doubts import (
 from planner.importers.samples.id_column import top
 from planner.importers.samples.ids import CELLS_TO_JUDGE, has_digit, is_code, pattern_of
 from planner.importers.samples.places import with_left_column
-from planner.importers.samples.top_lines import below_settings, filled, first_entry, is_setting
+from planner.importers.samples.top_lines import filled, first_entry, is_setting, rack_named_by, top_lines
 from planner.lab.model.file_answers import ColumnRole, FileAnswers, FirstRow, Topic
 from planner.lab.model.wells import parse_well
 
@@ -102,7 +102,7 @@ def _checked_start(table: Table) -> list[Table]:
         return [table]
     above = [sheet.cell(row - step, 0) or " " for step in (1, 2)]
     is_a_sample = known == 1 and not is_plain and " " not in "".join(above)
-    if is_a_sample or row not in below_settings(sheet).rows or runs_across(sheet):
+    if is_a_sample or runs_across(sheet):
         return []
     if said_of_first_row(table.answers) != "heading" and may_be_a_setting(sheet, row):
         return [_starting_at(sheet, *ask_for_start(sheet, row, table.answers), table.answers)]
@@ -143,9 +143,11 @@ def _under_a_form(sheet: Sheet, answers: FileAnswers) -> list[Table]:
 
 
 def _first_row(sheet: Sheet) -> int:
-    """Below any settings, the first of the usual width. It may hold the headings."""
-    entry = sheet.rows.get(first_entry(sheet))
-    return first_full_row(below_settings(sheet), lambda cells: cells is entry)
+    """The first of the usual width, which may hold the headings. A rack scan starts below its settings."""
+    entry, last = first_entry(sheet), sheet.rows.get(max(top_lines(sheet), default=-1), [])
+    if is_setting(last) and (parse_well(sheet.cell(entry, 0)) == "A1" or has_digit(rack_named_by(last) or "")):
+        return entry
+    return first_full_row(sheet, lambda cells: cells is sheet.rows.get(entry))
 
 
 def _is_heading(sheet: Sheet, first: int, answers: FileAnswers) -> bool:

@@ -2,19 +2,17 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet
 from planner.importers.layout.headings import Role, role_of
-from planner.importers.samples.ids import has_digit, is_code, shape_of
+from planner.importers.samples.ids import has_digit, shape_of
 from planner.lab.model.wells import parse_well
 
 _RACK_CAPTION = re.compile(r"(?i)(rack|plate|box) (\S*\d\S*|[a-z])")
 _SETTING = re.compile(
     r"(?i)(.*[:=]|dat(e|um)|time|operator|user|assay|project|study|customer|phone|(run|order)( \w+)?)"
 )
-_NO_HEADING = re.compile(r"(?i)\d|^# .*: |\b(ntc|[pn]c|blank|water|control|ctrl|neg\w*|pos|positive|total|price)\b")
 
 
 def filled(cells: Row) -> Row:
@@ -52,24 +50,3 @@ def rack_named_by(cells: Row) -> str | None:
     if len(parts) == 2 and role_of(parts[0]) is Role.PLATE and parts[1] and not role_of(parts[1]):
         return str(parts[1])
     return str(words[0]) if len(words) == 1 and _RACK_CAPTION.fullmatch(words[0]) else None
-
-
-def may_be_headings(cells: Row) -> bool:
-    """Not with a digit, nor with the word for a control or a sum."""
-    return not _NO_HEADING.search(" ".join(cells))
-
-
-def below_settings(sheet: Sheet) -> Sheet:
-    rows = top_lines(sheet)
-    if rows and _heads_the_entries(sheet, rows[-1]):
-        rows.pop()
-    last = max((row for row in rows if is_setting(sheet.rows[row])), default=-1)
-    return replace(sheet, rows={row: cells for row, cells in sheet.rows.items() if row > last})
-
-
-def _heads_the_entries(sheet: Sheet, row: int) -> bool:
-    """`Rack, Animal` looks like a setting. It is a heading, unless wells or IDs stand under its first word."""
-    first, second = sheet.cell(row + 1, 0), sheet.cell(row + 2, 0)
-    return (
-        may_be_headings(sheet.rows[row]) and first not in ("", "A1", "A01") and (first == second or not is_code(first))
-    )

@@ -31,8 +31,6 @@ def lasting(answers: FileAnswers) -> FileAnswers:
     block = answers.picks.get(Topic.BLOCK, "")
     is_a_wavelength = _WAVELENGTH.search(block) and not _A_PLATE.search(block)
     passing = {Topic.OTHER_IDS, Topic.ORDERED_TEST, *([] if is_a_wavelength else [Topic.BLOCK])}
-    if any(map(str.isdigit, answers.picks.get(Topic.FIRST_ROW, ""))):  # the next list may start in another row
-        passing.add(Topic.FIRST_ROW)
     return replace(
         answers,
         picks={topic: pick for topic, pick in answers.picks.items() if topic not in passing},
