@@ -11,7 +11,7 @@ from planner.cli import options
 @click.argument("folder", metavar="DIR", type=Path)
 @options.together(options.json_option, options.operator_option)
 def inbox(folder: Path, operator: str, as_json: bool) -> None:
-    """Record the exports in a folder that name our pools and raise no doubt. The others wait."""
+    """Record the result files in a folder that name a run's pools and raise no doubt. The others wait."""
     from planner.workflow.results.inbox import operator_for, take_in
 
     files = take_in(folder, operator_for(operator))

@@ -49,7 +49,7 @@ confirm_option = click.option(
     help="Answer yes to the finding with this code. Repeat it for several.",
 )
 deviation_option = click.option(
-    "--deviation", default="", metavar="REASON", help="Why this departs from the approved profile."
+    "--deviation", default="", metavar="REASON", help="Why this deviates from the approved profile."
 )
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
 

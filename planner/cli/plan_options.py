@@ -39,7 +39,7 @@ plan_options = together(
     click.option(
         "--profile",
         metavar="NAME",
-        help="A saved assay profile, or a .toml file. Flags override it, or depart from it.",
+        help="A saved assay profile, or a .toml file. Flags override it, or deviate from it.",
     ),
     click.option("--strategy", metavar="NAME", callback=_strategy, help="Default: the recommended one."),
     click.option("--max-pool", type=int, metavar="K", help="Largest pool that the assay is validated for."),
@@ -78,13 +78,15 @@ bench_options = together(
     click.option("--rack-shape", metavar="RxC", help="Sample racks: 4x6, 8x12, 16x1. Default: as the list shows."),
     click.option("--together", metavar="COLUMN", help="Samples with one value share a first pool where they fit."),
     click.option("--apart", metavar="COLUMN", help="Samples with different values never share a pool."),
-    click.option("--pool-by", metavar="COLUMN", help="One pool for each value, such as a patient. Needs no prior."),
+    click.option(
+        "--pool-by", metavar="COLUMN", help="One pool for each value, such as a patient. Needs no expected positives."
+    ),
     click.option("--fill", type=click.Choice(["columns", "rows"]), help="Default: down the columns."),
     click.option("--blocked-wells", metavar="A1,B3-H4", help="Wells to leave empty."),
     click.option("--replicates", type=int, metavar="N", help="Wells for each pool."),
     click.option("--multichannel", type=click.Choice(["columns", "plates"]), help="What moves at once in stage 1."),
     click.option("--shuffle", is_flag=True, default=None, help="Fill stage 1 at random, not in list order."),
-    click.option("--aliquot", type=float, metavar="UL", help="Volume that each member gives."),
+    click.option("--aliquot", type=float, metavar="UL", help="Volume that each sample gives."),
     click.option("--assay-input", type=float, metavar="UL", help="Least volume that a test needs."),
     click.option("--dead-volume", type=float, metavar="UL", help="Volume that cannot be drawn from a tube."),
     click.option("--vessel", type=float, metavar="UL", help="Working volume of a pool's well. Default: 2000."),
@@ -149,7 +151,7 @@ def draft_from(given: Mapping[str, Any], base: "Draft | None" = None) -> "Draft"
     settings = settings_from(given, settings)
     if settings.flow and (given.get("plate") not in (None, "tubes") or given.get("controls")):
         raise click.UsageError(
-            "A flow run has tubes, and records the analyser's own controls. Leave out --plate and --controls."
+            "A flow run has tubes, and records the instrument's own controls. Leave out --plate and --controls."
         )
     if settings.pool_by and (given.get("strategy") not in (None, "dorfman") or given.get("shuffle")):
         raise click.UsageError("--pool-by makes the pools by itself. Leave out --strategy and --shuffle.")

@@ -154,7 +154,7 @@ def compare(samples: int, as_json: bool, out: Path | None, **given: Any) -> None
     options.say_written(written)
     kept = f" --max-pool {found.max_pool}" if profile.validations and found.max_pool else ""
     flags = f"--strategy {found.recommended}{kept}"
-    say(f"Next: pool-planner new RUN --samples FILE {flags}, with the same prior and limits")
+    say(f"Next: pool-planner new RUN --samples FILE {flags}, with the same expected positives and limits")
 
 
 def _comparison_json(view: "ComparisonView") -> dict[str, object]:
@@ -203,5 +203,5 @@ def simulate(samples: int, runs: int, as_json: bool, **given: Any) -> None:
         f"In all runs, with {counted(found.positives, 'positive')}: {counted(found.false_negatives, 'false negative')}"
         f"{'' if found.misses_known else ' before dilution'}, {counted(found.false_positives, 'false positive')}.",
         assumed_accuracy(profile),
-        "Next: pool-planner compare, with the same prior and limits, to see the other strategies",
+        "Next: pool-planner compare, with the same expected positives and limits, to see the other strategies",
     )

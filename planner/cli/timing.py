@@ -24,7 +24,7 @@ from planner.workflow.typed_values import parse_share
 @click.command()
 @click.option("--samples-a-day", "samples", required=True, type=int, metavar="N", help="Samples that arrive in a day.")
 @click.option("--prevalence", metavar="P", help="Chance that a sample is positive: 0.05 or 5%. Default: the profile's.")
-@click.option("--modules", required=True, type=int, metavar="M", help="Tests that the analyser can run at once.")
+@click.option("--modules", required=True, type=int, metavar="M", help="Tests that the instrument can run at once.")
 # A profile's `minutes_per_test` is no default: it is what one more well adds to a batch, not how long a test runs.
 @click.option("--minutes", required=True, type=float, metavar="T", help="How long one test occupies a module.")
 @click.option("--hours", default=8.0, metavar="H", help="Hours over which the samples arrive. Default: 8.")

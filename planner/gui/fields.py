@@ -95,7 +95,7 @@ CHECKS = (
     _BLANK_CONTROL,
 )
 TARGET = (
-    text_field("name", "Target", "As in the export"),
+    text_field("name", "Target", "As in the result file"),
     choice_field(
         "role",
         "Role",
@@ -115,7 +115,7 @@ ANALYTE = (
     share_field("prevalence", "Expected share", "Such as 3%"),
     number_field("cutoff", "Cut-off", "As for all"),
     _pool_cutoff_field("As for all"),
-    number_field("grey_limit", "Inconclusive to", "As for all"),
+    number_field("grey_limit", "End of the grey zone", "As for all"),
     whole_field("targets_needed", "Targets needed", "As for all"),
 )
 LAYOUT = (

@@ -75,7 +75,7 @@ class KnownRun(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     tests: int = 0
     tests_alone: int = 0
     holds: int = 0
-    analyser_controls: tuple[ControlsAt, ...] = ()
+    instrument_controls: tuple[ControlsAt, ...] = ()
     first_stage: dict[str, tuple[tuple[int, bool, int], ...]] = {}
 
 

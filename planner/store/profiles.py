@@ -44,7 +44,7 @@ def read_profile(path: Path) -> Profile:
         raise PlannerError(f"The profile {path} cannot be read: {error.strerror}.") from error
     except (ValueError, msgspec.ValidationError) as error:  # also bad TOML, bad UTF-8 and a number of endless digits
         raise PlannerError(
-            f"{path.name} is not a valid profile: {error}. Mend it in a text editor and save it as UTF-8."
+            f"{path.name} is not a valid profile: {error}. Correct it in a text editor and save it as UTF-8."
         ) from error
     except PlannerError as error:
         raise PlannerError(f"{path.name}: {error}") from error

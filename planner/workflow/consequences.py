@@ -1,7 +1,7 @@
 """Says what a change does, before it is confirmed or after."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING
 
@@ -77,11 +77,11 @@ def _bears_on_results(change: Change) -> bool:
 
 def in_other_runs(opened: "OpenRun", change: Change, followed: Sequence[Change], *, done: bool = True) -> list[str]:
     """What a change means for the runs that share its plates. `followed` are their changes."""
-    lines, reasons = [], [entry.event.why for entry in change.entries if isinstance(entry.event, ev.LaidOut)]
+    lines, told = [], _causes(change)
     undoes = any(isinstance(entry.event, ev.TakenBack | ev.Corrected | ev.CalledAgain) for entry in change.entries)
     for own in filter(_bears_on_results, by_run(followed)):
         said = status_summary(own, most=3) if undoes else []
-        said += [_without(reasons, line) for line in consequences(own, name_run=True)]
+        said += consequences(own, name_run=True, told=told)
         follows = [" ".join([f"In run {own.run.code}:", *said])] if said else []
         lines += [f"Also recorded in run {own.run.code}, which shares the plate."] * done + follows
     return [*lines, *_keeping_their_rules(opened, change, followed), *away_lines(opened, plates_touched(change))]
@@ -102,7 +102,9 @@ def catch_up_news(opened: "OpenRun") -> list[str]:
     changes, opened.caught_up = by_run(opened.caught_up), []
     changes.sort(key=lambda change: change.run.code != opened.run.code)
     return [
-        " ".join([f"Run {each.run.code} has news of {listed(sorted(plates_touched(each)))}.", *said])
+        " ".join(
+            [f"Run {each.run.code} was updated from the shared plate {listed(sorted(plates_touched(each)))}.", *said]
+        )
         for each in filter(_bears_on_results, changes)
         if (said := list(_caught_up(each)))
     ]
@@ -141,19 +143,22 @@ def _missed(run: Run, entry: ev.Entry) -> str:
     return ""
 
 
-def _without(reasons: Sequence[str], line: str) -> str:
-    """A reason that was given for this run is not given again for its partner."""
-    reason = next((each for each in reasons if each and line.startswith(each)), None)
-    return line.replace(reason, "Its pools are tested again too.") if reason else line
+def _causes(change: Change) -> set[ev.Cause]:
+    """Of the pools that it lays out again."""
+    return {entry.event.cause for entry in change.entries if isinstance(entry.event, ev.LaidOut)} - {ev.Cause.NONE}
 
 
-def consequences(change: Change, *, name_run: bool = False) -> list[str]:
+def consequences(change: Change, *, name_run: bool = False, told: Collection[ev.Cause] = ()) -> list[str]:
     """What a change leads to, in sentences that hold before it is confirmed and after.
 
-    `name_run` is for a run other than the one that the user is in.
+    `name_run` is for a run other than the one that the user is in. A cause that was `told` for that one is not
+    given again.
     """
     run, before, after = change.run, assess(change.before), assess(change.run)
-    lines = [*_corrections_met(change), *filter(None, (_what_follows(change, entry.event) for entry in change.entries))]
+    lines = [
+        *_corrections_met(change),
+        *filter(None, (_what_follows(change, entry.event, told) for entry in change.entries)),
+    ]
     if later := _left_for_the_next_stage(change):
         lines.append(f"{listed(later)} {'is' if len(later) == 1 else 'are'} tested in the next stage.")
     if held := [hold.pool.id + for_analyte(hold.analyte) for hold in after.holds if hold not in before.holds]:
@@ -181,13 +186,13 @@ def consequences(change: Change, *, name_run: bool = False) -> list[str]:
     return lines
 
 
-def _what_follows(change: Change, event: ev.Event) -> str:
+def _what_follows(change: Change, event: ev.Event, told: Collection[ev.Cause]) -> str:
     run = change.run
     match event:
         case ev.LaidOut() if any(pool.id in run.pools for pool in event.pools):
-            return _laid_out(change, event)
+            return _laid_out(change, event, "Its pools are tested again too." if event.cause in told else event.why)
         case ev.Cancelled() if not any(plate in run.plates for plate in event.plates):
-            if any(isinstance(entry.event, ev.LaidOut) and entry.event.why == event.why for entry in change.entries):
+            if not event.plates and event.cause in _causes(change):
                 return ""  # the new plate's sentence says it
             keep = "Do not make it now. If it is already made, you can still import its results."
             advice = keep if event.rested_on else "Throw away the printed sheets." if event.plates else ""
@@ -216,13 +221,13 @@ def _called_again(run: Run, event: ev.CalledAgain) -> str:
         f"{test} stays {run.calls[test].result}, though it would now be {event.calls[test].result}" for test in stands
     ]
     said = [
-        f"Called again: {listed(changed)}." * bool(changed),
+        f"Changed by the new rules: {listed(changed)}." * bool(changed),
         f"By a correction or another run's rules, {listed(kept)}." * bool(kept),
     ]
     return " ".join(filter(None, said))
 
 
-def _laid_out(change: Change, event: ev.LaidOut) -> str:
+def _laid_out(change: Change, event: ev.LaidOut, why: str) -> str:
     names = list(dict.fromkeys(change.run.samples[member].id for pool in event.pools for member in pool.members))
     size = f"{counted(len(event.pools), 'test')} of {counted(len(names), 'sample')}"
     if change.run.settings.flow:
@@ -231,9 +236,9 @@ def _laid_out(change: Change, event: ev.LaidOut) -> str:
     if event.stage not in change.before.stages or not any(pool.replaces for pool in event.pools):
         return f"Stage {event.stage} is next: {size}."
     if any(plate.replaces for plate in event.plates):
-        return f"{event.why} That is {size}."
+        return f"{why} That is {size}."
     to_make = sorted({pool.plate if pool.well else pool.id for pool in event.pools})
-    return f"{event.why} Make {listed(to_make)} for {listed(names)}."
+    return f"{why} Make {listed(to_make)} for {listed(names)}."
 
 
 def _left_for_the_next_stage(change: Change) -> list[str]:

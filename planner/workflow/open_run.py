@@ -210,7 +210,7 @@ class OpenRun:
                 # A plate may have become void, so the run must not show its results as they were.
                 self.run, self._not_saved = (
                     change.run,
-                    f"News of a shared plate could not be saved in this run. {error}",
+                    f"A change to a shared plate could not be saved in this run. {error}",
                 )
             return False
         return True
@@ -250,7 +250,9 @@ class OpenRun:
         if self._not_saved:
             problem = self._not_saved
             self.reload()
-            raise PlannerError(problem if self._not_saved else "The run has news of a shared plate. Do this again.")
+            raise PlannerError(
+                problem if self._not_saved else "Another run has just changed a shared plate. Do this again."
+            )
         if change.before is not self.run:
             raise ChangedElsewhere("The run changed while this action was being prepared. Check it and do it again.")
         # Trying something out on a copy loses nothing.

@@ -211,8 +211,8 @@ def test_a_tube_of_many_has_the_cut_off_for_pools(flags, status):
         ("Count,Result,Ct_SLEV|50,neg,24.1", "its Ct is 24.1"),
         ("Count,Result,Actin Ct|50,neg,24.1", "head it IC Ct"),
         ("Sample,Pool,Pool size,Result|S1,P1,2,neg|S2,P1,2,neg", "is also in cell B2"),
-        ("Count,Result|5,Not detected|5,-", "cell B3: '-' stands among negatives"),
-        ("Count,Result|5,Not detected|5,0", "cell B3: '0' stands among negatives"),
+        ("Count,Result|5,Not detected|5,-", "cell B3: '-' may mean negative"),
+        ("Count,Result|5,Not detected|5,0", "cell B3: '0' may mean negative"),
         ("Count,Result,SLEV|50,pos,Neg|50,neg,Neg", "SLEV=result"),
         ("Count,Result,WNV Ct,SLEV Ct|50,neg,Undetermined,24.1", "its Ct is 24.1"),
         ("Count,Result,Comment|50,neg,Retested 8/3 and confirmed WNV positive", "Comment=ignore"),
@@ -220,6 +220,8 @@ def test_a_tube_of_many_has_the_cut_off_for_pools(flags, status):
         ("Pool,Well,Count,Result|P1,A1,50,pos|P1,A2,50,neg", "is also in cell A2"),
         ("Pool,Count,Result,Comment|P1,50,neg,|P1,50,neg,repeat", "is also in cell A2"),
         ("Count,Result,SLEV|50,neg,24.1|50,neg,|50,pos,", "SLEV=result"),
+        ("Count,Result|5,-|5,-", "may mean negative"),
+        ("Pool,Count,Result|P1,50,1|P2,40,0|Total,91,1", "not the sum"),
         ("Count,Pools,Result|50,4,1", "Give each its own row"),
     ],
 )
@@ -404,12 +406,25 @@ def test_a_tube_in_a_run_and_in_a_table_is_pointed_out():
     assert "counted twice: T1." in CliRunner().invoke(app, ["rates", "a.poolrun", "old.csv"]).stderr
 
 
-def test_a_lists_own_trap_nights_count_once_for_each_trap_and_date():
-    rows = ["T1,50,a,2026-07-28,2", "T2,25,a,2026-07-28,2", "T3,10,b,2026-07-28,2", "T4,5,a,2026-07-30,1"]
-    survey("a.poolrun", "\n".join(["Sample,Count,Trap,Collected,Trap nights", *rows]), {"T1"})
+def test_trap_nights_are_not_taken_from_a_list_of_tubes_nor_from_a_total():
+    survey("a.poolrun", "Sample,Count,Site,Trap nights\nT1,50,Elm,1\nT2,40,Elm,1\n", {"T1"})
+    write("nights.csv", "Site,Trap,Trap nights\nElm,1,1\nAll Saints,1,1\nElm,Total,1\n")
 
-    assert groups("a.poolrun --by week")[0]["abundance"] == 90 / 5
     assert "lists pools" in planner("rates a.poolrun --effort a.poolrun.csv", expect=1)
+    assert groups("a.poolrun --effort nights.csv")[0]["abundance"] == 45
+
+
+def test_a_zone_needs_trap_nights_for_each_of_its_weeks():
+    write("old.csv", "Zone,Date,Count,Result\nN,2026-07-21,50,pos\nN,2026-07-28,50,neg\nS,2026-07-28,50,neg\n")
+    write("nights.csv", "Zone,Date,Trap nights\nN,2026-07-21,2\nS,2026-07-28,2\n")
+
+    assert "lacks trap nights of 2026-W31" in planner("rates old.csv --by Zone --effort nights.csv", expect=1)
+
+
+def test_a_subtotal_in_the_column_of_pools_is_no_pool():
+    write("old.csv", "Zone,Pool,Count,Result\nS,P3,30,0\nS,P4,20,0\nS,Subtotal,50,0\n")
+
+    assert groups("old.csv")[0]["individuals"] == 50
 
 
 def test_a_code_for_the_species_names_no_other_trap():

@@ -188,7 +188,7 @@ def test_a_flow_run_has_a_report_before_any_result(samples):
     assert not re.search(r"\b[Ll]ate\b", report)
 
 
-def test_the_report_of_a_long_day_is_short_and_marks_the_analyser_s_failed_control():
+def test_the_report_of_a_long_day_is_short_and_marks_the_instrument_s_failed_control():
     write_list("samples.csv", range(1, 501))
     planner(f"{FLOW} --samples samples.csv")
     record({}, "Positive control,negative\n" + f"{status()['pools'][0]['id']},positive\n")
@@ -201,7 +201,7 @@ def test_the_report_of_a_long_day_is_short_and_marks_the_analyser_s_failed_contr
 
     assert len(pages) <= 12
     assert "1 of 2 failed" in " ".join(pages)
-    controls = records(sheets(written("*report.xlsx").read_bytes())["Analyser controls"])
+    controls = records(sheets(written("*report.xlsx").read_bytes())["Instrument controls"])
     assert [row["Outcome"] for row in controls] == ["FAILED", "passed"]
 
 

@@ -8,6 +8,7 @@ import pypdfium2
 import zxingcpp
 from python_calamine import CalamineWorkbook
 
+from planner.lab.model.events import Cause
 from planner.lab.model.profile import Layout, Profile, Volumes
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
@@ -106,7 +107,7 @@ def run_of(ids, **settings):
 def run_with_pools(samples, assay, pools):
     """Stage 1 laid out as exactly these pools of sample numbers, whatever the strategies would choose."""
     change = Change(new_run(samples, assay), "tester")
-    cancel_plates(change, change.run.plates_of(1), "Replaced")
+    cancel_plates(change, change.run.plates_of(1), Cause.DISCARDED, "Replaced")
     layout = StageLayout(change, 1)
     layout.fill(map(Wanted, pools))
     change.add(layout.event(""))

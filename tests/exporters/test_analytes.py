@@ -143,7 +143,7 @@ def test_a_later_sheet_says_which_analyte_each_well_follows_up(truth, words):
 def test_moving_controls_are_called_out_on_sheet_and_workbook():
     run = started(DUPLEX, moving_controls=True)
     positive, negative = run.plates_of(1)[0].controls
-    note = f"Positive control in {positive.well}. Negative control in {negative.well}. They stand in other wells"
+    note = f"Positive control in {positive.well}. Negative control in {negative.well}. Their wells change"
 
     assert note in text_of(pool_sheet(run, 1))
     assert note in sheets(stage_workbook(run, 1))["Layout"][4][0]

@@ -100,7 +100,7 @@ def test_a_later_stage_opens_with_the_tubes_to_fetch_in_rack_order():
 
     assert "Fetch 4 tubes" in pull_list
     assert SAMPLE.findall(pull_list) == ["S100", "S103", "S101", "S102"]
-    assert "Pull list" not in text_of(pool_sheet(run, 1))
+    assert "Tubes to fetch" not in text_of(pool_sheet(run, 1))
 
 
 def test_a_void_plate_gives_way_to_its_repeat_and_only_its_tubes_are_fetched():

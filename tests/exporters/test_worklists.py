@@ -117,7 +117,7 @@ def test_a_robot_knows_a_plate_by_the_labs_own_barcode(format):
 @pytest.mark.parametrize(
     ("format", "rack", "aliquot", "options", "message"),
     [
-        *((format, "R1", None, {}, "no aliquot") for format in READERS if format != "csv"),
+        *((format, "R1", None, {}, "no volume") for format in READERS if format != "csv"),
         ("tecan", "a;b", 20, {}, "cannot hold the name 'a;b'"),
         ("tecan", "R" * 33, 20, {}, "at most 32"),
         ("tecan", "架", 20, {}, "cannot hold"),

@@ -59,7 +59,7 @@ def take_flow(tech):
         tech.keys(f"26S{700 + number:05d}\r")
         if number == 8:
             tech.expect(tech.reading([], "Record"))
-            tech.click("Simulate the analyser")
+            tech.click("Simulate the instrument")
         elif number in (12, 16):
             tech.keys(f"{tech.page.board.to_load.rows[0].id}\r" * 2)
     take(tech, "flow")
@@ -119,7 +119,7 @@ def main(folder):
     tech.click("Record")
     take(tech, "holds")
     tech.expect(tech.filling("Confirm", Reason="Late Ct"))
-    tech.click("Review the decision")
+    tech.click("Check the decision")
     drop_export(tech, folder, {200})
     tech.click("Record")
     take(tech, "report")

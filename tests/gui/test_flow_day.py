@@ -33,7 +33,7 @@ def day(tech):
 
 
 @pytest.fixture
-def analyser(tech, tmp_path):
+def instrument(tech, tmp_path):
     """Writes an export into the watched folder, and has the window look at it."""
     (folder := tmp_path / "exports").mkdir()
     tech.window.watcher.choose(Watch(str(folder), records=True))
@@ -102,7 +102,7 @@ def assert_words_fit_tubes(page):
     assert not re.search(r"(?i)\b(late|plates?|wells?)\b", shown), shown
 
 
-def test_a_tb_day_with_an_error_cartridge_a_lost_tube_and_a_restart(tech, day, analyser):
+def test_a_tb_day_with_an_error_cartridge_a_lost_tube_and_a_restart(tech, day, instrument):
     """TB02 has resistant TB. The second pool's cartridge fails, and TB07 is then lost."""
     assert "TB01 → S1-P001 | That is 1 of 4." in scan(tech, "TB01")
     assert "That fills it. Make it from TB01, TB02, TB03, TB04." in scan(tech, *pots(2, 4))
@@ -118,7 +118,7 @@ def test_a_tb_day_with_an_error_cartridge_a_lost_tube_and_a_restart(tech, day, a
 
     first = cartridge(label(tech, "S1-P001"), POSITIVE, 1)
     tech.keys("TB")
-    analyser("first.csv", first)
+    instrument("first.csv", first)
     assert QApplication.focusWidget() is tech.page.field and tech.page.field.text() == "TB"
     assert [row[1] for row in cells(tech.page.board.to_load)] == pots(1, 4)
     assert_words_fit_tubes(tech.page)
@@ -132,7 +132,7 @@ def test_a_tb_day_with_an_error_cartridge_a_lost_tube_and_a_restart(tech, day, a
     assert "S1-P003 is closed" in press(tech, Key.Key_F2)
 
     error = cartridge(label(tech, "S1-P002"), "ERROR", 2, "Aborted")
-    analyser("second.csv", error)
+    instrument("second.csv", error)
     assert [row[1] for row in cells(tech.page.board.to_load)] == [*pots(1, 8), "TB09, TB10, TB11"]
     tech.expect(tech.filling("OK", Sample="TB07"), tech.filling("Confirm", Reason="Spilled"))
     press(tech, Key.Key_F8)
@@ -140,7 +140,7 @@ def test_a_tb_day_with_an_error_cartridge_a_lost_tube_and_a_restart(tech, day, a
     alone = [name for name in pots(1, 8) if name != "TB07"]
     rest = [cartridge(name, POSITIVE if name == "TB02" else NEGATIVE, 10 + at) for at, name in enumerate(alone)]
     last = cartridge(label(tech, "S1-P003"), NEGATIVE, 3)
-    analyser("day.csv", first, error, *rest, last, cartridge("WALK-IN", NEGATIVE, 4))
+    instrument("day.csv", first, error, *rest, last, cartridge("WALK-IN", NEGATIVE, 4))
     assert re.search(r"Waiting for you: day\.csv.*WALK-IN", texts(tech.page))
     assert_words_fit_tubes(tech.page)
     asked = []
@@ -176,7 +176,7 @@ def test_the_practice_day_plays_to_its_report(tech):
     for waiting in (4, 8):
         assert len(tech.page.board.to_load.rows) == waiting
         tech.expect(tech.reading([], "Record"))
-        tech.click("Simulate the analyser")
+        tech.click("Simulate the instrument")
         assert_words_fit_tubes(tech.page)
     tech.expect(tech.reading([], "End the day"))
     tech.click("End the day")
@@ -186,7 +186,7 @@ def test_the_practice_day_plays_to_its_report(tech):
     assert assess(tech.run).tests_used == 12
 
 
-def test_labels_print_once_as_tubes_come_up_and_again_on_demand(tech, day, analyser, roll):
+def test_labels_print_once_as_tubes_come_up_and_again_on_demand(tech, day, instrument, roll):
     scan(tech, *pots(1, 4))
     assert roll.printed() == []
     tech.expect(tech.filling("Save", Printer="Zebra"))
@@ -197,7 +197,7 @@ def test_labels_print_once_as_tubes_come_up_and_again_on_demand(tech, day, analy
     path = tech.window.workspace.opened.path
     tech.restart()
     tech.open(path)
-    analyser("first.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
+    instrument("first.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
     tech.settle()
     assert roll.printed()[1:] == ["S2-P001", "S2-P002", "S2-P003", "S2-P004"] == tubes(tech.page.board.to_load)[:4]
 
@@ -272,9 +272,9 @@ def test_a_scan_neither_chooses_nor_confirms_a_result(tech, day):
     assert tech.run.calls[label(tech, "S1-P001")].result == "positive"
 
 
-def test_a_sample_that_runs_alone_is_selected_by_its_id_and_its_resistance_can_be_corrected(tech, day, analyser):
+def test_a_sample_that_runs_alone_is_selected_by_its_id_and_its_resistance_can_be_corrected(tech, day, instrument):
     scan(tech, *pots(1, 4))
-    analyser("pool.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
+    instrument("pool.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
     assert "TB02 is running" in scan(tech, "TB01", "TB02", "TB02")
     tech.expect(tech.filling("Record", Result="Positive", Rif="Not detected"))
     assert "Positive: TB02 (Rif Resistance: negative)." in press(tech, Key.Key_F4)
@@ -286,11 +286,11 @@ def test_a_sample_that_runs_alone_is_selected_by_its_id_and_its_resistance_can_b
     assert details_by_sample(tech.run) == {1: {"Rif Resistance": "positive"}}
 
 
-def test_an_export_that_contradicts_a_result_by_hand_leads_to_its_correction(tech, day, analyser):
+def test_an_export_that_contradicts_a_result_by_hand_leads_to_its_correction(tech, day, instrument):
     scan(tech, *pots(1, 4))
     tech.expect(tech.filling("Record", Result="Negative"))
     press(tech, Key.Key_F4)
-    analyser("pool.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
+    instrument("pool.csv", cartridge(label(tech, "S1-P001"), POSITIVE, 1))
     tech.step("Report")
     assert "from the watched folder: pool.csv" in texts(tech.page)
 

@@ -88,7 +88,7 @@ def test_an_unknown_instrument_is_taught_once(tech, start, tmp_path):
         tech.type("Meaning of R", "Positive", view)
         assert roles_shown(view) == ["", "Pool or sample", "Result", ""]
         tech.click("Yes, read it this way", view)
-        assert "its rows name our pools" in texts(view)
+        assert "its rows name this run's pools" in texts(view)
         tech.type("Name of the new profile", "Acme", view)
         tech.click("Use these results", view)
 
@@ -405,10 +405,10 @@ def test_headings_in_another_row_count_once_the_ids_are_chosen(tech, tmp_path):
 
 def test_the_questions_about_a_box_name_what_is_on_screen(tech, tmp_path):
     def give_up(view):
-        assert "Choose “They are no positions” if" in texts(view)
+        assert "They may also be no positions" in texts(view)
         tech.type("Answer", "Along the rows: 2 is A2", view)
         tech.click("Continue", view)
-        assert "set the rack shape on the Samples page" in texts(view)
+        assert "first set the rack shape" in texts(view)
         tech.click("Cancel", view)
 
     def set_shape(dialog):

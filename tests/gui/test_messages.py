@@ -128,13 +128,13 @@ def test_a_decision_that_lapsed_is_named_and_is_not_preset_again(tech, tmp_path)
     tech.open(opened.path)
     tech.click("Accept the negatives")
     tech.expect(tech.filling("Confirm", Reason="Late Ct"))
-    tech.click("Review the decision")
+    tech.click("Check the decision")
     for result in (Result.POSITIVE, Result.NEGATIVE):
         act(OpenRun.open(opened.path), commands.correct, f"{tech.run.code}-S2-P003", result, "Misread")
     tech.open(opened.path)
 
     assert "“Accept the negatives”, no longer counts, because S003 was corrected" in texts(tech.page)
-    assert [radio.text() for radio in radios(tech.page) if radio.isChecked()] == ["Retest each member alone"]
+    assert [radio.text() for radio in radios(tech.page) if radio.isChecked()] == ["Retest each sample alone"]
 
 
 def test_a_take_back_lists_the_other_runs_samples_and_the_corrections_that_stay(tech, pair, tmp_path):

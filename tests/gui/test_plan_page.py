@@ -51,7 +51,7 @@ def test_without_cts_the_misses_are_unknown_and_every_figure_is_in_reach_without
     )
     shown = at_plan(tech, profile, Expected="1")
 
-    assert column_of(shown.table, "Missed positives")["Dorfman"].startswith("unknown")
+    assert column_of(shown.table, "Missed positives")["Dorfman"].startswith("at least ")
     assert "sensitivity 95%" in texts(tech.page)
     for width in (1366, 1900, 1200):
         tech.window.resize(width, 730)
@@ -102,7 +102,7 @@ def test_herds_stay_together_and_farms_apart(tech, tmp_path):
 def test_the_comparison_is_exported_by_the_worker(tech, tmp_path):
     at_plan(tech, Expected="1", Largest="4")
     tech.expect(choosing(tmp_path))
-    tech.click("Export the comparison")
+    tech.click("Save the comparison")
 
     assert {path.suffix for path in tmp_path.iterdir()} >= {".pdf", ".xlsx"}
 

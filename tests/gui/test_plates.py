@@ -315,9 +315,9 @@ def test_a_hold_whose_only_untested_tube_is_lost_offers_to_clear_the_others(tech
     assert statuses(tech.run)[:2] == PENDING * 2
     assert [row[2].split()[-1] for row in cells(tech.page.tests) if row[1] == "S003 alone"] == ["withdrawn"]
     first = radios(tech.page)[0]
-    assert first.isChecked() and first.text() == "Clear the others, and ask urgently for a new specimen"
+    assert first.isChecked() and first.text() == "Clear the others, and ask urgently for a new sample"
     tech.expect(tech.filling("Confirm", Reason="The tube is lost"))
-    tech.click("Review the decision")
+    tech.click("Check the decision")
     assert statuses(tech.run) == NEGATIVE * 2 + ["recollect"] + NEGATIVE * 7
 
 

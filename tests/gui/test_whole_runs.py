@@ -55,7 +55,7 @@ def test_a_failed_control_a_hold_and_a_correction(tech, tmp_path):
     tech.key_in(true_results(tech.run))
     assert "none of its 4 samples" in texts(tech.page)
     tech.expect(tech.filling("Confirm", Reason="weak signal"))
-    tech.click("Review the decision")
+    tech.click("Check the decision")
     tech.key_in(true_results(tech.run, {0}))
     assert positives_shown(tech) == ["001"]
 

@@ -1,4 +1,4 @@
-"""Analysers' exports and labs' own tables of diagnostic results."""
+"""Instruments' exports and labs' own tables of diagnostic results."""
 
 import pytest
 

@@ -118,7 +118,11 @@ def test_the_specimen_gives_the_time_and_the_record_number_is_the_patients_id():
         ([order(1, "DC", sent="202603020900"), TWO], ["T2"], "the order is cancelled: T1."),
         ([TWO + SPECIMEN_FIRST + order(9, "CA", tube="A9")], ["T1", "T2"], "the order is cancelled: T9."),
         ([TWO + order(1, "CA") + order(3, tube="T1")], ["T2", "T1"], ""),
-        ([TWO + order(1, "CA", test="HIV")], ["T1", "T2"], "only news of the order is here: T1 (cancelled)."),
+        (
+            [TWO + order(1, "CA", test="HIV")],
+            ["T1", "T2"],
+            "the file only changes or cancels an earlier order: T1 (cancelled).",
+        ),
         ([TWO + message("ORC|HD|O2")], ["T1"], "the order is on hold: T2."),
         ([TWO + message("ORC|HD|O1") + message("ORC|RL|O1")], ["T1", "T2"], ""),
         ([TWO + order(1, "XO", tube="T5")], ["T2", "T5"], "now for another tube: T1."),

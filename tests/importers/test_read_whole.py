@@ -203,7 +203,7 @@ def test_a_repeat_is_no_target():
         ("NO RESULT", "invalid"),
     ],
 )
-def test_the_words_of_analysers(word, state):
+def test_the_words_of_instruments(word, state):
     assert parse_result_word(word) == state
 
 

@@ -355,3 +355,10 @@ def test_the_labels_of_a_form_are_not_among_named_animals():
 
 def test_every_short_line_above_a_list_without_headings_is_offered():
     assert ids(text("Bella,\nDaisy,\nS-1,ok\nS-2,ok\nS-3,ok"), other_ids="include")[3:] == ["Bella", "Daisy"]
+
+
+def test_one_lists_heading_takes_no_tube_from_another():
+    listed = read_samples([text("Tier\nT-1\nT-2"), text("S-1\nS-2")], picks(first_row="heading"))
+
+    assert [sample.id for sample in listed.samples] == ["T-1", "T-2", "S-1", "S-2"]
+    assert asked("Operator,JD\nS-1,A1\nS-2,B1", first_row="heading").topic is Topic.FIRST_ROW

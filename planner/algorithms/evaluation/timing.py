@@ -1,4 +1,4 @@
-"""How long results take on a random-access analyser, where each pool moves on as soon as its result is in.
+"""How long results take on a random-access instrument, where each pool moves on as soon as its result is in.
 
 Many days are played side by side: every array has a row for each day, and times are minutes from the day's start.
 """

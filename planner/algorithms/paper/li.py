@@ -18,7 +18,7 @@ from planner.algorithms.paper.li_sizes import adapted_sizes, published_sizes
 class Li(Strategy):
     name = "li"
     title = "Li (regrouping)"
-    summary = "After each stage, the members of all positive pools are mixed and regrouped into smaller pools."
+    summary = "After each stage, the samples of all positive pools are mixed and regrouped into smaller pools."
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

@@ -8,7 +8,7 @@ from planner.algorithms.strategies.nested import Nested
 class Dorfman(Nested):
     name = "dorfman"
     title = "Dorfman (two stages)"
-    summary = "Pools are tested, then each member of a positive pool alone."
+    summary = "Pools are tested, then each sample of a positive pool alone."
 
     def _allowed_stages(self, problem: Problem) -> int:
         sizes = [size for size in problem.options.pool_sizes or () if size > 1]

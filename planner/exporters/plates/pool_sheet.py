@@ -95,8 +95,8 @@ def _pull_list(document: Document, run: Run, stage: int) -> None:
     if not (tubes := pull_list(run, stage, plates)):
         return
     scope = f" for {listed([plate.id for plate in plates], most=4)}" if len(run.plates_of(stage)) > 1 else ""
-    document.heading("Pull list", f"Fetch {counted(len(tubes), 'tube')}{scope}. They are listed in rack order.")
-    document.bookmark("Pull list")
+    document.heading("Tubes to fetch", f"Fetch {counted(len(tubes), 'tube')}{scope}. They are listed in rack order.")
+    document.bookmark("Tubes to fetch")
     rows = [
         PdfRow((tube.rack, "x", tube.position, tube.sample_id), bool(at) and tubes[at - 1].rack == tube.rack)
         for at, tube in enumerate(tubes)

@@ -129,7 +129,7 @@ def _pool_content(run: Run, pool: BenchPool, changes: Changes | None) -> WellCon
 def controls_note(run: Run, plate: Plate) -> str:
     places = " ".join(f"{control.expect.capitalize()} control in {control.well}." for control in plate.controls)
     return (
-        f"{places} They stand in other wells on every plate."
+        f"{places} Their wells change from plate to plate, so check them each time."
         if places and controls_move(run) and not plate.same_pools
         else places
     )

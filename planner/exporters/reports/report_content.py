@@ -22,8 +22,6 @@ from planner.lab.words import counted, listed
 
 _OWN_COLUMNS = ("Sample", "Status", "Basis", "Tests", "Rack", "Position", "Run", "Report")
 # A client is told how its samples were tested, not about the rest of the run.
-_NOT_FOR_CLIENTS = ("Expected positives", "Late samples", "Notes")
-_ONLY_IN_THE_RECORD = ("Random seed",)
 WITHHELD = "withheld"
 ROLES: tuple[ev.SignerRole, ...] = ("operator", "reviewer")
 
@@ -184,9 +182,8 @@ def holds(scope: Scope) -> list[str]:
 
 
 def method(scope: Scope) -> list[tuple[str, str]]:
-    left_out = (*_ONLY_IN_THE_RECORD, *(_NOT_FOR_CLIENTS if scope.client else ()))
     started = ("Run started", scope.run.entries[0].when)
-    return [started, *(line for line in methods.method(scope.run) if line[0] not in left_out)]
+    return [started, *methods.method(scope.run, with_seed=False, for_a_client=bool(scope.client))]
 
 
 def signature(run: Run, role: ev.SignerRole) -> str:

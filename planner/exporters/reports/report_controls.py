@@ -21,10 +21,11 @@ class ControlLine(NamedTuple):
     well: str
     outcome: str
     values: str
+    has_failed: bool = False
 
 
-class AnalyserLine(NamedTuple):
-    """A control that the analyser ran by itself."""
+class InstrumentLine(NamedTuple):
+    """A control that the instrument ran by itself."""
 
     recorded: str
     control: str
@@ -45,7 +46,7 @@ def control_lines(run: Run, plates: Iterable[Plate]) -> Iterator[ControlLine]:
         if not plate.controls:
             yield ControlLine(*origin, "None", "", "", "")
         for control in plate.controls:
-            found = (_outcome(run, control), _values(run, control, record))
+            found = (_outcome(run, control), _values(run, control, record), bool(_failures(run, control)))
             yield ControlLine(*origin, control.expect.capitalize(), control.well, *found)
 
 
@@ -60,17 +61,22 @@ def _lots_of_tubes(run: Run, plates: Iterable[Plate]) -> Iterator[ControlLine]:
         yield ControlLine(counted(len(own), "tube"), lot, instrument, "", "", "", "")
 
 
-def analyser_lines(run: Run) -> list[AnalyserLine]:
+def instrument_lines(run: Run) -> list[InstrumentLine]:
     return [
-        AnalyserLine(entry.when, each.name, each.expect, each.result, "passed" if each.has_passed else "FAILED")
-        for entry, each in run.analyser_controls
+        InstrumentLine(entry.when, each.name, each.expect, each.result, "passed" if each.has_passed else "FAILED")
+        for entry, each in run.instrument_controls
     ]
+
+
+def _failures(run: Run, control: Control) -> dict[str, Call]:
+    known = run.results.known(control.id) if control.id in run.calls else {}
+    return {name: call for name, call in known.items() if call.result != control.expect}
 
 
 def _outcome(run: Run, control: Control) -> str:
     if control.id not in run.calls:
         return "waiting"
-    failed = {name: call for name, call in run.results.known(control.id).items() if call.result != control.expect}
+    failed = _failures(run, control)
     return "FAILED: " + "; ".join(map(_failure, failed.items())) if failed else "passed"
 
 

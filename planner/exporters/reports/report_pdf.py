@@ -7,7 +7,7 @@ from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import PdfColumn, PdfRow, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, INK, MUTED, RULE, WHITE, Style, shrunk
 from planner.exporters.reports import report_content as content
-from planner.exporters.reports.report_controls import analyser_lines, control_lines
+from planner.exporters.reports.report_controls import control_lines, instrument_lines
 from planner.exporters.reports.report_scope import Client, Scope
 from planner.lab.model.letterhead import NO_LETTERHEAD, Letterhead
 from planner.lab.model.run import Run
@@ -216,7 +216,7 @@ def _controls(document: Document, scope: Scope) -> None:
     lines = list(control_lines(run, scope.plates))
     has_controls = any(line.control for line in lines)
     rows = [
-        PdfRow(line, bool(at) and lines[at - 1][:3] == line[:3], bold=line.outcome.startswith("FAILED"))
+        PdfRow(line[:-1], bool(at) and lines[at - 1][:3] == line[:3], bold=line.has_failed)
         for at, line in enumerate(lines)
     ]
     title = (
@@ -232,15 +232,15 @@ def _controls(document: Document, scope: Scope) -> None:
     ]
     columns += [PdfColumn("Well"), PdfColumn("Outcome", least=60), PdfColumn("Values", least=110)]
     _table(document, run, columns, rows, 3 * has_controls)
-    if run.analyser_controls or (run.has_tubes and not run.profile.layout.controls):
-        _analyser_controls(document, run)
+    if run.instrument_controls or (run.has_tubes and not run.profile.layout.controls):
+        _instrument_controls(document, run)
 
 
-def _analyser_controls(document: Document, run: Run) -> None:
-    passed = [control.has_passed for _, control in run.analyser_controls]
-    rows = [PdfRow(line, bold=not own) for line, own in zip(analyser_lines(run), passed, strict=True)]
+def _instrument_controls(document: Document, run: Run) -> None:
+    passed = [control.has_passed for _, control in run.instrument_controls]
+    rows = [PdfRow(line, bold=not own) for line, own in zip(instrument_lines(run), passed, strict=True)]
     hint = f"{passed.count(False):,} of {len(rows):,} failed." if rows else "No imported file had any."
-    document.section("The analyser's own controls", hint, room=48 * bool(rows))
+    document.section("The instrument's own controls", hint, room=48 * bool(rows))
     columns = [
         PdfColumn("Recorded"),
         PdfColumn("Control", least=90),

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.exporters.reports import report_content as content
-from planner.exporters.reports.report_controls import analyser_lines, control_lines
+from planner.exporters.reports.report_controls import control_lines, instrument_lines
 from planner.exporters.reports.report_scope import Client, Scope
 from planner.exporters.workbooks.spreadsheet import CellValue, SheetColumn, WorkbookWriter, build_workbook, width_for
 from planner.lab.model.letterhead import NO_LETTERHEAD, Letterhead
@@ -141,7 +141,7 @@ def _controls(book: WorkbookWriter, scope: Scope) -> None:
     rows = ([line[at] for at in kept] for line in control_lines(run, scope.plates))
     hint = f"A failed control voids its {'tubes' if run.has_tubes else 'plate'}."
     book.table("Controls", hint, [fields[at] for at in kept], rows, landscape=True)
-    if own := analyser_lines(run):
+    if own := instrument_lines(run):
         fields = [
             SheetColumn("Recorded", 24),
             SheetColumn("Control", 36, "prose"),
@@ -149,7 +149,10 @@ def _controls(book: WorkbookWriter, scope: Scope) -> None:
             SheetColumn("Result", 14),
         ]
         book.table(
-            "Analyser controls", "Those that the analyser ran by itself.", [*fields, SheetColumn("Outcome", 12)], own
+            "Instrument controls",
+            "Those that the instrument ran by itself.",
+            [*fields, SheetColumn("Outcome", 12)],
+            own,
         )
 
 

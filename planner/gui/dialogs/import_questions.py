@@ -51,10 +51,6 @@ _OPTIONS = {
     Topic.OTHER_IDS: {"include": "Add to the samples", "ignore": "Leave out: not to be tested"},
     Topic.PLATE_SIZE: {str(size): f"{size} ({shape.rows} × {shape.columns})" for size, shape in RACKS.items()},
 }
-_ON_SCREEN = {
-    "Choose none if": "Choose “They are no positions” if",
-    "set the run's rack shape first": "cancel, and first set the rack shape on the Samples page",
-}
 
 
 @dataclass(frozen=True)
@@ -72,10 +68,7 @@ class Asked(Generic[A]):
 def pick_form(question: FileQuestion, answer: Callable[[str], A]) -> Asked[A]:
     wording = _OPTIONS.get(question.topic, {})
     asked = _one_of("Answer", {option: wording.get(option, option) for option in question.options}, answer)
-    text = str(question)
-    for general, on_screen in _ON_SCREEN.items():
-        text = text.replace(general, on_screen)
-    return Asked(asked.fields, asked.answer, asked.verb, asked.presets, asked.hint, text)
+    return asked
 
 
 def table_form(stop: PlannerError, answer: Callable[[FileAnswers], A]) -> Asked[A] | None:

@@ -75,7 +75,7 @@ class FlowPage(Page):
         tools = row(
             self._key_button("Loaded", "F3", self._load),
             self._key_button("Enter a result…", "F4", self._enter_result),
-            self._key_button("Result file…", "F5", self._browse),
+            self._key_button("Give a result file…", "F5", self._browse),
             self._key_button("Labels…", "F7", self._print_labels),
             self._key_button("Lost tube…", "F8", actions.withdraw),
             None,
@@ -84,7 +84,7 @@ class FlowPage(Page):
         )
         self._practice = (
             button("A tube arrives", self._simulate_tube, repeats=True),
-            button("Simulate the analyser", self._simulate_results),
+            button("Simulate the instrument", self._simulate_results),
         )
         self._end = button("End the day…", self._end_day)
         scanning = card(row((self.field, 1), self._undo), self._headline, self._detail, self._stop, spacing=6)
@@ -129,9 +129,9 @@ class FlowPage(Page):
         self.board.show_board(run, self._tubes, now())
         self._labels.follow(run, self._tubes.to_load)
         self._show_files()
-        arrival, analyser = self._practice
+        arrival, instrument = self._practice
         arrival.setVisible(run.practice and run.is_flowing)
-        analyser.setVisible(run.practice and not assessment.finished)
+        instrument.setVisible(run.practice and not assessment.finished)
         self._end.setVisible(run.is_flowing)
         self._undo.setEnabled(run.is_flowing and bool(run.samples))
         if assessment.holds or assessment.finished:
@@ -306,9 +306,7 @@ class FlowPage(Page):
 
     @user_action
     def _browse(self) -> None:
-        self.take(
-            load_files(self, files.files_to_open(self, "Choose the analyser's export", files.TABLES, several=True))
-        )
+        self.take(load_files(self, files.files_to_open(self, "Choose the result file", files.TABLES, several=True)))
 
     @user_action
     def take(self, sources: Sequence[Source]) -> None:

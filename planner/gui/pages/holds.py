@@ -19,9 +19,9 @@ from planner.lab.words import counted, for_analyte
 
 _MEANING: dict[Action, str] = {
     "retest": "The safest: each sample gets a new test of its own.",
-    "recollect": "The samples are reported as needing a new specimen.",
+    "recollect": "The samples are reported as needing a new sample.",
     "accept": "The pool is taken for a false positive, and its cleared samples are reported negative.",
-    "recollect-lost": "The tube that was never tested is reported as urgently needing a new specimen.",
+    "recollect-lost": "The tube that was never tested is reported as urgently needing a new sample.",
 }
 _ACCEPT_BESIDE_A_POSITIVE = "Its positive samples are taken to explain the pool, and the others are reported negative."
 _MEANING_ORDER: tuple[Action, ...] = ("recollect-lost", "retest", "recollect", "accept")
@@ -92,7 +92,7 @@ class HoldsPage(Page):
         self._show_selected()
         self._again.setVisible(bool(rows) and not holds)
         if holds:
-            self.offer("Review the decision…", self._decide)
+            self.offer("Check the decision…", self._decide)
         else:
             self.offer_next_step()
 

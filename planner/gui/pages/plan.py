@@ -54,7 +54,7 @@ class PlanPage(DraftPage):
         self._to_come = card(None, row(None, column(self._steps, to_come, spacing=14), None), None, name="empty")
         verdict = card(self.headline, self._reason, spacing=3, margin=12)
         right = column(verdict, self.warning, (self.alternatives, 1), (self._to_come, 1), spacing=8)
-        self._export = button("Export the comparison…", self._export_comparison)
+        self._export = button("Save the comparison…", self._export_comparison)
         self._design = button("Use my own design…", self._load_design)
         others = [self._export, self._design, self._change, self._keep]
         self.lay_out((row(self._questions, (right, 1), spacing=12), 1), beside_primary=others)

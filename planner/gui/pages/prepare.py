@@ -243,7 +243,7 @@ class PreparePage(Page):
             self._rack_note.setText(_NO_TUBES)
             self._lit_tubes = set()
         else:
-            lit = f"Lit: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
+            lit = f"Highlighted: {counted(len(self._lit_tubes), 'tube')} in {listed(racks, 3)}. " if pools else ""
             self._rack_note.setText(f"{lit}Select any pool or tube to trace it.")
         self._tracing_tube = tube is not None
         self._draw()

@@ -191,7 +191,7 @@ class ResultsPage(Page):
 
     def _source_text(self, read: ResultImport) -> str:
         if not read.sources:
-            return "Drop the instrument's export or the filled-in workbook here, or paste cells."
+            return "Drop the result file or the filled-in workbook here, or paste cells."
         whose = read.whose or [f"Read {', '.join(source.name for source in read.sources)}."]
         return " ".join([*whose, read.method] if len(read.rules) == 1 else whose)
 

@@ -317,7 +317,7 @@ class SamplesPage(Page):
     def _show_problem(self) -> None:
         """The selected row's problem, or else the first."""
         problem = next((self._faults[at] for at in (*self.table.selected(), *self._faults) if at in self._faults), "")
-        self.problems.say(problem and f"{counted(len(self._faults), 'problem')} to mend. {problem}", "error")
+        self.problems.say(problem and f"{counted(len(self._faults), 'problem')} to correct. {problem}", "error")
 
     def _follow_table(self) -> None:
         self._show_problem()

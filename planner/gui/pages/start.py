@@ -108,7 +108,7 @@ class StartPage(Page):
         )
         name = row(_logo(64), (column(label("Pool Planner", "hero"), tagline, spacing=0), 1), spacing=16)
         flow = row(
-            (label("Do your samples come one by one, for cartridges or a random-access analyser?", "muted"), 1),
+            (label("Do your samples come one by one, for cartridges or a random-access instrument?", "muted"), 1),
             button("New flow run…", actions.new_flow_run),
             button("Practice day", actions.practice_day),
         )

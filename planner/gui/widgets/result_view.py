@@ -27,7 +27,6 @@ ShownTest = BenchPool | Control
 _IN_DOUBT = (Result.INVALID, Result.INCONCLUSIVE)
 _LEGEND = "Square wells are controls. A dashed edge: not recorded yet."
 _FAILED = "failed"
-_TROUBLE = ("FAILED", "No res", "In doubt")
 
 
 def _number(call: Call) -> str:
@@ -213,18 +212,26 @@ class ResultView(QWidget):
         controls = self._run.plates[self.plate.shown].controls
         return any(part.result != control.expect for control in controls for part in self._parts(control).values())
 
-    def _note(self, test: ShownTest) -> str:
+    def _trouble(self, test: ShownTest) -> str:
         call = self._call(test)
         if isinstance(test, Control) and call and call.result != test.expect:
             return f"FAILED: {call.detail}" if call.analytes else f"FAILED: it is {call.result}"
-        if call and self._is_void() and isinstance(test, BenchPool):
-            return f"Read as {call.result}"
-        if call and call.result is Result.NEGATIVE and test.id in self._asked:
+        if call and call.result is Result.NEGATIVE and test.id in self._asked and not self._is_on_void_plate(test):
             return "In doubt"
         if call is None and (waits := self._unrecorded.read.waits.get(test.id)):
             return f"No result: {waits.why}"
         if call is None and (parts := self._parts(test)):
             return f"No result for {listed([name for name in self._run.analytes if name not in parts])} yet"
+        return ""
+
+    def _is_on_void_plate(self, test: ShownTest) -> bool:
+        return isinstance(test, BenchPool) and self._is_void()
+
+    def _note(self, test: ShownTest) -> str:
+        if trouble := self._trouble(test):
+            return trouble
+        if (call := self._call(test)) and self._is_on_void_plate(test):
+            return f"Read as {call.result}"
         if test.id in self._run.pools and test.id not in self._new:
             note = test_of(self._run, self._run.pools[test.id]).note
             if not (call and call.analytes and note == call.detail):
@@ -279,7 +286,7 @@ class ResultView(QWidget):
                 "Pool", lambda test: short_id(test.id) if test.id in run.pools or isinstance(test, Control) else test.id
             ),
             Column("Samples", lambda test: wells.contents(test)),
-            Column("Note", self._note, lambda test: "problem" if self._note(test).startswith(_TROUBLE) else ""),
+            Column("Note", self._note, lambda test: "problem" if self._trouble(test) else ""),
         ]
         if len(self._codes()) > 2:  # so many would push the pool and its samples out of view
             columns[2:-1] = [*columns[-3:-1], *columns[2:-3]]

@@ -89,7 +89,7 @@ def _wells_in_order(
         return shape.wells()
     title, sheet = table.sheet.title, table.sheet.label
     question = f"{title} numbers its wells. Do they count along the rows (2 is A2) or down the columns (2 is B1)?"
-    question += " Choose none if they are not places in a rack, box or plate."
+    question += " They may also be no positions in a rack, box or plate."
     fits_carrier = optional and not shape and highest <= LONGEST_CARRIER
     options = ["rows", "columns", *["carrier"] * fits_carrier, "none"]
     order = choose(answers, Topic.WELL_ORDER, options, question, sheet)
@@ -101,6 +101,8 @@ def _wells_in_order(
             answers = FileAnswers(picks={Topic.PLATE_SIZE: sizes[0]}) | answers
         question = f"{title} numbers its wells. How many places does the plate or rack have?"
         if optional:
-            question += " A box of 9 × 9 has 81. For a shape that is not offered, set the run's rack shape first."
+            question += (
+                " A box of 9 × 9 has 81. If yours is not offered, cancel and first set the rack shape of the samples."
+            )
         shape = RACKS[int(choose(answers, Topic.PLATE_SIZE, sizes, question, sheet))]
     return shape.wells(by_row=order == "rows")

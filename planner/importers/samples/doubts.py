@@ -5,7 +5,7 @@ from itertools import islice
 
 from planner.importers.cells.sheet import Row, Sheet, cell_at, quoted
 from planner.importers.layout.headings import ID_ROLES, heading_key, resembles_id, role_of
-from planner.importers.samples.ids import has_digit, is_code
+from planner.importers.samples.ids import has_digit, is_code, shape_of
 from planner.importers.samples.top_lines import filled, is_setting, top_lines
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import HEADINGS_IN_ROW, FileAnswers, FirstRow, Topic
@@ -16,6 +16,13 @@ _NO_HEADING = re.compile(r"(?i)\d|^# .*: |\b(ntc|[pn]c|blank|water|control|ctrl|
 
 def said_of_first_row(answers: FileAnswers) -> str:
     return " ".join(answers.picks.get(Topic.FIRST_ROW, "").casefold().split())
+
+
+def fits_as_heading(sheet: Sheet, row: int) -> bool:
+    """The answer `heading` holds for every file, but it may have been meant for another."""
+    first, second = sheet.cell(row, 0), sheet.cell(row + 1, 0)
+    is_an_entry = has_digit(first) and shape_of(first) == shape_of(second)
+    return not is_an_entry and not (is_setting(sheet.rows[row]) and may_be_a_setting(sheet, row))
 
 
 def may_be_a_setting(sheet: Sheet, row: int) -> bool:

@@ -10,6 +10,7 @@ from planner.importers.layout.numbers import is_number
 from planner.importers.layout.tables import Table, find_tables, first_full_row, header_core, taught_headings
 from planner.importers.samples.doubts import (
     ask_for_start,
+    fits_as_heading,
     has_no_entries,
     may_be_a_setting,
     refuse_empty_form,
@@ -118,17 +119,18 @@ def _starting_at(sheet: Sheet, row: int, is_heading: bool, answers: FileAnswers)
 
 def guess_lists(sheet: Sheet, answers: FileAnswers) -> list[Table]:
     """A list without a known heading for the IDs."""
-    row, cells = next(reversed(sheet.rows.items()))
+    row, cells = next(iter(sheet.rows.items()))
     in_one_line = len(sheet.rows) == 1 and all(has_digit(cell) and not parse_well(cell) for cell in filled(cells))
     if in_one_line and Topic.ID_COLUMN not in answers.picks:
         return [Table(sheet, row - 1, {column: ""}, [row]) for column, cell in enumerate(cells) if cell]
     refuse_ids_across(sheet)
-    if said_of_first_row(answers) in ("heading", "sample"):
-        return [_starting_at(sheet, _first_row(sheet), said_of_first_row(answers) == "heading", answers)]
+    row, said = _first_row(sheet), said_of_first_row(answers)
+    if said == "sample" or (said == "heading" and fits_as_heading(sheet, row)):
+        return [_starting_at(sheet, row, said == "heading", answers)]
     if tables := _under_a_form(sheet, answers):
         return tables
     refuse_empty_form(sheet)
-    if may_be_a_setting(sheet, row := _first_row(sheet)):
+    if may_be_a_setting(sheet, row):
         return [_starting_at(sheet, *ask_for_start(sheet, row, answers), answers)]
     return [_starting_at(sheet, row, _is_heading(sheet, row, answers), answers)]
 

@@ -132,7 +132,12 @@ def _standing(requests: list[Request], found: Orders) -> list[Request]:
         _warn(found, f"Left out, because the order is {why}", gone)
     found.about_earlier = book.unmatched
     named = (f"{each.sample} ({each.stopped or 'changed'})" for each in book.unmatched)
-    _warn(found, "Not added, because only news of the order is here", named, "If it is in a run, check it there.")
+    _warn(
+        found,
+        "Not added, because the file only changes or cancels an earlier order",
+        named,
+        "If it is in a run, check it there.",
+    )
     return standing
 
 

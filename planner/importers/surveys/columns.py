@@ -12,7 +12,7 @@ from planner.lab.model.file_answers import ColumnRole
 from planner.lab.model.readings import State
 
 _TARGET = re.compile(r"(test)?(target|virus|pathogen|agent|disease|erreger)(name|acronym|code|tested)?|testedfor")
-_ABOUT_THE_TEST = re.compile(r".*(test|assay|method).*|rep(eat|licate)?|run|attempt")
+_ABOUT_THE_TEST = re.compile(r".*(test|assay|method|report).*|rep(eat|licate)?|run|attempt")
 _SAYS_POSITIVE = re.compile(r"(?<!false )(?<!not )\bpositive\b(?! control)")
 _A_CT = re.compile(r"[1-3][0-9][.,][0-9]+")
 _POOL_ID = re.compile(r"pool(num|nr|no|number)")

@@ -10,8 +10,9 @@ from planner.importers.source import Source
 from planner.importers.surveys.sheets import header_row, only_table, other_columns, rows_labelled_total, sheets_with
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import FileAnswers
-from planner.lab.surveys.effort import NIGHTS, EffortRow, EffortTable
+from planner.lab.surveys.effort import EffortRow, EffortTable
 
+_NIGHTS = re.compile(r"(no|num|number)?(of)?(trap)?nights|trapnight|fallennachte")
 _CAUGHT = re.compile(r"(no|num|number|total)?(caught|catch)|(no|num|number|total)(collected|mosquitoe?s)")
 _COUNTED = re.compile(r"count|anzahl|individuals|females|mosquitoe?s|ticks")
 _TRAPS = re.compile(r"(no|num|number)?(of)?traps")
@@ -35,18 +36,18 @@ def _headed(pattern: re.Pattern[str], cells: Row) -> int | None:
 
 
 def _is_header(cells: Row) -> bool:
-    return _headed(NIGHTS, cells) is not None
+    return _headed(_NIGHTS, cells) is not None
 
 
 def _rows(table: Table, headings: list[str]) -> list[EffortRow]:
     sheet, header = table.sheet, table.sheet.rows[table.header_row]
-    nights, caught = _headed(NIGHTS, header), _headed(_CAUGHT, header)
+    nights, caught = _headed(_NIGHTS, header), _headed(_CAUGHT, header)
     assert nights is not None
     caught = _headed(_COUNTED, header) if caught is None else caught
     if table.having(Role.CALL, Role.POOL, Role.SAMPLE, Role.BARCODE):
         raise PlannerError(
-            f"{sheet.title} lists pools, so a trap's night would count once for each. Give a list of the traps. "
-            "If your sample list has the columns Trap and Trap nights, they are used, and you need no other file."
+            f"{sheet.title} lists pools, so a trap's night would count once for each. "
+            "Give a table with one row for each trap and date, and no IDs of tubes."
         )
     if _headed(_TRAPS, header) is not None and "trap" not in heading_key(header[nights]):
         raise PlannerError(f"{sheet.title} has traps and nights. Multiply them in a column Trap nights instead.")

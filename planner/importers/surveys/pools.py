@@ -9,7 +9,14 @@ from planner.importers.layout.tables import Table
 from planner.importers.results.channels import is_internal_control, split_heading
 from planner.importers.source import Source
 from planner.importers.surveys import columns
-from planner.importers.surveys.sheets import header_row, only_table, other_columns, rows_labelled_total, sheets_with
+from planner.importers.surveys.sheets import (
+    header_row,
+    only_table,
+    other_columns,
+    rows_labelled_total,
+    says_total,
+    sheets_with,
+)
 from planner.importers.words import is_spelled_call, parse_result_word, plain, vocabulary
 from planner.lab.errors import PlannerError
 from planner.lab.model.counts import count_fault, count_heading, parse_count
@@ -114,6 +121,10 @@ def _counted_rows(table: Table, count: int, results: list[int]) -> Iterator[tupl
         is_whole_sum = is_bare and not any(before) and len(totals) > 3 and not any(map(is_spelled_call, said))
         if is_whole_sum or (row in labelled and (before in totals or not any(said))):
             continue
+        if says_total(cells):
+            raise PlannerError(
+                f"{sheet.where(row, count)}: this total is not the sum of the rows above. Delete its row."
+            )
         total = tuple(a + b for a, b in zip(total, own, strict=True))
         totals.add(total)
         yield row, size
@@ -124,10 +135,11 @@ def _positives(word: str) -> int:
 
 
 def _empty_lookups(table: Table, column: int) -> set[str]:
-    """A column has one spelling for negative. Beside `Not detected`, a dash or a 0 may stand for no result."""
+    """A 0 beside `Not detected` may stand for no result, and so may a dash in a column without a plus."""
     words = set(table.values(column))
     is_spelled = any(is_spelled_call(word) and parse_result_word(word) is State.NEGATIVE for word in words)
-    return {word for word in words if is_spelled and not word.isalpha() and len(word) == 1} - {"1", "+"}
+    dashes = words & {"-", "–", "—", "−"} if is_spelled or "+" not in words else set()
+    return dashes | ({"0"} if is_spelled else set())
 
 
 def _result(table: Table, row: int, column: int, lookups: set[str]) -> Result | None:
@@ -137,7 +149,7 @@ def _result(table: Table, row: int, column: int, lookups: set[str]) -> Result | 
         if plain(text) == plain(word):
             return Result.NEGATIVE if meaning is Meaning.NO_AMPLIFICATION else Result(meaning.value)
     if word in lookups:
-        problem = f"{quoted(word)} stands among negatives that are spelled out. Enter negative, or leave it empty."
+        problem = f"{quoted(word)} may mean negative, or not tested. Enter negative, or leave it empty."
         raise UnknownWord(table.sheet.where(row, column), problem, word)
     if state := parse_result_word(word):
         return Result(state.value)

@@ -18,7 +18,8 @@ from planner.lab.model.samples import MAX_SAMPLES
 from planner.lab.surveys.grouping import heading_in
 
 _HEADING_WITHIN = 60
-_TOTAL = re.compile(r"((sub|grand) ?)?totals?( (for|of) .*)?|.* (sub)?totals?|sum|summe|gesamt|all( \w+s)?")
+_TOTAL = re.compile(r"((sub|grand) ?)?totals?( \d{4})?|summe|gesamt")
+_MAY_BE_A_TOTAL = re.compile(r"totals? (for|of) .*|.* (sub)?totals?|sum|all( (sites|zones|traps|pools|flocks|herds))?")
 
 
 def sheets_with(holds_rows: Callable[[Sheet], bool], source: Source, answers: FileAnswers) -> list[Sheet]:
@@ -63,8 +64,16 @@ def other_columns(table: Table, used: list[int | None], headings: list[str]) -> 
     return {at: heading_in(headings, label) for at, label in labels.items()}
 
 
+def says_total(cells: Row) -> bool:
+    return any(_TOTAL.fullmatch(plain(cell).rstrip(":")) for cell in cells if cell[:1].isalpha())
+
+
 def rows_labelled_total(table: Table) -> set[int]:
-    """By their first cell. A word that most rows have, such as the method `IgG total`, is no such label."""
-    labels = {row: plain(next(filter(None, table.sheet.rows[row]), "")).rstrip(":") for row in table.rows}
+    """Also by a first cell such as `North total`, unless most rows have it, as they may the method `IgG total`."""
+    rows = table.sheet.rows
+    labels = {row: plain(next(filter(None, rows[row]), "")).rstrip(":") for row in table.rows}
     times = Counter(labels.values())
-    return {row for row, label in labels.items() if _TOTAL.fullmatch(label) and 2 * times[label] <= len(labels)}
+    likely = {
+        row for row, label in labels.items() if _MAY_BE_A_TOTAL.fullmatch(label) and 2 * times[label] <= len(labels)
+    }
+    return likely | {row for row in table.rows if says_total(rows[row])}

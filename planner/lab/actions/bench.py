@@ -118,7 +118,7 @@ def _require_unread(run: Run, plate_id: str) -> None:
 
 
 def why_not_keep(run: Run, transfer: Transfer, pool: Pool) -> str | None:
-    """Why a pool with a stray sample in it cannot be tested as it is."""
+    """Why a pool with a sample_id sample in it cannot be tested as it is."""
     if len(pool.wells) > 1:
         return "its replicates would no longer hold the same samples"
     both = [run.samples[number] for number in (transfer.sample, *pool.members[:1])]
@@ -165,16 +165,18 @@ def record_slip(change: Change, transfer: Transfer, well_text: str, *, keep: boo
         spoil(change, pool, transfer.tube_id)
 
 
-def spoil(change: Change, pool: Pool, stray: str) -> None:
-    """Makes a pool again in a clean well, because the sample `stray` went into it."""
+def spoil(change: Change, pool: Pool, sample_id: str) -> None:
+    """Makes a pool again in a clean well, because the sample `sample_id` went into it."""
     run = change.run
-    why = f"Sample {stray} went into {place_of(pool)} by mistake, so {pool.id if pool.well else 'it'} is made again."
-    change.add(ev.Cancelled(plates=(), pools=(pool.id,), why=why, spoiled=True))
+    why = (
+        f"Sample {sample_id} went into {place_of(pool)} by mistake, so {pool.id if pool.well else 'it'} is made again."
+    )
+    change.add(ev.Cancelled(plates=(), pools=(pool.id,), why=why, spoiled=True, cause=ev.Cause.SLIP))
     if members := [member for member in pool.members if member not in run.withdrawn]:
         layout = StageLayout(change, pool.stage)
         layout.continue_on(run.plates[pool.plate])
         layout.fill([Wanted(members, pool.purpose, pool.id)])
-        change.add(layout.event(why))
+        change.add(layout.event(why, ev.Cause.SLIP))
     advance(change)
 
 

@@ -172,7 +172,7 @@ def switch_to_individual(change: Change, reason: str) -> None:
         for plate in run.plates.values()
         if not run.has_results(plate) and not all(pool.is_single for pool in run.pools_by_plate[plate.id])
     ]
-    cancel_plates(change, untested, "The run was switched to individual testing.")
+    cancel_plates(change, untested, ev.Cause.INDIVIDUAL, "The run was switched to individual testing.")
     advance(change)
 
 

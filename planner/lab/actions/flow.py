@@ -98,7 +98,7 @@ def why_not_undo(run: Run) -> str:
 
 
 def undo_scan(change: Change) -> None:
-    """A pool that the scan closed stays closed: it may be in the analyser already, without the next tube."""
+    """A pool that the scan closed stays closed: it may be in the instrument already, without the next tube."""
     run = change.run
     if why := why_not_undo(run):
         raise PlannerError(why)
@@ -106,7 +106,8 @@ def undo_scan(change: Change) -> None:
     pools = [pool.id for pool in run.pools_by_sample[last]]
     change.add(ev.ScanUndone(sample=run.samples[last].id))
     for pool in (run.pools[each] for each in pools if not run.pools[each].members):
-        change.add(ev.Cancelled(plates=(pool.plate,), pools=(pool.id,), why="Its only scan was undone.", spoiled=True))
+        cause, why = ev.Cause.SCAN_UNDONE, "Its only scan was undone."
+        change.add(ev.Cancelled(plates=(pool.plate,), pools=(pool.id,), why=why, spoiled=True, cause=cause))
 
 
 def waiting_tube(run: Run, name: str) -> Pool:

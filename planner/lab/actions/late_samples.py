@@ -191,7 +191,7 @@ def _pool_size(run: Run) -> int:
     largest = largest_allowed(run) or MAX_SAMPLES
     if settings.pool_by:
         return largest
-    if not can_grow(run):  # Dorfman's best size, since the members of a positive pool are then tested alone
+    if not can_grow(run):  # Dorfman's best size, since the samples of a positive pool are then tested alone
         return min(largest, round(math.sqrt(len(run.samples) / run.plan.expected_positives)))
     sizes = [len(pool.members) for pool in run.pools_of(1) if not pool.is_single]
     if settings.pool_sizes or len(sizes) > 1:

@@ -49,7 +49,7 @@ def retest(change: Change, sample_id: str, reason: str) -> None:
     advance(change)
     after = assess(run)
     if number not in after.needs and after.waiting.isdisjoint(pool.id for pool in run.pools_by_sample[number]):
-        raise PlannerError(f"{name} cannot be tested again, since a new specimen is needed. Take that into a new run.")
+        raise PlannerError(f"{name} cannot be tested again, since a new sample is needed. Take that into a new run.")
 
 
 def unresolved_members(run: Run, name: str) -> list[int]:

@@ -105,7 +105,7 @@ def overfull_warning(run: Run, stage: int = 1) -> str:
         return ""
     return (
         f"Warning: pools hold up to {fullest_ul:g} µL, but a well of a {wells}-well plate usually holds {usual_ul} µL, "
-        f"and the deepest about {deepest_ul} µL. Use a smaller aliquot, or state the vessel's volume."
+        f"and the deepest about {deepest_ul} µL. Use less of each sample, or state the vessel's volume."
     )
 
 

@@ -127,7 +127,7 @@ def is_same(one: Rows, other: Rows) -> bool:
 
 
 def is_in_another_format(one: Rows, other: Rows) -> bool:
-    """Such as a table from the bench, and the analyser's own export. Only their results can be compared."""
+    """Such as a table from the bench, and the instrument's own export. Only their results can be compared."""
     if not other or (one[0].key and other[0].key):
         return not other
     return {each.target for each in one} != {each.target for each in other} or one[0].measure is not other[0].measure

@@ -15,7 +15,7 @@ from planner.lab.intake.measures import could_be
 from planner.lab.intake.odd_negatives import odd_negatives
 from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, CallRules, RuleChanges
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import ALARMING, BY_HAND, Call, Pool, Result, summarised
+from planner.lab.model.pools import ALARMING, Call, Pool, Result, summarised
 from planner.lab.model.readings import Reading
 from planner.lab.model.results import Import
 from planner.lab.model.run import Run
@@ -228,7 +228,7 @@ def _only_if_raised(recorded: Call, new: Call, expect: str | None) -> Call:
 
 def _in_place_of(recorded: Call, was: CallOrWait | None, now: CallOrWait | None, expect: str | None) -> Call:
     """A person's word stands: a mark by hand, or a "no" to a doubt. Only a positive takes the place of a doubt."""
-    if now is None or recorded.detail == BY_HAND:
+    if now is None or recorded.by_hand:
         return recorded
     if not isinstance(now, Call):
         alarming = expect is None and recorded.result in ALARMING

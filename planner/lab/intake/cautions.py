@@ -29,7 +29,7 @@ _SAFE_CALLS = {
     Code.MAY_BE_AMOUNTS: (Result.INCONCLUSIVE, "Below the cut-off, but within the pool's dilution of it"),
     Code.CONTRADICTS_ITSELF: (Result.INCONCLUSIVE, "Called negative beside a number that looks positive"),
     Code.ZERO_SIGNAL: (Result.INCONCLUSIVE, "Its signal is exactly 0"),
-    Code.AFTER_FAILED_CONTROL: (Result.INVALID, "A control of the analyser failed"),
+    Code.AFTER_FAILED_CONTROL: (Result.INVALID, "A control of the instrument failed"),
 }
 _ABOUT_THE_ROW = (Code.CONTRADICTS_ITSELF, Code.ZERO_SIGNAL, Code.AFTER_FAILED_CONTROL)  # none of its negatives stands
 
@@ -85,9 +85,7 @@ def another_only_target(
     if earlier and rules.targets[0].casefold() not in {target.casefold() for target in earlier}:
         found = finding(Code.OTHER_TARGET, target=rules.targets[0], earlier=listed(sorted(earlier)))
         if answers.must_answer(found):
-            raise WhichTargets(
-                f"{line_of(found)} If this is the right export, say that it counts.", rules.targets, found
-            )
+            raise WhichTargets(f"{line_of(found)} If this is the right file, say that it counts.", rules.targets, found)
         yield found
 
 

@@ -19,7 +19,7 @@ class Export(NamedTuple):
     title: str = ""
     date: str = ""
     texts: Sequence[str] = ()
-    controls: Sequence[Reading] = ()  # the analyser's own, where they are no readings
+    controls: Sequence[Reading] = ()  # the instrument's own, where they are no readings
     written: float | None = None  # in seconds, as the file system has it
 
 
@@ -103,7 +103,7 @@ class Owned:
     guests: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     named: set[str] = field(default_factory=set)
     versions: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
-    controls: list[Reading] = field(default_factory=list)  # the analyser's own, in a run of tubes
+    controls: list[Reading] = field(default_factory=list)  # the instrument's own, in a run of tubes
     seen_before: bool = False
     tubes: AboutTubes = field(default_factory=AboutTubes)
 

@@ -196,11 +196,11 @@ class Ownership:
         if evidence.named:
             return evidence.named.grounds
         if placed.named_by_id:
-            return "its rows name our pools"
+            return "its rows name this run's pools"
         if placed.named_by_sample and not self._repeats_another(evidence):
-            return "its rows name our samples"
+            return "its rows name this run's samples"
         if not placed.by_well and not placed.tests and not placed.guests:
-            return "no row is ours"
+            return "no row belongs to this run"
         must_name = (
             self._rules.require_plate_id or self._answers.strict
         ) and Code.UNNAMED_PLATE not in self._answers.confirmed
@@ -282,7 +282,7 @@ class Ownership:
         facts = [*[f"named {export.title!r}"] * bool(export.title), *[f"dated {export.date}"] * bool(export.date)]
         about = f" ({', '.join(facts)})" if facts else ""
         doubt = f" Take care: {text_of(evidence.doubts[0])}" if evidence.doubts else ""
-        text = f"{what}{about} does not give our plate's ID.{doubt} Which plate is it?"
+        text = f"{what}{about} does not give the plate's ID.{doubt} Which plate is it?"
         doubts = [*evidence.doubts, finding(Code.UNNAMED_PLATE, file=export.name)]
         why = replace(doubts[0], plate=waiting[0].id) if len(waiting) == 1 and evidence.placed.plates else None
         return WhichPlate(text, evidence.subject, [plate.id for plate in waiting], old, why)

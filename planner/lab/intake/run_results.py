@@ -8,10 +8,10 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from planner.lab.intake import cautions
-from planner.lab.intake.analyser_controls import doubts_from_controls
 from planner.lab.intake.analytes import AnalyteCalls, Shifts, target_names
 from planner.lab.intake.answers import ImportAnswers, WhatBlankMeans
 from planner.lab.intake.import_rules import rules_with
+from planner.lab.intake.instrument_controls import doubts_from_controls
 from planner.lab.intake.likeness import NumbersByWell, numbers_by_plate
 from planner.lab.intake.odd_negatives import odd_negatives
 from planner.lab.intake.reading_calls import Waits, shows_signal
@@ -19,7 +19,7 @@ from planner.lab.intake.sheet_used import SheetClues, what_went_in
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import CallRules, RulesUsed
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import ALARMING, AnalyserControl, Call, Control, ControlsAt, Pool, Result, summarised
+from planner.lab.model.pools import ALARMING, Call, Control, ControlsAt, InstrumentControl, Pool, Result, summarised
 from planner.lab.model.readings import KeptReading, Reading
 from planner.lab.model.run import Run
 from planner.lab.rules.approval import Departures, rule_departures
@@ -48,7 +48,7 @@ class RunResults:
     calls: dict[str, Call] = field(default_factory=dict)
     waits: dict[str, Waits] = field(default_factory=dict)
     numbers: dict[str, NumbersByWell] = field(default_factory=dict)
-    controls: list[AnalyserControl] = field(default_factory=list)  # the new ones
+    controls: list[InstrumentControl] = field(default_factory=list)  # the new ones
     controls_elsewhere: Sequence[ControlsAt] = ()
     findings: list[Finding] = field(default_factory=list)
     if_denied: dict[Code, dict[str, Call]] = field(default_factory=lambda: defaultdict(dict))

@@ -1,6 +1,6 @@
 """Whose rows are these, in a run of tubes? Without wells, only a row's name can say.
 
-An analyser's export may hold the whole day. One row that fits no test must not stop the others, and must not be
+An instrument's export may hold the whole day. One row that fits no test must not stop the others, and must not be
 passed over without a person's word.
 """
 
@@ -11,10 +11,10 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from planner.lab.errors import PlannerError
-from planner.lab.intake.analyser_controls import is_a_control
 from planner.lab.intake.attempts import Attempt, Fate, attempts_in
 from planner.lab.intake.calling import call
 from planner.lab.intake.evidence import Export, Owned
+from planner.lab.intake.instrument_controls import is_a_control
 from planner.lab.intake.names import Names
 from planner.lab.intake.open_plates import why_not_current
 from planner.lab.intake.tube_attempts import TubeAttempts
@@ -76,7 +76,7 @@ class TubeRows:
             if name not in run.pools and name not in run.sample_numbers:
                 self._take_other(name)
         owned.by_id = owned.tubes.names_a_pool = bool(self._named)
-        owned.grounds += [f"{self._export.name} names our {'pools' if self._named else 'samples'}."] * bool(
+        owned.grounds += [f"{self._export.name} names this run's {'pools' if self._named else 'samples'}."] * bool(
             owned.readings
         )
         is_ours = bool(owned.readings or owned.findings or owned.controls or owned.tubes.has_old_tests)
@@ -185,7 +185,7 @@ class TubeRows:
             owned.tubes.left_out += [each.left_out() for each in attempts]
 
     def _refuse_renamed_test(self) -> None:
-        """A sample ID can be edited in the analyser's software. The test that got its result first then has none."""
+        """A sample ID can be edited in the instrument's software. The test that got its result first then has none."""
         run, names_by_key = self._run, defaultdict(set)
         for name, readings in self._rows.items():
             for reading in (reading for reading in readings if reading.key):

@@ -31,11 +31,11 @@ class Bench:
         self.controls: dict[str, Control] = {}
         self.expected: dict[str, str] = {}
         self.laid_out_at: dict[str, int] = {}
-        self.stage_notes: dict[int, tuple[str, ...]] = {}
+        self.stage_notes: dict[int, tuple[ev.LaidOut, ...]] = {}
         self.cancelled_pools: dict[str, Pool] = {}
         self.cancelled_plates: dict[str, Plate] = {}
         self.moved_away: dict[str, tuple[Pool, ...]] = {}
-        self.set_aside: dict[str, tuple[ev.Cancelled, dict[int, tuple[str, ...]]]] = {}
+        self.set_aside: dict[str, tuple[ev.Cancelled, dict[int, tuple[ev.LaidOut, ...]]]] = {}
         self.versions: dict[str, tuple[Version, ...]] = {}
         self.issued_at: dict[tuple[str, int], int] = {}
         self.discarded: dict[str, str] = {}
@@ -70,15 +70,12 @@ class Bench:
         for control in self.cancelled_plates[plate_id].controls:
             del self.controls[control.id]
 
-    def _add_note(self, stage: int, note: str) -> None:
-        self.stage_notes[stage] = (*self.stage_notes.get(stage, ()), note)
-
     def lay_out(self, event: ev.LaidOut, number: int) -> None:
         for plate in event.plates:
             self._put_plate(plate, number)
         self.pools.update({pool.id: pool for pool in event.pools})
         if event.why or event.stage not in self.stage_notes:
-            self._add_note(event.stage, event.why)
+            self.stage_notes[event.stage] = (*self.stage_notes.get(event.stage, ()), event)
 
     def cancel(self, event: ev.Cancelled) -> None:
         for pool in event.pools:

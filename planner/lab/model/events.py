@@ -1,5 +1,6 @@
 """Everything that can happen to a run. Run files hold these as JSON: tags and field names are the file format."""
 
+from enum import StrEnum
 from typing import Literal
 
 from msgspec import Struct
@@ -8,7 +9,7 @@ from planner.lab.model.call_rules import NO_CHANGES, CallRules, RuleChanges, Rul
 from planner.lab.model.file_answers import NO_ANSWERS, FileAnswers
 from planner.lab.model.findings import Code, Finding
 from planner.lab.model.plates import Partner, Share, Version
-from planner.lab.model.pools import AnalyserControl, Call, Neighbour, Origin, Plate, Pool, Result
+from planner.lab.model.pools import Call, InstrumentControl, Neighbour, Origin, Plate, Pool, Result
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import KeptReading, LeftOutRows
 from planner.lab.model.samples import Sample
@@ -16,6 +17,23 @@ from planner.lab.model.settings import PlanSettings
 
 Action = Literal["retest", "recollect", "accept", "recollect-lost"]
 SignerRole = Literal["operator", "reviewer"]
+
+
+class Cause(StrEnum):
+    """Why pools were laid out again, or cancelled. The event's `why` says it in words, which no logic reads."""
+
+    NONE = ""  # the run's next pools, or an event of format 1 or 2
+    CONTROL_FAILED = "control-failed"
+    SAME_POOLS = "same-pools"
+    DISCARDED = "discarded"
+    NOT_ON_PLATE = "not-on-plate"
+    SLIP = "slip"
+    NO_LONGER_VOID = "no-longer-void"
+    WRONG_FILE = "wrong-file"
+    ALREADY_TESTED = "already-tested"
+    TAKEN_BACK = "taken-back"
+    SCAN_UNDONE = "scan-undone"
+    INDIVIDUAL = "individual"
 
 
 class _Event(Struct, frozen=True, kw_only=True, tag_field="event"):
@@ -93,7 +111,7 @@ class ScanUndone(_Event, frozen=True, tag="scan-undone"):
 
 
 class Loaded(_Event, frozen=True, tag="loaded"):
-    """A flow run's tube went into the analyser."""
+    """A flow run's tube went into the instrument."""
 
     pool: str
 
@@ -107,9 +125,9 @@ class WentAhead(_Event, frozen=True, tag="went-ahead"):
 
 
 class ControlsRead(_Event, frozen=True, tag="controls-read"):
-    """The analyser's own controls, from these `files`."""
+    """The instrument's own controls, from these `files`."""
 
-    controls: tuple[AnalyserControl, ...]
+    controls: tuple[InstrumentControl, ...]
     files: dict[str, str] = {}  # SHA-256 -> name
 
 
@@ -128,6 +146,7 @@ class LaidOut(_Event, frozen=True, tag="laid-out"):
     pools: tuple[Pool, ...]
     why: str
     printed: bool = True
+    cause: Cause = Cause.NONE
 
 
 class Issued(PlateEvent, frozen=True, tag="issued"):
@@ -213,6 +232,7 @@ class Cancelled(_Event, frozen=True, tag="cancelled"):
     why: str
     rested_on: str = ""
     spoiled: bool = False  # the pools stay in their wells, and whatever is read there is passed over
+    cause: Cause = Cause.NONE
 
 
 class Restored(_Event, frozen=True, tag="restored"):

@@ -79,7 +79,7 @@ class Code(StrEnum):
     NEEDS_ANSWER = "needs-answer"
     # Worth knowing
     CONTROL_FAILED = "control-failed"
-    ANALYSER_CONTROL_FAILED = "analyser-control-failed"
+    INSTRUMENT_CONTROL_FAILED = "instrument-control-failed"
     TESTED_AGAIN = "tested-again"
     COMES_LATER = "comes-later"
     CONTROLS_ELSEWHERE = "controls-elsewhere"

@@ -24,7 +24,7 @@ class LabMemory:
         """For each name that is a sample of some run, by `name_key`, that run's code."""
         return {}
 
-    def analyser_controls(self, profile: str) -> Sequence[ControlsAt]:
+    def instrument_controls(self, profile: str) -> Sequence[ControlsAt]:
         """Those of the last days, in the other runs with this profile."""
         return ()
 

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from msgspec.structs import replace
+
 from planner.lab.model import events as ev
 from planner.lab.model.call_rules import LOWEST_CT_CUTOFF, RuleChanges, RuleMeasure, RulesUsed, is_beyond_cts
 from planner.lab.model.plates import BenchPool, Partner, Share, Version
-from planner.lab.model.pools import BY_HAND, Origin
+from planner.lab.model.pools import Call, Origin
 
 if TYPE_CHECKING:
     from planner.lab.model.run import Run
@@ -67,11 +69,22 @@ def _from_format_1(choices: Mapping[str, str]) -> RuleChanges:
     return RuleChanges(**given)
 
 
+def calls_in(event: ev.Recorded) -> dict[str, Call]:
+    """These formats said only in words that a result was marked by hand."""
+
+    def marked(call: Call) -> Call:
+        if call.analytes:
+            return replace(call, analytes={name: marked(part) for name, part in call.analytes.items()})
+        return replace(call, by_hand=True) if call.detail == "By hand" else call
+
+    return event.calls if event.origins else {test: marked(call) for test, call in event.calls.items()}
+
+
 def origins_in(event: ev.Recorded) -> dict[Origin, tuple[str, ...]]:
     """These formats did not tell an instrument's export from any other table."""
     if event.origins or not event.files:
         return event.origins or {Origin.HAND: tuple(event.calls)}
-    marked = [test for test, call in event.calls.items() if BY_HAND in (p.detail for p in call.by_analyte.values())]
+    marked = [test for test, call in calls_in(event).items() if any(p.by_hand for p in call.by_analyte.values())]
     return {Origin.TABLE: tuple(event.calls), Origin.HAND: tuple(marked)}
 
 

@@ -105,10 +105,10 @@ class Plate(Struct, frozen=True, omit_defaults=True):
         return self.size == TUBES
 
 
-class AnalyserControl(Struct, frozen=True):
-    """One that the analyser or the lab ran without our asking. `key` is its test's, as in `Reading`.
+class InstrumentControl(Struct, frozen=True):
+    """One that the instrument or the lab ran without our asking. `key` is its test's, as in `Reading`.
 
-    Controls of one `kind` are repeats of each other. `started` is in ISO 8601, where the analyser gives it.
+    Controls of one `kind` are repeats of each other. `started` is in ISO 8601, where the instrument gives it.
     """
 
     name: str
@@ -124,10 +124,10 @@ class AnalyserControl(Struct, frozen=True):
 
 
 class ControlsAt(Struct, frozen=True):
-    """The analyser's controls of one import."""
+    """The instrument's controls of one import."""
 
     time: str
-    controls: tuple[AnalyserControl, ...]
+    controls: tuple[InstrumentControl, ...]
 
 
 class Neighbour(Struct, frozen=True):
@@ -154,6 +154,7 @@ class Call(Struct, frozen=True, omit_defaults=True):
     amount: str = ""
     grade: str = ""
     reported: dict[str, Result] = {}  # by target
+    by_hand: bool = False
 
     def of(self, analyte: str) -> "Call":
         return self.analytes[analyte] if analyte else self

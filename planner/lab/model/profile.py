@@ -200,7 +200,7 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             self.of_assay(confirming=True)
 
     def for_flow(self) -> "Profile":
-        """Each tube is tested by itself, so it has no controls of ours. The analyser's own are recorded."""
+        """Each tube is tested by itself, so it has no controls of ours. The instrument's own are recorded."""
         second = self.confirmation and replace(self.confirmation, controls=None)
         return replace(
             self, layout=replace(self.layout, plate="tubes", controls=False, replicates=1), confirmation=second

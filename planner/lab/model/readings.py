@@ -45,9 +45,9 @@ class Reading(Struct, frozen=True, kw_only=True):
     beside_call: bool = False  # one of several numbers in a row that someone has already called
     comment: str = ""
     said: str = ""  # the cell's text, where it may hold an amount or a grade
-    key: str = ""  # what the analyser knows this one test by, such as its cartridge
-    control: str = ""  # the analyser's name for it, if it says that this is a control
-    started: str = ""  # by the analyser's clock, as the file writes it
+    key: str = ""  # what the instrument knows this one test by, such as its cartridge
+    control: str = ""  # the instrument's name for it, if it says that this is a control
+    started: str = ""  # by the instrument's clock, as the file writes it
 
 
 class KeptReading(Struct, frozen=True, array_like=True, omit_defaults=True):
@@ -74,7 +74,7 @@ class KeptReading(Struct, frozen=True, array_like=True, omit_defaults=True):
 
 
 class LeftOutRows(Struct, frozen=True):
-    """One test of an analyser that gave no result of ours, so that a later export can be known to repeat it."""
+    """One test of an instrument that gave no result of ours, so that a later export can be known to repeat it."""
 
     name: str
     readings: tuple[KeptReading, ...]

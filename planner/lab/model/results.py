@@ -132,7 +132,12 @@ class Results:
                 if each.event.batch == batch and not each.plates.isdisjoint(plates):
                     self.recordings[at] = replace(each, number=self._import_numbers[batch])
         number = self._import_numbers.get(batch, 0) if on_our_plate else 0
-        event = replace(event, used=older_events.rules_used(event), origins=older_events.origins_in(event))
+        event = replace(
+            event,
+            calls=older_events.calls_in(event),
+            used=older_events.rules_used(event),
+            origins=older_events.origins_in(event),
+        )
         made = self.recordings[entry.number] = Import(number, entry, event, plates, readings, own, samples)
         for reading in event.readings:
             if undoing := self.undone_readings.get(reading):
@@ -231,7 +236,7 @@ class Results:
             later = held and isinstance(last := held[1].event, ev.Corrected) and ev.order_of(last) > ev.order_of(event)
             if not ours or later or self._rests_on_wrong_file(event):
                 return False
-        call = replace(held[0], result=event.new, detail="", shown={}) if held else Call(event.new)
+        call = replace(held[0], result=event.new, detail="", shown={}, by_hand=False) if held else Call(event.new)
         self.analyte_calls[key] = (call if event.reported is None else replace(call, reported=event.reported), entry)
         self._sum_up(event.pool, entry)
         self.reopened.update(event.reopened)

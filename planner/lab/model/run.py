@@ -13,7 +13,7 @@ from planner.lab.model.bench import Bench
 from planner.lab.model.counts import further_individuals
 from planner.lab.model.ids import IdKind, OwnId, ids_in
 from planner.lab.model.plates import BenchPool, FormerPlate, Partner, PoolMembers, Share
-from planner.lab.model.pools import AnalyserControl, Call, Control, Plate, Pool
+from planner.lab.model.pools import Call, Control, InstrumentControl, Plate, Pool
 from planner.lab.model.profile import Profile
 from planner.lab.model.readings import LeftOutRows
 from planner.lab.model.results import Results
@@ -135,7 +135,7 @@ class Run:
         return self.settings.flow or self.went_ahead
 
     @property
-    def analyser_controls(self) -> list[tuple[ev.Entry, AnalyserControl]]:
+    def instrument_controls(self) -> list[tuple[ev.Entry, InstrumentControl]]:
         return [(self.entries[at - 1], each) for at, event in self.controls_read.items() for each in event.controls]
 
     @property
@@ -144,7 +144,7 @@ class Run:
 
     @property
     def imported_files(self) -> set[str]:
-        """The SHA-256 of each file that gave a result which stands, or the analyser's controls."""
+        """The SHA-256 of each file that gave a result which stands, or the instrument's controls."""
         results = {sha256 for each in self.results.in_force for sha256 in each.event.files}
         taken_back = {sha256 for at in self.results.undone for sha256 in self.results.recordings[at].event.files}
         return results | ({sha256 for event in self.controls_read.values() for sha256 in event.files} - taken_back)

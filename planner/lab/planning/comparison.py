@@ -27,7 +27,8 @@ class Figure(NamedTuple):
 NO_FIGURE = Figure(None, "")
 COLUMN_HELP = {
     "Tests": "The number of tests to expect on average, controls not counted",
-    "Missed positives": "Positives that an average run reports as negative. For pools it is unknown without your Cts",
+    "Missed positives": "Positives that an average run reports as negative. "
+    "Dilution adds to this, by an amount that is unknown without your Cts",
     "Ct shift": "Cycles by which one positive appears later in the largest pool than alone",
     "Set aside": "Reagent to set aside: 95 runs in 100 need no more tests than this",
     "Stages": "Rounds of testing",
@@ -149,7 +150,7 @@ def missed_figure(row: Estimate) -> Figure:
     """Never a bare zero for pools: that would be a promise."""
     missed = row.missed_positives or 0
     if not row.misses_known:
-        return Figure(None, f"unknown, over {missed:,.2f}" if missed >= 0.005 else "unknown")
+        return Figure(None, f"at least {missed:,.2f}" if missed >= 0.005 else "unknown")
     if missed >= 0.005:
         return Figure(missed, f"{missed:,.2f}")
     return Figure(0, "none") if not missed and row.pool_sizes == (1,) else Figure(missed or None, "under 0.01")

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
+from planner.lab.model.events import Cause
 from planner.lab.model.pools import Purpose
 from planner.lab.model.run import Run
 from planner.lab.planning.layout import StageLayout, Wanted
@@ -84,4 +85,4 @@ def cancel_groundless_follow_ups(change: Change) -> None:
         if plate.stage > 1 and not run.has_results(plate)
         if all(follows_a_waiting_test(m, plate.stage) for pool in run.pools_by_plate[plate.id] for m in pool.members)
     ]
-    cancel_plates(change, groundless, "They rested on an import that was taken back.")
+    cancel_plates(change, groundless, Cause.TAKEN_BACK, "They rested on an import that was taken back.")

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from planner.lab.model.counts import further_individuals
-from planner.lab.model.events import LaidOut
+from planner.lab.model.events import Cause, LaidOut
 from planner.lab.model.ids import IdKind, OwnId
 from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.pools import NO_WELL, Control, Plate, Pool, Purpose
@@ -186,8 +186,10 @@ class StageLayout:
             )
         )
 
-    def event(self, why: str) -> LaidOut:
-        return LaidOut(stage=self._stage, plates=tuple(self._plates), pools=tuple(self._pools), why=why, printed=False)
+    def event(self, why: str, cause: Cause = Cause.NONE) -> LaidOut:
+        return LaidOut(
+            stage=self._stage, plates=tuple(self._plates), pools=tuple(self._pools), why=why, printed=False, cause=cause
+        )
 
 
 def _with_positive_in(well: str) -> PlateRecord:

@@ -19,10 +19,10 @@ from planner.lab.words import listed
 Again = list[tuple[Wanted, tuple[str, ...]]]  # each pool with the wells that it had
 
 
-def cancel_plates(change: Change, plates: Iterable[Plate], why: str, rested_on: str = "") -> None:
+def cancel_plates(change: Change, plates: Iterable[Plate], cause: ev.Cause, why: str, rested_on: str = "") -> None:
     if plate_ids := tuple(plate.id for plate in plates):
         pool_ids = tuple(pool.id for plate in plate_ids for pool in change.run.pools_by_plate[plate])
-        change.add(ev.Cancelled(plates=plate_ids, pools=pool_ids, why=why, rested_on=rested_on))
+        change.add(ev.Cancelled(plates=plate_ids, pools=pool_ids, why=why, rested_on=rested_on, cause=cause))
 
 
 def revive_plates_with_results(change: Change) -> None:
@@ -40,10 +40,10 @@ def cancel_needless_plates(change: Change) -> None:
     # A shared plate may also carry other pools of this run, which are still needed.
     repeats = [p for p in unread if p.replaces and all(pool.replaces for pool in run.pools_by_plate[p.id])]
     extra = [p for p in unread if not p.replaces and not is_read(run, p.id) and _all_extra(run.pools_by_plate[p.id])]
-    cancel_plates(
-        change, [p for p in repeats if p.replaces not in void], "The plate that it repeats is no longer void."
-    )
-    cancel_plates(change, extra, "It was cancelled before, and the file that was taken for it was another plate's.")
+    needless = [plate for plate in repeats if plate.replaces not in void]
+    cancel_plates(change, needless, ev.Cause.NO_LONGER_VOID, "The plate that it repeats is no longer void.")
+    why = "It was cancelled before, and the file that was taken for it was another plate's."
+    cancel_plates(change, extra, ev.Cause.WRONG_FILE, why)
 
 
 def _all_extra(pools: Sequence[Pool]) -> bool:
@@ -62,7 +62,7 @@ def cancel_what_old_plate_tested(change: Change, old_plate: str) -> None:
         and all(frozenset(p.members) in tested and p.id not in begun for p in run.pools_by_plate[plate.id])
         and all(p.purpose is not Purpose.RETEST for p in run.pools_by_plate[plate.id])
     ]
-    cancel_plates(change, same, f"Plate {old_plate} has tested the same pools.")
+    cancel_plates(change, same, ev.Cause.ALREADY_TESTED, f"Plate {old_plate} has tested the same pools.")
 
 
 def remake_discarded_plates(change: Change) -> None:
@@ -71,9 +71,10 @@ def remake_discarded_plates(change: Change) -> None:
         plate for plate in run.plates.values() if plate.id in run.bench.discarded and not run.has_results(plate)
     ]:
         again = [(wanted, pool.wells) for pool in run.pools_by_plate[plate.id] if (wanted := _anew(run, pool))]
-        cancel_plates(change, [plate], run.bench.discarded[plate.id])
+        cancel_plates(change, [plate], ev.Cause.DISCARDED, run.bench.discarded[plate.id])
         if again:
-            _lay_out_again(change, plate, again, plate.replaces, f"Plate {plate.id} was spoiled, so it is made again.")
+            why = f"Plate {plate.id} was spoiled, so it is made again."
+            _lay_out_again(change, plate, again, ev.Cause.DISCARDED, why)
 
 
 def _anew(run: Run, pool: Pool) -> Wanted | None:
@@ -94,10 +95,11 @@ def place_absent_pools(change: Change) -> None:
         for stage in sorted({pool.stage for pool in absent}):
             pools = [pool for pool in absent if pool.stage == stage]
             why = f"{listed([pool.id for pool in pools])} did not go onto {pools[0].plate}, so a new plate is needed."
-            change.add(ev.Cancelled(plates=(), pools=tuple(pool.id for pool in pools), why=why, spoiled=True))
+            cause, ids = ev.Cause.NOT_ON_PLATE, tuple(pool.id for pool in pools)
+            change.add(ev.Cancelled(plates=(), pools=ids, why=why, spoiled=True, cause=cause))
             layout = StageLayout(change, stage)
             layout.fill(filter(None, (_anew(run, pool) for pool in pools)))
-            if (event := layout.event(why)).pools:
+            if (event := layout.event(why, cause)).pools:
                 change.add(event)
 
 
@@ -117,7 +119,7 @@ def repeat_void_plates(change: Change) -> None:
         if (again := _pooled_anew(run, plate)) and not _restore_repeat(change, plate, again):
             failed = " and the ".join(sorted(failed_controls(run, plate), reverse=True))
             why = f"The {failed} control failed on plate {plate.id}, so its pools are made again."
-            _lay_out_again(change, plate, again, plate.id, why)
+            _lay_out_again(change, plate, again, ev.Cause.CONTROL_FAILED, why)
 
 
 def _not_repeated(run: Run, plate: Plate) -> list[Pool]:
@@ -150,7 +152,7 @@ def _test_the_same_pools(change: Change, plate: Plate) -> None:
         for each in repeats
         if can_change(run, each.id) and all(pool.replaces in own for pool in run.pools_by_plate[each.id])
     ]
-    cancel_plates(change, not_begun, f"The pools of {plate.id} are tested again as they are.")
+    cancel_plates(change, not_begun, ev.Cause.SAME_POOLS, f"The pools of {plate.id} are tested again as they are.")
     again = []
     for pool in _not_repeated(run, plate):
         unsure = may_be_missing(run, pool)
@@ -158,7 +160,7 @@ def _test_the_same_pools(change: Change, plate: Plate) -> None:
             again.append((Wanted(list(pool.members), pool.purpose, pool.id), pool.wells))
     if again and not _restore_repeat(change, plate, again, same_pools=True):
         why = f"A control failed on plate {plate.id}. Its pools are tested again as they are, with fresh controls."
-        _lay_out_again(change, plate, again, plate.id, why, same_pools=True)
+        _lay_out_again(change, plate, again, ev.Cause.SAME_POOLS, why)
 
 
 def _restore_repeat(change: Change, plate: Plate, again: Again, *, same_pools: bool = False) -> bool:
@@ -174,11 +176,10 @@ def _restore_repeat(change: Change, plate: Plate, again: Again, *, same_pools: b
     return False
 
 
-def _lay_out_again(
-    change: Change, plate: Plate, again: Again, replaces: str | None, why: str, *, same_pools: bool = False
-) -> None:
+def _lay_out_again(change: Change, plate: Plate, again: Again, cause: ev.Cause, why: str) -> None:
     """A shared plate is made again as one: the first run opens the new plate to the others, and they join it."""
     run, layout = change.run, StageLayout(change, plate.stage)
+    same_pools, replaces = cause is ev.Cause.SAME_POOLS, plate.replaces if cause is ev.Cause.DISCARDED else plate.id
     successor = _open_successor(run, plate, same_pools)
     if successor:
         controls = tuple(replace(control, stage=plate.stage) for control in successor.controls)
@@ -186,7 +187,7 @@ def _lay_out_again(
     else:
         layout.add_plate({}, replaces=replaces, same_as=plate if same_pools else None, confirming=plate.confirming)
     layout.place_as_on(plate, again)
-    change.add(event := layout.event(why))
+    change.add(event := layout.event(why, cause))
     if plate.id in run.bench.shared and not successor:
         partners = tuple(run.bench.shared[plate.id].partners.values())
         change.add(ev.Joined(layout=event.plates[0], runs=partners, follows=plate.id), on=event.plates[0].id)

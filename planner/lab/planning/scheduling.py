@@ -55,7 +55,7 @@ def set_aside_later_stages(change: Change, before: Run) -> None:
         keep_up_to = max([min(reopened), *tested])
         later = [plate for plate in run.plates.values() if plate.stage > keep_up_to]
         why = "They rested on an import that was taken back."
-        repeats.cancel_plates(change, later, why, evidence_hash(before, keep_up_to + 1))
+        repeats.cancel_plates(change, later, ev.Cause.TAKEN_BACK, why, evidence_hash(before, keep_up_to + 1))
 
 
 def evidence_hash(run: Run, stage: int) -> str:

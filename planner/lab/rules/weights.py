@@ -66,7 +66,7 @@ WEIGHTS: dict[Code, Weighing] = {
     Code.RENAMED_TEST: _REFUSE,
     Code.UNREADABLE: _REFUSE,
     Code.CONTROL_FAILED: _NOTE,  # nothing to answer, but nothing on the plate counts
-    Code.ANALYSER_CONTROL_FAILED: _NOTE,
+    Code.INSTRUMENT_CONTROL_FAILED: _NOTE,
     Code.POSITIVE_AGAINST_POOL: _CONFIRM_ALWAYS,
     Code.POSITIVE_ALONE: Weighing(Weight.CONFIRM, always_stops=True, safe_answer=True),
     Code.AFTER_FAILED_CONTROL: Weighing(Weight.CONFIRM, always_stops=True, safe_answer=True),

@@ -9,25 +9,19 @@ from planner.lab.errors import PlannerError
 from planner.lab.model.samples import spelling_key
 from planner.lab.surveys.dates import Period
 from planner.lab.surveys.grouping import (
-    RUN,
     Grouper,
     Grouping,
     Key,
-    columns_of,
     date_columns,
     dated_by,
     heading_in,
-    is_lab_date,
     species_heading,
 )
 from planner.lab.surveys.pools import PoolSource, SurveyPool
 from planner.lab.words import listed
 
-NIGHTS = re.compile(r"(no|num|number)?(of)?(trap)?nights|trapnight|fallennachte")
-_A_TRAP = re.compile(r"(trap|site|station|location|falle)(id|no|nr|name|code|number)?")
 _A_KIND = re.compile(r"species|genus|taxon|\bsex|gender|geschlecht")
 _A_TRAP_OR_NIGHT = re.compile(r"trap|site|station|location|zone|date|day|week|month|year|falle|\bid\b")
-_NUMBER = re.compile(r"[0-9]{1,4}([.,][0-9]+)?")
 _REMARK = re.compile(r"comments?|notes?|remarks?")
 
 
@@ -50,34 +44,6 @@ class EffortTable(NamedTuple):
         return PoolSource(self.name, "", self.headings, rows)
 
 
-def effort_in_lists(sources: Sequence[PoolSource], grouping: Grouping) -> EffortTable | None:
-    """Where every list names each tube's trap and its nights. A trap counts once for each date."""
-    headings = columns_of(sources)
-    traps = [name for name in headings if _A_TRAP.fullmatch(_letters(name))]
-    nights = next((name for name in headings if NIGHTS.fullmatch(_letters(name))), "")
-    if not (traps and nights) or RUN in grouping.by:
-        return None
-    dates = [name for name in date_columns(sources) if name == grouping.date_column or not is_lab_date(name)]
-    types = [name for name in headings if _letters(name) == "traptype"]
-    kept = list(dict.fromkeys([*traps, *types, *dates, *(x for x in grouping.by if x != species_heading(grouping.by))]))
-    rows: dict[tuple[str, ...], EffortRow] = {}
-    for source in sources:
-        own = [heading_in(source.headings, name) for name in (nights, *kept)]
-        for pool in source.pools:
-            for details, _ in pool.tubes:
-                text, *values = (details.get(heading, "") for heading in own)
-                if not _NUMBER.fullmatch(text) or not any(values[: len(traps)]):
-                    return None
-                row = EffortRow(pool.name, dict(zip(kept, values, strict=True)), float(text.replace(",", ".")), None)
-                key = ("" if dates else source.origin, *map(spelling_key, values))
-                rows[key] = max(rows.get(key, row), row, key=lambda each: each.nights)
-    return EffortTable(f"The column “{nights}”", kept, list(rows.values()))
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
-
-
 def require_same_weeks(table: EffortTable, sources: Sequence[PoolSource], grouping: Grouping) -> None:
     """Where several weeks are taken together, the nights of a week without pools would dilute the catch."""
     nights, by_week = table.as_source, grouping.period in (Period.WEEK, Period.CDC_WEEK)
@@ -85,25 +51,27 @@ def require_same_weeks(table: EffortTable, sources: Sequence[PoolSource], groupi
     if by_week or not dates or not all(dated_by(source, dates[0]) for source in (nights, *sources)):
         return
 
-    def weeks(own: Sequence[PoolSource]) -> set[tuple[str, str]]:
-        """Each with its month, if the rates are by month."""
-        found = set()
+    def weeks(own: Sequence[PoolSource], by: tuple[str, ...] = ()) -> set[tuple[Key, str]]:
+        """Each with its values in the columns `by`, and with its month if the rates are by month."""
+        groups, found = Grouper(grouping._replace(by=by), sources), set()
         for source in own:
-            month_of = Grouper(grouping._replace(by=()), sources).keys_of(source)
             week_of = Grouper(Grouping((), Period.WEEK, dates[0], grouping.date_orders), sources).keys_of(source)
-            rows = ((row, pool.name) for pool in source.pools for row, _ in pool.tubes)
-            found |= {("".join(month_of(*row)), week_of(*row)[0]) for row in rows}
+            key_of, rows = groups.keys_of(source), ((row, pool.name) for pool in source.pools for row, _ in pool.tubes)
+            found |= {(tuple(map(spelling_key, key_of(*row))), week_of(*row)[0]) for row in rows}
         return {each for each in found if each[1]}
 
     tested, with_a_catch = weeks(sources), table._replace(rows=[row for row in table.rows if row.caught != 0])
-    months, given = {month for month, _ in tested}, weeks([nights])
+    months = {month for month, _ in tested}
     if extra := sorted(week for month, week in weeks([with_a_catch.as_source]) - tested if month in months):
         raise PlannerError(
             f"{table.name} has trap nights of {listed(extra)}, but there are no pools from then. Group by week, "
             "or take those rows out. If the traps were empty, write 0 in a column Caught."
         )
-    if lacking := sorted(week for month, week in tested - given if any(month == own for own, _ in given)):
-        raise PlannerError(f"{table.name} has no trap nights of {listed(lacking)}. Add them, or group by week.")
+    by = tuple(name for name in grouping.by if name != species_heading(grouping.by))
+    given = weeks([nights], by)
+    places = {place for place, _ in given}
+    if lacking := sorted({week for place, week in weeks(sources, by) - given if place in places}):
+        raise PlannerError(f"{table.name} lacks trap nights of {listed(lacking)}. Add them, or group by week.")
 
 
 def _is_a_name(table: EffortTable, heading: str) -> bool:

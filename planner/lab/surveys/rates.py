@@ -10,7 +10,7 @@ from planner.algorithms import InfectionRate, freedom_confidence, infection_rate
 from planner.lab.errors import PlannerError
 from planner.lab.model.pools import Result
 from planner.lab.planning.problem import plan_errors
-from planner.lab.surveys.effort import Effort, EffortTable, effort_in_lists, require_same_weeks
+from planner.lab.surveys.effort import Effort, EffortTable, require_same_weeks
 from planner.lab.surveys.grouping import Grouper, Grouping, Key, in_natural_order, species_heading
 from planner.lab.surveys.pools import PoolSource, SurveyPool
 
@@ -130,7 +130,6 @@ def rates_of(
         totals[group.analyte].pools += group.pools
     # An empty trap names no species, and needs no row for that.
     groups = [group for group in groups if group.in_tubes.total() or group.shared or "" not in group.key]
-    effort = effort or effort_in_lists(sources, grouping)
     rates = Rates(sources, grouping, assumptions, effort, groups, list(totals.values()), grouper.first_days)
     every = [*groups, *rates.totals]
     for group, found in zip(every, _estimates([group.tested for group in every], assumptions), strict=True):

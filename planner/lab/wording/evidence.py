@@ -18,12 +18,12 @@ from planner.lab.wording.findings import doubt_text
 from planner.lab.words import counted, for_analyte, listed
 
 ACTIONS: dict[ev.Action, str] = {
-    "retest": "Retest each member alone",
-    "recollect": "Ask for new specimens",
+    "retest": "Retest each sample alone",
+    "recollect": "Ask for new samples",
     "accept": "Accept the negatives",
-    "recollect-lost": "Clear the others, and ask urgently for a new specimen",
+    "recollect-lost": "Clear the others, and ask urgently for a new sample",
 }
-URGENT = "URGENT: send a new specimen. Its pool was positive and no other sample in it was, so it may be positive."
+URGENT = "URGENT: send a new sample. Its pool was positive and no other sample in it was, so it may be positive."
 NOT_IN_POOL = "not in this pool"
 
 
@@ -172,7 +172,7 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
             return URGENT + withdrawn
         case Status.RECOLLECT:
             asked = [decision for decision in decisions if decision.action == "recollect"]
-            return f"A new specimen was asked for: {asked[0].reason}" if asked else "Too little is left to test."
+            return f"A new sample was asked for: {asked[0].reason}" if asked else "Too little is left to test."
     if held := [hold.pool.id for hold in assessment.holds if hold.analyte == analyte and sample in hold.pool.members]:
         return f"Waits for a decision on {listed(held)}."
     if waiting := [pool.id for pool in pools if assessment.results[pool.id] is None]:
@@ -180,7 +180,7 @@ def basis_for(run: Run, sample: int, analyte: str) -> str:
     if sample in assessment.needs:
         missed = [pool.id for pool in pools if test_for(run, pool, sample).state == NOT_IN_POOL]
         return f"Not in pool {listed(missed)}. " * bool(missed) + "Goes on to the next stage."
-    return "Waits for the other tests that bear on its pools."
+    return "Waits for the results of other samples in its pools."
 
 
 def positive_for(run: Run, sample: int) -> list[str]:
@@ -241,7 +241,7 @@ def hold_reason(run: Run, hold: Hold) -> str:
         return (
             f"{tested}, but none of the samples that were tested did. {names} {'was' if len(lost) == 1 else 'were'} "
             "withdrawn without a test, and may well be the positive. You can clear the others, and ask urgently for a "
-            "new specimen."
+            "new sample."
         )
     statuses = [assess(run).of[hold.analyte].statuses[member] for member in pool.members]
     others = {status: statuses.count(status) for status in Status if status in statuses and status != Status.PENDING}
@@ -286,7 +286,7 @@ def dilution_hint(run: Run, hold: Hold) -> str:
     shift = math.log2(len(pool.members))
     hint = (
         f"Hint: the pool's Ct is {call.value:.1f}. Dilution 1 in {len(pool.members)} adds about {shift:.1f} cycles, "
-        f"so one positive member would show about Ct {call.value - shift:.1f} alone."
+        f"so one positive sample would show about Ct {call.value - shift:.1f} alone."
     )
     seen = [
         f"{run.samples[member].id} Ct {own.value:.1f}"

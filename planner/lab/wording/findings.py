@@ -162,7 +162,7 @@ _WORDS: dict[Code, Words] = {
     ),
     Code.RENAMED_TEST: Words(
         "this test is named {name} here, but its result is recorded for {tests}.",
-        "If its name was corrected in the analyser, take back the import that gave {tests} its result.",
+        "If its name was corrected in the instrument, take back the import that gave {tests} its result.",
     ),
     Code.MAY_BE_OLD_RESULT: Words(
         "",  # by its reason, below
@@ -202,14 +202,14 @@ _WORDS: dict[Code, Words] = {
         "The file also has tests of samples from {tests}.", "Record the pool's result now. Then give the file again."
     ),
     Code.AFTER_FAILED_CONTROL: Words(
-        "A control of the analyser has failed: {controls}. These negatives may be wrong: {tests}.",
+        "A control of the instrument has failed: {controls}. These negatives may be wrong: {tests}.",
         "This is asked until a control of that kind has passed.",
         "Do these negatives stand?",
         "Yes, that control does not concern them",
         "No: record them as invalid, and test again",
     ),
-    Code.ANALYSER_CONTROL_FAILED: Words(
-        "A control of the analyser has failed: {controls}.",
+    Code.INSTRUMENT_CONTROL_FAILED: Words(
+        "A control of the instrument has failed: {controls}.",
         "Repeat it. Look again at the negatives since the last control that passed.",
     ),
     Code.TESTED_AGAIN: Words(
@@ -248,8 +248,8 @@ _WORDS: dict[Code, Words] = {
     ),
     Code.LATE_AMPLIFICATION: Words(
         "Negative, but amplified just past the cut-off: {pools}, in {wells}.",
-        "Dilution delays a pool's Ct, so a member may be a weak positive. "
-        'With the cut-off for pools set to "auto", the members of such pools go on.',
+        "Dilution delays a pool's Ct, so one of its samples may be a weak positive. "
+        'With the cut-off for pools set to "auto", such pools are followed up.',
         "Are these pools negative?",
         "Yes, report their samples as negative",
         "No: test their samples further",
@@ -264,7 +264,7 @@ _WORDS: dict[Code, Words] = {
         "The negative control of its plate amplified.",
     ),
     Code.UNNAMED_PLATE: Words(
-        "{file} does not give our plate's ID, so nothing proves that it is {plate}.",
+        "{file} does not give the plate's ID, so nothing proves that it is {plate}.",
         "Name the wells by their pool IDs, or the file by its plate.",
         _IS_IT,
         _IT_IS,
@@ -385,7 +385,7 @@ _OLD_RESULT = {
     OldBecause.OTHER_RUN: ("{name} is also a sample of run {owner}, so its row may be that run's.", _USE_THE_LABEL),
     OldBecause.TOO_EARLY: (
         "The test of {name} seems to have started before all of its samples had come, or before its label was made.",
-        "It cannot clear a sample that was not in it. If the analyser's clock is wrong, set it.",
+        "It cannot clear a sample that was not in it. If the instrument's clock is wrong, set it.",
     ),
 }
 

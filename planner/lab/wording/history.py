@@ -6,7 +6,8 @@ from typing import NamedTuple, assert_never
 from msgspec.structs import replace
 
 from planner.lab.model import events as ev
-from planner.lab.model.pools import BY_HAND, AnalyserControl, Call
+from planner.lab.model.older_events import calls_in
+from planner.lab.model.pools import Call, InstrumentControl
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.wording.evidence import ACTIONS
@@ -60,7 +61,7 @@ def _use_of_files(run: Run, entry: ev.Entry, event: ev.WithFiles) -> str:
         case ev.Added():
             return "Samples" if run.settings.flow else "Late samples"
         case ev.ControlsRead():
-            return "The analyser's controls"
+            return "The instrument's controls"
         case ev.RowsLeftOut():
             return "Rows that were left out"
         case ev.Recorded():
@@ -114,12 +115,12 @@ def _about_the_bench(samples: tuple[Sample, ...], event: ev.Recorded, *, own: bo
     return " ".join([*made, *(f"{what}: {listed(names)}." for what, names in parts.items() if names)])
 
 
-def analyser_control_text(control: AnalyserControl) -> str:
+def instrument_control_text(control: InstrumentControl) -> str:
     return f"{control.name} {control.result}{'' if control.has_passed else ' (failed)'}"
 
 
 def _is_by_hand(call: Call) -> bool:
-    return any(part.detail == BY_HAND for part in call.by_analyte.values())
+    return any(part.by_hand for part in call.by_analyte.values())
 
 
 def _pipetting(events: list[ev.Pipetted]) -> str:
@@ -153,7 +154,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
         case ev.WentAhead():
             return "Went on with the results that were in, while other plates waited."
         case ev.ControlsRead():
-            return f"The analyser's controls: {listed(list(map(analyser_control_text, event.controls)), 20)}."
+            return f"The instrument's controls: {listed(list(map(instrument_control_text, event.controls)), 20)}."
         case ev.RowsLeftOut():
             return f"Left out tests of {listed(list(dict.fromkeys(each.name for each in event.rows)), 20)}."
         case ev.Shared():
@@ -211,7 +212,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             return f"Cancelled {listed(event.plates or event.pools)}. {event.why}"
         case ev.Recorded():
             source = f"from {listed(list(event.files.values()))}" if event.files else "entered by hand"
-            if event.files and (by_hand := [test for test, call in event.calls.items() if _is_by_hand(call)]):
+            if event.files and (by_hand := [test for test, call in calls_in(event).items() if _is_by_hand(call)]):
                 source += f", with {listed(by_hand)} entered by hand"
             facts = "".join(
                 f" {what}: {text}." for what, text in (("Lot", event.lot), ("Instrument", event.instrument)) if text
@@ -231,7 +232,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
         case ev.CalledAgain():
             changed = [f"{test} from {old} to {event.calls[test].result}" for test, old in event.was.items()]
             by = "the new rules" if run.has_code(event.run) else f"the new rules of run {event.run}"
-            return f"Called again by {by}: {listed(changed, 20)}." if changed else ""
+            return f"Changed by {by}: {listed(changed, 20)}." if changed else ""
         case ev.RulesLent():
             return "" if run.has_code(event.run) else f"Run {event.run}, on the same plate, changed its calling rules."
         case ev.Deviated():

@@ -14,8 +14,8 @@ from planner.lab.words import listed, percent
 
 SURVEY_TEXT = "A survey: each pool is tested once, and a positive one is not followed up."
 _ORIGINS = {
-    Origin.INSTRUMENT: "from an instrument's export",
-    Origin.TABLE: "from a file that is no known instrument's export",
+    Origin.INSTRUMENT: "from an instrument's result file",
+    Origin.TABLE: "from a table of another kind",
     Origin.HAND: "typed by hand",
 }
 
@@ -37,7 +37,7 @@ def profile_summary(profile: Profile) -> str:
     subject = ", ".join(analytes) or profile.tests_for
     followed_up = [
         pool_by_text(profile.plan.pool_by) if profile.plan.pool_by else "",
-        f"Pools of {', then '.join(sizes)}; the members of a positive pool are then tested {alone}." if sizes else "",
+        f"Pools of {', then '.join(sizes)}; the samples of a positive pool are then tested {alone}." if sizes else "",
     ]
     parts = [
         subject and f"Tests for {subject}.",
@@ -126,8 +126,8 @@ def rules_text(rules: CallRules) -> str:
     return text[:1].upper() + text[1:] + "." if text else ""
 
 
-def method(run: Run) -> list[tuple[str, str]]:
-    """The method and settings, as labelled lines."""
+def method(run: Run, *, with_seed: bool = True, for_a_client: bool = False) -> list[tuple[str, str]]:
+    """The method and settings, as labelled lines. A client is told nothing of the run's other samples."""
     from planner.algorithms import STRATEGIES
 
     settings, profile, layout = run.settings, run.profile, run.profile.layout
@@ -142,11 +142,12 @@ def method(run: Run) -> list[tuple[str, str]]:
     strategy = f"{known.title}. {known.summary}" if known else settings.strategy or ""
     controls = "a positive and a negative control" if layout.controls else "no controls"
     strategy = pool_by_text(settings.pool_by) if settings.pool_by else strategy
+    late = len(run.samples) - run.planned_count
     lines = [
         ("Strategy", SURVEY_TEXT if settings.survey else strategy),
         ("Individuals in a tube", f"As in the column “{settings.count_column}”" if settings.count_column else ""),
         ("Flow", _flow(run) if settings.flow else ""),
-        ("Expected positives", expected if not settings.prior_assumed else ""),
+        ("Expected positives", "" if settings.prior_assumed or for_a_client else expected),
         ("Assay profile", profile_title(profile)),
         ("Confirming assay", profile.confirmation.title if profile.confirmation else ""),
         ("Analytes", "; ".join(map(_with_targets, profile.analytes))),
@@ -157,14 +158,14 @@ def method(run: Run) -> list[tuple[str, str]]:
         ("Plate", "" if layout.has_tubes else f"{layout.plate} wells, {controls}"),
         ("Tested in", "Labelled tubes" + f", with {controls}" * layout.controls if layout.has_tubes else ""),
         ("Replicates", str(layout.replicates) if layout.replicates > 1 else ""),
-        ("Aliquot", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
+        ("Volume from each sample", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
         ("Calling rules", " ".join(_rules_used(run))),
         ("Results", _origins(run)),
         ("Kept together", settings.together or ""),
         ("Kept apart", settings.apart or ""),
-        ("Late samples", f"{len(run.samples) - run.planned_count:,}" if run.additions and not settings.flow else ""),
-        ("Random seed", "" if settings.flow else str(settings.seed)),
-        ("Notes", " ".join(run.plan.notes)),
+        ("Late samples", f"{late:,}" if run.additions and not (settings.flow or for_a_client) else ""),
+        ("Random seed", str(settings.seed) if with_seed and not settings.flow else ""),
+        ("Notes", "" if for_a_client else " ".join(run.plan.notes)),
     ]
     return [(label, text) for label, text in lines if text]
 

@@ -12,7 +12,7 @@ from planner.lab.rules.releases import Due
 from planner.lab.rules.reviews import can_be_withheld, to_review, why_withheld
 from planner.lab.wording.evidence import detail_texts, doubt_about, missed_in_its_pool
 from planner.lab.wording.findings import confirmed_text, line_of
-from planner.lab.wording.history import analyser_control_text, interventions
+from planner.lab.wording.history import instrument_control_text, interventions
 from planner.lab.words import counted, listed
 
 
@@ -76,9 +76,9 @@ def _controls(run: Run, results: list[Due], since: int) -> Iterator[ReviewLine]:
             yield ReviewLine(f"{plate.id}: {', '.join(map(str.strip, said))}.", plate.id in assess(run).void_plates)
         elif not run.has_tubes:
             yield ReviewLine(f"{plate.id} has no controls.")
-    for entry, control in run.analyser_controls:
+    for entry, control in run.instrument_controls:
         if entry.number > since:
-            yield ReviewLine(f"{entry.when}: {analyser_control_text(control)}.", not control.has_passed)
+            yield ReviewLine(f"{entry.when}: {instrument_control_text(control)}.", not control.has_passed)
 
 
 def _to_look_at(run: Run, since: int) -> Iterator[ReviewLine]:

@@ -1,12 +1,11 @@
 """A run's figures and next step, as every front and report words them."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from planner.lab.model import events as ev
 from planner.lab.model.counts import count_of
 from planner.lab.model.events import Signed
-from planner.lab.model.pools import Plate, Result
+from planner.lab.model.pools import Result
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import POSITIVES, UNRESOLVED, Status, assess
 from planner.lab.rules.plate_states import is_read, possible_versions
@@ -54,12 +53,11 @@ def _by_analyte(run: Run) -> str:
 def stage_notes(run: Run, stage: int) -> list[str]:
     """Why the stage's plates are there, and whom they are shared with."""
 
-    def reasons(plates: Iterable[Plate]) -> set[str]:
-        events = (run.entries[run.bench.laid_out_at[plate.id] - 1].event for plate in plates if plate.replaces)
-        return {event.why for event in events if isinstance(event, ev.LaidOut)}
+    def is_outdated(event: ev.LaidOut) -> bool:
+        repeats = [plate.id for plate in event.plates if plate.replaces]
+        return bool(repeats) and run.plates.keys().isdisjoint(repeats)
 
-    outdated = reasons(run.bench.cancelled_plates.values()) - reasons(run.plates.values())
-    notes = [note for note in run.bench.stage_notes.get(stage, ()) if note and note not in outdated]
+    notes = [event.why for event in run.bench.stage_notes.get(stage, ()) if event.why and not is_outdated(event)]
     for plate in run.plates_of(stage):
         if plate.id not in assess(run).void_plates and (codes := sorted({guest.run for guest in run.guests(plate.id)})):
             notes.append(f"Plate {plate.id} is shared with run {listed(codes)}.")

@@ -181,9 +181,9 @@ class IndexMemory(LabMemory):
         codes = _ask(search) if keys else {}
         return {name: codes[key] for name, key in keys.items() if key in codes}
 
-    def analyser_controls(self, profile: str) -> Sequence[ControlsAt]:
+    def instrument_controls(self, profile: str) -> Sequence[ControlsAt]:
         runs = (run for run in known_runs() if run.profile == profile and run.origin != self._origin)
-        every = (each for run in runs if not run.practice for each in run.analyser_controls)
+        every = (each for run in runs if not run.practice for each in run.instrument_controls)
         return [each for each in every if time.time() - index.seconds(each.time) < _CONTROLS_LAST_SECONDS]
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from planner.lab.intake.analyser_controls import controls_by_import
+from planner.lab.intake.instrument_controls import controls_by_import
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
 from planner.lab.planning.survey import targets_tested
@@ -84,7 +84,7 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         tests=assessment.tests_used,
         tests_alone=assessment.tests_used if run.settings.survey else len(run.samples) * run.profile.layout.replicates,
         holds=len({hold.pool.id for hold in assessment.holds} | {pool for pool, _ in run.results.decisions}),
-        analyser_controls=tuple(controls_by_import(run)),
+        instrument_controls=tuple(controls_by_import(run)),
         first_stage={analyte: _first_pools(run, analyte) for analyte in dict.fromkeys(("", *run.analytes))},
     )
     names = [sample.id for sample in run.samples]

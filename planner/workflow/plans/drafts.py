@@ -258,7 +258,7 @@ def plan_warnings(run: Run) -> list[str]:
     largest = max((len(pool.members) for pool in run.pools.values()), default=0)
     one_prior = run.settings.expected is not None or run.settings.prevalence is not None
     if one_prior and not run.settings.survey and any(sample.probability is not None for sample in run.samples):
-        warnings.append("The list's probabilities are not used. To plan by them, give no other prior.")
+        warnings.append("The list's probabilities are not used. To plan by them, give no expected positives.")
     if run.settings.survey:
         warnings += count_warnings(run.samples, run.settings)
     if run.settings.count_column:

@@ -1,4 +1,4 @@
-"""The practice day: invented sputum pots, and a simulated cartridge analyser."""
+"""The practice day: invented sputum pots, and a simulated cartridge instrument."""
 
 from itertools import count
 
@@ -30,7 +30,7 @@ def simulated_cartridges(run: Run) -> Source:
     """The export for every closed tube that waits."""
     tubes = board(run)
     if not (waiting := [*tubes.running, *tubes.to_load]):
-        raise PlannerError("No tube is ready for the analyser. Let more samples arrive, or close the pool.")
+        raise PlannerError("No tube is ready for the instrument. Let more samples arrive, or close the pool.")
     lines = ["GeneXpert Dx System", "ASSAY INFORMATION", "Assay,Simulated MTB-RIF", ""]
     for pool in waiting:
         lines += [
@@ -40,7 +40,7 @@ def simulated_cartridges(run: Run) -> Source:
             f"Test Result,{_result(run, pool)}",
             "",
         ]
-    return Source(f"simulated-analyser-{len(run.results.imports) + 1}.csv", "\n".join(lines).encode())
+    return Source(f"simulated-instrument-{len(run.results.imports) + 1}.csv", "\n".join(lines).encode())
 
 
 def _result(run: Run, pool: Pool) -> str:

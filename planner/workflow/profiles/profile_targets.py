@@ -56,7 +56,7 @@ def with_targets_in(readings: Sequence[Reading], known: Sequence[Target]) -> lis
     names = {reading.target.casefold(): reading.target for reading in readings if reading.target}
     has_control = any(target.role is TargetRole.CONTROL for target in kept)
     controls = [] if has_control or len(names) < 2 else [key for key in names if _CONTROL_NAME.fullmatch(key)]
-    # An analyser gives resistance only for a positive, so as a target that counts it would keep every negative waiting.
+    # Resistance is given only for a positive, so as a target that counts it would keep every negative waiting.
     roles = {key: TargetRole.REPORTED for key in names if "resistance" in key and len(names) > 1}
     roles |= {key: TargetRole.CONTROL for key in controls if len(controls) == 1}
     new = [Target(name=name, role=roles.get(key, TargetRole.COUNTS)) for key, name in names.items() if key not in taken]
@@ -99,7 +99,7 @@ def _check(targets: Sequence[Target]) -> None:
     seen = set()
     for target in targets:
         if not target.name and (len(targets) > 1 or target.role is not TargetRole.COUNTS):
-            raise PlannerError("Give each target its name, as the instrument's export has it.")
+            raise PlannerError("Give each target its name, as the result file has it.")
         if target.name.casefold() in seen:
             raise PlannerError(f"The target “{target.name}” is listed twice. Remove one.")
         seen.add(target.name.casefold())

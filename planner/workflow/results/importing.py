@@ -11,13 +11,13 @@ from planner.importers import ResultFile, Source, channels_as_targets, listed_me
 from planner.lab.actions.rule_changes import for_an_import
 from planner.lab.errors import PlannerError
 from planner.lab.intake import cautions, import_rules
-from planner.lab.intake.analyser_controls import new_controls
 from planner.lab.intake.analytes import reported_of_run, targets_of_run, with_analyte
 from planner.lab.intake.answers import EVERY_FILE, ImportAnswers, NewLayout
 from planner.lab.intake.calling_again import cleared_by_earlier_rules
 from planner.lab.intake.control_evidence import weigh_controls
 from planner.lab.intake.evidence import Export, Owned
 from planner.lab.intake.fitting_rules import has_ct_cutoff
+from planner.lab.intake.instrument_controls import new_controls
 from planner.lab.intake.lasting_answers import lasting_answers
 from planner.lab.intake.ownership import Ownership
 from planner.lab.intake.run_results import ByFile, RunResults, call_readings
@@ -86,7 +86,7 @@ def read_import(
     if run.has_tubes:
         by_digest = {export.sha256: file for export, file in zip(exports, files, strict=True)}
         found.own.controls = new_controls(run, by_digest, next(iter(found.rules.values()), rules))
-        found.own.controls_elsewhere = () if run.practice else lab.analyser_controls(run.profile.name)
+        found.own.controls_elsewhere = () if run.practice else lab.instrument_controls(run.profile.name)
         found.tubes = [file.tubes for file in files]
     for each in (found.own, *found.others):
         each.check_lent_targets()

@@ -8,7 +8,7 @@ from planner.importers import Source, holds_orders, read_results
 from planner.importers.cut_short import why_cut_short
 from planner.importers.samples.orders import ALL_TESTS, read_orders
 from planner.lab.errors import PlannerError
-from planner.lab.intake.analyser_controls import controls_in, is_a_control
+from planner.lab.intake.instrument_controls import controls_in, is_a_control
 from planner.lab.intake.reading_calls import shows_signal
 from planner.lab.intake.start_times import was_written_before
 from planner.lab.model.call_rules import CallRules
@@ -61,7 +61,7 @@ def judge(file: Listed, source: Source, runs: LabRuns, *, old: bool) -> tuple[Se
         why = f"It is for run {listed(named.codes, 3)}, which this PC does not know. Open that run's file here first."
         return replace(seen, codes=tuple(named.codes), why=why), None
     if unreadable or not routing.may_hold_results(source):
-        return replace(seen, why=unreadable or "It is not an export of results.", no_export=True), None
+        return replace(seen, why=unreadable or "It is not a result file.", no_export=True), None
     code = "" if old else routing.likely_run(source)
     seen = replace(seen, codes=(code,) if code else (), to_open=code, cut_short=bool(why_cut_short(source)))
     return replace(seen, why=NAMES_NO_POOL), None

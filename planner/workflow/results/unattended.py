@@ -22,7 +22,7 @@ from planner.workflow.results.importing import read_import
 from planner.workflow.results.reading_whole import sha256_of
 from planner.workflow.results.result_import import ResultImport
 
-NAMES_NO_POOL = "Its rows name none of our pools, so a person has to say whose results they are."
+NAMES_NO_POOL = "Its rows name no pool of this run, so a person has to say whose results they are."
 _UNUSED_POSITIVE = (Code.POSITIVE_ALONE, Code.POSITIVE_AGAINST_POOL)
 _ABOUT_NEW_CALLS = (Code.NO_TARGETS, Code.WORDS_BESIDE_CTS)
 
@@ -122,7 +122,7 @@ def _require_every_target(results: RunResults) -> None:
     """A table that stops at the end of a line looks whole. Only the run's rules can show what is missing."""
     run = results.run
     for test in results.calls:
-        # An analyser that has a key for each test writes all its targets together.
+        # An instrument that has a key for each test writes all its targets together.
         shown = {each.target.casefold() for each in results.readings.get(test, ()) if each.target and not each.key}
         if not shown:
             continue

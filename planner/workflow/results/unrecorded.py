@@ -63,7 +63,9 @@ class Unrecorded:
         results = dict.fromkeys(run.analytes, result) if isinstance(result, Result) else result or {}
         marks = {test: call for test, call in self.marks.items() if test not in free}
         for test, analytes in free.items():
-            if parts := {name: Call(results[name], detail=BY_HAND) for name in analytes if name in results}:
+            if parts := {
+                name: Call(results[name], detail=BY_HAND, by_hand=True) for name in analytes if name in results
+            }:
                 marks[test] = summarised(parts, run.controls[test].expect if test in run.controls else None)
         if self.read.sources or self.marks:
             return replace(self, marks=marks)

@@ -115,7 +115,7 @@ def loaded(change: Change, pool: Pool) -> Reply:
             f"{tube_name(pool)} still needs {names_in(run, to_check)}. Scan that, or say that it is lost."
         )
     flow.load(change, pool.id)
-    return Reply(f"{tube_name(pool)} is running", "In the analyser, give it the ID on its label.")
+    return Reply(f"{tube_name(pool)} is running", "In the instrument, give it the ID on its label.")
 
 
 def _member(change: Change, pool_id: str, text: str) -> Reply:
@@ -125,7 +125,7 @@ def _member(change: Change, pool_id: str, text: str) -> Reply:
     if to_check := flow.still_to_check(run, pool):
         return Reply(f"✓ {text} → {tube_name(pool)}", f"It still takes {names_in(run, to_check)}.", pool_id)
     flow.load(change, pool_id)
-    return Reply(f"✓ {tube_name(pool)} is complete", "Load it. In the analyser, give it the ID on its label.")
+    return Reply(f"✓ {tube_name(pool)} is complete", "Load it. In the instrument, give it the ID on its label.")
 
 
 def _known_sample(change: Change, number: int) -> Reply:

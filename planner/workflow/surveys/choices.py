@@ -88,11 +88,14 @@ class RatesChoices:
         """So that next week's rates start with the same earlier tables and trap nights."""
         if self._subject:
             added = {str(path): answers for path, answers in self.added.items()}
-            nights = self.nights and (str(self.nights[0]), self.nights[1])
+            # Without dates, nothing would show that they do not cover the season's next run.
+            lasts = self.effort and (not self.season or date_columns([self.effort.as_source]))
+            nights = (str(self.nights[0]), self.nights[1]) if self.nights and lasts else None
             others = [each for each in _added_files() if each.subject != self._subject]
             preferences.note("rates-files", [_Files(self._subject, added, nights, self.date_orders), *others[:_KEPT]])
 
     def recall_files(self) -> None:
+        self.added, self.nights = {}, None
         for files in (each for each in _added_files() if each.subject == self._subject):
             self.added = {Path(path): answers for path, answers in files.added.items()}
             self.nights = files.nights and (Path(files.nights[0]), files.nights[1])

@@ -149,10 +149,10 @@ def test_a_take_back_cancels_only_what_rested_on_it():
     assert sorted(day.waiting) == [["A01", "A02", "A03", "A04"], ["A05"], ["A06"], ["A07"], ["A08"]]
 
 
-def test_no_negative_passes_unasked_while_a_control_of_the_analyser_has_failed():
+def test_no_negative_passes_unasked_while_a_control_of_the_instrument_has_failed():
     day = day_of(12)
     tests = [cartridge("QC-7", NEGATIVE, "Positive Control 1")]
-    assert "control of the analyser has failed" in give(day, *tests)
+    assert "control of the instrument has failed" in give(day, *tests)
 
     tests += [cartridge(day.pool_of("A01"), NEGATIVE)]
     give(day, *tests, exits=1)
@@ -218,7 +218,7 @@ def test_a_strategy_that_regroups_waits_for_its_stage():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_random_days_with_growing_exports_lose_no_positive(seed):
-    """The analyser is simulated here, from the tubes as the run lists them."""
+    """The instrument is simulated here, from the tubes as the run lists them."""
     rng, day, log = random.Random(seed), day_of(0), []
     names = [f"A{number:02d}" for number in range(1, 15)]
     positives, to_come = set(rng.sample(names, 3)), list(names)

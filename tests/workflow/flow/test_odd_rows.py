@@ -1,4 +1,4 @@
-"""Rows of an analyser's export that are old, early, another run's or mistyped. None may clear a sample unasked."""
+"""Rows of an instrument's export that are old, early, another run's or mistyped. None may clear a sample unasked."""
 
 import os
 from datetime import UTC, datetime, timedelta

@@ -1,4 +1,4 @@
-"""Flow runs, and what their analyser writes into a watched folder."""
+"""Flow runs, and what their instrument writes into a watched folder."""
 
 import os
 from itertools import count

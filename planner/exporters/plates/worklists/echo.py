@@ -37,7 +37,7 @@ def _write(job: WorklistJob) -> Files:
         if not math.isclose(droplets, round(droplets), rel_tol=1e-9):
             raise job.refusal(
                 f"{transfer.pool} takes {volume_ul:g} µL of each sample, which is not a whole number of "
-                f"{droplet_nl:g} nL droplets. Change the aliquot or the option droplet."
+                f"{droplet_nl:g} nL droplets. Change the volume from each sample or the option droplet."
             )
         return volume_text(1000 * volume_ul)
 
@@ -64,7 +64,7 @@ def _check_source_wells(job: WorklistJob, work: Sequence[Transfer], plate_type: 
         if drawn_ul > most_ul:
             raise job.refusal(
                 f"by the end of this stage the run takes {drawn_ul:g} µL from {transfer.position} of {transfer.rack}, "
-                f"which is over {most_ul:g} µL, all that a source well can give. Use a smaller aliquot, "
+                f"which is over {most_ul:g} µL, all that a source well can give. Use less of each sample, "
                 f"or raise the option {_MOST.key} if the wells give more or were filled again."
             )
 

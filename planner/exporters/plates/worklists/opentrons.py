@@ -108,7 +108,7 @@ def _write(job: WorklistJob) -> Files:
     if fullest_ul > holds_ul and not job.text(_DESTINATION):
         raise job.refusal(
             f"a pool of {fullest_ul:g} µL does not fit the {holds_ul} µL wells of {usual}. "
-            f"Name a deeper plate in the option {_DESTINATION.key}, or use a smaller aliquot."
+            f"Name a deeper plate in the option {_DESTINATION.key}, or use less of each sample."
         )
     protocols = [
         _protocol(job, pipette, load, f"part {part} of {len(loads)}", fullest_ul)
@@ -132,7 +132,9 @@ def _choose_pipette(job: WorklistJob, volumes: set[float]) -> _Pipette:
     if not able:
         needed = " to ".join(f"{volume:g}" for volume in sorted({min(volumes), max(volumes)}))
         ranges = ", ".join(f"{p.name} takes {p.least_ul:g} to {p.most_ul:g} µL a stroke" for p in allowed)
-        raise job.refusal(f"this stage moves {needed} µL, but {ranges}. Change the pipette or the aliquot.")
+        raise job.refusal(
+            f"this stage moves {needed} µL, but {ranges}. Change the pipette or the volume from each sample."
+        )
     return min(able, key=lambda pipette: _strokes(pipette, max(volumes)))
 
 

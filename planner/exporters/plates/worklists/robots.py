@@ -18,7 +18,7 @@ ROBOT_OPTIONS = (LEAST_VOLUME, MOST_VOLUME, RACKS, PLATES, TIPS)
 def volume_of(job: WorklistJob, transfer: Transfer) -> float:
     if transfer.volume_ul is None:
         raise job.refusal(
-            "a robot needs volumes, and this run states no aliquot (the volume from each sample). "
+            "a robot needs volumes, and this run states no volume from each sample (aliquot). "
             "Set one in the plan before any result is in, "
             "or use the plain csv worklist."
         )
@@ -32,7 +32,7 @@ def checked_loads(job: WorklistJob) -> list[list[Transfer]]:
         if not least <= (volume := volume_of(job, transfer)) <= most:
             raise job.refusal(
                 f"{transfer.pool} takes {volume:g} µL of each sample, outside the robot's {least:g} to {most:g} µL. "
-                f"Change the aliquot, or the options {LEAST_VOLUME.key} and {MOST_VOLUME.key}."
+                f"Change the volume from each sample, or the options {LEAST_VOLUME.key} and {MOST_VOLUME.key}."
             )
     most_racks, most_plates, most_tips = job.count(RACKS), job.count(PLATES), job.count(TIPS)
     return deck_loads(

@@ -45,7 +45,7 @@ def _records(job: WorklistJob, load: Sequence[Transfer]) -> Iterator[str]:
         volume = volume_of(job, t)
         if not math.isclose(volume, round(volume, 2)):
             raise job.refusal(
-                f"the file holds volumes to 0.01 µL, but {t.pool} takes {volume:g} µL. Round the aliquot."
+                f"the file holds volumes to 0.01 µL, but {t.pool} takes {volume:g} µL. Round that volume."
             )
         rest = f";{volume:.2f};{liquid_class};;;"
         yield f"A;{sources[t.rack]};;{source_type};{_position(t.position, racks[t.rack])};{rest}"

@@ -37,7 +37,7 @@ def ask_approval(parent: QWidget, name: str, operator: str) -> Profile:
         fixed = replace(draft, plan=with_sizes(replace(draft.plan, pool_sizes=sizes), draft.plan))
         return approving.approve(fixed, people.authorised(by, "supervisor", "approve a profile", ask))
 
-    follows = "Every run will follow it. To depart from it, a run needs a reason, which its report shows."
+    follows = "Every run will follow it. To deviate from it, a run needs a reason, which its report shows."
     return ask_as_person(
         parent,
         f"Approve “{draft.name}”",

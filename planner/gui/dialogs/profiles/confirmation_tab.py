@@ -23,7 +23,7 @@ class ConfirmationTab(QWidget):
         asked = [field for field in fields.IMPORT_RULES if field.key != "pool_cutoff"]
         self._rules = RulesForm(asked, self._old.rules)
         settings = boxed(column(self._assay, label("Its calling rules", "heading"), self._rules))
-        hint = label("For example, pools by PCR and their members by ELISA. Each assay has plates of its own.", "muted")
+        hint = label("For example, pools by PCR and their samples by ELISA. Each assay has plates of its own.", "muted")
         self.setLayout(column(self._used, hint, settings))
         settings.setVisible(self._used.isChecked())
         self._used.toggled.connect(settings.setVisible)

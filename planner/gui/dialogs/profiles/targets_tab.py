@@ -63,11 +63,11 @@ class TargetsTab(QWidget):
         self.codes.setParent(self)  # until it is placed: shown without a parent, it would be a window
         self.news = Banner()
         intro = (
-            "If the assay gives one result a well, leave this empty. Otherwise drop one of its exports here. "
+            "If the assay gives one result a well, leave this empty. Otherwise drop one of its result files here. "
             "Targets that belong together, such as two genes of one virus, get the same analyte."
         )
         self._add_button = button("Add a target", self._add)
-        actions = row(button("Fill in from an export…", self._choose_export), self._add_button, None)
+        actions = row(button("Fill in from a result file…", self._choose_export), self._add_button, None)
         titles = row((row_titles(fields.TARGET), 1), spacing=0)
         titles.addSpacing(_REMOVE_WIDTH + FormRow.SPACING)
         self._analyte_part = boxed(column(row_titles(fields.ANALYTE), self._analytes, spacing=4))
@@ -126,7 +126,7 @@ class TargetsTab(QWidget):
 
     @user_action
     def _choose_export(self) -> None:
-        self.read_exports(files.files_to_open(self, "Choose an export of results", files.TABLES, several=True))
+        self.read_exports(files.files_to_open(self, "Choose a result file", files.TABLES, several=True))
 
     def _add(self) -> None:
         self._append(Target())

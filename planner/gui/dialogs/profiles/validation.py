@@ -71,7 +71,8 @@ _MORE = (
 _FILE_COLUMNS = (Column("Read", lambda each: each[1].summary), Column("File", lambda each: each[1].file))
 _START = "Pooling makes each Ct later. The Cts of your earlier positives show how many a pool of each size would miss."
 _DROP = (
-    "Exports from days when you tested each sample alone, or any table with a Ct column. You can also paste a column.\n"
+    "Result files from days when you tested each sample alone, or any table with a Ct column. "
+    "You can also paste a column.\n"
     "Take at least 30 positives as they came, weak ones included.\n\n"
     "Optional: pairs, each a positive measured both alone and in a pool. Worksheet for pairs makes their table."
 )

@@ -26,7 +26,7 @@ from planner.lab.rules.change import Change
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.weights import Weight, weight_of
 from planner.lab.wording.findings import Refused, text_of
-from planner.lab.wording.history import analyser_control_text
+from planner.lab.wording.history import instrument_control_text
 from planner.workflow.results.importing import named_apart, read_import
 from planner.workflow.results.unrecorded import Unrecorded
 from planner.workflow.samples.flow_day import names_in, tube_name
@@ -75,7 +75,7 @@ def by_hand(parent: QWidget, workspace: Workspace, pool: Pool) -> Change:
             raise PlannerError(f"{next(iter(shown))} is reported only with a positive. Check the result.")
         marks = Unrecorded().marked(run, [pool.id], said)
         if workspace.opened and not run.practice:
-            marks.read.own.controls_elsewhere = workspace.opened.lab.analyser_controls(run.profile.name)
+            marks.read.own.controls_elsewhere = workspace.opened.lab.instrument_controls(run.profile.name)
         return marks.with_reported(pool.id, shown) if shown else marks
 
     intro = f"It holds {names_in(run, list(pool.members))}."
@@ -94,7 +94,7 @@ def _prepared(parent: QWidget, workspace: Workspace, unrecorded: Unrecorded) -> 
     change, read = workspace.change(), answered.read
     made = wait_for(parent, "Working out the next step…", lambda: answered.add_to(change, read.lot, read.instrument))
     lines = [text_of(each) for each in made.findings if weight_of(each) is Weight.NOTE]
-    lines += [f"Control {analyser_control_text(each)}" for each in read.own.controls]
+    lines += [f"Control {instrument_control_text(each)}" for each in read.own.controls]
     for test, call in sorted(made.own.calls.items(), key=lambda each: each[1].result is Result.NEGATIVE):
         pool = change.run.pools[test]
         lines.append(

@@ -23,11 +23,11 @@ class WatchDialog(AskingDialog[Watch]):
         self._records.setChecked(watch.records)
         stop = button("Stop watching", self._stop)
         self.lay_out(
-            "New exports in this folder are listed on Today. No file is ever moved, changed or deleted.",
+            "New result files in this folder are listed on Today. No file is ever moved, changed or deleted.",
             row(label("Folder", wrap=False), (self._folder, 1), button("Choose…", self._browse)),
             self._records,
             label(
-                "Only a file that names our pools, has a known layout and raises no question. "
+                "Only a file that names a run's pools, has a known layout and raises no question. "
                 "Any other waits for you, with its reason.",
                 "muted",
             ),

@@ -170,8 +170,8 @@ class RatesView(QWidget):
         self._files_changed()
 
     def _files_changed(self) -> None:
-        self.choices.note_files()
         self.refresh()
+        self.choices.note_files()
 
     @user_action
     def _assume(self) -> None:

@@ -1,4 +1,4 @@
-"""The controls that an analyser runs by itself, in a run of tubes. While one has failed, no negative passes unasked."""
+"""An instrument's own controls, in a run of tubes. While one has failed, no negative passes unasked."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ from planner.lab.intake.reading_calls import shows_signal
 from planner.lab.intake.start_times import moment_in
 from planner.lab.model.call_rules import CallRules
 from planner.lab.model.findings import Code, Finding, finding
-from planner.lab.model.pools import AnalyserControl, Call, ControlsAt, Result
+from planner.lab.model.pools import Call, ControlsAt, InstrumentControl, Result
 from planner.lab.model.readings import Reading, State
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
@@ -27,9 +27,9 @@ def is_a_control(reading: Reading) -> bool:
     return reading.state is not State.BLANK and bool(reading.control or _CONTROL.search(reading.name or ""))
 
 
-def new_controls(run: Run, files: Mapping[str, Owned], rules: CallRules) -> list[AnalyserControl]:
+def new_controls(run: Run, files: Mapping[str, Owned], rules: CallRules) -> list[InstrumentControl]:
     """Without those that the run has from an earlier export. `files` are by SHA-256."""
-    known, new = [each for _, each in run.analyser_controls], list[AnalyserControl]()
+    known, new = [each for _, each in run.instrument_controls], list[InstrumentControl]()
     for sha256, file in files.items():
         found = controls_in(file.controls, rules)
         new += [each for each in dict.fromkeys(found) if each.key and not _is_known(each, [*known, *new])]
@@ -40,7 +40,7 @@ def new_controls(run: Run, files: Mapping[str, Owned], rules: CallRules) -> list
     return new
 
 
-def controls_in(readings: Sequence[Reading], rules: CallRules) -> list[AnalyserControl]:
+def controls_in(readings: Sequence[Reading], rules: CallRules) -> list[InstrumentControl]:
     by_name: dict[str, list[Reading]] = defaultdict(list)
     for reading in readings:
         by_name[" ".join(dict.fromkeys(filter(None, (reading.control, reading.name))))].append(reading)
@@ -50,18 +50,18 @@ def controls_in(readings: Sequence[Reading], rules: CallRules) -> list[AnalyserC
         started = moment_in(first.started, datetime.now(UTC))
         kind, result = name_key(first.control or name), _result(attempt.readings, rules)
         found.append(
-            AnalyserControl(name, _expected(name), result, first.key, kind, started.isoformat() if started else "")
+            InstrumentControl(name, _expected(name), result, first.key, kind, started.isoformat() if started else "")
         )
     return found
 
 
-def _is_known(control: AnalyserControl, known: Sequence[AnalyserControl]) -> bool:
+def _is_known(control: InstrumentControl, known: Sequence[InstrumentControl]) -> bool:
     return any((each.key, each.kind, each.result) == (control.key, control.kind, control.result) for each in known)
 
 
-def _new_without_keys(found: Sequence[AnalyserControl], run: Run) -> list[AnalyserControl]:
+def _new_without_keys(found: Sequence[InstrumentControl], run: Run) -> list[InstrumentControl]:
     """For a file that repeats earlier ones. If it lacks a known control, a failure that looks old may be a new one."""
-    known = Counter(each for _, each in run.analyser_controls)
+    known = Counter(each for _, each in run.instrument_controls)
     new, lacking = Counter(found) - known, {each.kind for each in known - Counter(found)}
     failures = _failures([own.controls for own in controls_by_import(run)])
     lacking -= {failed.kind for failed, passes in failures if not passes}
@@ -83,7 +83,9 @@ def _result(readings: Sequence[Reading], rules: CallRules) -> Result:
     return Result.POSITIVE if any(shows_signal(each, rules) for each in counted) else Result.NEGATIVE
 
 
-def _failures(imports: Sequence[Sequence[AnalyserControl]]) -> Iterator[tuple[AnalyserControl, list[AnalyserControl]]]:
+def _failures(
+    imports: Sequence[Sequence[InstrumentControl]],
+) -> Iterator[tuple[InstrumentControl, list[InstrumentControl]]]:
     """Each with the controls of its kind that have passed since. The order of a file's rows says nothing."""
     numbered = [(number, each) for number, own in enumerate(imports) for each in own]
     for number, failed in ((number, each) for number, each in numbered if not each.has_passed):
@@ -91,7 +93,7 @@ def _failures(imports: Sequence[Sequence[AnalyserControl]]) -> Iterator[tuple[An
         yield failed, [x for at, x in passes if _is_later(x, failed) or (at > number and not _is_later(failed, x))]
 
 
-def _casts_doubt(failed: AnalyserControl, passes: Sequence[AnalyserControl], started: str, *, is_new: bool) -> bool:
+def _casts_doubt(failed: InstrumentControl, passes: Sequence[InstrumentControl], started: str, *, is_new: bool) -> bool:
     """On a test that `started` then. Without times, any test in the failed control's file may have run after it."""
     ends = [datetime.fromisoformat(each.started) for each in passes if each.started]
     moment = moment_in(started, min(ends)) if ends and failed.started else None
@@ -100,7 +102,7 @@ def _casts_doubt(failed: AnalyserControl, passes: Sequence[AnalyserControl], sta
     return moment < min(ends) and (is_new or moment >= datetime.fromisoformat(failed.started))
 
 
-def _is_later(one: AnalyserControl, other: AnalyserControl) -> bool:
+def _is_later(one: InstrumentControl, other: InstrumentControl) -> bool:
     return bool(one.started and other.started) and (
         datetime.fromisoformat(one.started) > datetime.fromisoformat(other.started)
     )
@@ -112,14 +114,14 @@ def controls_by_import(run: Run) -> list[ControlsAt]:
 
 def doubts_from_controls(
     run: Run,
-    new: Sequence[AnalyserControl],
+    new: Sequence[InstrumentControl],
     elsewhere: Sequence[ControlsAt],
     calls: Mapping[str, Call],
     readings: Mapping[str, Sequence[Reading]],
 ) -> Iterator[Finding]:
     """`elsewhere` are the controls of the lab's other runs on the same assay."""
     earlier = sorted([*elsewhere, *controls_by_import(run)], key=lambda each: datetime.fromisoformat(each.time))
-    doubted: dict[AnalyserControl, list[str]] = defaultdict(list)
+    doubted: dict[InstrumentControl, list[str]] = defaultdict(list)
     for failed, passes in _failures([*(each.controls for each in earlier), new]):
         for test in (test for test, call in calls.items() if test in run.pools and _clears(call)):
             started = next((each.started for each in readings.get(test, ())), "")
@@ -129,12 +131,12 @@ def doubts_from_controls(
         tests = (test for own in doubted.values() for test in own)
         yield finding(Code.AFTER_FAILED_CONTROL, tests=tests, controls=_names_of(doubted))
     elif failures := [each for each in new if not each.has_passed and not any(each in x.controls for x in elsewhere)]:
-        yield finding(Code.ANALYSER_CONTROL_FAILED, controls=_names_of(failures))
+        yield finding(Code.INSTRUMENT_CONTROL_FAILED, controls=_names_of(failures))
 
 
 def _clears(call: Call) -> bool:
     return any(part.result is Result.NEGATIVE for part in call.by_analyte.values())
 
 
-def _names_of(controls: Iterable[AnalyserControl]) -> str:
+def _names_of(controls: Iterable[InstrumentControl]) -> str:
     return listed(list(dict.fromkeys(f"{each.name} ({each.result})" for each in controls)))

@@ -1,4 +1,4 @@
-"""After one of the analyser's controls has failed, only a later pass of the same kind ends the doubt."""
+"""After one of the instrument's controls has failed, only a later pass of the same kind ends the doubt."""
 
 import pytest
 
