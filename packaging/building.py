@@ -1,4 +1,4 @@
-"""What the build scripts share: their folders, pip, and the project's wheel."""
+"""What the build scripts share: their folders, pip, micromamba, and the project's wheel."""
 
 import os
 import runpy
@@ -11,10 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from start import ROOT, has_display
+from start import FROM_LOCKS, ROOT, has_display, lock_file
 
 PACKAGING = ROOT / "packaging"
-LOCKS = PACKAGING / "locks"
 DIST = ROOT / "dist"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pool-planner-build"
 VERSION: str = runpy.run_path(str(ROOT / "planner" / "__init__.py"))["__version__"]
@@ -44,8 +43,26 @@ def environment(folder: Path, *requirements: str | Path) -> Path:
     return python
 
 
-def build_wheel(folder: Path, source: Path = ROOT) -> Path:
-    pip("wheel", "--no-deps", "--wheel-dir", folder, source)
+def locked_environment(folder: Path, lock: str) -> Path:
+    return environment(folder, *FROM_LOCKS, "--requirement", lock_file(lock))
+
+
+def pip_with_backends(command: str, *arguments: str | Path) -> None:
+    """For source packages. Left to itself, pip would build them with whatever backend is newest."""
+    with scratch() as folder:
+        pip(command, "--no-deps", "--no-build-isolation", *arguments, python=locked_environment(folder, "builder"))
+
+
+def micromamba(folder: Path, *arguments: str | Path) -> str:
+    """Makes an environment from conda-forge alone, and gives what micromamba printed."""
+    if not shutil.which("micromamba"):
+        sys.exit("This needs micromamba on the PATH, to fetch Pythons from conda-forge.")
+    command = ["micromamba", "create", "--yes", "--prefix", folder, "--override-channels", "--channel", "conda-forge"]
+    return subprocess.check_output([*command, *arguments], stdin=subprocess.DEVNULL, text=True, timeout=1200)
+
+
+def build_wheel(folder: Path) -> Path:
+    pip_with_backends("wheel", "--wheel-dir", folder, ROOT)
     (wheel,) = folder.glob("pool_planner-*.whl")
     return wheel
 

@@ -7,7 +7,7 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-from building import DIST, LOCKS, PACKAGING, build_wheel, environment, finish_runs, megabytes, run, scratch, step
+from building import DIST, PACKAGING, build_wheel, finish_runs, locked_environment, megabytes, pip, run, scratch, step
 from licences import keep_used_faces, write_licences
 from start import QT_PACKAGES, install_system_packages
 
@@ -18,7 +18,8 @@ LINUX = PACKAGING / "linux"
 def build() -> None:
     """In an environment of its own, so that nothing but the locked packages is swept in."""
     with scratch() as folder:
-        python = environment(folder / "venv", "--no-deps", "--requirement", LOCKS / "linux.txt", build_wheel(folder))
+        python = locked_environment(folder / "venv", "linux")
+        pip("install", "--no-deps", build_wheel(folder), python=python)
         (packages,) = folder.glob("venv/lib/*/site-packages")
         font_notices = keep_used_faces(packages)
         options = ["--noconfirm", "--log-level=ERROR", "--distpath", DIST]

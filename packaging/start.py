@@ -4,6 +4,8 @@ python packaging/start.py [RUN]     open the window; with no display, run the de
 python packaging/start.py --test    run the tests; further arguments go to pytest
 """
 
+from __future__ import annotations  # so that an old Python gets as far as the refusal
+
 import hashlib
 import os
 import shutil
@@ -15,6 +17,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
+# Wheels only, because a build from source would fetch tools that no lock names.
+FROM_LOCKS = ["--require-hashes", "--only-binary=:all:"]
 QT_PACKAGES = """
     libegl1 libgl1 libglib2.0-0 libxkbcommon0 libdbus-1-3 libfontconfig1 fonts-dejavu-core libx11-xcb1 libxcb-cursor0
     libxkbcommon-x11-0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxcb-randr0 libxcb-xfixes0 libxcb-sync1
@@ -45,17 +50,24 @@ def install_system_packages(wanted: list[str] = QT_PACKAGES) -> None:
     print(f"System packages are missing. Run:\n\n  sudo apt-get update && sudo {' '.join(install)}\n", flush=True)
 
 
-def install(extras: str) -> None:
-    """Does nothing, and needs no network, while pyproject.toml is unchanged."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    stamp = VENV / f"installed{extras}"
+def lock_file(name: str) -> Path:
+    return ROOT / "packaging" / "locks" / f"{name}.txt"
+
+
+def install(extras: list[str]) -> None:
+    """Does nothing, and needs no network, while pyproject.toml and the locks are unchanged."""
+    locks = [lock_file(name) for name in ("backend", "program", *extras)]
+    inputs = [file.read_bytes() for file in (ROOT / "pyproject.toml", *locks)]
+    wanted = hashlib.sha256(b"".join([*inputs, os.fsencode(ROOT)])).hexdigest()
+    stamp = VENV / "-".join(["installed", *extras])
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing Pool Planner. The first time takes a few minutes.", flush=True)
     if not (VENV / "pyvenv.cfg").exists() or subprocess.call([PYTHON, "-m", "pip", "-V"], stdout=subprocess.DEVNULL):
         subprocess.check_call([sys.executable, "-m", "venv", "--clear", VENV])
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.check_call([*pip, "--editable", f".{extras}"], cwd=ROOT)
+    subprocess.check_call([*pip, *FROM_LOCKS, *(f"--requirement={lock}" for lock in locks)])
+    subprocess.check_call([*pip, "--no-deps", "--no-build-isolation", "--editable", "."], cwd=ROOT)
     stamp.write_text(wanted)
 
 
@@ -64,14 +76,17 @@ def has_display() -> bool:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 - this script may be started by any Python
-        sys.exit("Pool Planner needs Python 3.11 or newer.")
+    if f"{sys.version_info.major}.{sys.version_info.minor}" not in PYTHONS:
+        sys.exit(f"Pool Planner needs Python {PYTHONS[0]} to {PYTHONS[-1]}.")
     testing = arguments[:1] == ["--test"]
     install_system_packages()
     try:
-        install("[test]" if testing else "")
+        install(["test"] if testing else [])
     except subprocess.CalledProcessError:
-        sys.exit("The installation failed; the lines above say why. It needs the network the first time.")
+        sys.exit(
+            "The installation failed; the lines above say why. It needs the network the first time, "
+            "and a system that docs/install.md lists."
+        )
     if testing:
         options = ["-q", "-n", "auto", "--maxprocesses=4", "--dist=worksteal"]
         return subprocess.call([PYTHON, "-m", "pytest", *options, *arguments[1:]], cwd=ROOT)

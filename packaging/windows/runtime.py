@@ -7,7 +7,8 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile, is_zipfile
 
-from building import CACHE, LOCKS, PYTHON_VERSION, pip, scratch
+from building import CACHE, PYTHON_VERSION, pip, pip_with_backends, scratch
+from start import lock_file
 
 NAME = f"python{PYTHON_VERSION.replace('.', '')}"
 FOR_WINDOWS = ["--platform=win_amd64", f"--python-version={PYTHON_VERSION}", "--only-binary=:all:", "--no-deps"]
@@ -36,7 +37,8 @@ def make(folder: Path, lock: str, python_zip: Path | None = None) -> Path:
                 (folder / PurePosixPath(member.filename).name).write_bytes(archive.read(member))
     # This file makes Python ignore the registry, PYTHONPATH and every other Python on the PC.
     (folder / f"{NAME}._pth").write_text(f"{NAME}.zip\n.\npackages\n")
-    pip("install", *FOR_WINDOWS, "--no-compile", "--target", packages, "--requirement", LOCKS / f"{lock}.txt")
+    locked = ["--require-hashes", "--requirement", lock_file(lock)]
+    pip("install", *FOR_WINDOWS, "--no-compile", "--target", packages, *locked)
     return packages
 
 
@@ -47,7 +49,7 @@ def download(requirement: str, *options: str) -> Path:
         kept.parent.mkdir(parents=True, exist_ok=True)
         with scratch() as folder:
             (folder / "wanted.txt").write_text(requirement)
-            pip("download", *options, "--dest", folder / "got", "--requirement", folder / "wanted.txt")
+            pip_with_backends("download", *options, "--dest", folder / "got", "--requirement", folder / "wanted.txt")
             (file,) = (folder / "got").iterdir()
             kept.with_suffix(".part").write_bytes(file.read_bytes())
         kept.with_suffix(".part").replace(kept)
@@ -55,6 +57,6 @@ def download(requirement: str, *options: str) -> Path:
 
 
 def _repack() -> BytesIO:
-    with tarfile.open(download(_REPACK, "--no-deps")) as archive:
+    with tarfile.open(download(_REPACK)) as archive:
         (member,) = (name for name in archive.getnames() if name.endswith("/data.zip"))
         return BytesIO(archive.extractfile(member).read())
