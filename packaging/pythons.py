@@ -22,7 +22,7 @@ def copy_checkout(folder: Path) -> Path:
 
 
 def try_python(version: str, folder: Path) -> None:
-    micromamba(folder / "python", "--quiet", "--file", lock_file(f"python-{version}"))
+    micromamba(folder / "python", "--file", lock_file(f"python-{version}"))
     checkout = copy_checkout(folder / "checkout")
     env = {"POOL_PLANNER_HOME": str(folder / "home"), "QT_QPA_PLATFORM": "xcb"}
     python = folder / "python" / "bin" / f"python{version}"
