@@ -6,7 +6,6 @@ python packaging/faces.py PACKAGES
 import struct
 import sys
 from pathlib import Path
-from typing import get_args
 
 _COPYRIGHT, _FULL_NAME = 0, 4
 _WINDOWS_PLATFORM = 3
@@ -29,15 +28,12 @@ def main(packages: Path) -> None:
     sys.path.insert(0, str(packages))
     from planner.exporters import fonts
 
-    faces = [*map(fonts.face_data, get_args(fonts.Face)), *fonts.fallback_font_data()]
-    # pymupdf_fonts has a module for each face, so those just loaded are the ones in use.
-    used = {Path(module.__file__) for name, module in sys.modules.items() if name.startswith("pymupdf_fonts")}
-    used |= {Path(str(file)) for file in fonts.fallback_font_files()}
-    for pattern in ("pymupdf_fonts/*.py", "manimgx_fonts/*.ttf", "reportlab/fonts/*"):
+    used = {Path(str(file)) for file in fonts.fallback_font_files()}
+    for pattern in ("manimgx_fonts/*.ttf", "reportlab/fonts/*"):
         for file in set(packages.glob(pattern)) - used:
             file.unlink()
     print("These faces are used under the SIL Open Font License 1.1. Its text is in each font package's folder.\n")
-    for face in map(names, faces):
+    for face in map(names, fonts.fallback_font_data()):
         print(f"{face[_FULL_NAME]}: {face[_COPYRIGHT]}")
 
 

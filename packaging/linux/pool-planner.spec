@@ -3,7 +3,7 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
-by_name = ["planner", "pymupdf_fonts", "reportlab.graphics.barcode"]  # their modules are imported by name
+by_name = ["planner", "reportlab.graphics.barcode"]  # their modules are imported by name
 fonts = ["manimgx_fonts", "noto_cjk_sans_jp_regular"]
 analysis = Analysis(
     [str(Path(SPECPATH).parent / "entry.py")],

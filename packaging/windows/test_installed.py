@@ -134,7 +134,7 @@ def test_it_installs_for_this_user_alone(installed):
     assert registry(LISTING, "DisplayVersion") == planner("--version").split()[-1]
     assert registry(LISTING, "DisplayName", winreg.HKEY_LOCAL_MACHINE) is None
     assert registry("Environment", "Path") == f"{OWN_PATH};{FOLDER}"
-    assert "FiraGO" in (FOLDER / "licences" / "fonts.txt").read_text(encoding="utf-8")
+    assert "Noto Sans" in (FOLDER / "licences" / "fonts.txt").read_text(encoding="utf-8")
 
 
 def test_only_the_command_line_has_a_console_and_both_have_the_icon(installed):

@@ -6,7 +6,10 @@ import sys
 from itertools import pairwise
 
 import pytest
+import uharfbuzz as hb
 
+from planner.exporters import fonts
+from planner.exporters.pdf import text as pdf_text
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.pen import Pen
 from planner.exporters.pdf.shaping import shape
@@ -36,6 +39,33 @@ def test_different_letters_are_different_glyphs_not_one_box():
     letters = "样本검체あアமதনমናሙकखعبאב"
 
     assert len({reading.pictures(one_line(letter), 72)[0].tobytes() for letter in letters}) == len(letters)
+
+
+def ink(pdf, box=None):
+    return sum(255 - shade for shade in reading.pictures(pdf, 72)[0].crop(box).tobytes())
+
+
+@pytest.mark.parametrize("word", ["Sample", "Проба", "عينة", "דגימה", "नमूना", "ตัวอย่าง"])
+def test_bold_is_heavier_beside_regular_in_one_document(word):
+    pen = Pen((400, 60), "test")
+    pen.text(10, 40, word, Style("regular", 24))
+    pen.text(210, 40, word, Style("bold", 24))
+    pdf = pen.finish()
+
+    assert ink(pdf, (200, 0, 400, 60)) > 1.2 * ink(pdf, (0, 0, 200, 60))
+
+
+@pytest.mark.parametrize("content", [None, b"", b"not a font", b"\0\1\0\0\0\x09 cut short"])
+def test_ids_are_printed_without_a_usable_monospaced_font_in_the_system(content, tmp_path, monkeypatch):
+    if content is not None:
+        (tmp_path / "mono.ttf").write_bytes(content)
+    monkeypatch.setattr(fonts, "_MONO_FILES", [(tmp_path, "mono.ttf")])
+    monkeypatch.setattr(pdf_text, "face_data", fonts.face_data.__wrapped__)
+    monkeypatch.setattr(pdf_text, "_FONTS", {})
+    monkeypatch.setattr(pdf_text, "_plain_widths", pdf_text._plain_widths.__wrapped__)
+
+    assert reading.text_of(one_line("S-01")) == "S-01"
+    assert len({reading.pictures(one_line(letter), 72)[0].tobytes() for letter in "0O1lI"}) == 5
 
 
 def test_arabic_letters_join():
@@ -102,11 +132,17 @@ def test_a_table_prints_each_word_once_inside_the_page_and_clear_of_the_others(s
         assert all(a.right <= b.x for a, b in pairwise(ordered) if abs(a.y - b.y) < 0.05)
 
 
+def test_the_font_of_the_window_has_close_lines():
+    extents = hb.Font(hb.Face(fonts.font_data()[0])).get_font_extents("ltr")
+
+    assert extents.ascender - extents.descender + extents.line_gap == 1200
+
+
 def test_fonts_and_the_tables_of_formats_load_no_document_library():
     code = (
         "import sys; from planner.exporters import fonts;"
         "from planner.exporters.plates import label_stocks, worklists;"
-        "assert len(fonts.font_data()) == 2 and fonts.fallback_font_data();"
+        "assert fonts.font_data() and fonts.fallback_font_data();"
         "print(sorted({'reportlab', 'openpyxl', 'uharfbuzz', 'numpy', 'PySide6'} & set(sys.modules)))"
     )
 

@@ -53,8 +53,8 @@ def shape(text: str, face: fonts.Face, *, own_direction: bool = False) -> Shaped
             buffer.add_str(run)
             buffer.guess_segment_properties()
             buffer.direction = "rtl" if backwards else "ltr"
-            # Cascadia would fuse the likes of != and -> into other signs.
-            hb.shape(font, buffer, {"calt": False} if font is _main_font("mono") else {})
+            # A monospaced font may fuse the likes of fi and -> into one sign.
+            hb.shape(font, buffer, {"calt": False, "liga": False} if font is _main_font("mono") else {})
             scale = 1 / font.face.upem
             for info, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
                 if outline := _outline(font, info.codepoint):
@@ -123,7 +123,7 @@ def _font_for(character: str, face: fonts.Face) -> hb.Font | None:
     main = _main_font("regular" if face == "mono" and not character.isascii() else face)
     if main.get_nominal_glyph(ord(character)):
         return main
-    return next((font for font in _fallback_fonts() if font.get_nominal_glyph(ord(character))), None)
+    return next((font for font in _fallback_fonts(fonts.WEIGHTS[face]) if font.get_nominal_glyph(ord(character))), None)
 
 
 @cache
@@ -132,10 +132,15 @@ def _main_font(face: fonts.Face) -> hb.Font:
 
 
 @cache
-def _fallback_fonts() -> list[hb.Font]:
-    loaded = [hb.Font(hb.Face(data)) for data in fonts.fallback_font_data()]
+def _fallback_faces() -> list[hb.Face]:
+    return [hb.Face(data) for data in fonts.fallback_font_data()]
+
+
+@cache
+def _fallback_fonts(weight: int) -> list[hb.Font]:
+    loaded = [hb.Font(face) for face in _fallback_faces()]
     for font in loaded:
-        font.set_variations({"wght": 400})
+        font.set_variations({"wght": weight})
     return loaded
 
 

@@ -2,12 +2,13 @@
 
 import io
 import re
+import struct
 import threading
 import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfbase.ttfonts import TTFError, TTFont
 
 from planner.exporters.fonts import Face, face_data
 from planner.exporters.pdf.shaping import is_attached, shape
@@ -46,7 +47,19 @@ SMALL = Style("regular", 7.5, MUTED)
 
 def embedded_font(face: Face) -> TTFont:
     """A PDF cannot take two copies of one face. With `cache`, threads that ask at once would each get their own."""
-    return _FONTS.get(face) or _FONTS.setdefault(face, TTFont(f"planner-{face}", io.BytesIO(face_data(face))))
+    return _FONTS.get(face) or _FONTS.setdefault(face, _load(face))
+
+
+def _load(face: Face) -> TTFont:
+    name = f"planner-{face}"
+    try:
+        font = TTFont(name, io.BytesIO(face_data(face)))
+    except (TTFError, struct.error):  # the system's font may be damaged, or forbid embedding
+        if face != "mono":
+            raise
+        font = TTFont(name, io.BytesIO(face_data("regular")))
+    font.face.name = name.encode()  # all weights of Noto Sans have one name, and ReportLab tells faces apart by it
+    return font
 
 
 @cache
