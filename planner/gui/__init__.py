@@ -2,7 +2,6 @@
 
 import sys
 from pathlib import Path
-from threading import Thread
 
 
 def serve_if_worker() -> None:
@@ -14,9 +13,6 @@ def serve_if_worker() -> None:
 
 
 def open_window(path: Path | None) -> int:
-    from planner.exporters.fonts import font_data
-
-    Thread(target=font_data).start()  # unpacks the fonts while Qt loads
     from planner.gui.application import run_application
 
     return run_application(path)

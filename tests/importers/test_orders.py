@@ -127,7 +127,7 @@ def test_the_specimen_gives_the_time_and_the_record_number_is_the_patients_id():
         ([TWO + message("ORC|HD|O1") + message("ORC|RL|O1")], ["T1", "T2"], ""),
         ([TWO + order(1, "XO", tube="T5")], ["T2", "T5"], "now for another tube: T1."),
         ([order(1, tube="") + order(1, "SC")], ["T1"], ""),
-        ([TWO + order(7, "CA") + message("ORC|SC|O8")], ["T1", "T2"], "here: T7 (cancelled), O8 (changed)."),
+        ([TWO + order(7, "CA") + message("ORC|SC|O8")], ["T1", "T2"], "order: T7 (cancelled), O8 (changed)."),
         ([TWO + order(3, tube="T1", patient="P1")], ["T1", "T2"], "Tested once for several orders: T1."),
         ([TWO + order(3, tube="")], ["T1", "T2", "O3"], "their number is the sample's ID: O3."),
         ([TWO + order(3, kind="ORU^R01") + message(kind="ACK")], ["T1", "T2"], "not read: 1 ORU, 1 ACK."),
