@@ -50,7 +50,7 @@ class ResultView(QWidget):
         self._unrecorded = Unrecorded()
         self._new: dict[str, Call] = {}
         self._theirs: dict[str, Call] = {}  # what the other runs on the plate have on record
-        self._strays: list[tuple[str, str]] = []
+        self._signals_in_empty_wells: list[tuple[str, str]] = []
         self._asked: set[str] = set()  # the tests that Record will ask about
         self._caption = label(_LEGEND, "muted", wrap=False)
         self._caption.setMinimumWidth(1)
@@ -83,7 +83,9 @@ class ResultView(QWidget):
             if (test := run.pools.get(name) or run.controls.get(name)) and test.stage != stage
         )
         plates = wells.plate_names(run, stage) | {plate: plate for plate in others}
-        self._strays = [(each.plate, well) for each in findings if each.code is Code.OTHER_WELLS for well in each.wells]
+        self._signals_in_empty_wells = [
+            (each.plate, well) for each in findings if each.code is Code.OTHER_WELLS for well in each.wells
+        ]
         self._asked = {test for each in findings if unrecorded.read.answers.must_answer(each) for test in each.tests}
         fresh = list(plates) != [self.plate.chooser.itemData(at) for at in range(self.plate.chooser.count())]
         fresh = fresh or len(run.entries) != len(self._run.entries) or run.entries[:1] != self._run.entries[:1]
@@ -259,8 +261,8 @@ class ResultView(QWidget):
 
     def _draw_map(self, plate: Plate, tests: list[ShownTest]) -> None:
         looks = wells.empty_layout(self._run, plate)
-        stray = Well("inconclusive", "!", tip="A signal in a well that should be empty", dashed=True)
-        looks |= {well: stray for on, well in self._strays if on in ("", plate.id)}
+        unexpected = Well("inconclusive", "!", tip="A signal in a well that should be empty", dashed=True)
+        looks |= {well: unexpected for on, well in self._signals_in_empty_wells if on in ("", plate.id)}
         for test in tests:
             state, call, plain = self._state(test), self._call(test), looks[test.well]
             if state != "waiting":

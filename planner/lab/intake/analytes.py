@@ -118,8 +118,8 @@ class AnalyteCalls:
         if not self._analytes:
             return {"": fitted_rules(shared, readings, file, self._by)}
         known = {name.casefold() for analyte in self._analytes.values() for name in (analyte.name, *analyte.targets)}
-        if stray := [target for target in shared.targets if target.casefold() not in known]:
-            raise PlannerError(f"{stray[0]!r} is no target of this run's analytes, which were set when it started.")
+        if unowned := [target for target in shared.targets if target.casefold() not in known]:
+            raise PlannerError(f"{unowned[0]!r} is no target of this run's analytes, which were set when it started.")
         targeted = any(reading.target for reading in readings)
         for name, analyte in self._analytes.items():
             own = self._readings_for(analyte, readings, whole_well=not targeted)

@@ -237,8 +237,8 @@ class Profile(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             for name in (analyte.name, *analyte.targets):
                 if owners.setdefault(name.casefold(), number) != number:
                     raise PlannerError(f"{name!r} stands for two analytes. Give each its own name and targets.")
-        if self.analytes and (stray := [target for target in self.rules.targets if target.casefold() not in owners]):
-            raise PlannerError(f"The target {stray[0]!r} belongs to no analyte. Give it to one, or take it out.")
+        if self.analytes and (unowned := [target for target in self.rules.targets if target.casefold() not in owners]):
+            raise PlannerError(f"The target {unowned[0]!r} belongs to no analyte. Give it to one, or take it out.")
 
 
 def _check_rules(rules: CallRules) -> None:

@@ -4,14 +4,14 @@ from planner.lab.model.call_rules import CallRules
 from planner.lab.model.events import Corrected
 from planner.lab.model.pools import Pool, Result
 from planner.lab.model.run import Run
-from planner.lab.rules.outcomes import Results
+from planner.lab.rules.outcomes import ResultsByPool
 from planner.lab.rules.run_rules import run_rules
 
 _AMOUNT_ERROR = 2  # the factor by which two honest measurements of one amount may differ
 _USABLE = (Result.POSITIVE, Result.NEGATIVE)
 
 
-def amounts_explain(run: Run, pool: Pool, analyte: str, results: Results, rules: CallRules) -> bool | None:
+def amounts_explain(run: Run, pool: Pool, analyte: str, results: ResultsByPool, rules: CallRules) -> bool | None:
     """Several members below the cut-off can add up to a pool that is followed up. None where amounts do not tell.
 
     They explain it if what they leave over is too little for one more positive, or is within the assay's error.
@@ -23,12 +23,12 @@ def amounts_explain(run: Run, pool: Pool, analyte: str, results: Results, rules:
     return in_pool - alone < cutoff or in_pool <= _AMOUNT_ERROR * alone
 
 
-def is_far_above(run: Run, pool: Pool, analyte: str, results: Results, cycles: float) -> bool:
+def is_far_above(run: Run, pool: Pool, analyte: str, results: ResultsByPool, cycles: float) -> bool:
     found = _totals(run, pool, analyte, results)
     return found is not None and found[0] > 2**cycles * found[1]
 
 
-def _totals(run: Run, pool: Pool, analyte: str, results: Results) -> tuple[float, float] | None:
+def _totals(run: Run, pool: Pool, analyte: str, results: ResultsByPool) -> tuple[float, float] | None:
     """The sum of the members' amounts as the pool shows it, and as their own tests do."""
     call, alone = run.calls[pool.id].of(analyte), 0.0
     if not call.amount or call.value is None or call.amount.startswith(">") or _was_corrected(run, pool, analyte):

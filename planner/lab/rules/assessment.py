@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planner.lab.model.pools import Control, Plate, Pool, Purpose, Result, overall_result
 from planner.lab.model.run import Run
 from planner.lab.rules.holds import Hold, blocking_and_held, unexplained_pools, within_tolerance
-from planner.lab.rules.outcomes import Results, counted_results, failed_controls
+from planner.lab.rules.outcomes import ResultsByPool, counted_results, failed_controls
 from planner.lab.rules.statuses import (
     POSITIVES,
     UNRESOLVED,
@@ -30,7 +30,7 @@ def assess(run: Run) -> "Assessment":
 class ForAnalyte:
     """One analyte's: each pool's result as it counts, and each sample's status."""
 
-    results: Results
+    results: ResultsByPool
     statuses: list[Status]
 
 
@@ -127,7 +127,7 @@ def waits_for_its_test(conclusion: Conclusion, *, spared: bool) -> bool:
     return not stands and not (spared and conclusion is Status.NEGATIVE)
 
 
-def _summed_results(analytes: list[ForAnalyte]) -> Results:
+def _summed_results(analytes: list[ForAnalyte]) -> ResultsByPool:
     if len(analytes) == 1:
         return analytes[0].results
     return {

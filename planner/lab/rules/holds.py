@@ -10,7 +10,7 @@ from planner.lab.model.events import Decided
 from planner.lab.model.pools import Call, Pool, Purpose, Result
 from planner.lab.model.run import Run
 from planner.lab.rules.amount_holds import amounts_explain, is_far_above
-from planner.lab.rules.outcomes import Results
+from planner.lab.rules.outcomes import ResultsByPool
 from planner.lab.rules.run_rules import rules_of
 from planner.lab.rules.statuses import POSITIVES, Status, is_untested
 
@@ -36,7 +36,7 @@ class Hold(NamedTuple):
         return self.pool.id, self.analyte
 
 
-def unexplained_pools(run: Run, analyte: str, results: Results, statuses: Sequence[Status]) -> list[Hold]:
+def unexplained_pools(run: Run, analyte: str, results: ResultsByPool, statuses: Sequence[Status]) -> list[Hold]:
     positive = [pool for pool in run.pools.values() if results[pool.id] is Result.POSITIVE]
     own_calls: dict[int, list[Call]] = {}
     for pool in positive:
@@ -109,7 +109,7 @@ def has_lapsed(run: Run, decision: Decided) -> bool:
     return changed or any(member not in run.withdrawn for member in decision.seen.withdrawn)
 
 
-def lost_members(run: Run, hold: Hold, results: Results) -> list[int]:
+def lost_members(run: Run, hold: Hold, results: ResultsByPool) -> list[int]:
     """The withdrawn members that no test has cleared. If the others are all negative, the positive is among these."""
     if hold.gap is not Gap.NO_POSITIVE_MEMBER:
         return []
@@ -144,7 +144,7 @@ def blocking_and_held(
 
 
 def within_tolerance(
-    run: Run, results: Results, statuses: Sequence[Status], unexplained: list[Hold], to_come: set[int]
+    run: Run, results: ResultsByPool, statuses: Sequence[Status], unexplained: list[Hold], to_come: set[int]
 ) -> bool:
     """Whether the errors that the design tolerates can account for every contradiction seen so far."""
     if not run.plan.tolerated_errors:

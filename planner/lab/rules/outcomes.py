@@ -4,7 +4,7 @@ from planner.lab.model.events import Recorded
 from planner.lab.model.pools import Call, Plate, Pool, Result
 from planner.lab.model.run import Run
 
-Results = dict[str, Result | None]  # by pool; None where it has none, or its plate's controls are not in
+ResultsByPool = dict[str, Result | None]  # by pool; None where it has none, or its plate's controls are not in
 
 
 def failed_controls(run: Run, plate: Plate) -> set[str]:
@@ -31,8 +31,8 @@ def controls_are_in(run: Run, plate: Plate) -> bool:
     return all(control.id in run.calls for control in plate.controls)
 
 
-def counted_results(run: Run, analyte: str) -> Results:
-    counted: Results = {}
+def counted_results(run: Run, analyte: str) -> ResultsByPool:
+    counted: ResultsByPool = {}
     for plate in run.plates.values():
         void, controlled = bool(failed_controls(run, plate)), controls_are_in(run, plate)
         for pool in run.pools_by_plate[plate.id]:

@@ -7,7 +7,7 @@ from enum import StrEnum
 from planner.lab.model.counts import count_of
 from planner.lab.model.pools import Purpose, Result
 from planner.lab.model.run import Run
-from planner.lab.rules.outcomes import Results
+from planner.lab.rules.outcomes import ResultsByPool
 
 
 class Status(StrEnum):
@@ -45,7 +45,7 @@ def is_empty_trap(run: Run, sample: int) -> bool:
     return count_of(run.samples[sample], run.settings.count_column) == 0
 
 
-def is_untested(run: Run, sample: int, results: Results) -> bool:
+def is_untested(run: Run, sample: int, results: ResultsByPool) -> bool:
     pools = (pool.id for pool in run.pools_by_sample[sample] if (pool.id, sample) not in run.results.left_out)
     return all(results[pool] is not Result.NEGATIVE for pool in pools)
 
@@ -53,7 +53,7 @@ def is_untested(run: Run, sample: int, results: Results) -> bool:
 class SampleEvidence:
     """One analyte's valid results and decisions, by sample. Each method is one rule."""
 
-    def __init__(self, run: Run, analyte: str, results: Results) -> None:
+    def __init__(self, run: Run, analyte: str, results: ResultsByPool) -> None:
         self._run = run
         self._presumed = run.results.presumed_for.get(analyte, frozenset())
         self._negative_pools = [0] * len(run.samples)
@@ -101,7 +101,7 @@ class SampleEvidence:
         """It takes one more negative pool than the wrong results that the design tolerates."""
         return self._negative_pools[sample] > self._run.plan.tolerated_errors
 
-    def _gather_results(self, results: Results) -> None:
+    def _gather_results(self, results: ResultsByPool) -> None:
         run = self._run
         for pool in run.pools.values():
             result = results[pool.id]
@@ -126,7 +126,7 @@ class SampleEvidence:
             for member in members:
                 self._unusable_pools[member].append(result)
 
-    def _gather_decisions(self, analyte: str, results: Results) -> None:
+    def _gather_decisions(self, analyte: str, results: ResultsByPool) -> None:
         for number, decision in sorted(self._run.results.decisions.values(), key=lambda item: item[0]):
             members = self._run.pools[decision.pool].members if decision.analyte == analyte else ()
             if decision.action == "recollect":

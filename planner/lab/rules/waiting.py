@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planner.lab.model.pools import Pool, Purpose
 from planner.lab.model.run import Run
-from planner.lab.rules.outcomes import Results
+from planner.lab.rules.outcomes import ResultsByPool
 
 
 class Awaited(NamedTuple):
@@ -17,7 +17,7 @@ class Awaited(NamedTuple):
     unread: set[int]
 
 
-def awaited(run: Run, results: Results, void_plates: Collection[str]) -> Awaited:
+def awaited(run: Run, results: ResultsByPool, void_plates: Collection[str]) -> Awaited:
     tests: set[str] = set()
     stages: set[int] = set()
     samples: set[int] = set()

@@ -108,5 +108,5 @@ def _check(targets: Sequence[Target]) -> None:
     if len(controls := [target.name for target in targets if target.role is TargetRole.CONTROL]) > 1:
         raise PlannerError(f"Only one target can be the internal control, not “{controls[0]}” and “{controls[1]}”.")
     counting = [target for target in targets if target.role is TargetRole.COUNTS]
-    if any(each.analyte for each in counting) and (stray := [each.name for each in counting if not each.analyte]):
-        raise PlannerError(f"Say which analyte the target “{stray[0]}” shows.")
+    if any(each.analyte for each in counting) and (unowned := [each.name for each in counting if not each.analyte]):
+        raise PlannerError(f"Say which analyte the target “{unowned[0]}” shows.")

@@ -256,7 +256,7 @@ def _by_file(files: Sequence[Owned], *, guests: bool) -> ByFile:
 def _for_partners(
     run: Run, partners: Sequence[Run], files: Sequence[Owned], found: ResultImport
 ) -> list[tuple[Run, ByFile]]:
-    """Each partner with the readings of its pools and of their controls. The other guests' are strays."""
+    """Each partner with the readings of its pools and of their controls. Other guests' count as empty wells."""
     guests, own, plates = (
         _by_file(files, guests=True),
         _by_file(files, guests=False),

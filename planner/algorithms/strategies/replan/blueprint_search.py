@@ -50,8 +50,10 @@ def _search(full: Problem) -> Choice:
     problem = replace(full, prior=_scaled_down(full.prior))
     strategies = _distinct(Replanner(problem, each) for each in candidate_blueprints(problem, full.samples))
     most_missed = {stages: _missed_by_nested(problem, stages) for stages in {each.stages for each in strategies}}
-    winner, found, scripts = _knock_out(list(map(Rehearsal, strategies)), _WORK, lambda stages, _: most_missed[stages])
-    rival, to_beat = _best_rival(problem, scripts)
+    winner, found, truth_sets = _knock_out(
+        list(map(Rehearsal, strategies)), _WORK, lambda stages, _: most_missed[stages]
+    )
+    rival, to_beat = _best_rival(problem, truth_sets)
     if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
         return rival
     return _final_blueprint(winner, found, full)
@@ -64,16 +66,16 @@ def _steered_search(full: Problem) -> Choice:
     if not strategies:
         return Nested
     yardsticks = {stages: NestedYardstick(problem, stages) for stages in {each.stages for each in strategies}}
-    winner, found, scripts = _knock_out(
+    winner, found, truth_sets = _knock_out(
         [SteeredRehearsal(each, yardsticks[each.stages].nested.pool_sizes[0]) for each in strategies],
         _STEERED_WORK,
         lambda stages, played: yardsticks[stages].most_missed(played),
     )
     rival: type[Strategy]
     if problem.assay.dilutes and winner.strategy.can_miss:
-        rival, to_beat = Nested, yardsticks[winner.strategy.stages].cost(scripts)
+        rival, to_beat = Nested, yardsticks[winner.strategy.stages].cost(truth_sets)
     else:
-        rival, to_beat = _best_rival(problem, scripts)
+        rival, to_beat = _best_rival(problem, truth_sets)
     if not found.meets_target or found.tests + winner.standard_error + found.missed / KEEP_ABOVE >= to_beat:
         return rival
     return _final_blueprint(winner, found, full)
@@ -82,11 +84,11 @@ def _steered_search(full: Problem) -> Choice:
 def _knock_out(
     rehearsals: list[Rehearsal], work: float, most_missed: Callable[[int, list[WeightedTruths]], float]
 ) -> tuple[Rehearsal, Verdict, list[WeightedTruths]]:
-    """`most_missed` gives the positives that a plan of so many stages may miss per run of the scripts so far."""
-    problem, scripts = rehearsals[0].strategy.problem, list[WeightedTruths]()
+    """`most_missed` gives the positives that a plan of so many stages may miss per run of the truth_sets so far."""
+    problem, truth_sets = rehearsals[0].strategy.problem, list[WeightedTruths]()
 
     def verdict(rehearsal: Rehearsal, margin: float) -> Verdict:
-        return rehearsal.verdict(most_missed(rehearsal.strategy.stages, scripts), margin)
+        return rehearsal.verdict(most_missed(rehearsal.strategy.stages, truth_sets), margin)
 
     def rank(rehearsal: Rehearsal, margin: float) -> tuple[bool, float]:
         found = verdict(rehearsal, margin)
@@ -99,12 +101,12 @@ def _knock_out(
         # The last round decides, and sets the threshold for retests, so it gets a double share.
         share = work * (1 + last) / (rounds + 1) / sum(rehearsal.strategy.work_per_run() for rehearsal in rehearsals)
         runs = int(np.clip(share, _FEWEST_RUNS, _MOST_RUNS))
-        scripts.append(draw_weighted_truths(problem.prior, runs, problem.random(6, number)))
+        truth_sets.append(draw_weighted_truths(problem.prior, runs, problem.random(6, number)))
         for rehearsal in rehearsals:
-            rehearsal.play(scripts[-1], problem.random(7, number))
+            rehearsal.play(truth_sets[-1], problem.random(7, number))
         rehearsals.sort(key=partial(rank, margin=_MISS_MARGIN if last else 0))
         del rehearsals[math.ceil(len(rehearsals) / 2) :]
-    return rehearsals[0], verdict(rehearsals[0], _MISS_MARGIN), scripts
+    return rehearsals[0], verdict(rehearsals[0], _MISS_MARGIN), truth_sets
 
 
 def _final_blueprint(winner: Rehearsal, found: Verdict, full: Problem) -> Blueprint:
@@ -151,14 +153,14 @@ def _missed_by_nested(problem: Problem, stages: int) -> float:
     return nested_within(problem, stages).exact_means().missed
 
 
-def _best_rival(problem: Problem, scripts: list[WeightedTruths]) -> tuple[type[Strategy], float]:
+def _best_rival(problem: Problem, truth_sets: list[WeightedTruths]) -> tuple[type[Strategy], float]:
     """The better of nested and li, and its cost in tests on the winner's truths, misses included."""
     nested, random = Nested(problem), problem.random(8, 0)
     exact = nested.exact_means()
     nested_tests = sum(exact.tests_by_stage)
     # Nested is known exactly, so its luck on those truths shows how far they are from typical.
-    played = sum(len(weights) * weights @ nested.play(truths, random).tests for truths, weights in scripts)
-    luck = float(played) / sum(len(script.weights) for script in scripts) / nested_tests
+    played = sum(len(weights) * weights @ nested.play(truths, random).tests for truths, weights in truth_sets)
+    luck = float(played) / sum(len(truth_set.weights) for truth_set in truth_sets) / nested_tests
     if problem.assay.sensitivity == 1:  # otherwise li can miss more than nested does
         truths, weights = draw_weighted_truths(problem.prior, _RUNS_OF_LI, random)
         if (li_tests := float(weights @ Li(problem).play(truths, random).tests)) < nested_tests:

@@ -42,11 +42,11 @@ def draw_weighted_truths(prior: Prior, runs: int, random: np.random.Generator) -
 
 
 def before_last_stage(
-    strategy: Strategy, script: WeightedTruths, random: np.random.Generator
+    strategy: Strategy, truth_set: WeightedTruths, random: np.random.Generator
 ) -> Iterator[tuple[Evidence, Mask]]:
     """Each run's evidence when only the individual tests are left, and its positives."""
     problem = strategy.problem
-    for loads in loads_by_run(script.truths, problem.prior, problem.assay, random):
+    for loads in loads_by_run(truth_set.truths, problem.prior, problem.assay, random):
         evidence = Evidence(problem.samples)
         while evidence.stages_done < strategy.stages - 1 and len(pools := strategy.next_stage(evidence)):
             evidence.add(read_pools(pools, loads, problem.assay, random).as_round(pools))
@@ -65,7 +65,7 @@ class Verdict(NamedTuple):
 
 
 class Rehearsal:
-    """Totals over every script played so far."""
+    """Totals over every set of truths played so far."""
 
     def __init__(self, strategy: Replanner) -> None:
         self.strategy = strategy
@@ -77,18 +77,18 @@ class Rehearsal:
         # how many there are, how many positives they are believed to hold, and how many they did hold.
         self._doubted = np.zeros((3, len(THRESHOLDS) + 1))
 
-    def play(self, script: WeightedTruths, random: np.random.Generator) -> None:
-        strategy, runs = self.strategy, len(script.weights)
+    def play(self, truth_set: WeightedTruths, random: np.random.Generator) -> None:
+        strategy, runs = self.strategy, len(truth_set.weights)
         self._runs += runs
-        tests, weights = np.zeros(runs), script.weights * runs
-        for run, (evidence, truth) in enumerate(before_last_stage(strategy, script, random)):
+        tests, weights = np.zeros(runs), truth_set.weights * runs
+        for run, (evidence, truth) in enumerate(before_last_stage(strategy, truth_set, random)):
             tests[run] = tests_without_retests(evidence)
             for stage, tested in enumerate(evidence.rounds):
                 self.largest_pools[stage] = max(self.largest_pools[stage], tested.pools.largest)
             if strategy.can_miss:
                 self._doubted += weights[run] * self._doubts(evidence, truth)
         self._tests += float(weights @ tests)
-        # Neighbours in a script have about as many positives, so what differs between them is luck.
+        # Neighbours in a set have about as many positives, so what differs between them is luck.
         self._variance += float(((weights[1:] * np.diff(tests)) ** 2).sum()) / 2
 
     @property

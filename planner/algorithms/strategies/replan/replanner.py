@@ -74,10 +74,10 @@ class Replanner(Strategy):
         if isinstance(problem.prior, PerSample):  # likelier samples are better off in fewer pools, or alone
             own_overlaps, own_sizes = rules.for_risks(risks)
             overlaps, sizes = np.minimum(overlaps, own_overlaps), np.where(own_overlaps < overlap, own_sizes, sizes)
-        wishes = PoolsWanted(order, risks, overlaps, np.maximum(2, sizes * blueprint.first_size_factor))
+        wanted_pools = PoolsWanted(order, risks, overlaps, np.maximum(2, sizes * blueprint.first_size_factor))
         if overlap == 1 and not isinstance(problem.prior, PerSample):  # neighbours in the rack are easier to pool
-            return Pools(order, even_sizes(len(order), wishes.pools(largest)))
-        return lay_out(wishes, None, largest, problem.random(0))
+            return Pools(order, even_sizes(len(order), wanted_pools.pools(largest)))
+        return lay_out(wanted_pools, None, largest, problem.random(0))
 
     def beliefs(self, evidence: Evidence) -> Beliefs:
         return infer(self._scaled_risks(evidence), evidence, self.problem.assay)
@@ -122,11 +122,11 @@ class Replanner(Strategy):
             return alone
         most_overlap = int(np.clip(spare[spare > 0].min() - (stages_left - 2), 1, blueprint.later_overlap))
         risks, largest = beliefs.risks[pooled], self.pool_sizes[evidence.stages_done]
-        wishes = PoolsWanted(pooled, risks, *policy(stages_left, largest, most_overlap).for_risks(risks))
-        groups = [wishes]
+        wanted_pools = PoolsWanted(pooled, risks, *policy(stages_left, largest, most_overlap).for_risks(risks))
+        groups = [wanted_pools]
         if self._keeps_pools_apart(evidence):
             by_pool = Pools.labelled(np.arange(len(pooled)), beliefs.first_pools(pooled) + 1)
-            groups = [wishes.take(group) for group in np.split(by_pool.members, np.cumsum(by_pool.sizes)[:-1])]
+            groups = [wanted_pools.take(group) for group in np.split(by_pool.members, np.cumsum(by_pool.sizes)[:-1])]
         random, parts = self.problem.random(evidence.fingerprint()), []
         for group in groups:
             pools = self._look_ahead(group, evidence, beliefs, most_overlap, len(pooled)) if stages_left == 2 else None

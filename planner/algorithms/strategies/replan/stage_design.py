@@ -47,17 +47,21 @@ class PoolsWanted(NamedTuple):
         return self.take(np.argsort(-self.risks, kind="stable"))
 
 
-def lay_out(wishes: PoolsWanted, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator) -> Pools:
-    pooled = wishes.take(np.flatnonzero(wishes.overlaps)).likeliest_first()
+def lay_out(
+    wanted_pools: PoolsWanted, beliefs: Beliefs | None, largest_pool: int, random: np.random.Generator
+) -> Pools:
+    pooled = wanted_pools.take(np.flatnonzero(wanted_pools.overlaps)).likeliest_first()
     parts = [_lay_out_band(band, beliefs, largest_pool, random) for band in _risk_bands(pooled)]
-    return Pools.joined(*parts, Pools.singles(wishes.samples[wishes.overlaps == 0])).without_repeated_singles()
+    return Pools.joined(
+        *parts, Pools.singles(wanted_pools.samples[wanted_pools.overlaps == 0])
+    ).without_repeated_singles()
 
 
 def lay_out_with_look_ahead(
-    wishes: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int
+    wanted_pools: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int
 ) -> Pools | None:
     """For the last pooled stage. None when there are too many samples to afford it."""
-    group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
+    group = wanted_pools.take(np.flatnonzero(wanted_pools.risks < _LIKELY)).likeliest_first()
     if not group.overlaps.any():
         return None
     pools = group.pools(largest_pool)
@@ -73,13 +77,13 @@ def lay_out_with_look_ahead(
     codes = best_codes(
         suspects, tuple(unexplained.tolist()), tuple(group.overlaps.tolist()), pools, most_overlap, largest_pool
     )
-    alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
+    alone = Pools.singles(wanted_pools.samples[wanted_pools.risks >= _LIKELY])
     return Pools.joined(pools_from_codes(group.samples, codes), alone).without_repeated_singles()
 
 
-def lay_out_polished(wishes: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
+def lay_out_polished(wanted_pools: PoolsWanted, beliefs: Beliefs, most_overlap: int, largest_pool: int) -> Pools | None:
     """For the last pooled stage, taking the risks as independent. None with so many samples that it gains nothing."""
-    group = wishes.take(np.flatnonzero(wishes.risks < _LIKELY)).likeliest_first()
+    group = wanted_pools.take(np.flatnonzero(wanted_pools.risks < _LIKELY)).likeliest_first()
     pools = group.pools(largest_pool)
     overlap = min(3, most_overlap, pools)
     if not group.overlaps.any() or len(group.samples) > _MOST_POLISHED or not is_small(pools, overlap):
@@ -88,35 +92,35 @@ def lay_out_polished(wishes: PoolsWanted, beliefs: Beliefs, most_overlap: int, l
     codes = deal(group.loads, overlaps, beliefs.ties(group.samples)[0], pools, largest_pool)
     polisher = Polisher([Suspect(load, (), ()) for load in group.loads.tolist()], (), codes, pools, overlap)
     polisher.sweep(largest_pool)
-    alone = Pools.singles(wishes.samples[wishes.risks >= _LIKELY])
+    alone = Pools.singles(wanted_pools.samples[wanted_pools.risks >= _LIKELY])
     return Pools.joined(pools_from_codes(group.samples, polisher.codes), alone).without_repeated_singles()
 
 
 def lay_out_for_scenarios(
-    wishes: PoolsWanted, clues: Clues, most_overlap: int, largest_pool: int, random: np.random.Generator
+    wanted_pools: PoolsWanted, clues: Clues, most_overlap: int, largest_pool: int, random: np.random.Generator
 ) -> Pools | None:
     """For the last pooled stage, heeding which suspects go together. None when there are too many to afford it."""
-    group = wishes.take(np.flatnonzero(wishes.risks < _NEARLY_SURE)).likeliest_first()
+    group = wanted_pools.take(np.flatnonzero(wanted_pools.risks < _NEARLY_SURE)).likeliest_first()
     pools = group.pools(largest_pool)
     overlap = min(3 if is_small(pools, 3) else 2, most_overlap, pools)
     if not group.overlaps.any() or len(group.samples) > _MOST_FITTED or not is_small(pools, overlap):
         return None
     fit = ScenarioFit(draw_scenarios(clues, group.samples, _SCENARIOS, random), pools, overlap)
     fit.anneal(largest_pool, random)
-    alone = Pools.singles(wishes.samples[wishes.risks >= _NEARLY_SURE])
+    alone = Pools.singles(wanted_pools.samples[wanted_pools.risks >= _NEARLY_SURE])
     return Pools.joined(pools_from_codes(group.samples, fit.codes), alone).without_repeated_singles()
 
 
-def _risk_bands(wishes: PoolsWanted) -> Iterator[PoolsWanted]:
+def _risk_bands(wanted_pools: PoolsWanted) -> Iterator[PoolsWanted]:
     """Unlikely samples are cleared best among their own kind, when there are enough to fill some pools."""
-    falling, filled = -wishes.loads, np.cumsum(wishes.overlaps / wishes.sizes)
+    falling, filled = -wanted_pools.loads, np.cumsum(wanted_pools.overlaps / wanted_pools.sizes)
     start = 0
     while start < len(filled):
         similar = np.searchsorted(falling, falling[start] / _BAND_RATIO)
-        end = int(max(similar, np.searchsorted(filled, filled[start] + _POOLS_PER_BAND * wishes.overlaps[start])))
-        if end >= len(filled) or filled[-1] - filled[end] < _POOLS_PER_BAND * wishes.overlaps[end]:
+        end = int(max(similar, np.searchsorted(filled, filled[start] + _POOLS_PER_BAND * wanted_pools.overlaps[start])))
+        if end >= len(filled) or filled[-1] - filled[end] < _POOLS_PER_BAND * wanted_pools.overlaps[end]:
             end = len(filled)
-        yield wishes.take(slice(start, end))
+        yield wanted_pools.take(slice(start, end))
         start = end
 
 

@@ -57,39 +57,39 @@ class SteeredRehearsal(Rehearsal):
 
 
 class NestedYardstick:
-    """Nested on the scripts that the blueprints play."""
+    """Nested on the truth_sets that the blueprints play."""
 
     def __init__(self, problem: Problem, stages: int) -> None:
         self._problem = problem
         self.nested = nested_within(problem, stages)
-        self._scripts = self._runs = 0
+        self._truth_sets = self._runs = 0
         self._tests = self._dropped = 0.0
 
-    def most_missed(self, scripts: list[WeightedTruths]) -> float:
+    def most_missed(self, truth_sets: list[WeightedTruths]) -> float:
         problem = self._problem
         if problem.assay.sensitivity == 1 and not problem.assay.dilutes:
             return 0.0
-        self._catch_up(scripts)
+        self._catch_up(truth_sets)
         return self._missed + _ALLOWANCE * problem.assay.dilutes * problem.prior.mean_positives
 
-    def cost(self, scripts: list[WeightedTruths]) -> float:
+    def cost(self, truth_sets: list[WeightedTruths]) -> float:
         """In tests, misses included."""
-        self._catch_up(scripts)
+        self._catch_up(truth_sets)
         return self._tests / self._runs + self._missed / KEEP_ABOVE
 
     @property
     def _missed(self) -> float:
         return float(_missed(self._problem, np.array(self._dropped / self._runs)))
 
-    def _catch_up(self, scripts: list[WeightedTruths]) -> None:
-        for number, script in enumerate(scripts[self._scripts :], start=self._scripts):
-            runs = before_last_stage(self.nested, script, self._problem.random(7, number))
-            for weight, (evidence, _) in zip(script.weights * len(script.weights), runs, strict=True):
+    def _catch_up(self, truth_sets: list[WeightedTruths]) -> None:
+        for number, truth_set in enumerate(truth_sets[self._truth_sets :], start=self._truth_sets):
+            runs = before_last_stage(self.nested, truth_set, self._problem.random(7, number))
+            for weight, (evidence, _) in zip(truth_set.weights * len(truth_set.weights), runs, strict=True):
                 self._tests += weight * tests_without_retests(evidence)
                 if evidence.rounds:
                     self._dropped += weight * _beliefs(self._problem, evidence).risks[_dropped(evidence)].sum()
-            self._runs += len(script.weights)
-        self._scripts = len(scripts)
+            self._runs += len(truth_set.weights)
+        self._truth_sets = len(truth_sets)
 
 
 def _beliefs(problem: Problem, evidence: Evidence) -> CtBeliefs:
