@@ -25,7 +25,7 @@ from planner.workflow.results.older_imports import older_imports
 @options.together(options.deviation_option, options.confirm_option, deny_option)
 @options.together(options.dry_run_option, options.operator_option)
 def rules(path: Path, confirming: bool, reason: str, dry_run: bool, operator: str, **given: Any) -> None:
-    """Change the calling rules, and call the recorded plates again. Corrections stand."""
+    """Change the calling rules, and call the recorded plates again. Your corrections are kept."""
     opened = options.open_run(path)
     if not dry_run:
         opened.catch_up(operator)

@@ -98,7 +98,7 @@ class Workspace(QObject):
         if step.task in (Task.REVIEW_CORRECTIONS, Task.RELEASE_CORRECTIONS) and self.run.is_flowing:
             return Step("flow")
         if self.run.settings.survey and not self.run.signatures:  # the rates are looked at before anyone signs
-            pages |= dict.fromkeys((Task.SIGN, Task.REPORT, Task.NOTHING), "rates")
+            pages |= dict.fromkeys((Task.RELEASE, Task.SIGN, Task.REPORT, Task.NOTHING), "rates")
         return Step(pages.get(step.task, "report"), step.stage)
 
     def put_away(self) -> None:

@@ -90,6 +90,7 @@ def main(folder):
     take(tech, "plan")
     tech.plan("Nested")
     tech.click_well(tech.page.plate.map, tech.run.pools_of(1)[2].well)
+    tech.page.tell("", "info")  # it names a folder of this machine
     take(tech, "prepare")
     take_pool_sheet(tech.run, folder)
 

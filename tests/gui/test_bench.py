@@ -48,7 +48,7 @@ def test_a_stage_is_scanned_with_wrong_tubes_a_slip_and_a_restart(tech, path):
         assert (bench.source.text(), bench.destination.text()) == ("F1", "B1")
         stops(bench, "S002", "not ticked off")
         tech.keys(" S003\r")
-        tech.expect(tech.filling("Record the slip", It_went="b1", Then="Test that pool"))
+        tech.expect(tech.filling("Record the mistake", It_went="b1", Then="Test that pool"))
         tech.press(Qt.Key.Key_F2)
         tech.focus(bench)
 
@@ -74,7 +74,7 @@ def test_a_stage_is_scanned_with_wrong_tubes_a_slip_and_a_restart(tech, path):
 
 def test_a_spoiled_pool_is_made_again_in_a_clean_well(tech, path):
     def work(bench):
-        tech.expect(tech.filling("Record the slip", It_went="B1"))
+        tech.expect(tech.filling("Record the mistake", It_went="B1"))
         tech.press(Qt.Key.Key_F2)
         tech.focus(bench)
         assert (bench.source.text(), bench.destination.text()) == ("A1", "A1")

@@ -266,8 +266,10 @@ def test_printing_puts_the_same_barcode_on_paper(tech, started, tmp_path):
 
 @pytest.mark.parametrize("step", ["Samples", "Plan", "Stage 1: prepare", "Stage 1: results", "Report", "History"])
 def test_every_page_fits_a_small_screen_names_its_controls_and_has_a_page_in_the_manual(tech, started, step):
+    tech.window.resize(960, 500)  # 1920 by 1080 at 200%
     tech.step(step)
-    assert tech.window.minimumSizeHint().width() <= 1366
+    assert tech.window.size().toTuple() == (960, 500)
+    assert tech.window.minimumSizeHint().width() <= 960
     for control in tech.window.findChildren(QWidget):
         if control.isVisible() and isinstance(control, QLineEdit | QComboBox | QPlainTextEdit | PlateMap | TableView):
             assert control.accessibleName(), control

@@ -158,7 +158,7 @@ def test_a_preview_that_is_closed_unprinted_spends_no_version(tech, start, tmp_p
     assert versions(tech.run) == [] and "Version 1, not printed yet" in texts(tech.page)
 
     save_sheets(tech)
-    assert versions(tech.run) == [1] and "Version 1, printed" in texts(tech.page)
+    assert versions(tech.run) == [1] and "Version 1, in use" in texts(tech.page)
     tech.drop(export(tmp_path / "export.csv", true_results(tech.run)))
     tech.click("Record")
     assert statuses(tech.run) == NEGATIVE * 15
@@ -214,7 +214,7 @@ def test_bench_mode_serves_both_runs_and_a_slip_spoils_the_other_runs_pool(tech,
     def work(bench):
         assert len(bench.work.moves) == 25
         tech.keys("A001\r A002\r")
-        tech.expect(tech.filling("Record the slip", It_went="C1"))
+        tech.expect(tech.filling("Record the mistake", It_went="C1"))
         tech.press(Qt.Key.Key_F2)
         tech.focus(bench)
         code = read(theirs).code
@@ -382,7 +382,7 @@ def test_a_normal_day_asks_nothing(tech, tmp_path, monkeypatch):
     for stage in (1, 2):
         tech.expect(tech.reading([], "Print"))
         tech.click("Print the pool sheet")
-        assert "Version 1, printed" in texts(tech.page)
+        assert "Version 1, in use" in texts(tech.page)
         tech.drop(export(tmp_path / f"export{stage}.csv", true_results(tech.run, {7})))
         assert not findings(tech) and "question" not in outlook(tech)
         assert tech.page.primary.text() == {1: "Record 5 results", 2: "Record 7 results"}[stage]

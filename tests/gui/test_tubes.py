@@ -95,7 +95,7 @@ def test_a_scanned_label_selects_its_tube_and_a_slip_goes_by_its_barcode(tech, t
         assert bench.note.text() == f"NEXT TUBE: take {first}."
         stops(bench, second, "is full")
         stops(bench, "S005", f"already in {second}")
-        tech.expect(tech.filling("Record the slip", It_went="LAB-7702"))
+        tech.expect(tech.filling("Record the mistake", It_went="LAB-7702"))
         tech.press(Qt.Key.Key_F2)
         tech.focus(bench)
         assert f"Throw {second} away" in bench.note.text()

@@ -2,7 +2,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from planner.store.profiles import find_profile
+from planner.lab.model.profile import CallRules, Profile
+from planner.store.profiles import find_profile, save_profile
 from tests.gui.technician import cells, choosing, texts
 
 # Pools of up to 5 show 36 of these 40, and larger ones 32.
@@ -62,3 +63,20 @@ def test_a_dropped_duplex_export_is_validated_for_each_analyte(tech, tmp_path):
 
     tech.expect(validate)
     tech.menu("Validate the pool size")
+
+
+def test_saving_a_validation_does_not_raise_the_labs_own_limit(tech):
+    def validate(page):
+        QApplication.clipboard().setText("\n".join(map(str, CTS)))
+        tech.click("Paste", page)
+        tech.expect(tech.filling("Save"))
+        tech.click("Save in the profile", page)
+        tech.click("Close", page)
+
+    save_profile(Profile(name="Flu", max_pool=3, rules=CallRules(cutoff=40, measure="ct")))
+    tech.number_samples(40)
+    tech.type("Assay profile", "Flu")
+    tech.expect(validate)
+    tech.menu("Validate the pool size")
+
+    assert find_profile("Flu").validation and find_profile("Flu").max_pool == 3

@@ -60,7 +60,7 @@ def test_overlapping_pools_must_save_a_tenth_where_nobody_knows_what_they_miss()
 
     assert view.comparison.recommended == recommended_by_new(draft) in ("dorfman", "nested", "li")
     assert "Replan would save" in view.comparison.reason
-    assert "unknown without your Cts" in view.comparison.reason
+    assert "only your Cts" in view.comparison.reason
 
 
 def test_with_cts_a_smaller_saving_is_enough():

@@ -85,7 +85,7 @@ def _drawback(workload: Workload, rival: Estimate, chosen: Estimate, rows: Mappi
     if (rival.missed_positives or 0) > (chosen.missed_positives or 0) * 1.05:
         return "would miss more positives"
     if (rival.max_overlap or 1) > 1 and recommendation.saves_too_little(workload, rival, rows):
-        return "what its overlapping pools miss is unknown without your Cts"
+        return "it may miss more weak positives, which only your Cts can show"
     if rival.name in recommendation.PAPER_DESIGNS and rival.stages == 1 and (rival.specificity or 0) < 1:
         return "would call negative samples positive"
     if recommendation.leaves_samples_open(workload, rival):

@@ -65,7 +65,7 @@ def _tiles(document: Document, scope: Scope) -> None:
     tiles = [
         (sum(counts[status] for status in WITH_A_POSITIVE), positive if assessment.finished else f"{positive} so far"),
         (sum(counts[status] for status in UNRESOLVED) + hidden, "unresolved or withheld" if hidden else "unresolved"),
-        (counts[Status.NEGATIVE], f"negative, {pooled:,} from a pool" if pooled else "negative"),
+        (counts[Status.NEGATIVE], f"negative, {pooled:,} of them in a pool" if pooled else "negative"),
         (samples, "in all") if scope.client else (assessment.tests_used, f"tests for {counted(samples, 'sample')}"),
     ]
     document.need(54)
@@ -113,7 +113,7 @@ def _unresolved(document: Document, scope: Scope, tests: dict[str, str]) -> None
     ]
     numbers += partly
     lacking = "lack a result for at least one analyte" if len(found) > 1 else "have no result"
-    hint = f"These samples {lacking}. Do not report them as negative." if numbers or pending else "None."
+    hint = f"These samples {lacking}. Do not treat them as negative." if numbers or pending else "None."
     document.section("Unresolved", hint, room=48 * bool(numbers))
     if crowded:
         document.paragraph(f"{pending:,} samples are pending. They are listed under “Every sample”.")

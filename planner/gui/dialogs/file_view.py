@@ -30,6 +30,7 @@ A = TypeVar("A")  # the answers
 T = TypeVar("T")  # what they lead to
 
 _SIDE_WIDTH = 400
+_NARROW_SCREEN, _NARROW_SIDE_WIDTH = 1100, 330
 _LONG_WORD = re.compile(r"\S{36}(?=\S)")
 
 
@@ -161,7 +162,7 @@ class FileView(QDialog, Generic[A, T]):
         self._side = QScrollArea(widgetResizable=True)
         self._side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._side.setFixedWidth(_SIDE_WIDTH)
+        self._side.setFixedWidth(_SIDE_WIDTH if self.screen().size().width() > _NARROW_SCREEN else _NARROW_SIDE_WIDTH)
         self._side.setWidget(side)
         known = bool(self._profile) and self._profile in saved_profiles()[0]
         named = f"the profile “{self._profile}”".replace("&", "&&") if known else "a new profile:"
@@ -171,7 +172,7 @@ class FileView(QDialog, Generic[A, T]):
         self._name.setText(self._profile or "")
         self._keeping = boxed(row(self._keep, self._name))
         self._name.setHidden(known)
-        self._name.setMinimumWidth(210)
+        self._name.setMinimumWidth(150)
         footer = row(self._keeping, None, *self.more_buttons(), self._undo, button("Cancel", self.reject), self.go_on)
         self.setLayout(column((row((column(self._files, (self.cells, 1)), 1), self._side), 1), footer, margin=14))
         self._files.setVisible(len(self.sources) > 1)

@@ -127,7 +127,7 @@ def _layout_form(stop: asks.NewLayout, answer: Callable[[FileAnswers], A], unrea
         (),
         lambda _: answer(FileAnswers(layouts=stop.layouts)),
         "Yes, read it this way",
-        hint=f"To correct or add a column, click it. {CHOOSE_CONTENT} You are asked only once.",
+        hint=f"To correct or add a column, click it. {CHOOSE_CONTENT} A profile can remember it.",
         text=" ".join(filter(None, lines)),
     )
 

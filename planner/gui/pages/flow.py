@@ -20,6 +20,7 @@ from planner.gui.dialogs.samples.list_view import load_files
 from planner.gui.pages.page import Page
 from planner.gui.tasks import UserCancelled
 from planner.gui.widgets.basics import Banner, boxed, button, card, label, row
+from planner.gui.widgets.button_rows import ButtonRows
 from planner.gui.widgets.flow_board import FlowBoard
 from planner.gui.widgets.form import choice_field
 from planner.gui.workspace import Workspace
@@ -72,13 +73,12 @@ class FlowPage(Page):
         self._opened_files: list[InboxFile] = []  # recorded since the watcher last looked
         self._undo = self._key_button("Undo the last arrival", "F9", self._undo_scan)
         self._close = self._key_button("Close the pool", "F2", self._close_pool)
-        tools = row(
+        tools = ButtonRows(
             self._key_button("Loaded", "F3", self._load),
             self._key_button("Enter a result…", "F4", self._enter_result),
-            self._key_button("Give a result file…", "F5", self._browse),
+            self._key_button("Result file…", "F5", self._browse),
             self._key_button("Labels…", "F7", self._print_labels),
             self._key_button("Lost tube…", "F8", actions.withdraw),
-            None,
             self._labels.chooser,
             spacing=6,
         )
@@ -137,7 +137,7 @@ class FlowPage(Page):
         if assessment.holds or assessment.finished:
             self.offer_next_step()
         else:
-            self.offer("Give a result file…", self._browse, enabled=bool(self._tubes.to_load or self._tubes.running))
+            self.offer("Choose a result file…", self._browse, enabled=bool(self._tubes.to_load or self._tubes.running))
 
     def _show_reply(self) -> None:
         reply = self._reply
@@ -346,7 +346,7 @@ class FlowPage(Page):
 
     @user_action
     def _end_day(self) -> None:
-        text = "The open pool is closed, and no more samples can join. Results still come in."
+        text = "This closes the last pool, and no more samples can join. You can still record results."
         if confirm(self, "End the day?", text, "End the day"):
             change, self._reply = self.workspace.change(), _READY
             flow.close_run(change)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
 from planner.gui.dialogs.saved_bar import SavedBar
 from planner.gui.widgets.basics import Banner, LayoutPart, button, column, label, row
+from planner.gui.widgets.button_rows import ButtonRows
 from planner.gui.widgets.table import TableView
 from planner.gui.workspace import Workspace
 
@@ -48,7 +49,7 @@ class Page(QWidget):
         footer.setObjectName("footer")
         buttons = column(
             *([] if above_footer is None else [above_footer]),
-            row(*beside_primary, None, self.primary, spacing=8),
+            row((ButtonRows(*beside_primary), 1), self.primary, spacing=8),
             spacing=8,
         )
         buttons.setContentsMargins(20, 9, 20, 9)

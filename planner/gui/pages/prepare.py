@@ -24,7 +24,14 @@ from planner.lab.model.plates import BenchPool, Tube
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import assess, waiting_plates
 from planner.lab.rules.next_step import plates_to_prepare
-from planner.lab.rules.plate_states import PlateState, can_change, current_version, is_read, is_ticked, state_of
+from planner.lab.rules.plate_states import (
+    PlateState,
+    can_change,
+    current_version,
+    is_read,
+    is_ticked,
+    state_of,
+)
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import NOT_IN_POOL, why_tested
 from planner.lab.wording.methods import confirming_note
@@ -79,8 +86,12 @@ class PreparePage(Page):
         menu.addAction("Your own barcodes…", self._barcodes)
         self._seal = menu.addAction("Seal: the plate is made", self._seal_plates)
         more.setMenu(menu)
+        self._print_sheet = papers.print_sheet
+        self._print = button("Print the pool sheet…", papers.print_sheet)
+        self._results = button("Enter the results", self._go_to_results)
         others = [
-            button("Print the pool sheet…", papers.print_sheet),
+            self._print,
+            self._results,
             button("Save PDF and workbook", papers.save_sheets),
             self._bench,
             self._late,
@@ -144,8 +155,19 @@ class PreparePage(Page):
         self._light(kept if self._shown == (stage, *focus) and kept else live[:1])
         self._shown = (stage, *focus)
         self._bench.setEnabled(is_open and not same_pools)
-        text = "Enter the results" if is_open else "See the results"
-        self.offer(text, lambda: self.workspace.go(Step("results", stage)))
+        is_shown = all(state_of(run, plate) is not PlateState.PLANNED for plate in focus)
+        self._offer(is_open=is_open, print_first=is_open and not (is_shown or run.practice))
+
+    def _offer(self, *, is_open: bool, print_first: bool) -> None:
+        self._print.setVisible(not print_first)
+        self._results.setVisible(print_first)
+        if print_first:
+            self.offer(self._print.text(), self._print_sheet)
+        else:
+            self.offer("Enter the results" if is_open else "See the results", self._go_to_results)
+
+    def _go_to_results(self) -> None:
+        self.workspace.go(Step("results", self.stage))
 
     def _plates_in_hand(self, plates: list[str]) -> list[str]:
         """Those still to make. Failing that, those that wait for results, or the good ones."""

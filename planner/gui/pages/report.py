@@ -100,7 +100,7 @@ class ReportPage(Page):
         ]
         lead = [
             f"{summary.standing(run)}.",
-            f"Estimated prevalence: {found}." if found else "",
+            f"Prevalence, estimated from stage 1: {found}." if found else "",
         ]
         due = due_results(run) if run.releases else []
         changed = [each.sample for each in due if each.corrects]

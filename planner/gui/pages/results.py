@@ -21,6 +21,7 @@ from planner.gui.pages.page import Page
 from planner.gui.pages.record_outlook import foresee, recorded_text
 from planner.gui.tasks import Stream, UserCancelled, wait_for
 from planner.gui.widgets.basics import Banner, boxed, button, card, column, label, row
+from planner.gui.widgets.button_rows import ButtonRows
 from planner.gui.widgets.findings_list import FindingsList
 from planner.gui.widgets.result_keys import RESULT_KEYS, ResultKeys
 from planner.gui.widgets.result_view import ResultView, ShownTest
@@ -74,7 +75,7 @@ class ResultsPage(Page):
             button(f"{theme.TONES[result].symbol} {result.capitalize()} ({key})", partial(self._mark, result))
             for key, result in RESULT_KEYS.items()
         ]
-        self._marking = boxed(row(row(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
+        self._marking = boxed(row(ButtonRows(*marks, spacing=6), (facts[0], 2), (facts[1], 3), spacing=14))
         self.view = ResultView()
         self.view.picked.connect(self._enable_buttons)  # turning to another plate picks too
         self._before_keys: tuple[Unrecorded, list[ShownTest]] = (self._unrecorded, [])

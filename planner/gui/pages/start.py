@@ -18,7 +18,7 @@ from planner.gui.pages.page import Page
 from planner.gui.pages.run_list import RunList
 from planner.gui.pages.waiting_files import WaitingFiles
 from planner.gui.tasks import Stream, is_mid_action, preload
-from planner.gui.widgets.basics import Banner, LayoutPart, boxed, button, card, column, label, row
+from planner.gui.widgets.basics import Banner, LayoutPart, boxed, button, card, column, label, row, set_look
 from planner.gui.workspace import Step, Workspace
 from planner.store import lab_folder, preferences
 from planner.store.files import RESOURCES
@@ -213,9 +213,10 @@ class StartPage(Page):
             old.hide()
             old.deleteLater()
         for number, name in enumerate(names):
-            start = button(f"New {name} run".replace("&", "&&"), partial(self._actions.new_run, name))
+            start = button(f"New {name} run".replace("&", "&&"), partial(self._actions.new_run, name), "primary")
             self._assays.addWidget(start, *divmod(number, _BUTTONS_IN_A_ROW))
         self._routine.setVisible(bool(names))
+        set_look(self.primary, "" if names else "primary")
 
     @user_action
     def _open(self, run: "KnownRun", sample: str) -> None:

@@ -44,7 +44,7 @@ class WaitingFiles(QWidget):
         self._problem.say(self._watcher.problem, "warning")
         self._heading.setText(f"{counted(len(files), 'file')} waiting")
         self._heading.setVisible(bool(files))
-        how = "Results are recorded by themselves." if watch.records else "Results wait for you to record them."
+        how = "Results are recorded automatically." if watch.records else "Results wait for you to record them."
         self._where.setText("" if self._watcher.problem else f"Watching {watch.folder}. {how}")
         self._dismiss_all.setVisible(len(files) > 1)
         self._scroll.setVisible(bool(files))

@@ -46,6 +46,13 @@ def dropped_paths(event: QDropEvent) -> list[Path]:
     return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
 
 
+def set_look(widget: QWidget, look: str) -> None:
+    if look != widget.property("look"):
+        widget.setProperty("look", look)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
 class Banner(QLabel):
     """A message in place. It takes no room while empty."""
 
@@ -59,10 +66,7 @@ class Banner(QLabel):
 
     def say(self, text: str, look: str = "info") -> None:
         self.setText(text)
-        if look != self.property("look"):
-            self.setProperty("look", look)
-            self.style().unpolish(self)
-            self.style().polish(self)
+        set_look(self, look)
         self.setVisible(bool(text))
 
 

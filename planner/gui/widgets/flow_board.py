@@ -14,7 +14,7 @@ from planner.lab.rules.assessment import assess
 from planner.lab.rules.flow import Board, tubes_in
 from planner.workflow.samples.flow_day import names_in, tube_name
 
-_SHARES = (10, 5, 10)  # of the width, so that a pool of four to load shows whole
+_SHARES = (10, 7, 9)  # of the width, so that a pool of four to load shows whole
 
 
 class FlowBoard(QWidget):

@@ -15,6 +15,11 @@ from planner.lab.surveys.rates import Group, Rates
 _LONGEST_TICK = 22
 
 
+def _in_two_lines(title: str) -> str:
+    """So that the notes in the last column have room."""
+    return title.replace(" ", "\n", 1)
+
+
 def _tone(group: Group) -> str:
     return "positive" if group.has_a_positive else ""
 
@@ -28,8 +33,8 @@ class RatesDisplay(QWidget):
         self.chart.setMinimumWidth(300)
         self.chart.currentIndexChanged.connect(lambda _: self._draw())
         self.table.picked.connect(self._follow_table)
-        hint = label("Each bar is a 95% interval. One that reaches the top may go higher.", "muted", wrap=False)
-        choice = row(label("Chart", wrap=False), self.chart, hint, None)
+        hint = label("Each bar is a 95% interval. One that reaches the top may go higher.", "muted")
+        choice = row(label("Chart", wrap=False), self.chart, (hint, 1))
         both = QSplitter(Qt.Orientation.Vertical)  # the chart can be dragged shut, to see more rows
         both.addWidget(self.plot)
         both.addWidget(self.table)
@@ -45,7 +50,9 @@ class RatesDisplay(QWidget):
         self.chart.addItems(titles)
         self.chart.setCurrentIndex(titles.index(shown) if shown in titles else 0)
         self.chart.blockSignals(False)
-        columns = [Column(each.title, each.text, _tone) for each in wording.columns(rates)] if rates else []
+        columns = (
+            [Column(_in_two_lines(each.title), each.text, _tone) for each in wording.columns(rates)] if rates else []
+        )
         self.table.show_rows(wording.rows(rates) if rates else [], columns)
         self._draw(instead or "No pool has a result yet.")
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from planner.gui import theme
@@ -13,6 +13,7 @@ from planner.gui.widgets.basics import plain_tip
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_PADDING = 4  # below a row's text
 _Role = Qt.ItemDataRole
 
 
@@ -131,12 +132,12 @@ class TableView(QTableView):
         for number, column in enumerate(columns):
             if column.tone:  # only there, since a delegate in Python slows scrolling
                 self.setItemDelegateForColumn(number, self._keeping_tone)
-            self.setColumnWidth(number, min(self.width_for(column, rows), 120 if number == len(columns) - 1 else 340))
+            self.setColumnWidth(number, min(self.width_for(column, rows), 70 if number == len(columns) - 1 else 340))
         self.viewport().update()
 
     def width_for(self, column: Column, rows: Sequence[Any]) -> int:
         """Judged by the first and last rows."""
-        texts = {column.title, *(column.text(row)[:100] for row in (*rows[:30], *rows[-10:]))}
+        texts = {*column.title.splitlines(), *(column.text(row)[:100] for row in (*rows[:30], *rows[-10:]))}
         return max(map(self.fontMetrics().horizontalAdvance, texts)) + 22
 
     def explain_rows(self, explanations: Mapping[int, str]) -> None:
@@ -173,6 +174,20 @@ class TableView(QTableView):
         super().selectionChanged(selected, deselected)
         if not self._quiet:
             self.picked.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A last row that does not fit is left blank, since half of an ID is easily misread."""
+        super().paintEvent(event)
+        room = self.viewport().rect()
+        if (last := self.rowAt(room.bottom())) > max(self.rowAt(0), 0):
+            top = self.rowViewportPosition(last)
+            if top + self.rowHeight(last) > room.height() + _PADDING:
+                with QPainter(self.viewport()) as painter:
+                    painter.fillRect(room.adjusted(0, top, 0, 0), self.palette().base())
+
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        super().scrollContentsBy(dx, dy)
+        self.viewport().update()  # or the blank strip would scroll too
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

@@ -56,7 +56,8 @@ class ValidationView(QWidget):
             Bars(middles, lost, bases=kept, width=0.9, series=1),
             Rule(x=result.analyte.cutoff, text="cut-off"),
         ]
-        self.lost.setText(f"Hatched: the {counted(sum(lost), 'positive')} that pools of {size.size} would lose")
+        hatched = f"Hatched: the {counted(sum(lost), 'positive')} that pools of {size.size} would lose"
+        self.lost.setText(hatched if any(lost) else f"Pools of {size.size} would lose none of these positives")
         self.histogram.draw(bars, y=Axis(low=0, whole=True))
         missed = [each for each in rows if each.misses_pairs]  # these fail even above the floor
         self._floor.setText(

@@ -60,7 +60,7 @@ def _sheet_and_state(run: Run, plate: Plate) -> str:
         return f"Sheet version {version.number}. " * printed + (
             "Pools made." if plate.same_pools else "Plate pipetted."
         )
-    return f"Version {version.number}, {'printed' if printed else 'not printed yet'}."
+    return f"Version {version.number}, {'in use' if printed else 'not printed yet'}."
 
 
 def empty_layout(run: Run, plate: Plate) -> dict[str, Well]:

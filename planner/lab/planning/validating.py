@@ -155,14 +155,15 @@ def _rests_on_theory(result: AnalyteValidation) -> str:
     """Where pairs have failed a larger size by more than the theory explains, they cast doubt on the smaller ones."""
     largest = result.row(result.largest_pool)
     worse = [
-        row.size
+        row
         for row in algorithms.agreements(result.analyte, dict(result.analyte.shifts))
         if row.size > result.largest_pool and (row.misses_pairs or row.shift > math.log2(row.size) + CLIMB)
     ]
     if not (largest and worse) or largest.shift_from == "pairs":
         return ""
+    how = "were too often not detected" if worse[0].misses_pairs else "did worse than theory"
     return (
-        f"Pools of {largest.size} pass by theory, but your pairs in pools of {worse[0]} did worse than theory. "
+        f"Pools of {largest.size} pass by theory, but your pairs in pools of {worse[0].size} {how}. "
         f"Measure pairs in pools of {largest.size} before you use them."
     )
 

@@ -227,7 +227,8 @@ def short_method(rates: Rates) -> str:
         else f"The rate allows for {percent(assumed.sensitivity or 1)} sensitivity and {percent(assumed.specificity)} "
         "specificity."
     )
-    return f"{assay} MIR is the positive pools per 1,000 individuals. {freedom(rates)}".strip()
+    index = " The vector index is worked out for each species, and then summed." * bool(rates.effort)
+    return f"{assay} MIR is the positive pools per 1,000 individuals.{index} {freedom(rates)}".strip()
 
 
 def method(rates: Rates) -> list[str]:

@@ -15,7 +15,7 @@ from planner.lab.words import listed, percent
 SURVEY_TEXT = "A survey: each pool is tested once, and a positive one is not followed up."
 _ORIGINS = {
     Origin.INSTRUMENT: "from an instrument's result file",
-    Origin.TABLE: "from a table of another kind",
+    Origin.TABLE: "from a result file of another kind",
     Origin.HAND: "typed by hand",
 }
 
@@ -152,7 +152,7 @@ def method(run: Run, *, with_seed: bool = True, for_a_client: bool = False) -> l
         ("Confirming assay", profile.confirmation.title if profile.confirmation else ""),
         ("Analytes", "; ".join(map(_with_targets, profile.analytes))),
         ("Validated pool size", _validated_size(run)),
-        ("Most stages planned", "" if settings.survey else str(settings.max_stages or "no limit")),
+        ("Most stages planned", "" if settings.survey else str(settings.max_stages or "")),
         ("Largest pool of each stage", "" if settings.count_column else ", ".join(largest)),
         ("Wrong results tolerated", str(run.plan.tolerated_errors or "")),
         ("Plate", "" if layout.has_tubes else f"{layout.plate} wells, {controls}"),
@@ -160,7 +160,7 @@ def method(run: Run, *, with_seed: bool = True, for_a_client: bool = False) -> l
         ("Replicates", str(layout.replicates) if layout.replicates > 1 else ""),
         ("Volume from each sample", f"{profile.volumes.aliquot_ul:g} µL" if profile.volumes.aliquot_ul else ""),
         ("Calling rules", " ".join(_rules_used(run))),
-        ("Results", _origins(run)),
+        ("Results", "" if for_a_client else _origins(run)),
         ("Kept together", settings.together or ""),
         ("Kept apart", settings.apart or ""),
         ("Late samples", f"{late:,}" if run.additions and not (settings.flow or for_a_client) else ""),

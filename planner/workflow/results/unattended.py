@@ -22,7 +22,9 @@ from planner.workflow.results.importing import read_import
 from planner.workflow.results.reading_whole import sha256_of
 from planner.workflow.results.result_import import ResultImport
 
-NAMES_NO_POOL = "Its rows name no pool of this run, so a person has to say whose results they are."
+NAMES_NO_POOL = (
+    "Its rows name no pool ID, so a person has to say whose results they are. Open its run, and drop the file there."
+)
 _UNUSED_POSITIVE = (Code.POSITIVE_ALONE, Code.POSITIVE_AGAINST_POOL)
 _ABOUT_NEW_CALLS = (Code.NO_TARGETS, Code.WORDS_BESIDE_CTS)
 

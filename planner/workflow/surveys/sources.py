@@ -36,7 +36,7 @@ class Season(NamedTuple):
 
     @property
     def title(self) -> str:
-        when = f"in {self.year}" if self.year else "in all years"
+        when = f"tested in {self.year}" if self.year else "of all years"
         return f"{self.name or 'Surveys without a profile'} {when}: {counted(len(self.runs), 'run')}"
 
 

@@ -58,5 +58,5 @@ def ask_slip(parent: QWidget, opened: OpenRun, operator: str, move: Move | None)
         make,
         intro=f"Sample {transfer.sample_id} was meant for {move.destination}. If you mean the tube before it, "
         "cancel and go back one step first.",
-        verb="Record the slip",
+        verb="Record the mistake",
     )

@@ -19,6 +19,7 @@ from planner.workflow.profiles import validating
 def save_in_profile(parent: QWidget, base: Profile, result: ValidationResult) -> Profile:
     validated = validating.validated_profile(result, "")
     passing = validated.max_pool
+    usual = passing and min(passing, base.max_pool or passing)  # the lab's own limit is never raised unasked
 
     def save(given: dict[str, Any]) -> Profile:
         chosen = given.get("largest", passing)
@@ -35,9 +36,9 @@ def save_in_profile(parent: QWidget, base: Profile, result: ValidationResult) ->
     fields = [text_field("name", "Name", "The assay's name")]
     lines = [validating.changes(base, replace(validated, max_pool=None))]
     if passing:
-        fields.append(whole_field("largest", "Largest pool", str(passing), passing))
+        fields.append(whole_field("largest", "Largest pool", str(usual), usual))
         so_far = f" Its largest pool was {base.max_pool}." if base.max_pool not in (None, passing) else ""
         lines.append(f"The largest pool may be {passing} or less.{so_far}")
     lines.append("Plans with it count what dilution misses. Runs that have started keep their own copy.")
-    values = {"name": base.name, "largest": passing}
+    values = {"name": base.name, "largest": usual}
     return ask_form(parent, "Save in the profile", fields, save, values=values, intro=" ".join(lines), verb="Save")

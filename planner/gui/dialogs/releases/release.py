@@ -9,7 +9,7 @@ from planner.gui.dialogs.files import folder_to_save
 from planner.gui.dialogs.messages import user_action
 from planner.gui.dialogs.results.finding_questions import ask_about
 from planner.gui.tasks import UserCancelled, wait_for
-from planner.gui.widgets.basics import Banner, Chooser, button, column, label, row
+from planner.gui.widgets.basics import Banner, Chooser, boxed, button, column, label, row
 from planner.gui.widgets.table import Column, TableView, state_column
 from planner.gui.workspace import Step, Workspace
 from planner.lab.errors import PlannerError
@@ -80,6 +80,7 @@ class ReleaseDialog(QDialog):
         self._what = Chooser()
         self._what.setAccessibleName("What to send")
         self._what.activated.connect(lambda _: self._choose_what())
+        self._what_row = boxed(row(label("What to send", wrap=False), (self._what, 1)))
         self._waits = Banner()
         self._review = button("Go to the review", self._go_to_review)
         self.summary, self._rest, self._where = label(look="heading"), label(look="muted"), label()
@@ -90,7 +91,7 @@ class ReleaseDialog(QDialog):
             column(
                 self.summary,
                 self._rest,
-                self._what,
+                self._what_row,
                 row((self._waits, 1), self._review),
                 self._news,
                 (self.table, 1),
@@ -127,7 +128,7 @@ class ReleaseDialog(QDialog):
         for number, text in _earlier(run).items():
             self._what.addItem(text, number)
         self._what.setCurrentIndex(max(0, self._what.findData(again)) if again else 0)
-        self._what.setVisible(self._what.count() > 1)
+        self._what_row.setVisible(self._what.count() > 1)
 
     def _refresh(self, parent: QWidget) -> None:
         run = self._workspace.run

@@ -101,7 +101,7 @@ def _change_with_preview(parent: QWidget, workspace: Workspace, *, move_on: bool
         reason, changes = given["reason"], _changes(rules, {k: v for k, v in given.items() if k != "reason"})
         change_rules(change, replace(answers, rules=changes, deviation=reason), reason, older, confirming=confirming)
 
-    intro = "Recorded results are worked out again with the new rules. Corrections stand."
+    intro = "Recorded results are worked out again with the new rules. Your corrections are kept."
     if run.profile.approval:
         intro += " A change deviates from the approved profile, and the report will show your reason."
     form = RulesForm(fields.IMPORT_RULES, rules, run_rules(run, confirming=confirming).analytes)

@@ -19,7 +19,7 @@ class WatchDialog(AskingDialog[Watch]):
         self._before = watch
         self._folder = QLineEdit(watch.folder, placeholderText="No folder is watched")
         self._folder.setAccessibleName("Folder")
-        self._records = QCheckBox("Record results by themselves")
+        self._records = QCheckBox("Record results automatically")
         self._records.setChecked(watch.records)
         stop = button("Stop watching", self._stop)
         self.lay_out(
