@@ -84,7 +84,7 @@ def test_a_negative_says_whether_it_came_from_a_pool():
     text = text_of(report_pdf(run))
 
     assert re.findall(r"(S\d{3}) negative \(pooled\)", text) == ["S006", "S007", "S008", "S009", "S010"]
-    assert "negative, 5 from a pool" in text
+    assert "negative, 5 of them in a pool" in text
     assert ["Negatives from a pool", 5] in sheets(report_workbook(run))["Summary"]
 
 

@@ -79,4 +79,4 @@ def test_saving_a_validation_does_not_raise_the_labs_own_limit(tech):
     tech.expect(validate)
     tech.menu("Validate the pool size")
 
-    assert find_profile("Flu").validation and find_profile("Flu").max_pool == 3
+    assert (len(find_profile("Flu").validations), find_profile("Flu").max_pool) == (1, 3)
