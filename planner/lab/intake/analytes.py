@@ -180,7 +180,8 @@ class AnalyteCalls:
             return list(readings)
         targets = {target.casefold() for target in analyte.own_targets}
         own = [r for r in readings if (r.target or "").casefold() in targets]
-        called = [r for r in readings if (r.target or "").casefold() == analyte.name.casefold() and r not in own]
+        name = analyte.name.casefold()
+        called = [] if name in targets else [r for r in readings if (r.target or "").casefold() == name]
         if own:  # the analyte's own call is then weighed against its targets
             called = [replace(r, target=None) for r in called if r.measure is Measure.CALL or r.value is None]
         return [*own, *called, *filter(self._is_control, readings)]
