@@ -16,6 +16,7 @@ from planner.exporters.pdf.shaping import Shaped, shape
 from planner.exporters.pdf.text import BLACK, FONT_LOCK, INK, Colour, Style, embedded_font, is_plain, width_of
 
 rl_config.useA85 = 0  # it makes files a quarter larger, and is slow
+rl_config.ttfAsciiReadable = 1  # the default, on which `Pen._show` relies
 
 MM = 72 / 25.4
 PAPERS = {"A4": (210 * MM, 297 * MM), "Letter": (612.0, 792.0)}
@@ -56,6 +57,8 @@ class Pen:
             self._shaped_text(x, y, shape(text, style.face, own_direction=own_direction), style)
 
     def _show(self, font: TTFont, text: str, size: float) -> str:
+        if text.isascii() and text.isprintable():  # these keep their own codes, in the font's first subset
+            return f"{font.getSubsetInternalName(0, self._document)} {size:.2f} Tf <{text.encode().hex()}> Tj"
         return " ".join(
             f"{font.getSubsetInternalName(subset, self._document)} {size:.2f} Tf <{codes.hex()}> Tj"
             for subset, codes in font.splitString(text, self._document)

@@ -1,6 +1,7 @@
 """Tables of any length. Narrow ones run down the page in lanes side by side, like a newspaper's columns."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -92,6 +93,8 @@ class _Table:
         keep_together: bool,
     ) -> None:
         self._document, self._columns, self._group_columns = document, columns, group_columns
+        self._styles = [column.style for column in columns]
+        self._bold_styles = [_emphasised(style) for style in self._styles]
         natural = [self._natural_width(number, rows) for number in range(len(columns))]
         least = sum(min(width, column.least or width) + _GAP for width, column in zip(natural, columns, strict=True))
         self._lanes = max(1, min(lanes, int((document.width + _LANE_GAP) / (least + _LANE_GAP))))
@@ -99,6 +102,7 @@ class _Table:
         self._widths = self._share(natural)
         self._starts = [_GAP / 2 + sum(self._widths[:number]) + _GAP * number for number in range(len(columns))]
         self._note_start = self._starts[group_columns]
+        self._wrap = cache(wrap)  # most cells repeat one above them
         self._rows: list[_Measured] = []
         for row in rows:
             self._measure(row)
@@ -142,9 +146,10 @@ class _Table:
         return widths
 
     def _measure(self, row: PdfRow) -> None:
+        styles = self._bold_styles if row.bold else self._styles
         lines: list[Sequence[str]] = [
-            (text,) if column.ticks else wrap(text, _emphasised(column.style) if row.bold else column.style, width)
-            for text, column, width in zip(row.cells, self._columns, self._widths, strict=True)
+            (text,) if column.ticks else self._wrap(text, style, width)
+            for text, column, style, width in zip(row.cells, self._columns, styles, self._widths, strict=True)
         ]
         above = self._rows[-1] if self._rows else None
         group_lines = above.group_lines if above and row.continues else lines[: self._group_columns]
@@ -243,8 +248,9 @@ class _Table:
     def _draw_row(self, x: float, y: float, measured: _Measured, *, first_in_lane: bool) -> None:
         pen, row = self._document.pen, measured.row
         baseline = y + _PADDING / 2 + 8.2
+        styles = self._bold_styles if row.bold else self._styles
         for number, column in enumerate(self._columns):
-            lines, style = measured.lines[number], _emphasised(column.style) if row.bold else column.style
+            lines, style = measured.lines[number], styles[number]
             if number < self._group_columns and measured.continues:
                 lines = measured.group_lines[number] if first_in_lane else ()
             for count, line in enumerate(lines):

@@ -153,16 +153,24 @@ def samples_with(scope: Scope, *statuses: Status) -> list[int]:
 
 
 def is_pooled_negative(run: Run, sample: int, analyte: str) -> bool:
-    if assess(run).of[analyte].statuses[sample] is not Status.NEGATIVE:
-        return False
-    pool = clearing_pool(run, sample, analyte)
-    return pool is not None and not pool.is_single
+    return sample in run.derived(_cleared_in_pools)[analyte]
 
 
 def pooled_negatives(scope: Scope) -> int:
-    run = scope.run
-    negatives = samples_with(scope, Status.NEGATIVE)
-    return sum(any(is_pooled_negative(run, number, analyte) for analyte in run.analytes) for number in negatives)
+    cleared = set[int]().union(*scope.run.derived(_cleared_in_pools).values())
+    return len(cleared.intersection(samples_with(scope, Status.NEGATIVE)))
+
+
+def _cleared_in_pools(run: Run) -> dict[str, set[int]]:
+    """By analyte, the samples that are negative without a negative test of their own."""
+    return {
+        analyte: {
+            sample
+            for sample, status in enumerate(found.statuses)
+            if status is Status.NEGATIVE and (pool := clearing_pool(run, sample, analyte)) and not pool.is_single
+        }
+        for analyte, found in assess(run).of.items()
+    }
 
 
 def doubted(scope: Scope) -> list[int]:

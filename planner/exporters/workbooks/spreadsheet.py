@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import chain, count, islice
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ def row_height(cells: Iterable[tuple[CellValue, float]]) -> float | None:
     return min(_MOST_ROW_HEIGHT, lines * _LINE_HEIGHT) if lines > 1 else None
 
 
+@lru_cache(maxsize=1024)
 def _lines(text: str, width: float) -> int:
     # On the generous side: the reader's font is not known, and words move to the next line whole.
     return sum(1 + int(len(line) * 1.15 / width) for line in text.split("\n"))

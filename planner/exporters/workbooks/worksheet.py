@@ -2,15 +2,19 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from contextlib import suppress
+from html import escape
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.compat import safe_string
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._writer import WorksheetWriter
-from openpyxl.xml.functions import Element, SubElement
+from openpyxl.xml.constants import SHEET_MAIN_NS
+from openpyxl.xml.functions import Element, SubElement, tostring
 
 CellValue = str | float | None
 
@@ -76,6 +80,29 @@ def cell_range(top: int, left: int, bottom: int, right: int) -> str:
 
 
 class _Writer(WorksheetWriter):  # type: ignore[misc]
+    """Takes the rows as finished XML. openpyxl's cell objects are far too slow for a large run."""
+
+    def get_stream(self) -> Generator[None, Any, None]:
+        """openpyxl sends the elements that stand before and after the rows, or None for one that is left out."""
+        with Path(self.out).open("wb") as self._file:
+            self.write_xml(f'<worksheet xmlns="{SHEET_MAIN_NS}">')
+            with suppress(GeneratorExit):
+                while True:
+                    if (element := (yield)) is not None:
+                        self._file.write(tostring(element))
+            self.write_xml("</worksheet>")
+
+    def write_xml(self, xml: str) -> None:
+        self._file.write(xml.encode())
+
+    def write_top(self) -> None:
+        super().write_top()
+        self.write_xml("<sheetData>")
+
+    def write_rows(self) -> None:
+        """openpyxl calls this when it closes the sheet, and by then every row is written."""
+        self.write_xml("</sheetData>")
+
     def write_drawings(self) -> None:
         """openpyxl cannot stop Excel from offering to turn 00123 into a number. The format has that just here."""
         errors = Element("ignoredErrors")
@@ -90,7 +117,7 @@ class SheetWriter:
     def __init__(self, workbook: Any, name: str, widths: Sequence[float], start_at: tuple[int, int] | None) -> None:
         self.native = workbook.create_sheet(name)
         self.rows = 0
-        self._styled: dict[tuple[int, str, str], Any] = {}
+        self._style_ids: dict[tuple[str, str], int] = {}
         for column, width in enumerate(widths, start=1):
             self.native.column_dimensions[get_column_letter(column)].width = width + 0.7  # the cell's padding
         view = self.native.sheet_view
@@ -113,10 +140,10 @@ class SheetWriter:
             self.native._writer = _Writer(self.native)
             self.native._writer.write_top()
         self.rows += 1
-        if height:
-            self.native.row_dimensions[self.rows].height = height
-        self.native.append([self._native_cell(column, cell) for column, cell in enumerate(cells)])
-        self.native.row_dimensions.pop(self.rows, None)
+        row = self.rows
+        sized = f' ht="{safe_string(height)}" customHeight="1"' if height else ""
+        xml = [self._cell_xml(f"{get_column_letter(column)}{row}", cell) for column, cell in enumerate(cells, start=1)]
+        self.native._writer.write_xml(f'<row r="{row}"{sized}>{"".join(xml)}</row>')
 
     def print_up_to(self, row: int, column: int) -> None:
         self.native.print_area = cell_range(0, 0, row, column)
@@ -124,34 +151,41 @@ class SheetWriter:
     def discard(self) -> None:
         """After a failure, no sample ID stays behind in a temporary file."""
         if self.native._writer:
-            with suppress(OSError, ValueError):
-                self.native.closed or self.native.close()
+            with suppress(OSError):
+                self.native._writer.close()
             with suppress(OSError):
                 self.native._writer.cleanup()
 
-    def _native_cell(self, column: int, cell: Cell) -> Any:
+    def _cell_xml(self, name: str, cell: Cell) -> str:
         value, look, number_format = cell
+        kind, content = "n", ""
         if isinstance(value, str):
-            value = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
-            if len(value) > _MOST_CHARACTERS:
-                value = value[: _MOST_CHARACTERS - len(_CUT_SHORT)] + _CUT_SHORT
+            text = _storable(value)
             # The text format keeps an ID as text when someone edits its cell, but Excel shows long text in it as ####.
-            number_format = "@" if len(value) < 256 else "General"
-        elif value is not None and not math.isfinite(value):
-            value = None
-        # Styling a cell takes longer than writing it, so each column uses its cells again in every row.
-        if (native := self._styled.get((column, look, number_format))) is None:
-            native = self._styled[column, look, number_format] = self._styled_cell(LOOKS[look], number_format)
-        native.value = None if value == "" else value
-        if native.data_type != "n":
-            native.data_type = "s"
-        return native
+            number_format = "@" if len(text) < 256 else "General"
+            if text:
+                spaces = "" if text == text.strip() else ' xml:space="preserve"'
+                kind, content = "inlineStr", f"<is><t{spaces}>{escape(text, quote=False)}</t></is>"
+        elif value is not None and math.isfinite(value):
+            content = f"<v>{safe_string(value)}</v>"
+        if (style := self._style_ids.get((look, number_format))) is None:
+            style = self._style_ids[look, number_format] = self._new_style_id(LOOKS[look], number_format)
+        return f'<c r="{name}" s="{style}" t="{kind}">{content}</c>'
 
-    def _styled_cell(self, look: CellStyle, number_format: str) -> Any:
+    def _new_style_id(self, look: CellStyle, number_format: str) -> int:
         native = WriteOnlyCell(self.native)
         native.font = Font("Calibri", look.size, bold=look.bold, italic=look.italic, color=look.ink)
         native.alignment = Alignment(look.across, look.down, wrap_text=look.wraps or None)
         native.border, native.number_format = look.border, number_format
         if look.fill:
             native.fill = PatternFill("solid", look.fill)
-        return native
+        return int(native.style_id)
+
+
+def _storable(text: str) -> str:
+    text = _TO_ESCAPE.sub(_escaped, text)
+    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - len(_CUT_SHORT)] + _CUT_SHORT
+
+
+def _escaped(found: re.Match[str]) -> str:
+    return f"_x{ord(found[0]):04X}_"
