@@ -1,5 +1,6 @@
 """The `pool-planner` command."""
 
+import gc
 import io
 import os
 import sys
@@ -17,6 +18,7 @@ def main() -> None:
     if not sys.argv[1:] and has_display():  # the window opens sooner without the argument parser
         sys.exit(open_window(None))
 
+    gc.set_threshold(100_000)  # a large run is millions of objects without a cycle, so searching often is waste
     from planner.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):
