@@ -17,7 +17,7 @@ from planner.store.last_seen import LastSeen
 from planner.store.run_file import ChangedElsewhere, Head
 from planner.workflow.lab import summaries
 
-_backup_problems: dict[tuple[Path, str], str] = {}
+_backup_problems: dict[Path, dict[str, str]] = {}  # by data folder and run
 _wanted = threading.Event()
 _queue = threading.Lock()
 _latest: threading.Thread | None = None
@@ -101,13 +101,13 @@ def back_up(path: Path, origin: str, code: str, head: Head, *, overrule: bool = 
 def note_backup_problem(origin: str, problem: str) -> None:
     """For each run by itself. It is also kept in memory, since a full disk takes no note either."""
     noted = preferences.recall("backup-problems", dict[str, str]) or {}
-    _backup_problems[data_folder(), origin] = problem
+    _backup_problems.setdefault(data_folder(), {})[origin] = problem
     if problem != noted.get(origin, ""):
         preferences.note("backup-problems", {key: text for key, text in (noted | {origin: problem}).items() if text})
 
 
 def _problems() -> dict[str, str]:
-    own = {origin: text for (folder, origin), text in list(_backup_problems.items()) if folder == data_folder()}
+    own = _backup_problems.get(data_folder(), {})
     return (preferences.recall("backup-problems", dict[str, str]) or {}) | own
 
 
