@@ -1,7 +1,13 @@
-"""The window's part of `tests.benchmarks.speed`: how long each action keeps it from repainting."""
+"""The window's part of `tests.benchmarks.speed`: how long each action keeps it from repainting.
 
+By itself, `python -m tests.benchmarks.window` lists every action. Given a large run, it also opens that.
+"""
+
+import compileall
+import os
 import resource
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -9,7 +15,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from planner.gui.application import prepare
-from tests.benchmarks.speed import row
+from tests.benchmarks.speed import CHECKOUT, row
 from tests.gui.technician import Technician
 from tests.support import true_results
 
@@ -42,7 +48,7 @@ class Stalls:
         self._tech.until(lambda: time.perf_counter() > end)
 
 
-def usual_actions(tech, folder):
+def usual_actions(tech, folder, listed):
     stalls = Stalls(tech)
     (folder / "list.csv").write_text("Sample\n" + "".join(f"{number:06d}\n" for number in range(3000)))
     stalls.of("New run", lambda: tech.click("New run"))
@@ -83,9 +89,7 @@ def usual_actions(tech, folder):
     stalls.of("search", lambda: tech.type("Find a sample", "9"))
     stalls.of("open History", lambda: tech.step("History"))
     slowest = sorted(stalls.longest.items(), key=lambda item: -item[1])
-    figures = ", ".join(
-        f"{action} {1000 * seconds:.0f} ms" for action, seconds in slowest[: int(sys.argv[2:] != []) * 20 + 3]
-    )
+    figures = ", ".join(f"{action} {1000 * seconds:.0f} ms" for action, seconds in slowest[:listed])
     row(f"Longest freeze in {len(slowest)} actions, 3,000 samples", figures, "100 ms", slowest[0][1] <= 0.1)
 
 
@@ -115,8 +119,17 @@ def large_run(tech, path):
     )
 
 
+def main(large=None):
+    compileall.compile_dir(CHECKOUT / "planner", quiet=1)  # as installing does
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["POOL_PLANNER_HOME"] = str(Path(folder, "home"))
+        prepare(QApplication([]))
+        tech = Technician()
+        usual_actions(tech, Path(folder), 3 if large else None)
+        if large:
+            large_run(tech, Path(large))
+        tech.go_home()
+
+
 if __name__ == "__main__":
-    prepare(QApplication([]))
-    technician, large = Technician(), Path(sys.argv[1])
-    usual_actions(technician, large.parent)
-    large_run(technician, large)
+    main(*sys.argv[1:])
