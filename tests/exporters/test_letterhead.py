@@ -63,7 +63,8 @@ def test_the_longest_letterhead_keeps_clear_of_the_logo_and_loses_no_sample(tmp_
     pdf = documents.report(run, letterhead=own)[f"{run.code}-report.pdf"]
 
     assert max(word.right for word in page_words(pdf)[0] if word.text.startswith("WW") and word.y < 400) < 389
-    assert all(f"{sample.id} " in text_of(pdf) for sample in run.samples)
+    text = text_of(pdf)
+    assert all(f"{sample.id} " in text for sample in run.samples)
     assert all(page.startswith("Draft report") for page in page_texts(pdf)[1:])
 
 

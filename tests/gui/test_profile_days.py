@@ -66,6 +66,7 @@ def printing(tech, path):
     def system_dialog(dialog):
         assert isinstance(dialog, QPrintDialog)
         dialog.printer().setOutputFileName(str(path))
+        dialog.printer().setResolution(72)
         dialog.done(1)
 
     return lambda preview: tech.click("Print", preview), system_dialog

@@ -16,6 +16,11 @@ from tests.workflow.folder.days import act, planner, run_stage
 
 
 @pytest.fixture
+def quick_clock(monkeypatch):
+    monkeypatch.setattr("planner.gui.dialogs.samples.sample_card._LOOK_EVERY_MS", 300)
+
+
+@pytest.fixture
 def released(tmp_path):
     """All negative. S3 is withheld, and the rest are reviewed and released."""
     samples = tuple(Sample(f"S{n}", details={"Patient ID": f"MRN{n}"}) for n in range(10))
@@ -80,6 +85,7 @@ def test_a_withheld_result_says_so_and_a_typed_note_is_not_lost_unasked(released
     assert cells(tech.page.samples)[0][0] == "S3" and not tech.run.notes
 
 
+@pytest.mark.usefixtures("quick_clock")
 def test_the_card_follows_another_pc_and_says_when_the_file_goes(released, tech, tmp_path):
     def answer(card):
         planner("correct", released, OpenRun.open(released).run.pools_of(1)[0].id, "positive", "--reason", "Misread")
@@ -98,6 +104,7 @@ def test_the_card_follows_another_pc_and_says_when_the_file_goes(released, tech,
     phone(tech, released, "MRN2", answer)
 
 
+@pytest.mark.usefixtures("quick_clock")
 def test_an_older_copy_of_the_run_is_not_taken_for_the_truth(released, tech, tmp_path):
     def answer(card):
         shutil.copy(released, tmp_path / "old")

@@ -59,7 +59,9 @@ def test_an_export_waits_on_today_and_enter_opens_it_in_its_run(plate, folder, t
     assert len(results(plate)) == 6 and watcher.waiting == []
 
 
-def test_the_timer_records_without_taking_the_focus_or_what_is_typed(plate, folder, tech):
+def test_the_timer_records_without_taking_the_focus_or_what_is_typed(plate, folder, tech, monkeypatch):
+    monkeypatch.setattr("planner.gui.watcher._POLL_MS", 400)
+    monkeypatch.setattr("planner.gui.watcher._AT_REST_SECONDS", 0.3)
     tech.restart()
     tech.until(tech.page.runs.search.hasFocus)
     tech.keys("S00")
