@@ -164,7 +164,7 @@ class SheetWriter:
             # The text format keeps an ID as text when someone edits its cell, but Excel shows long text in it as ####.
             number_format = "@" if len(text) < 256 else "General"
             if text:
-                spaces = "" if text == text.strip() else ' xml:space="preserve"'
+                spaces = "" if text.strip() in (text, "") else ' xml:space="preserve"'
                 kind, content = "inlineStr", f"<is><t{spaces}>{escape(text, quote=False)}</t></is>"
         elif value is not None and math.isfinite(value):
             content = f"<v>{safe_string(value)}</v>"
