@@ -90,7 +90,8 @@ class TimedRun:
         with (samples := self._folder / "list.csv").open("w") as file:
             file.writelines(f"{number:07d}\n" if number else "Sample\n" for number in range(self._count + 1))
         flags = ["--samples", samples, "--expected", self._count / 100, "--strategy", self._strategy]
-        flags += [f"--analyte={name}" for name in self._analytes] + ["--cutoff=38"] * bool(self._analytes)
+        if self._analytes:  # small pools, so that there are many readings
+            flags += ["--cutoff=38", "--pool-sizes=4", *(f"--analyte={name}" for name in self._analytes)]
         cost = self.time("new", *flags, tries=tries, before=lambda: self.path.unlink(missing_ok=True))
         shutil.copy(self.path, self._unread)
         # In a process of its own: a child's peak memory starts from its parent's.

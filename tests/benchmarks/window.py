@@ -74,8 +74,10 @@ def usual_actions(tech, folder, listed):
     tech.expect(at_bench)
     stalls.of("open bench mode", lambda: tech.click("Bench mode"))
     stalls.of("open results", lambda: tech.click("Enter the results"))
-    stalls.of("mark a well", lambda: tech.keys("n"))
-    lines = [f"{test},{result}" for test, result in true_results(tech.run, range(50, 3000, 101)).items()]
+    results = true_results(tech.run, range(50, 3000, 101))
+    (selected,) = tech.page.view.selected()  # controls move, so it may be the positive one
+    stalls.of("mark a well", lambda: tech.keys(results[selected.id][0]))
+    lines = [f"{test},{result}" for test, result in results.items()]
     (folder / "results.csv").write_text("\n".join(["Pool,Result", *lines]))
     stalls.of("drop results", lambda: tech.drop(folder / "results.csv"))
 
