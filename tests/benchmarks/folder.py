@@ -48,7 +48,7 @@ os._exit(0)
 
 def add_runs(folder, first, last):
     """Every twentieth is left open after stage 1."""
-    from tests.workflow.folder.days import run_stage, started
+    from tests.workflow.lab.days import run_stage, started
 
     chance = random.Random(first)
     for number in (number for number in range(first, last) if not (folder / f"{number}.poolrun").exists()):
@@ -63,7 +63,7 @@ def added_wait(folder):
     from planner.lab.actions import commands
     from planner.store import run_file
     from planner.workflow.lab import upkeep
-    from tests.workflow.folder.days import started
+    from tests.workflow.lab.days import started
 
     opened, times = started(folder / f"timed-{time.time_ns()}.poolrun", SAMPLES), ([], [])
     opened.backs_up_in_background = True

@@ -9,7 +9,7 @@ from planner.workflow.plans.drafts import Draft, new_run
 from planner.workflow.reports import documents
 from tests import support
 from tests.exporters.reading import csv_records, sheets, text_of
-from tests.workflow.folder.days import run_stage
+from tests.workflow.lab.days import run_stage
 
 HERD = [Sample(f"Cow{n}", details={"Farm": "Ash" if n < 5 else "Birch"}) for n in range(10)]
 

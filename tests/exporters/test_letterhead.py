@@ -14,7 +14,7 @@ from planner.workflow.reports.letterhead import checked, preview
 from tests.exporters.busy_runs import eventful_run
 from tests.exporters.reading import page_texts, page_words, sheets, text_of
 from tests.support import finish, new_run
-from tests.workflow.folder.days import planner, run_stage, started
+from tests.workflow.lab.days import planner, run_stage, started
 
 
 def picture(path, mode="RGB", colour="navy", size=(60, 20), **how):

@@ -21,7 +21,7 @@ from planner.lab.rules.releases import due_results
 from planner.workflow.plans.drafts import Draft, draft_of, new_run, plan_run
 from planner.workflow.releases.releasing import release
 from tests.importers.orders import SPECIMEN_FIRST, order
-from tests.workflow.folder.days import act, run_stage
+from tests.workflow.lab.days import act, run_stage
 
 NOW = "2026-03-02T12:00:00+01:00"
 BARE = LabSystem(id_namespace="")

@@ -19,7 +19,7 @@ from planner.store.watching import Watch
 from tests.exporters.reading import barcodes, pictures
 from tests.gui.technician import cells, texts
 from tests.support import statuses
-from tests.workflow.folder.exports import HEAD, NEGATIVE, POSITIVE, cartridge, put
+from tests.workflow.results.exports import HEAD, NEGATIVE, POSITIVE, cartridge, put
 
 Key = Qt.Key
 

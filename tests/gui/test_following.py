@@ -9,7 +9,7 @@ from planner.workflow.lab import joining, upkeep
 from planner.workflow.open_run import OpenRun
 from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, texts
-from tests.workflow.folder.days import act, planner, run_stage, started
+from tests.workflow.lab.days import act, planner, run_stage, started
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from tests.gui.technician import cells, texts
 from tests.gui.test_bench import at_bench
 from tests.gui.test_plates import STRICT, export, outlook, radios, read, save_sheets, scan_late, share
 from tests.support import true_results
-from tests.workflow.folder.days import act, run_stage, started
+from tests.workflow.lab.days import act, run_stage, started
 
 
 @pytest.fixture

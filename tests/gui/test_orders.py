@@ -1,6 +1,6 @@
 from tests.gui.technician import cells, choosing, texts
 from tests.importers.orders import order
-from tests.workflow.folder.days import planner, run_stage, started
+from tests.workflow.lab.days import planner, run_stage, started
 
 
 def saved(folder, *orders):

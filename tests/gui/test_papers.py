@@ -8,7 +8,7 @@ from planner.store import lab_folder
 from planner.workflow.lab import joining
 from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import choosing, texts
-from tests.workflow.folder.days import run_stage, started
+from tests.workflow.lab.days import run_stage, started
 
 
 def test_a_first_run_and_its_sheets_are_saved_without_a_question(tech, tmp_path, monkeypatch):

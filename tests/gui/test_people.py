@@ -12,7 +12,7 @@ from planner.workflow.lab import joining, people
 from planner.workflow.open_run import OpenRun, login_name
 from tests.gui.technician import cells, choosing, texts
 from tests.support import true_results
-from tests.workflow.folder.days import planner, run_stage, started
+from tests.workflow.lab.days import planner, run_stage, started
 
 
 def add_people():

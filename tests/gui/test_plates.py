@@ -17,7 +17,7 @@ from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import LEFT, cells, choosing, texts
 from tests.gui.test_bench import at_bench
 from tests.support import statuses, true_results
-from tests.workflow.folder.days import act, planner, run_stage, started
+from tests.workflow.lab.days import act, planner, run_stage, started
 
 STRICT = Profile(rules=CallRules(cutoff=38, direction="below", strict=True))
 NEGATIVE, PENDING = ["negative"], ["pending"]

@@ -7,7 +7,7 @@ from planner.lab.model.pools import Result
 from planner.workflow.open_run import OpenRun
 from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, choosing, texts
-from tests.workflow.folder.days import act, run_stage, started
+from tests.workflow.lab.days import act, run_stage, started
 
 
 def test_a_report_that_is_saved_from_its_preview_is_superseded_by_another_pcs_correction(tech, tmp_path):

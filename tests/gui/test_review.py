@@ -11,8 +11,8 @@ from planner.workflow.open_run import OpenRun
 from tests.gui.technician import cells, choosing, texts
 from tests.gui.test_people import add_people, in_dialog
 from tests.gui.test_plates import answering
-from tests.workflow.folder.days import act, planner, run_stage, started
-from tests.workflow.folder.exports import put, take_in, words
+from tests.workflow.lab.days import act, planner, run_stage, started
+from tests.workflow.results.exports import put, take_in, words
 
 REVIEWED = Profile(name="Flu", lab_system=LabSystem(review_before_release=True, format="hl7"))
 

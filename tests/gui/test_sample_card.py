@@ -12,7 +12,7 @@ from planner.workflow.open_run import OpenRun
 from planner.workflow.plans.drafts import Draft, new_run
 from tests.gui.technician import cells, texts
 from tests.support import statuses
-from tests.workflow.folder.days import act, planner, run_stage
+from tests.workflow.lab.days import act, planner, run_stage
 
 
 @pytest.fixture

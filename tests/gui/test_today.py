@@ -14,7 +14,7 @@ from planner.workflow.open_run import OpenRun
 from planner.workflow.results.routing import route
 from tests.gui.technician import cells, choosing, texts
 from tests.support import true_results
-from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
+from tests.workflow.lab.days import act, asked, found, planner, run_stage, started
 
 
 @pytest.fixture

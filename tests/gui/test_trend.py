@@ -1,5 +1,5 @@
 from tests.gui.technician import cells, texts
-from tests.workflow.folder.test_dilution_trend import day
+from tests.workflow.lab.test_dilution_trend import day
 
 
 def test_the_trend_lists_the_pools_that_no_sample_explained(tech, tmp_path):

@@ -11,8 +11,8 @@ from planner.store.profiles import save_profile
 from planner.store.watching import Watch
 from tests.gui.technician import texts
 from tests.support import true_results
-from tests.workflow.folder.days import started
-from tests.workflow.folder.exports import put, results, words
+from tests.workflow.lab.days import started
+from tests.workflow.results.exports import put, results, words
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from planner.importers import Source, holds_orders, read_results, read_samples
 from planner.lab.errors import PlannerError
 from planner.lab.model.file_answers import FileAnswers, FileQuestion, Topic
 from tests.importers.orders import EVERY_KIND, SPECIMEN_FIRST, message, order
-from tests.workflow.folder.days import planner
+from tests.workflow.lab.days import planner
 
 TWO = order(1) + order(2)
 MIXED = order(1) + order(2, test="HIV^HIV-1 RNA") + order(3, test="EBV")

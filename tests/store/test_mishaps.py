@@ -13,7 +13,7 @@ import pytest
 from planner.lab.rules.assessment import assess
 from planner.workflow.open_run import OpenRun
 from tests.support import statuses, true_results
-from tests.workflow.folder.days import found, planner, run_stage, started
+from tests.workflow.lab.days import found, planner, run_stage, started
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
 

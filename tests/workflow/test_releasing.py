@@ -20,7 +20,7 @@ from planner.store.run_file import ChangedElsewhere
 from planner.workflow.open_run import OpenRun
 from planner.workflow.plans.drafts import draft_of, plan_run
 from planner.workflow.releases.releasing import release
-from tests.workflow.folder.days import act, asked, planner, run_stage, started
+from tests.workflow.lab.days import act, asked, planner, run_stage, started
 
 AWKWARD = ["a|b", "c^d", "e~f", "g\\h", "i&j", "|^~\\&", "\\F\\", "Müller-李", "007", "S10"]
 DUPLEX = Profile(

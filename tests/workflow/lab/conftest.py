@@ -1,6 +1,6 @@
 import pytest
 
-from tests.workflow.folder.days import planner
+from tests.workflow.lab.days import planner
 
 
 @pytest.fixture

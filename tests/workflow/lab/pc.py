@@ -21,7 +21,7 @@ from planner.workflow.plates import shared_plates
 from planner.workflow.releases import releasing
 from planner.workflow.results.importing import read_import
 from tests.support import true_results
-from tests.workflow.folder.days import act, started
+from tests.workflow.lab.days import act, started
 
 PROFILE = Profile(layout=Layout(controls=False), lab_system=LabSystem(review_before_release=True))
 

@@ -8,9 +8,9 @@ from planner.store import lab_folder
 from planner.workflow.open_run import OpenRun
 from planner.workflow.results import inbox
 from tests.workflow.flow.days import by_hand, set_clock
-from tests.workflow.folder.days import run_stage, started
-from tests.workflow.folder.exports import HEAD, POSITIVE, cartridge, flow_run, put, take_in, tb_run
+from tests.workflow.lab.days import run_stage, started
 from tests.workflow.plates.bench import Day
+from tests.workflow.results.exports import HEAD, POSITIVE, cartridge, flow_run, put, take_in, tb_run
 
 
 @pytest.fixture

@@ -19,9 +19,9 @@ from planner.workflow.open_run import OpenRun
 from planner.workflow.plans import drafts
 from planner.workflow.plates import shared_plates
 from planner.workflow.releases import releasing
-from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
-from tests.workflow.folder.exports import outcomes, put
+from tests.workflow.lab.days import act, asked, found, planner, run_stage, started
 from tests.workflow.plates.bench import Day, table
+from tests.workflow.results.exports import outcomes, put
 
 
 def listed_runs():

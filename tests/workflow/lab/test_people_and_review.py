@@ -8,7 +8,7 @@ from planner.lab.model.lab_system import LabSystem
 from planner.lab.model.profile import Profile
 from planner.store import profiles
 from planner.workflow.open_run import OpenRun
-from tests.workflow.folder.days import asked, planner, run_stage, started
+from tests.workflow.lab.days import asked, planner, run_stage, started
 from tests.workflow.plates.bench import Day
 
 REVIEWED = Profile(name="Reviewed", lab_system=LabSystem(review_before_release=True))

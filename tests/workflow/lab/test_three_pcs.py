@@ -15,8 +15,8 @@ from planner.lab.rules.releases import due_results
 from planner.workflow.lab import known_runs
 from planner.workflow.open_run import OpenRun
 from planner.workflow.plates import shared_plates
-from tests.workflow.folder.days import run_stage
 from tests.workflow.lab import pc
+from tests.workflow.lab.days import run_stage
 from tests.workflow.plates.bench import Day
 
 ROOT = Path(__file__).parents[3]

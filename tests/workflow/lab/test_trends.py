@@ -4,7 +4,7 @@ from planner.lab.model.plate_record import PlateRecord
 from planner.lab.model.profile import AnalyteRules, Profile
 from planner.store.profiles import save_profile
 from planner.workflow.lab.control_charts import chart_of
-from tests.workflow.folder.days import planner, started
+from tests.workflow.lab.days import planner, started
 
 
 def test_limits_come_from_the_first_twenty_plates_and_lot_changes_are_marked():

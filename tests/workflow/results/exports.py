@@ -5,7 +5,7 @@ from itertools import count
 
 from planner.workflow.open_run import OpenRun
 from planner.workflow.results import inbox
-from tests.workflow.folder.days import planner
+from tests.workflow.lab.days import planner
 
 _clock = count()
 HEAD = ",GeneXpert Dx System\r\n\r\nASSAY INFORMATION\r\nAssay,Xpert MTB-RIF\r\n\r\n"

@@ -15,8 +15,8 @@ from planner.workflow.results import inbox, inbox_files
 from planner.workflow.results.inbox_judging import judge
 from planner.workflow.results.inbox_runs import LabRuns
 from tests.support import true_results
-from tests.workflow.folder.days import act, asked, planner, started
-from tests.workflow.folder.exports import (
+from tests.workflow.lab.days import act, asked, planner, started
+from tests.workflow.results.exports import (
     HEAD,
     NEGATIVE,
     POSITIVE,

@@ -14,7 +14,7 @@ from planner.store import backups, index
 from planner.store.files import data_folder
 from planner.workflow.lab import known_runs
 from planner.workflow.open_run import OpenRun, lab_memory
-from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
+from tests.workflow.lab.days import act, asked, found, planner, run_stage, started
 
 
 @pytest.fixture
@@ -99,7 +99,7 @@ def test_a_data_folder_that_cannot_be_made_stops_no_run(tmp_path, monkeypatch):
 
 def test_several_processes_at_once(tmp_path):
     script = (
-        "import sys, pathlib; from tests.workflow.folder.days import *\n"
+        "import sys, pathlib; from tests.workflow.lab.days import *\n"
         "for n in range(6): run_stage(started(pathlib.Path(f'{sys.argv[1]}{n}.poolrun'))); found('S001')"
     )
     workers = [subprocess.Popen([sys.executable, "-c", script, tmp_path / name]) for name in "ab"]

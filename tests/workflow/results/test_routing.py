@@ -3,7 +3,7 @@ import pytest
 from planner.importers import Source
 from planner.lab.model.events import Barcoded
 from planner.workflow.results.routing import route
-from tests.workflow.folder.days import act, started
+from tests.workflow.lab.days import act, started
 
 BY_WELL = "Well,Ct\nA1,23.5\nB1,Undetermined\n"
 

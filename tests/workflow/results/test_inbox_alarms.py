@@ -7,8 +7,9 @@ import pytest
 
 from planner.workflow.results import inbox
 from tests.workflow.flow.days import by_hand, set_clock
-from tests.workflow.folder.days import run_stage, started
-from tests.workflow.folder.exports import (
+from tests.workflow.lab.days import run_stage, started
+from tests.workflow.plates.bench import Day
+from tests.workflow.results.exports import (
     HEAD,
     NEGATIVE,
     POSITIVE,
@@ -20,7 +21,6 @@ from tests.workflow.folder.exports import (
     tb_run,
     words,
 )
-from tests.workflow.plates.bench import Day
 
 FAILED_CONTROL = cartridge("QC", NEGATIVE, 9).replace("Specimen", "Positive Control 1")
 

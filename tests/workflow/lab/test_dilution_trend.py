@@ -20,7 +20,7 @@ from planner.workflow.lab.own_noise import own_noise_sentence, with_own_noise
 from planner.workflow.profiles.earlier_results import OldFile, earlier_cts
 from tests.algorithms.support import REFERENCE, reference_rows
 from tests.lab.rules.test_own_dilution import NEGATIVE, ct
-from tests.workflow.folder.days import act, asked, planner, started
+from tests.workflow.lab.days import act, asked, planner, started
 
 OURS = Profile(
     name="Ours",

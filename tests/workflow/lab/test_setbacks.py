@@ -9,7 +9,7 @@ from planner.store.files import data_folder
 from planner.workflow.lab import upkeep
 from planner.workflow.lab.setbacks import Behind
 from planner.workflow.open_run import OpenRun
-from tests.workflow.folder.days import act, asked, found, planner, run_stage, started
+from tests.workflow.lab.days import act, asked, found, planner, run_stage, started
 
 
 @pytest.fixture
