@@ -105,7 +105,7 @@ def _wrap_words(text: str, style: Style, width: float) -> list[str]:
         return [text]
     lines: list[str] = []
     used, space = 0.0, width_of(" ", style)
-    for word in text.split(" "):
+    for word in re.split(r"(?<!\bCt) ", text):  # a Ct stays with its number
         needed = width_of(word, style)
         if lines and used + space + needed <= width:
             lines[-1] += " " + word

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from planner.lab.model import events as ev
-from planner.lab.model.pools import BY_HAND
 from planner.lab.model.run import Run
 from planner.lab.rules.assessment import Status, assess
 from planner.lab.rules.patients import patient_ids
@@ -90,12 +89,20 @@ def _alarms(run: Run, number: int, due: Due | None) -> Iterator[str]:
             yield f"On hold: {evidence.hold_reason(run, hold)}"
 
 
+def _is_just_a_mark(run: Run, test: evidence.EvidenceLink) -> bool:
+    """Its text says already that it was typed by hand."""
+    call = run.calls.get(test.pool.id)
+    return call is not None and call.by_hand and test.result is call.result
+
+
 def _test(run: Run, test: evidence.EvidenceLink) -> str:
     """The run knows when a result was recorded, not when the instrument read it."""
     times = [each.entry.when for each in run.results.in_force if test.pool.id in each.event.calls]
     entry = run.results.call_entries.get(test.pool.id)
     when = times[-1] if times else entry.when if entry else ""
-    return " ".join(filter(None, [when and f"{when}:", f"{test.text}.", test.note * (test.note != BY_HAND)]))
+    return " ".join(
+        filter(None, [when and f"{when}:", f"{test.text}.", "" if _is_just_a_mark(run, test) else test.note])
+    )
 
 
 def _review(run: Run, name: str, due: Due | None) -> str:
