@@ -19,7 +19,7 @@ from planner.store.files import data_folder
 T = TypeVar("T")
 FileState = Literal["", "missing", "damaged", "older"]
 
-_VERSION = 4
+_VERSION = 5
 _SCHEMA = (
     "CREATE TABLE runs (id INTEGER PRIMARY KEY, origin TEXT UNIQUE, practice INTEGER, code TEXT, summary BLOB)",
     "CREATE TABLE samples (run INTEGER, number INTEGER, key TEXT, name TEXT, status TEXT, detail TEXT,"

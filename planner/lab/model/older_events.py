@@ -77,7 +77,7 @@ def calls_in(event: ev.Recorded) -> dict[str, Call]:
             return replace(call, analytes={name: marked(part) for name, part in call.analytes.items()})
         return replace(call, by_hand=True) if call.detail == "By hand" else call
 
-    return event.calls if event.origins else {test: marked(call) for test, call in event.calls.items()}
+    return {test: marked(call) for test, call in event.calls.items()}
 
 
 def origins_in(event: ev.Recorded) -> dict[Origin, tuple[str, ...]]:
