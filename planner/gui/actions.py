@@ -65,7 +65,6 @@ class Actions(QObject):
         self._begin(fresh_survey)
 
     def _begin(self, make: "Callable[[], Draft]") -> None:
-        preload(self._window)
         from planner.gui.dialogs.plans.flow_start import new_flow_run
         from planner.workflow.plans.drafts import keep_draft, kept_draft
 
@@ -146,7 +145,6 @@ class Actions(QObject):
 
     def _hand_over(self, sources: "list[Source]") -> None:
         """Cells are samples until the run has started, and results afterwards. Orders are always samples."""
-        preload(self._window)
         from planner.gui.dialogs.profiles.order_profile import profile_for_orders
         from planner.gui.dialogs.results.whose_file import run_for
         from planner.importers import holds_orders

@@ -9,7 +9,8 @@ from planner.exporters.pdf.plate_map import draw_plate_map, map_height
 from planner.exporters.pdf.table import PdfColumn, PdfRow, draw_table
 from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
 from planner.exporters.plates import stage_content as content
-from planner.exporters.plates.follow_ups import analytes_note, follow_up_mark
+from planner.exporters.plates.follow_ups import follow_up_mark
+from planner.exporters.plates.sheet_opening import begin_sheet, introduce_stage
 from planner.exporters.plates.sheet_versions import Changes, version_note, version_shown
 from planner.exporters.plates.tube_sheet import tube_sheet
 from planner.lab.actions.transfers import Move, moves, overfull_warning, pull_list
@@ -20,8 +21,6 @@ from planner.lab.model.run import Run
 from planner.lab.model.wells import SHAPES
 from planner.lab.rules.whole_stage import whole_stage
 from planner.lab.wording.evidence import why_tested
-from planner.lab.wording.methods import deviations, profile_title
-from planner.lab.wording.summary import stage_notes
 from planner.lab.words import counted, listed
 
 _TICKS = PdfColumn("", ticks=True)
@@ -43,19 +42,8 @@ def pool_sheet(run: Run, stage: int, since: int = 0) -> bytes:
     # A void or cancelled plate leaves a gap in the numbers, and "plate 2 of 1" would only confuse.
     count = len(every_plate) if _plate_number(every_plate[-1]) == len(every_plate) else None
     headers = [_header(run, plate, count, since) for plate in plates]
-    assay = f"  ·  {run.profile.name}, version {run.profile.version}" * bool(run.profile.approval)
-    document = Document(run.profile.paper, headers[0], f"Run {run.code} as of {run.entries[-1].when}{assay}")
-    if title := profile_title(run.profile):
-        document.paragraph(f"Assay: {title}.")
-    for deviation in deviations(run):
-        document.callout(deviation, BODY)
-    if since:
-        document.callout(
-            f"Only what changed since version {since}. Keep this with that sheet: together they are whole."
-        )
-    else:
-        document.paragraph(" ".join(stage_notes(run, stage)))
-    document.paragraph(analytes_note(run, stage))
+    document = begin_sheet(run, headers[0])
+    introduce_stage(document, run, stage, since)
     if not all(plate.same_pools for plate in content.plates_still_to_make(run, stage) or plates):
         document.paragraph(content.racks_note(run, stage))
         document.callout(content.assigned_positions_note(run, stage), BODY)

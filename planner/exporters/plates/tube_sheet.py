@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from planner.exporters.pdf.document import Document, Header
 from planner.exporters.pdf.table import PdfColumn, PdfRow, draw_table
-from planner.exporters.pdf.text import BODY, CELL_STRONG, IDENTIFIER, Style
+from planner.exporters.pdf.text import CELL_STRONG, IDENTIFIER, Style
 from planner.exporters.plates import stage_content as content
 from planner.exporters.plates.follow_ups import analytes_note, follow_up_mark
+from planner.exporters.plates.sheet_opening import begin_sheet, introduce_stage
 from planner.exporters.plates.sheet_versions import Changes, version_note, version_shown
 from planner.lab.model.ids import OwnId
 from planner.lab.model.plates import BenchPool
@@ -14,8 +15,6 @@ from planner.lab.model.pools import Plate
 from planner.lab.model.run import Run
 from planner.lab.rules.flow import board
 from planner.lab.wording.evidence import why_tested
-from planner.lab.wording.methods import deviations, profile_title
-from planner.lab.wording.summary import stage_notes
 from planner.lab.words import counted
 
 _HINT = "Label each tube first. Add each sample with a fresh tip, and tick it off."
@@ -29,30 +28,14 @@ def tube_sheet(run: Run, stage: int, since: int = 0) -> bytes:
         return _flow_sheet(run, plates)
     changes = Changes(run, stage, since)
     plates = list(filter(changes.touch, plates)) or plates
-    document = _begin(run, _header(run, plates[0], since))
-    if since:
-        document.callout(
-            f"Only what changed since version {since}. Keep this with that sheet: together they are whole."
-        )
-    else:
-        document.paragraph(" ".join(stage_notes(run, stage)))
-    document.paragraph(analytes_note(run, stage))
+    document = begin_sheet(run, _header(run, plates[0], since))
+    introduce_stage(document, run, stage, since)
     for plate in plates:
         if plate is not plates[0]:
             document.header = _header(run, plate, since)
             document.new_page()
         _batch(document, run, plate, changes)
     return document.finish()
-
-
-def _begin(run: Run, header: Header) -> Document:
-    assay = f"  ·  {run.profile.name}, version {run.profile.version}" * bool(run.profile.approval)
-    document = Document(run.profile.paper, header, f"Run {run.code} as of {run.entries[-1].when}{assay}")
-    if title := profile_title(run.profile):
-        document.paragraph(f"Assay: {title}.")
-    for deviation in deviations(run):
-        document.callout(deviation, BODY)
-    return document
 
 
 def _header(run: Run, plate: Plate, since: int) -> Header:
@@ -87,7 +70,7 @@ def _batch(document: Document, run: Run, plate: Plate, changes: Changes) -> None
 
 def _flow_sheet(run: Run, plates: Sequence[Plate]) -> bytes:
     header = Header("Pool sheet", f"Run {run.code}  ·  Closed tubes that wait", content.practice_marks(run))
-    document, running = _begin(run, header), {pool.id for pool in board(run).running}
+    document, running = begin_sheet(run, header), {pool.id for pool in board(run).running}
     document.paragraph(analytes_note(run, max(plate.stage for plate in plates)))
     rows = []
     for pool in (pool for plate in plates for pool in content.pools_on(run, plate)):

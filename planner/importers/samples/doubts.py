@@ -27,9 +27,10 @@ def fits_as_heading(sheet: Sheet, row: int) -> bool:
 
 def may_be_a_setting(sheet: Sheet, row: int) -> bool:
     """Whether the row that was taken for the list's first may only stand above it."""
-    later = [x for x in top_lines(sheet) if x > row]
+    lines = [x for x in top_lines(sheet) if x >= row]
+    later = [x for x in lines if x > row]
     entries = {x: cells for x, cells in islice(sheet.rows.items(), 100) if x > max(later, default=row)}
-    if any(is_setting(sheet.rows[x]) for x in top_lines(sheet) if x >= row):
+    if any(is_setting(sheet.rows[x]) for x in lines):
         return bool(later) or not _heads_the_entries(sheet, row)
     if not entries or len(filled(sheet.rows[row])) < 2:
         return False
@@ -75,10 +76,8 @@ def ask_for_start(sheet: Sheet, row: int, answers: FileAnswers) -> tuple[int, bo
     lines = [row, *(x for x in top_lines(sheet) if x > row)]
     starts = {}
     for x in reversed(lines):
-        below, label = (
-            min(y for y in sheet.rows if y > x),
-            re.sub(r"\W+", " ", filled(sheet.rows[x])[0].split(":")[0])[:30].strip(),
-        )
+        below = next(y for y in sheet.rows if y > x)
+        label = re.sub(r"\W+", " ", filled(sheet.rows[x])[0].split(":")[0])[:30].strip()
         starts[f"first sample in row {below + 1} (below {label})"] = below, False
         starts[f"{HEADINGS_IN_ROW} {x + 1} ({label})"] = x, True
     starts[f"first sample in row {row + 1}"] = row, False

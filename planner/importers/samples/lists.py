@@ -197,9 +197,9 @@ class ListReader:
     def _short_rows_above(self, collector: Collector) -> Iterator[tuple[int, int]]:
         """Right above a list without headings, a cell that stands alone may be its first tube."""
         table, rows = self._table, self._sheet.rows
-        for row in takewhile(
-            rows.__contains__, () if any(table.headings.values()) else range(table.header_row, -1, -1)
-        ):
+        if any(table.headings.values()):
+            return
+        for row in takewhile(rows.__contains__, range(table.header_row, -1, -1)):
             text = cell_at(rows[row], self.id_column)
             if filled(rows[row]) != [text] or is_setting(rows[row]) or rack_named_by(rows[row]) or role_of(text):
                 continue

@@ -83,11 +83,11 @@ def _like_results(table: Table, column: int, results: list[int]) -> set[str]:
     if table.roles[column] is None and 2 * len(table.values(column)) <= len(table.rows):
         remarks |= set(filter(_A_CT.fullmatch, texts))
     rows = (table.sheet.rows[row] for row in table.rows if remarks)
-    unexplained = {cell_at(x, column) for x in rows if not any(_is_positive(cell_at(x, at)) for at in results)}
+    unexplained = {cell_at(x, column) for x in rows if not any(is_positive(cell_at(x, at)) for at in results)}
     return set(filter(speaks_of_a_positive, said)) or calls or remarks & unexplained
 
 
-def _is_positive(word: str) -> bool:
+def is_positive(word: str) -> bool:
     return parse_result_word(word) is State.POSITIVE
 
 

@@ -76,7 +76,8 @@ class _PoolReader:
         results = columns.result_columns(table, count)
         target, ids, cts = columns.target_column(table), columns.id_columns(table), table.having(Role.CT)
         others = other_columns(table, [count, target, *results], self.headings)
-        about_the_pool = [at for at in (count, *others) if at not in (*ids[1:], *cts, *columns.about_the_test(table))]
+        about_the_test = {*ids[1:], *cts, *columns.about_the_test(table)}
+        about_the_pool = [at for at in (count, *others) if at not in about_the_test]
         lookups = {at: _empty_lookups(table, at) for at in results}
         own_cts = {at: [x for x in cts if len(results) == 1 or _is_ct_of(table, x, at)] for at in results}
         is_plain = len(results) == 1 and role_of(table.headings[results[0]]) is Role.CALL
@@ -121,7 +122,7 @@ def _counted_rows(table: Table, count: int, results: list[int]) -> Iterator[tupl
         is_whole_sum = is_bare and not any(before) and len(totals) > 3 and not any(map(is_spelled_call, said))
         if is_whole_sum or (row in labelled and (before in totals or not any(said))):
             continue
-        if says_total(cells):
+        if row in labelled and says_total(cells):
             raise PlannerError(
                 f"{sheet.where(row, count)}: this total is not the sum of the rows above. Delete its row."
             )
@@ -131,7 +132,7 @@ def _counted_rows(table: Table, count: int, results: list[int]) -> Iterator[tupl
 
 
 def _positives(word: str) -> int:
-    return int(word) if word.isdecimal() and len(word) < 8 else parse_result_word(word) is State.POSITIVE
+    return int(word) if word.isdecimal() and len(word) < 8 else columns.is_positive(word)
 
 
 def _empty_lookups(table: Table, column: int) -> set[str]:

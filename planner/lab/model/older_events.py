@@ -84,7 +84,7 @@ def origins_in(event: ev.Recorded) -> dict[Origin, tuple[str, ...]]:
     """These formats did not tell an instrument's export from any other table."""
     if event.origins or not event.files:
         return event.origins or {Origin.HAND: tuple(event.calls)}
-    marked = [test for test, call in calls_in(event).items() if any(p.by_hand for p in call.by_analyte.values())]
+    marked = [test for test, call in calls_in(event).items() if call.has_mark_by_hand]
     return {Origin.TABLE: tuple(event.calls), Origin.HAND: tuple(marked)}
 
 

@@ -164,6 +164,10 @@ class Call(Struct, frozen=True, omit_defaults=True):
         return self.analytes or {"": self}
 
     @property
+    def has_mark_by_hand(self) -> bool:
+        return any(part.by_hand for part in self.by_analyte.values())
+
+    @property
     def value_text(self) -> str:
         if self.amount or self.value is None:
             return self.amount

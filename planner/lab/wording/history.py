@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from planner.lab.model import events as ev
 from planner.lab.model.older_events import calls_in
-from planner.lab.model.pools import Call, InstrumentControl
+from planner.lab.model.pools import InstrumentControl
 from planner.lab.model.run import Run
 from planner.lab.model.samples import Sample
 from planner.lab.wording.evidence import ACTIONS
@@ -119,10 +119,6 @@ def instrument_control_text(control: InstrumentControl) -> str:
     return f"{control.name} {control.result}{'' if control.has_passed else ' (failed)'}"
 
 
-def _is_by_hand(call: Call) -> bool:
-    return any(part.by_hand for part in call.by_analyte.values())
-
-
 def _pipetting(events: list[ev.Pipetted]) -> str:
     done = sum(len(event.transfers) for event in events if event.done)
     undone = sum(len(event.transfers) for event in events if not event.done)
@@ -212,7 +208,7 @@ def _sentence(run: Run, samples: tuple[Sample, ...], entry: ev.Entry) -> str:
             return f"Cancelled {listed(event.plates or event.pools)}. {event.why}"
         case ev.Recorded():
             source = f"from {listed(list(event.files.values()))}" if event.files else "entered by hand"
-            if event.files and (by_hand := [test for test, call in calls_in(event).items() if _is_by_hand(call)]):
+            if event.files and (by_hand := [test for test, call in calls_in(event).items() if call.has_mark_by_hand]):
                 source += f", with {listed(by_hand)} entered by hand"
             facts = "".join(
                 f" {what}: {text}." for what, text in (("Lot", event.lot), ("Instrument", event.instrument)) if text
