@@ -414,6 +414,21 @@ def test_trap_nights_are_not_taken_from_a_list_of_tubes_nor_from_a_total():
     assert groups("a.poolrun --effort nights.csv")[0]["abundance"] == 45
 
 
+@pytest.mark.parametrize("heading", ["Tube", "Tube no.", "Vial number", "Röhrchen"])
+def test_trap_nights_beside_each_tube_are_refused(heading):
+    write("old.csv", "Site,Count,Result\nElm,50,pos\nElm,40,neg\n")
+    write("nights.csv", f"{heading},Site,Trap nights\nT1,Elm,3\nT2,Elm,3\n")
+
+    assert "lists pools" in planner("rates old.csv --effort nights.csv", expect=1)
+
+
+def test_trap_nights_may_say_how_many_tubes_a_trap_gave():
+    write("old.csv", "Site,Count,Result\nElm,50,pos\nElm,40,neg\n")
+    write("nights.csv", "Site,Tubes,Trap nights\nElm,2,3\n")
+
+    assert groups("old.csv --effort nights.csv")[0]["abundance"] == 30
+
+
 def test_a_zone_needs_trap_nights_for_each_of_its_weeks():
     write("old.csv", "Zone,Date,Count,Result\nN,2026-07-21,50,pos\nN,2026-07-28,50,neg\nS,2026-07-28,50,neg\n")
     write("nights.csv", "Zone,Date,Trap nights\nN,2026-07-21,2\nS,2026-07-28,2\n")

@@ -16,6 +16,7 @@ _NIGHTS = re.compile(r"(no|num|number)?(of)?(trap)?nights|trapnight|fallennachte
 _CAUGHT = re.compile(r"(no|num|number|total)?(caught|catch)|(no|num|number|total)(collected|mosquitoe?s)")
 _COUNTED = re.compile(r"count|anzahl|individuals|females|mosquitoe?s|ticks")
 _TRAPS = re.compile(r"(no|num|number)?(of)?traps")
+_TUBE = re.compile(r"(tube|vial|rohrchen)(id|no|nr|num|number|name|code|label)?")
 
 
 def read_effort(source: Source, answers: FileAnswers) -> EffortTable:
@@ -44,7 +45,7 @@ def _rows(table: Table, headings: list[str]) -> list[EffortRow]:
     nights, caught = _headed(_NIGHTS, header), _headed(_CAUGHT, header)
     assert nights is not None
     caught = _headed(_COUNTED, header) if caught is None else caught
-    if table.having(Role.CALL, Role.POOL, Role.SAMPLE, Role.BARCODE):
+    if table.having(Role.CALL, Role.POOL, Role.SAMPLE, Role.BARCODE) or _headed(_TUBE, header) is not None:
         raise PlannerError(
             f"{sheet.title} lists pools, so a trap's night would count once for each. "
             "Give a table with one row for each trap and date, and no IDs of tubes."

@@ -124,7 +124,8 @@ def _counted_rows(table: Table, count: int, results: list[int]) -> Iterator[tupl
             continue
         if row in labelled and says_total(cells):
             raise PlannerError(
-                f"{sheet.where(row, count)}: this total is not the sum of the rows above. Delete its row."
+                f"{sheet.where(row, count)}: this total is not the sum of the rows above. Delete its row. "
+                "If the row is a pool, take the word for a total out of it."
             )
         total = tuple(a + b for a, b in zip(total, own, strict=True))
         totals.add(total)
