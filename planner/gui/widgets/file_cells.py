@@ -10,12 +10,12 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTabBar,
-    QTableView,
     QWidget,
 )
 
 from planner.gui import theme
 from planner.gui.widgets.basics import Chooser, boxed, button, column, label, plain_tip, row
+from planner.gui.widgets.table import WholeRowsView
 from planner.importers.cells.sheet import Row, cell_at, column_letters
 from planner.importers.preview import RESULT_COLUMNS, FilePreview, PreviewPart
 from planner.lab.model.file_answers import ColumnRole
@@ -124,7 +124,7 @@ class FileCells(QWidget):
         self._preview = FilePreview(())
         self._part: PreviewPart | None = None
         self._model = _CellsModel(self)
-        self.table = QTableView(wordWrap=False)
+        self.table = WholeRowsView(wordWrap=False)
         self.table.setTabKeyNavigation(False)
         self.table.setModel(self._model)
         self.table.setItemDelegate(_Tinted(self.table))

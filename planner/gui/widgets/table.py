@@ -84,7 +84,23 @@ _READ_ONLY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _READ_ONLY | Qt.ItemFlag.ItemIsEditable
 
 
-class TableView(QTableView):
+class WholeRowsView(QTableView):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A last row that does not fit is left blank, since half of an ID is easily misread."""
+        super().paintEvent(event)
+        room = self.viewport().rect()
+        if (last := self.rowAt(room.bottom())) > max(self.rowAt(0), 0):
+            top = self.rowViewportPosition(last)
+            if top + self.rowHeight(last) > room.height() + _PADDING:
+                with QPainter(self.viewport()) as painter:
+                    painter.fillRect(room.adjusted(0, top, 0, 0), self.palette().base())
+
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        super().scrollContentsBy(dx, dy)
+        self.viewport().update()  # or the blank strip would scroll too
+
+
+class TableView(WholeRowsView):
     """`picked` is emitted when the user changes the selection, and not when the program does."""
 
     picked = Signal()
@@ -174,20 +190,6 @@ class TableView(QTableView):
         super().selectionChanged(selected, deselected)
         if not self._quiet:
             self.picked.emit()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        """A last row that does not fit is left blank, since half of an ID is easily misread."""
-        super().paintEvent(event)
-        room = self.viewport().rect()
-        if (last := self.rowAt(room.bottom())) > max(self.rowAt(0), 0):
-            top = self.rowViewportPosition(last)
-            if top + self.rowHeight(last) > room.height() + _PADDING:
-                with QPainter(self.viewport()) as painter:
-                    painter.fillRect(room.adjusted(0, top, 0, 0), self.palette().base())
-
-    def scrollContentsBy(self, dx: int, dy: int) -> None:
-        super().scrollContentsBy(dx, dy)
-        self.viewport().update()  # or the blank strip would scroll too
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
