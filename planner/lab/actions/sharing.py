@@ -21,6 +21,8 @@ from planner.lab.rules.whole_stage import wells_not_to_use, whole_stage
 _NOT_ABOUT_CALLS = ("ignored_targets", "explain_within", "require_plate_id", "any_well", "strict", "measured_shifts")
 _NEVER_UNSET = ("targets_needed", "blank_is_no_signal", "trust_amp_flag")
 
+_CHANGED = "A run changed while the plate was being shared. Check the runs, and share it again."
+
 
 class Guest(NamedTuple):
     """A run's pools leave the plate `given_up` for these `wells` of a plate that the run `host` is on."""
@@ -108,6 +110,8 @@ def plan_sharing(named: Sequence[Run], out_of_reach: Collection[str] = ()) -> li
 def open_plate(change: Change, plate_id: str, runs: Sequence[Partner]) -> None:
     """The host's step. It comes first, so that the host knows whom to ask even if the guests' step is cut off."""
     run = change.run
+    if plate_id not in run.plates:
+        raise PlannerError(_CHANGED)
     partners = (*run.bench.shared[plate_id].partners.values(), *runs) if plate_id in run.bench.shared else tuple(runs)
     versions = () if plate_id in run.bench.shared else run.bench.versions.get(plate_id, ())
     change.add(ev.Joined(layout=run.plates[plate_id], runs=partners, versions=versions), on=plate_id)
@@ -115,11 +119,13 @@ def open_plate(change: Change, plate_id: str, runs: Sequence[Partner]) -> None:
 
 def move_in(change: Change, guest: Guest, host: Run) -> None:
     """The guest's step: it takes the plate's history, and its pools move."""
-    run, plate, stage = change.run, host.plates[guest.plate], guest.given_up.stage
+    run, stage = change.run, guest.given_up.stage
+    if not (plate := host.plates.get(guest.plate)):
+        raise PlannerError(_CHANGED)
     wanted = {well for wells in guest.wells.values() for well in wells}
     movable = guest.given_up in untested_plates(run) and guest.wells.keys() == run.contents(guest.given_up.id).keys()
     if not movable or not can_change(host, plate.id) or not wanted <= set(_free_wells(host, plate)):
-        raise PlannerError("A run changed while the plate was being shared. Check the runs, and share it again.")
+        raise PlannerError(_CHANGED)
     joined = next(entry for entry in host.bench.history_of(plate.id) if isinstance(entry.event, ev.Joined))
     for entry in [joined, *host.bench.history_of(plate.id)]:
         if ev.order_of(entry.event) not in run.bench.plate_entries:

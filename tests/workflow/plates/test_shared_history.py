@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from planner.lab.errors import PlannerError
 from planner.lab.model import events as ev
 from planner.workflow.open_run import OpenRun
+from planner.workflow.plates import shared_plates
 from tests.support import fill_workbook
 from tests.workflow.plates.bench import Day, table, whole_plate
 
@@ -196,3 +198,17 @@ def test_a_take_back_that_format_2_could_not_pass_on_reaches_the_other_run(left_
     Path("elsewhere").rename(guest.path)
     assert [control["result"] for control in guest.status["controls"]] == [None, None]
     assert guest.do("history").output.count("wrong file") == 1
+
+
+def test_a_plate_that_its_run_has_left_meanwhile_is_not_shared():
+    host, guest, third = Day("H", 8), Day("G", 7), Day("T", 6)
+    host.print()
+    first_sheet = host.rows()
+    host.do("share", guest.path)
+    runs = [OpenRun.open(day.path) for day in (guest, third)]
+    planned, own_plate = shared_plates.plan(runs), third.plate
+    host.take(first_sheet, "--sheet-version", 1)
+
+    with pytest.raises(PlannerError, match="A run changed"):
+        shared_plates.share(runs, planned, "Tester")
+    assert third.plate == own_plate
