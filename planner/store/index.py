@@ -62,7 +62,6 @@ class KnownRun(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     profile: str = ""
     practice: bool = False
     survey: bool = False
-    survey_of: str = ""  # its analytes or targets
     finished: bool = False
     standing: str = ""
     needs: str = ""

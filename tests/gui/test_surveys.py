@@ -1,8 +1,10 @@
 import pypdfium2
 
 from planner.lab.rules.assessment import assess
+from planner.workflow.open_run import OpenRun
 from planner.workflow.reports.documents import papers_folder
 from tests.gui.technician import cells, choosing, texts
+from tests.workflow.plates.bench import Day, table
 
 TRAPS = """Sample,Count,Zone,Collected
 T1,50,North,2026-07-28
@@ -140,3 +142,32 @@ def test_the_practice_survey_asks_nothing(tech):
     positives = len(tech.run.plan.practice_positives)
     assert positives
     assert f"West Nile virus: {positives} of 80 pools positive" in texts(tech.page)
+
+
+def test_a_season_without_a_profile_holds_every_survey_whatever_its_file_names(tech, tmp_path, monkeypatch):
+    def survey(prefix, target, result):
+        day = Day(path=tmp_path / f"{prefix}.poolrun")
+        day.do("new", "--survey", "--no-controls", "--samples", table([[f"{prefix}1", 50]], "Sample,Count"))
+        pool = day.pool_of(f"{prefix}1")
+        rows, head = ([[pool, target, result]], "Sample,Target,Result") if target else ([[pool, result]], "Pool,Result")
+        day.take(rows, head=head)
+        return day
+
+    monkeypatch.chdir(tmp_path)
+    tech.open(survey("A", "WNV", "negative").path)
+    survey("B", "wnv", "negative")
+    tech.step("Rates")
+    tech.type("Pools from", "Surveys without a profile")
+    assert "0 of 2 pools positive" in texts(tech.page) and "No target" not in texts(tech.page)
+
+    unnamed = survey("C", "", "positive")
+    tech.click("Save the rates")
+    assert "1 of 3 pools positive" in texts(tech.page)
+    assert f"No target is named in {OpenRun.open(unnamed.path).run.code}." in texts(tech.page)
+    assert tech.field("Pools from").currentText().endswith("3 runs")
+
+    survey("D", "SLEV", "positive")
+    tech.click("Go to the report")
+    tech.step("Rates")
+    for line in ("WNV: 0 of 2 pools positive", "SLEV: 1 of 1 pool", "not named: 1 of 1 pool"):
+        assert line.casefold() in texts(tech.page).casefold()

@@ -171,17 +171,27 @@ def warnings(rates: Rates) -> list[str]:
     mixed = sum(len(group.pools) for group in rates.groups if group.is_mixed) // len(rates.totals)
     unnamed = len(rates.totals) > 1 and any(not total.analyte for total in rates.totals)
     unplaced = sum(group.found.positive for group in rates.groups if group.found and "" in group.key)
-    twice = _in_two_sources(rates)
+    twice, assumed = _in_two_sources(rates), _without_a_target(rates)
     lines = [
         "PRACTICE: the assay was simulated. These are not real results." * rates.sources[0].is_practice,
         f"INTERIM: not finished yet: {listed(interim)}. The rates may change." * bool(interim),
         f"{counted(mixed, 'pool')} with samples of several groups: these have rows of their own." * bool(mixed),
         "Some pools do not say what they were tested for. They are listed as “not named”." * unnamed,
+        f"No target is named in {listed(assumed)}. Those pools count as tested for the same as the others."
+        * bool(assumed),
         f"{counted(unplaced, 'positive pool')} with an empty cell: see “{NOT_GIVEN}” in the table." * bool(unplaced),
         f"In two runs or tables with the same ID and details, and counted twice: {listed(twice)}." * bool(twice),
         *(source.warning for source in rates.sources),
     ]
     return list(filter(None, lines))
+
+
+def _without_a_target(rates: Rates) -> list[str]:
+    """The runs with results that share one rate with runs that do name their target."""
+    if len(rates.totals) > 1 or not any(source.targets for source in rates.sources):
+        return []
+    runs = (source for source in rates.sources if source.is_a_run and not source.targets)
+    return [run.name for run in runs if any(pool.result and not pool.analyte for pool in run.pools)]
 
 
 def _in_two_sources(rates: Rates) -> list[str]:

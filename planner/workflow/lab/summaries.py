@@ -5,7 +5,6 @@ from collections import Counter
 from planner.lab.intake.instrument_controls import controls_by_import
 from planner.lab.model.run import Run
 from planner.lab.model.samples import name_key
-from planner.lab.planning.survey import targets_tested
 from planner.lab.rules.assessment import Assessment, Status, assess
 from planner.lab.rules.next_step import NextStep, Task, next_step
 from planner.lab.rules.own_dilution import confirming_results, own_dilution
@@ -69,9 +68,6 @@ def enter(index: Index, run: Run, *, origin: str, path: str, head: Head, stamp: 
         profile=run.profile.name,
         practice=run.practice,
         survey=run.settings.survey,
-        survey_of=", ".join(filter(None, run.analytes) if run.profile.analytes else targets_tested(run))
-        if run.settings.survey
-        else "",
         finished=assessment.finished,
         standing=standing(run),
         needs=_need(run, step),

@@ -42,7 +42,8 @@ class RatesChoices:
         sources = [source_of(self.opened.run, self.opened.origin)] if self.opened and not self.season else []
         if self.season:
             now = (each for each in seasons() if each[:2] == self.season[:2])
-            sources = [read_source(path, NO_ANSWERS) for path in paths_of(next(now, self.season))]
+            self.season = next(now, self.season)
+            sources = [read_source(path, NO_ANSWERS) for path in paths_of(self.season)]
         self.effort = self.nights and read_effort(load(self.nights[0]), self.nights[1])
         self.sources = sources + [read_source(path, answers) for path, answers in self.added.items()]
         self.columns = list(dict.fromkeys([*columns_of(self.sources), *[RUN] * (len(self.sources) > 1)]))

@@ -28,7 +28,10 @@ _SQLITE = b"SQLite format 3\0"
 
 
 class Season(NamedTuple):
-    """The lab's surveys with one profile, or without one for the same targets. `year` may be empty, for all."""
+    """The lab's surveys with one profile, or with none. `year` may be empty, for all.
+
+    Nothing that a result file says decides the season, or a run that was keyed in would drop out with its positives.
+    """
 
     name: str
     year: str
@@ -45,7 +48,7 @@ def seasons() -> list[Season]:
     kinds: dict[str, list[KnownRun]] = {}
     for run in sorted(known_runs(), key=lambda run: run.started, reverse=True):
         if run.survey and not run.practice:
-            kinds.setdefault(run.profile or run.survey_of, []).insert(0, run)
+            kinds.setdefault(run.profile, []).insert(0, run)
     found = []
     for name, own in kinds.items():
         years = sorted({run.started[:4] for run in own}, reverse=True)

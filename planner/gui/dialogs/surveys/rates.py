@@ -94,6 +94,8 @@ class RatesView(QWidget):
             self.rates = self._rates_asking() if self.choices.sources else None
         except PlannerError as error:
             problem = str(error)
+        if season := self.choices.season:  # it may have gained a run
+            self.source.setItemText(self.source.currentIndex(), season.title)
         rates = self.rates
         self.warning.say(
             problem or "\n".join(wording.warnings(rates) if rates else ()), "error" if problem else "warning"
